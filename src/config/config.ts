@@ -1,0 +1,233 @@
+/**
+ * The one validated configuration, whichever layout the file had. Durations are milliseconds, base URLs end in a
+ * slash, paths are absolute, and every default has been applied.
+ */
+export interface Config {
+  dev: boolean;
+  /** Shapes the routes that both protocol versions have. */
+  dialect: Dialect;
+  /** `required` also when a login hook list names `require_verified_address`. */
+  activation: "optional" | "required" | "verify_first";
+  linkConfirmation: "other_browser" | "always" | "never";
+  database: DatabaseConfig;
+  public: Listener & { cors: Cors | undefined };
+  admin: Listener & { keys: string[] };
+  /** `loopback`, `private`, addresses and CIDR ranges. */
+  trustedProxies: string[];
+  /** Never empty. The first signs and seals; all of them verify and open. */
+  secrets: string[];
+  cookies: CookieSettings;
+  session: {
+    lifespan: number;
+    earliestPossibleExtend: number | undefined;
+    cookie: CookieSettings & { name: string; persistent: boolean };
+  };
+  identity: { defaultSchemaId: string; schemas: { id: string; url: string }[] };
+  hasher: HasherConfig;
+  passwordPolicy: PasswordPolicy;
+  defaultReturnUrl: string;
+  allowedReturnUrls: string[];
+  methods: Record<"password" | "profile", boolean>;
+  code: { lifespan: number; maxSubmissions: number };
+  link: { lifespan: number };
+  flows: FlowsConfig;
+  features: Features;
+  courier: CourierConfig;
+  sms: SmsConfig;
+  webhooks: Webhook[];
+  brand: { name: string; logoUrl: string | undefined; color: string };
+  /** `folder` holds one file per locale, which adds a language or rewords texts. */
+  locales: { default: string; folder: string | undefined };
+  budgets: Record<BudgetName, Budget>;
+  limits: Limits;
+  retention: Retention;
+  log: { level: "trace" | "debug" | "info" | "warn" | "error" | "fatal" | "silent"; format: "json" | "text" };
+}
+
+export type Dialect = "current" | "v0.2";
+
+export type DatabaseConfig =
+  { kind: "memory" } | { kind: "sqlite"; file: string } | { kind: "postgres"; url: string; maxConnections: number };
+
+export interface Listener {
+  host: string;
+  port: number;
+  baseUrl: string;
+}
+
+export interface Cors {
+  allowedOrigins: string[];
+  allowedMethods: string[];
+  allowedHeaders: string[];
+  exposedHeaders: string[];
+  allowCredentials: boolean;
+  maxAgeSeconds: number;
+}
+
+export interface CookieSettings {
+  domain: string | undefined;
+  path: string;
+  sameSite: "Strict" | "Lax" | "None";
+  secure: boolean;
+}
+
+export type HasherConfig =
+  | {
+      algorithm: "argon2";
+      memoryKiB: number;
+      iterations: number;
+      parallelism: number;
+      saltLength: number;
+      keyLength: number;
+    }
+  | { algorithm: "bcrypt"; cost: number };
+
+export interface PasswordPolicy {
+  minLength: number;
+  identifierSimilarity: boolean;
+  /** Set only when the look-up is switched on. The five-character prefix is appended to `rangeUrl`. */
+  breaches: { rangeUrl: string; maxBreaches: number; ignoreNetworkErrors: boolean } | undefined;
+}
+
+/** v0.2's `verify` is `verification`. Today's layout implies it after registration and after `profile`. */
+export type Hook =
+  | "session"
+  | "verification"
+  | "show_verification_ui"
+  | "revoke_active_sessions"
+  | "verify_new_address"
+  | "notify_previous_addresses";
+
+/** What follows a success, with the per-method settings already laid over the flow's. */
+export interface After {
+  returnUrl: string | undefined;
+  hooks: Hook[];
+}
+
+interface FlowConfig {
+  /** The built-in page unless the file names another. */
+  uiUrl: string;
+  lifespan: number;
+}
+
+export interface FlowsConfig {
+  registration: FlowConfig & { enabled: boolean; style: "unified" | "profile_first"; after: After };
+  login: FlowConfig & { after: After };
+  settings: FlowConfig & { privilegedSessionMaxAge: number; after: Record<"profile" | "password", After> };
+  verification: FlowConfig & { enabled: boolean; use: "code" | "link"; notifyUnknown: boolean; after: After };
+  recovery: FlowConfig & { enabled: boolean; notifyUnknown: boolean; after: After };
+  logout: { returnUrl: string | undefined };
+  error: { uiUrl: string };
+}
+
+export interface Features {
+  legacyContinueWithVerificationUi: boolean;
+  legacyRequireVerifiedLoginError: boolean;
+  useContinueWithTransitions: boolean;
+  fasterSessionExtend: boolean;
+  registrationNodeGroup: "default" | "password";
+}
+
+export interface CourierConfig {
+  /** `inbox` only under `--dev`, when nothing else is set. */
+  email: ({ kind: "smtp" } & SmtpConfig) | ({ kind: "http" } & HttpRequestConfig) | { kind: "inbox" };
+  from: { address: string; name: string | undefined };
+  templateFolder: string | undefined;
+  /** URIs by the key below `courier.templates`, such as `verification_code.valid.email.body.html`. */
+  inlineTemplates: Record<string, string>;
+  pollInterval: number;
+  /** How long a hard bounce stops mail to its address. */
+  suppressFor: number;
+}
+
+export interface SmtpConfig {
+  host: string;
+  port: number;
+  /** `opportunistic` upgrades when the relay offers it; `none` is `disable_starttls`. */
+  tls: "implicit" | "starttls" | "opportunistic" | "none";
+  verifyCertificate: boolean;
+  serverName: string | undefined;
+  auth: { user: string; password: string } | undefined;
+  localName: string;
+  headers: Record<string, string>;
+  connections: number;
+  dkim: { domain: string; selector: string; privateKey: string } | undefined;
+}
+
+export interface HttpRequestConfig {
+  url: string;
+  method: string;
+  /** Authentication is already among them. */
+  headers: Record<string, string>;
+  /** The source of a Go template. Without one, the default body is sent. */
+  body: string | undefined;
+}
+
+export interface SmsConfig {
+  /** `inbox` under `--dev` when nothing else is set; outside `--dev`, undefined. */
+  provider:
+    | ({ kind: "twilio" } & TwilioConfig)
+    | ({ kind: "http" } & HttpRequestConfig)
+    | { kind: "inbox" }
+    | undefined;
+  /** ISO 3166 codes. Undefined allows all, which only `--dev` may. */
+  allowedCountries: string[] | undefined;
+  defaultCountry: string | undefined;
+  dailyCap: number;
+}
+
+export interface TwilioConfig {
+  accountSid: string;
+  authToken: string;
+  sender: { from: string } | { messagingServiceSid: string };
+  baseUrl: string;
+}
+
+export type WebhookEvent = "identity.created" | "address.verified" | "address.changed" | "message.abandoned";
+
+export interface Webhook {
+  url: string;
+  secret: string;
+  events: WebhookEvent[];
+}
+
+/** `burst` at once, then one per `every`. */
+export interface Budget {
+  burst: number;
+  every: number;
+}
+
+export type BudgetName =
+  | "sends_per_address"
+  | "sends_per_mailbox"
+  | "sends_per_client"
+  | "guesses_per_address"
+  | "guesses_per_client"
+  | "sign_ins_per_identifier_and_client"
+  | "sign_ins_per_identifier"
+  | "sign_ins_per_client"
+  | "sign_ups_per_client"
+  | "flows_per_client";
+
+export interface Limits {
+  wrongGuessesInARow: number;
+  codeLockout: number;
+  bodyBytes: number;
+  adminBodyBytes: number;
+  jsonDepth: number;
+  fields: number;
+  traitsBytes: number;
+  passwordBytes: number;
+  headerTimeout: number;
+  waitingHashes: number;
+}
+
+/** How long a row stays after it has expired or been settled. */
+export interface Retention {
+  flows: number;
+  challenges: number;
+  sessions: number;
+  /** Messages, their attempts, and the addresses' timelines. */
+  log: number;
+  sweepInterval: number;
+}

@@ -1,0 +1,69 @@
+import type { Address } from "../address/address.ts";
+import type { Dialect } from "../config/config.ts";
+
+/** Kratos's `template_type`s, and two of ours. */
+export type TemplateType =
+  | "verification_valid"
+  | "verification_invalid"
+  | "verification_code_valid"
+  | "verification_code_invalid"
+  | "recovery_code_valid"
+  | "recovery_code_invalid"
+  /** To the owner of an address that someone tried to sign up with, or to move another account to. */
+  | "address_taken"
+  /** To an address that was verified before a change, with the link that undoes it. */
+  | "address_changed";
+
+/** What a template is filled with. It is sealed while it waits, and erased once the message is settled. */
+export interface MessageContent {
+  code?: string;
+  url?: string;
+  /** How long the code and the link live, in milliseconds. */
+  lifetime?: number;
+  /** The address has no guesses left, so even a text message must carry the link. */
+  needsLink?: boolean;
+  /** The flow's. The identity's `locale` trait wins over it. */
+  locale: string;
+  dialect: Dialect;
+  requestUrl?: string;
+  transientPayload?: Record<string, unknown>;
+  /** The public JSON of an identity that does not exist yet. */
+  identity?: Record<string, unknown>;
+}
+
+export interface OutgoingMessage {
+  to: Address;
+  template: TemplateType;
+  /** The dispatcher loads the identity for `.Identity`, so that the request need not. */
+  identityId: string | undefined;
+  content: MessageContent;
+  /** It is retried until then. */
+  expiresAt: number;
+  /**
+   * Written at the same cost as any other, so that an unknown address takes as long as a known one, and then dropped
+   * unsent. No log, count or webhook ever shows it.
+   */
+  decoy: boolean;
+}
+
+export interface RenderedEmail {
+  subject: string;
+  text: string;
+  html: string;
+}
+
+/** A message with everything that a template can see. */
+export interface Renderable {
+  to: Address;
+  template: TemplateType;
+  content: MessageContent;
+  /** The identity's public JSON. */
+  identity: Record<string, unknown> | undefined;
+}
+
+export interface Templates {
+  email(message: Renderable): RenderedEmail;
+  sms(message: Renderable): string;
+  /** The variables by the names that templates use: `To`, `VerificationCode` and so on. */
+  variables(message: Renderable): Record<string, unknown>;
+}

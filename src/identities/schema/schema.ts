@@ -1,0 +1,65 @@
+import type { Address, Via } from "../../address/address.ts";
+import type { Problem } from "../../texts/message.ts";
+
+export type Traits = Record<string, unknown>;
+
+/** Where a value sits inside the traits. A number is an index into an array. */
+export type TraitPath = (string | number)[];
+
+/** One input of a form: a typed leaf of the schema, an array, or an object that lists no properties. */
+export interface TraitField {
+  /** `traits.` and the dotted path. */
+  name: string;
+  path: string[];
+  type: "text" | "number" | "checkbox" | "email" | "tel" | "url" | "date" | "datetime-local";
+  /** It holds an array, of which `type` describes the items. */
+  repeated: boolean;
+  required: boolean;
+  title: string | undefined;
+  pattern: string | undefined;
+  /** The choices, where the schema has an `enum`. */
+  options: (string | number)[] | undefined;
+  identifier: boolean;
+  /** Set when it holds a verifiable address. */
+  via: Via | undefined;
+}
+
+/** An address that the traits hold. One that stands in several traits is listed once, with every path. */
+export interface TraitAddress extends Address {
+  paths: TraitPath[];
+  verifiable: boolean;
+  recovery: boolean;
+}
+
+/** What the schema's `ory.sh/kratos` marks make of some traits, normalised and in the schema's order. */
+export interface Marks {
+  identifiers: string[];
+  addresses: TraitAddress[];
+}
+
+/** Accepted traits are as they were typed, less surrounding white space. */
+export type CheckedTraits = ({ ok: true; traits: Traits } & Marks) | { ok: false; problems: Problem[] };
+
+export interface IdentitySchema {
+  id: string;
+  /** The document as it was loaded, for `/schemas/:id`. */
+  document: Record<string, unknown>;
+  fields: TraitField[];
+  /** The kinds of address that this schema can verify, and that it can recover by. */
+  verifies: Via[];
+  recovers: Via[];
+  /**
+   * Gathers the traits from a submitted body: nested under `traits` or with dotted names, a repeated name as an array.
+   * Dotted values are converted to the schema's types. Empty strings and unknown dotted names are dropped.
+   */
+  decode(body: Record<string, unknown>): Traits;
+  check(traits: unknown): CheckedTraits;
+  /** Reads the marks of traits that may no longer be valid, skipping values that are no address. */
+  marks(traits: Traits): Marks;
+}
+
+export interface Schemas {
+  default: IdentitySchema;
+  all: IdentitySchema[];
+  find(id: string): IdentitySchema | undefined;
+}

@@ -1,0 +1,43 @@
+export type Engine = "sqlite" | "postgres";
+
+export interface Result<Row> {
+  rows: Row[];
+  /** How many rows were written. */
+  changes: number;
+}
+
+/** Something to run statements on. Queries reach it through `statement.ts`. */
+export interface Db {
+  readonly engine: Engine;
+  /** `reusable` says that this text will come again, and is worth keeping prepared. */
+  execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean): Promise<Result<Row>>;
+}
+
+export type Topic = "outbox";
+
+export interface Transaction extends Db {
+  /** Wakes the topic's listeners, on every replica, once this transaction has committed. */
+  signal(topic: Topic): void;
+}
+
+export interface Store {
+  readonly read: Db;
+  /**
+   * Resolves once the work is on disk. The work may run again after a conflict, and on SQLite it holds up every other
+   * write, so it awaits nothing but its own statements and never calls `write` itself.
+   */
+  write<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
+  /** Returns the function that stops listening. A signal can be lost; listeners also poll. */
+  listen(topic: Topic, listener: () => void): () => void;
+  close(): Promise<void>;
+}
+
+/** The database cannot be reached just now. */
+export class StoreUnavailable extends Error {
+  override readonly name = "StoreUnavailable";
+}
+
+/** Thrown inside `write` to undo the work, and have `write` resolve to `value` all the same. */
+export class Rollback<T> {
+  constructor(readonly value: T) {}
+}

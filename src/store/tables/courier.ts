@@ -1,0 +1,1 @@
+export type CourierTables = Record<never, never>;

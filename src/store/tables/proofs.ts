@@ -1,0 +1,58 @@
+import type { Generated } from "kysely";
+import type { Via } from "../../address/address.ts";
+
+export type Purpose = "verification" | "sign_up" | "change" | "recovery" | "undo" | "service";
+
+export interface ProofTables {
+  flows: {
+    id: string;
+    kind: string;
+    identity_id: string | null;
+    state: string;
+    guesses: number;
+    /** Whatever no query filters by. */
+    facts: string;
+    expires_at: number;
+  };
+  flow_errors: { id: string; browser: string | null; error: string; created_at: number };
+  holds: {
+    id: string;
+    purpose: "sign_up" | "change" | "undo";
+    identity_id: string | null;
+    revision: number;
+    sealed: string;
+    expires_at: number;
+  };
+  reservations: { value: string; hold_id: string; identity_id: string; expires_at: number };
+  challenges: {
+    serial: Generated<number>;
+    purpose: Purpose;
+    via: Via;
+    address: string;
+    address_id: string | null;
+    identity_id: string | null;
+    hold_id: string | null;
+    /** No foreign key: a link outlives its flow. */
+    flow_id: string | null;
+    decoy: number;
+    code_digest: string | null;
+    token_digest: string;
+    asker: string | null;
+    origin: string;
+    spent_at: number | null;
+    created_at: number;
+    expires_at: number;
+  };
+  /** A budget with no row, or whose `full_at` has passed, is full. */
+  budgets: { key: string; full_at: number };
+  guess_streaks: { address: string; guesses: number; last_at: number };
+  address_events: {
+    serial: Generated<number>;
+    address: string;
+    kind: "asked" | "asked_unknown" | "throttled" | "wrong_guess" | "locked" | "verified";
+    purpose: Purpose;
+    /** For `verified`: the time since the challenge was issued. */
+    took: number | null;
+    at: number;
+  };
+}

@@ -1,0 +1,2 @@
+/** The wording of the built-in mails and text messages. */
+export const mails = {};

@@ -1,0 +1,2 @@
+/** Why a trait or a password was not accepted. */
+export const traits = {};

@@ -1,0 +1,17 @@
+import type { en } from "./en/en.ts";
+
+export type TextKey = keyof typeof en;
+
+/** Fills a text's `{name}` marks. `seconds` also fills `{wait}`, as a span of time in the reader's language. */
+export type TextContext = Record<string, string | number | boolean | string[]>;
+
+/** Something to tell a person. It is stored like this, and put into words only when it is shown. */
+export interface Message {
+  key: TextKey;
+  context?: TextContext;
+}
+
+/** A message about one field of a form, such as `password` or `traits.email`, or about the whole form. */
+export interface Problem extends Message {
+  field?: string;
+}

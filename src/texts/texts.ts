@@ -1,0 +1,74 @@
+import { en } from "./en/en.ts";
+import type { TextContext, TextKey } from "./message.ts";
+
+export type Catalog = Partial<Record<TextKey, string>>;
+
+const builtIn: Record<string, Catalog> = { en };
+
+export interface Texts {
+  /** Lower-case tags. */
+  readonly locales: string[];
+  /** The nearest locale that we have for a tag such as `es-MX`, if any. Takes any value, as traits are users' data. */
+  match(tag: unknown): string | undefined;
+  /** The best locale for an `Accept-Language` header, else the default. */
+  negotiate(header: string | undefined): string;
+  say(locale: string, key: TextKey, context?: TextContext): string;
+}
+
+/** `added` holds the operator's catalogs by locale. A text that a locale lacks comes from its language, then English. */
+export function createTexts(defaultLocale: string, added: Record<string, Catalog> = {}): Texts {
+  const own = new Map(Object.entries(added).map(([tag, catalog]) => [tag.toLowerCase(), catalog]));
+  const catalogs = new Map<string, Record<TextKey, string>>();
+  for (const locale of new Set([...Object.keys(builtIn), ...own.keys()])) {
+    const layers = ["en", languageOf(locale), locale].flatMap((tag) => [builtIn[tag], own.get(tag)]);
+    catalogs.set(locale, Object.assign({}, ...layers));
+  }
+
+  function match(tag: unknown): string | undefined {
+    if (typeof tag !== "string") return undefined;
+    const wanted = tag.trim().toLowerCase().replaceAll("_", "-");
+    return [wanted, languageOf(wanted)].find((candidate) => catalogs.has(candidate));
+  }
+  const fallback = match(defaultLocale) ?? "en";
+
+  return {
+    locales: [...catalogs.keys()],
+    match,
+    negotiate: (header) => (header && byPreference(header).map(match).find(Boolean)) || fallback,
+    say(locale, key, context = {}) {
+      const known = catalogs.has(locale) ? locale : fallback;
+      return (catalogs.get(known)?.[key] ?? key).replace(/\{(\w+)\}/g, (mark, name: string) => {
+        if (name === "wait" && typeof context.seconds === "number") return spanOfTime(known, context.seconds);
+        return Object.hasOwn(context, name) ? [context[name]].flat().join(", ") : mark;
+      });
+    },
+  };
+}
+
+const languageOf = (tag: string): string => tag.split("-")[0] ?? tag;
+
+function byPreference(header: string): string[] {
+  return header
+    .split(",", 20)
+    .map((entry) => {
+      const [tag = "", weight = "1"] = entry.split(/;\s*q=/i);
+      return { tag, weight: Number(weight) };
+    })
+    .filter(({ weight }) => weight > 0)
+    .sort((a, b) => b.weight - a.weight)
+    .map(({ tag }) => tag);
+}
+
+const formats = new Map<string, Intl.NumberFormat>();
+
+/** Rounds up to whole minutes, and uses a larger unit only where that is exact. */
+function spanOfTime(locale: string, seconds: number): string {
+  const minutes = Math.ceil(seconds / 60);
+  let [count, unit] = seconds < 60 ? [Math.ceil(seconds), "second"] : [minutes, "minute"];
+  if (seconds >= 60 && minutes % 60 === 0) [count, unit] = [minutes / 60, "hour"];
+  if (minutes > 1440 && minutes % 1440 === 0) [count, unit] = [minutes / 1440, "day"];
+  const name = `${locale} ${unit}`;
+  const format = formats.get(name) ?? new Intl.NumberFormat(locale, { style: "unit", unit, unitDisplay: "long" });
+  formats.set(name, format);
+  return format.format(count);
+}
