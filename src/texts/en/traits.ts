@@ -1,2 +1,31 @@
 /** Why a trait or a password was not accepted. */
-export const traits = {};
+export const traits = {
+  "trait.min_length": "Use {min_length} or more characters. This has {actual_length}.",
+  "trait.max_length": "Use {max_length} or fewer characters. This has {actual_length}.",
+  "trait.pattern": "This is not in the form that we expect ({pattern}).",
+  "trait.minimum": "Enter {minimum} or more.",
+  "trait.exclusive_minimum": "Enter a number above {minimum}.",
+  "trait.maximum": "Enter {maximum} or less.",
+  "trait.exclusive_maximum": "Enter a number below {maximum}.",
+  "trait.multiple_of": "Enter a number in steps of {base}.",
+  "trait.max_items": "This list has room for {max_items}, and it holds {actual_items}.",
+  "trait.min_items": "This list needs {min_items} or more, and it holds {actual_items}.",
+  "trait.unique_items": "The same entry is in this list twice. Remove one of them.",
+  "trait.type": "This is the wrong kind of value: {actual_type} instead of {allowed_types}.",
+  "trait.const": "This has to be “{expected}”.",
+  "trait.const_unprintable": "This is not the value that is needed here.",
+  "trait.enum": "Choose one of these: {options}.",
+  "trait.format": "“{value}” is not written the right way for this field ({format}).",
+  "trait.unknown_property": "There is no field called “{property}”.",
+  "trait.invalid": "This value is not accepted here.",
+  "trait.unprintable": "This contains a character that cannot be stored. Type it again instead of pasting it.",
+  "trait.too_large": "These details are too long. Together they may take up {max_bytes} bytes.",
+  "trait.too_deep": "These details are nested too deeply. The limit is {max_depth} levels.",
+
+  "password.too_short": "Choose a longer password, of {min_length} characters or more.",
+  "password.too_long": "Choose a shorter password. The limit is {max_length} bytes, and this one has {actual_length}.",
+  "password.like_identifier": "Choose a password that looks less like the name or address that you sign in with.",
+  "password.breached": "This password is on lists of leaked passwords, so it is easy to guess. Choose another one.",
+  "password.unchanged": "That is the password that you have now. Choose a new one.",
+  "password.check_unavailable": "We could not check this password against known leaks. Try again in a moment.",
+};

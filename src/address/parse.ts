@@ -1,0 +1,27 @@
+import type { ParsedAddress, Via } from "./address.ts";
+import { lowerCased, normaliseEmail } from "./email.ts";
+import { dialled, parsePhone } from "./phone.ts";
+
+export const maxIdentifierLength = 255;
+
+/** No spelling of an address is this long, and normalising Unicode text can take quadratic time. */
+const maxTypedLength = 1024;
+
+/** Without `via`, text that is written like a phone number is read as one, and anything else as an email address. */
+export function parseAddress(text: string, options: { via?: Via; defaultCountry?: string }): ParsedAddress {
+  if (text.length > maxTypedLength) return { ok: false, fault: options.via === "sms" ? "too_long" : "invalid_email" };
+  const via = options.via ?? (dialled(text) ? "sms" : "email");
+  if (via === "sms") return parsePhone(text, options.defaultCountry);
+  const value = normaliseEmail(text);
+  return value ? { ok: true, address: { via, value } } : { ok: false, fault: "invalid_email" };
+}
+
+/** The forms under which typed sign-in text may be stored, best first. None, if it cannot be an identifier. */
+export function normaliseIdentifier(text: string, defaultCountry?: string): string[] {
+  // PostgreSQL cannot store a NUL, and half of a surrogate pair would be stored as another character.
+  if (text.length > maxTypedLength || /[\0\p{Cs}]/u.test(text)) return [];
+  const plain = lowerCased(text.trim());
+  if (plain === "" || [...plain].length > maxIdentifierLength) return [];
+  const parsed = parseAddress(text, { defaultCountry });
+  return parsed.ok && parsed.address.value !== plain ? [parsed.address.value, plain] : [plain];
+}

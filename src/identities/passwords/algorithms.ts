@@ -1,0 +1,67 @@
+import { createCipheriv, pbkdf2, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
+import { promisify } from "node:util";
+import { hashRaw } from "@node-rs/argon2";
+import type { HasherConfig } from "../../config/config.ts";
+import type { Argon2Hash, ScryptCost, StoredHash } from "./stored-hash.ts";
+
+const bcrypt = () => import("@node-rs/bcrypt");
+
+export async function hashWith(hasher: HasherConfig, password: string): Promise<string> {
+  const blank = blankHash(hasher);
+  if (blank.family === "bcrypt") return (await bcrypt()).hash(password, blank.cost);
+  const salt = randomBytes(blank.salt.length);
+  const digest = await argon2(password, { ...blank, salt });
+  const costs = `m=${blank.memoryKiB},t=${blank.iterations},p=${blank.parallelism}`;
+  return ["", blank.variant, `v=${blank.version}`, costs, unpadded(salt), unpadded(digest)].join("$");
+}
+
+/** A hash of zeros, which no password has, and which costs as much to check as those that `hasher` makes. */
+export function blankHash(hasher: HasherConfig): Extract<StoredHash, { family: HasherConfig["algorithm"] }> {
+  if (hasher.algorithm === "bcrypt") return { family: "bcrypt", cost: hasher.cost, encoded: ".".repeat(53) };
+  const { memoryKiB, iterations, parallelism, saltLength, keyLength } = hasher;
+  const [salt, digest] = [Buffer.alloc(saltLength), Buffer.alloc(keyLength)];
+  return { family: "argon2", variant: "argon2id", version: 19, memoryKiB, iterations, parallelism, salt, digest };
+}
+
+export async function matches(password: string, hash: StoredHash): Promise<boolean> {
+  if (hash.family !== "bcrypt") return timingSafeEqual(await digestOf(password, hash), hash.digest);
+  // The prefixes name one algorithm, and the library knows only some of them.
+  return (await bcrypt()).verify(password, `$2b$${String(hash.cost).padStart(2, "0")}$${hash.encoded}`);
+}
+
+async function digestOf(password: string, hash: Exclude<StoredHash, { family: "bcrypt" }>): Promise<Buffer> {
+  switch (hash.family) {
+    case "argon2":
+      return argon2(password, hash);
+    case "pbkdf2":
+      return promisify(pbkdf2)(password, hash.salt, hash.iterations, hash.digest.length, hash.algorithm);
+    case "scrypt":
+      return scryptKey(password, hash.salt, hash.digest.length, hash);
+    case "firescrypt": {
+      const key = await scryptKey(password, Buffer.concat([hash.salt, hash.separator]), 32, hash);
+      return createCipheriv("aes-256-ctr", key, Buffer.alloc(16)).update(hash.signerKey);
+    }
+  }
+}
+
+function argon2(password: string, hash: Argon2Hash): Promise<Buffer> {
+  return hashRaw(password, {
+    // The library's names for these two are const enums, which do not exist at run time.
+    algorithm: hash.variant === "argon2i" ? 1 : 2,
+    version: hash.version === 16 ? 0 : 1,
+    memoryCost: hash.memoryKiB,
+    timeCost: hash.iterations,
+    parallelism: hash.parallelism,
+    outputLen: hash.digest.length,
+    salt: hash.salt,
+  });
+}
+
+function scryptKey(password: string, salt: Buffer, length: number, { N, r, p }: ScryptCost): Promise<Buffer> {
+  const maxmem = 128 * r * (N + p + 2);
+  return new Promise((resolve, reject) => {
+    scrypt(password, salt, length, { N, r, p, maxmem }, (error, key) => (error ? reject(error) : resolve(key)));
+  });
+}
+
+const unpadded = (bytes: Buffer): string => bytes.toString("base64").replaceAll("=", "");
