@@ -1,0 +1,74 @@
+/** The most characters that a render, or any string on the way to it, may come to. */
+export const maxLength = 1_000_000;
+
+export function checkLength(length: number): void {
+  if (length > maxLength) throw new Error(`the text would be longer than ${maxLength} characters`);
+}
+
+/** What `toJson`, `urlquery` and `html` return, so that automatic escaping does not encode it a second time. */
+export class Encoded {
+  readonly as: "json" | "query" | "html";
+  readonly text: string;
+
+  constructor(as: Encoded["as"], text: string) {
+    this.as = as;
+    this.text = text;
+  }
+}
+
+export const plain = (value: unknown): unknown => (value instanceof Encoded ? value.text : value);
+
+export const isEncoded = (value: unknown, as: Encoded["as"]): value is Encoded =>
+  value instanceof Encoded && value.as === as;
+
+export const isMissing = (value: unknown): value is null | undefined => value === undefined || value === null;
+
+export const isMap = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Encoded);
+
+export function kindOf(value: unknown): string {
+  if (Array.isArray(value)) return "a list";
+  return isMap(value) ? "a map" : `a ${typeof plain(value)}`;
+}
+
+export function isTrue(value: unknown): boolean {
+  if (Array.isArray(value)) return value.length > 0;
+  return isMap(value) ? Object.keys(value).length > 0 : Boolean(plain(value));
+}
+
+/** Own properties only, so that no template reaches a prototype. */
+export function field(value: unknown, name: string): unknown {
+  if (isMap(value)) return Object.hasOwn(value, name) ? value[name] : undefined;
+  if (isMissing(value)) return undefined;
+  throw new Error(`${kindOf(value)} has no field ${name}`);
+}
+
+/** In the order of the keys, as Go walks a map. */
+export const sortedEntries = (map: Record<string, unknown>): [string, unknown][] =>
+  Object.entries(map).sort(([a], [b]) => (a < b ? -1 : 1));
+
+/** As Go prints a value, except that a missing one is empty: nobody should be mailed `<no value>`. */
+export function show(value: unknown): string {
+  if (typeof value === "string") return value;
+  if (isMissing(value) || typeof value === "function") return "";
+  if (Array.isArray(value)) return `[${joinBounded(value, show, " ")}]`;
+  if (isMap(value)) return `map[${joinBounded(sortedEntries(value), ([key, item]) => `${key}:${show(item)}`, " ")}]`;
+  return String(plain(value));
+}
+
+export function toJson(value: unknown, quote: (text: string) => string = JSON.stringify): string {
+  if (typeof value === "string") return quote(value);
+  if (Array.isArray(value)) return `[${joinBounded(value, (item) => toJson(item, quote), ",")}]`;
+  if (!isMap(value)) return JSON.stringify(plain(value)) ?? "null";
+  return `{${joinBounded(sortedEntries(value), ([key, item]) => `${quote(key)}:${toJson(item, quote)}`, ",")}}`;
+}
+
+/** Stops as soon as the text is too long: a list that holds itself twice over, again and again, is cheap to build. */
+export function joinBounded<Item>(items: Item[], write: (item: Item) => string, separator: string): string {
+  let text = "";
+  for (const [index, item] of items.entries()) {
+    text += (index > 0 ? separator : "") + write(item);
+    checkLength(text.length);
+  }
+  return text;
+}
