@@ -129,8 +129,8 @@ export interface Features {
 }
 
 export interface CourierConfig {
-  /** `inbox` only under `--dev`, when nothing else is set. */
-  email: ({ kind: "smtp" } & SmtpConfig) | ({ kind: "http" } & HttpRequestConfig) | { kind: "inbox" };
+  /** When nothing is set: `inbox` under `--dev`, else `none`, which is allowed only while no flow sends mail. */
+  email: ({ kind: "smtp" } & SmtpConfig) | ({ kind: "http" } & HttpRequestConfig) | { kind: "inbox" | "none" };
   from: { address: string; name: string | undefined };
   templateFolder: string | undefined;
   /** URIs by the key below `courier.templates`, such as `verification_code.valid.email.body.html`. */

@@ -68,7 +68,7 @@ function parseYaml(text: string, name: string): unknown {
   yaml.visit(document, {
     // As numbers, +4915123, 0012 and a long run of digits would lose what was written.
     Scalar(_, node) {
-      if (typeof node.value === "number" && /^(\+|0[\dxo]|\d{16,}$|\d+e\d{2,}$)/i.test(node.source ?? "")) {
+      if (typeof node.value === "number" && /^(\+|0[\dxo]|\d{16,}$)/i.test(node.source ?? "")) {
         node.value = node.source;
       }
     },

@@ -1,0 +1,33 @@
+# What `countersign serve --dev` runs when it is given no config. docs/configuration.md lists every key.
+#
+# Under --dev, the database and a generated secret are kept in .countersign/, and mail goes to the inbox page.
+
+identity:
+  schemas:
+    - id: default
+      url: file://identity.schema.json
+
+selfservice:
+  flows:
+    verification:
+      enabled: true
+      use: code
+      notify_unknown_recipients: true
+    recovery:
+      enabled: true
+      use: code
+      notify_unknown_recipients: true
+    registration:
+      style: unified
+      after:
+        password:
+          hooks:
+            - hook: session
+            - hook: show_verification_ui
+    settings:
+      after:
+        profile:
+          hooks:
+            - hook: verify_new_address
+            - hook: notify_previous_addresses
+            - hook: show_verification_ui

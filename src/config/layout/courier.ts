@@ -1,0 +1,65 @@
+import { z } from "zod";
+import {
+  headers,
+  httpUrl,
+  interval,
+  line,
+  list,
+  matching,
+  oneOf,
+  resource,
+  SECOND,
+  section,
+  text,
+  token,
+} from "./values.ts";
+
+export const request = z.object({
+  url: httpUrl,
+  method: oneOf("POST", "PUT", "PATCH", "GET").default("POST"),
+  headers,
+  body: text.optional(),
+  auth: z
+    .object({
+      type: oneOf("basic_auth", "api_key"),
+      config: section({
+        user: line.optional(),
+        password: text.optional(),
+        name: token.optional(),
+        value: line.optional(),
+        in: oneOf("header", "cookie").default("header"),
+      }),
+    })
+    .optional(),
+});
+
+const part = resource.optional();
+const email = z.object({ subject: part, body: z.object({ html: part, plaintext: part }).optional() }).optional();
+const sms = z.object({ body: z.object({ plaintext: part }).optional() }).optional();
+const template = z
+  .object({ valid: z.object({ email, sms }).optional(), invalid: z.object({ email }).optional() })
+  .optional();
+
+export const courier = section({
+  delivery_strategy: oneOf("smtp", "http").default("smtp"),
+  smtp: section({
+    connection_uri: text.optional(),
+    from_address: matching(
+      /^[^\s@<>,;]+@[^\s@<>,;]+$/,
+      "one bare email address (a name goes into from_name)",
+    ).optional(),
+    from_name: line.optional(),
+    headers,
+    local_name: matching(/^[\w.:[\]-]+$/, "a host name").optional(),
+  }),
+  http: section({ request_config: request.optional() }),
+  channels: list(z.object({ id: oneOf("sms"), type: oneOf("http").optional(), request_config: request })),
+  template_override_path: line.optional(),
+  templates: section({
+    verification: template,
+    verification_code: template,
+    recovery: template,
+    recovery_code: template,
+  }),
+  worker: section({ pull_wait: interval.default(SECOND) }),
+});

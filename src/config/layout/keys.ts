@@ -1,0 +1,69 @@
+import { closest, distance } from "fastest-levenshtein";
+import { z } from "zod";
+import { layout } from "./layout.ts";
+import { UNSUPPORTED, type Unsupported } from "./unsupported.ts";
+import { V02_NAMES } from "./v02.ts";
+
+/** Stands for the index in the key of a list's entry. */
+export const ENTRY = "#";
+
+/** A key that may be written, in either layout. A map's names are the operator's own. */
+export interface Key {
+  kind: "section" | "list" | "map" | "value";
+  children: Map<string, Key>;
+  unsupported?: Unsupported;
+  /** Today's name, on a key of v0.2. */
+  renamedTo?: string;
+}
+
+function fromSchema(schema: z.core.$ZodType): Key {
+  if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault) {
+    return fromSchema(schema.unwrap());
+  }
+  if (schema instanceof z.ZodObject) {
+    const children = Object.entries(schema.shape).map(([name, child]) => [name, fromSchema(child)] as const);
+    return { kind: "section", children: new Map(children) };
+  }
+  if (schema instanceof z.ZodArray) return { kind: "list", children: new Map([[ENTRY, fromSchema(schema.element)]]) };
+  return { kind: schema instanceof z.ZodRecord ? "map" : "value", children: new Map() };
+}
+
+function reach(root: Key, name: string): Key {
+  return name.split(".").reduce((parent, segment) => {
+    const child = parent.children.get(segment) ?? { kind: "section", children: new Map() };
+    parent.children.set(segment, child);
+    return child;
+  }, root);
+}
+
+function allKeys(): Key {
+  const root = fromSchema(layout);
+  for (const unsupported of UNSUPPORTED) {
+    for (const name of unsupported.keys) Object.assign(reach(root, name), { kind: "value", unsupported });
+  }
+  for (const [then, now] of Object.entries(V02_NAMES)) {
+    Object.assign(reach(root, then), reach(root, now), { renamedTo: now });
+  }
+  return root;
+}
+
+export const ROOT = allKeys();
+
+/** Every key below `key`, sections included, by its dotted name. */
+export function listKeys(key = ROOT, prefix = ""): [string, Key][] {
+  return [...key.children].flatMap(([name, child]): [string, Key][] => [
+    [prefix + name, child],
+    ...listKeys(child, `${prefix}${name}.`),
+  ]);
+}
+
+/** A neighbour that is spelled almost alike; failing that, the same name at another depth; failing that, any neighbour. */
+export function nearestKey(parent: Key, path: string[], name: string): string {
+  const spelled = name.toLowerCase();
+  const neighbour = closest(spelled, [...parent.children.keys()]);
+  const elsewhere = listKeys()
+    .map(([known]) => known)
+    .filter((known) => `.${known}`.endsWith(`.${spelled}`));
+  if (distance(spelled, neighbour) <= 2 || elsewhere.length === 0) return [...path, neighbour].join(".");
+  return closest([...path, spelled].join("."), elsewhere).replaceAll(ENTRY, "0");
+}

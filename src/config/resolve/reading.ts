@@ -1,0 +1,19 @@
+import type { Dialect } from "../config.ts";
+import type { Layout } from "../layout/layout.ts";
+import type { Origins } from "../sources/origins.ts";
+import type { Parsed } from "./server-uri.ts";
+
+/** What every part of the config is resolved from: values that are each valid, though not yet together. */
+export interface Reading {
+  values: Layout;
+  origins: Origins;
+  /** The layout of the file, which `countersign.dialect` does not change. */
+  layout: Dialect;
+  dev: boolean;
+}
+
+export function accept<T>(parsed: Parsed<T>, key: string, origins: Origins): T {
+  if (!parsed.ok) throw origins.fault(key, parsed.problem);
+  for (const warning of parsed.warnings) origins.warn(key, warning);
+  return parsed.value;
+}

@@ -1,0 +1,68 @@
+import type { Config } from "../config.ts";
+import type { Layout } from "../layout/layout.ts";
+import { resolveHasher, resolveIdentity, resolvePasswordPolicy } from "./accounts.ts";
+import { resolveSelfService } from "./flows.ts";
+import { resolveCourier } from "./mail.ts";
+import type { Reading } from "./reading.ts";
+import { resolveServing } from "./serving.ts";
+import { resolveSms } from "./sms.ts";
+import { resolveDatabase, resolveSecrets } from "./state.ts";
+
+/** Checks the values against each other, and fills in the defaults that depend on other values. */
+export async function resolveConfig(reading: Reading): Promise<Config> {
+  const { values, origins, dev } = reading;
+  const { countersign, feature_flags: flags, log } = values;
+  const { brand, locales } = countersign;
+  const { sweep_interval: sweepInterval, ...retention } = countersign.retention;
+  const serving = resolveServing(reading);
+  const selfService = resolveSelfService(reading, serving.public.baseUrl);
+  return {
+    dev,
+    dialect: countersign.dialect,
+    linkConfirmation: countersign.link_confirmation,
+    database: resolveDatabase(reading),
+    secrets: resolveSecrets(reading),
+    ...serving,
+    trustedProxies: countersign.trusted_proxies,
+    identity: resolveIdentity(reading),
+    hasher: resolveHasher(reading),
+    passwordPolicy: resolvePasswordPolicy(reading),
+    ...selfService,
+    features: {
+      legacyContinueWithVerificationUi: flags.legacy_continue_with_verification_ui,
+      legacyRequireVerifiedLoginError: flags.legacy_require_verified_login_error,
+      useContinueWithTransitions: flags.use_continue_with_transitions,
+      fasterSessionExtend: flags.faster_session_extend,
+      registrationNodeGroup: flags.password_profile_registration_node_group,
+    },
+    courier: await resolveCourier(reading, serving.public.baseUrl, selfService.flows),
+    sms: await resolveSms(reading),
+    webhooks: countersign.webhooks,
+    brand: { name: brand.name, logoUrl: brand.logo_url, color: brand.color },
+    locales: { default: locales.default, folder: origins.folder("countersign.locales.folder", locales.folder) },
+    ...splitLimits(countersign.limits),
+    retention: { ...retention, sweepInterval },
+    log: {
+      level: log.level === "warning" ? "warn" : log.level === "panic" ? "fatal" : log.level,
+      format: log.format ?? (dev ? "text" : "json"),
+    },
+  };
+}
+
+function splitLimits(written: Layout["countersign"]["limits"]): Pick<Config, "budgets" | "limits"> {
+  const {
+    wrong_guesses_in_a_row: wrongGuessesInARow,
+    code_lockout: codeLockout,
+    body_bytes: bodyBytes,
+    admin_body_bytes: adminBodyBytes,
+    json_depth: jsonDepth,
+    fields,
+    traits_bytes: traitsBytes,
+    password_bytes: passwordBytes,
+    header_timeout: headerTimeout,
+    waiting_hashes: waitingHashes,
+    ...budgets
+  } = written;
+  const sizes = { bodyBytes, adminBodyBytes, jsonDepth, fields, traitsBytes, passwordBytes };
+  return { budgets, limits: { wrongGuessesInARow, codeLockout, ...sizes, headerTimeout, waitingHashes } };
+}

@@ -1,0 +1,78 @@
+import type { Config, CookieSettings, Cors, Listener } from "../config.ts";
+import type { Layout } from "../layout/layout.ts";
+import type { Reading } from "./reading.ts";
+import { isLoopback } from "./server-uri.ts";
+
+const LOOPBACK = "127.0.0.1";
+
+export function resolveServing(reading: Reading): Pick<Config, "public" | "admin" | "cookies" | "session"> {
+  const { values, origins, dev } = reading;
+  const { serve, session } = values;
+  const open = { ...listener(serve.public, dev ? LOOPBACK : "0.0.0.0"), cors: cors(serve.public.cors) };
+  const admin = { ...listener(serve.admin, LOOPBACK), keys: values.countersign.admin_keys };
+  if (!dev && !serve.public.base_url) {
+    origins.warn("serve.public.base_url", `is not set, so links in messages begin with ${open.baseUrl}.`);
+  }
+  if (!isLoopback(admin.host) && admin.keys.length === 0) {
+    origins.warn("serve.admin.host", "lets whoever reaches the port manage every account. Set countersign.admin_keys.");
+  }
+  const fallback: CookieSettings = { domain: undefined, path: "/", sameSite: "Lax", secure: !dev };
+  const cookies = cookie(values.cookies, fallback);
+  const { protocol, hostname } = new URL(open.baseUrl);
+  if (cookies.secure && protocol === "http:" && !isLoopback(hostname)) {
+    origins.warn("serve.public.base_url", "is not https, so browsers will drop the cookies, which are Secure.");
+  }
+  return {
+    public: open,
+    admin,
+    cookies: storable(cookies, "cookies", reading),
+    session: {
+      lifespan: session.lifespan,
+      earliestPossibleExtend: session.earliest_possible_extend,
+      cookie: {
+        ...storable(cookie(session.cookie, cookies), "session.cookie", reading),
+        name: session.cookie.name,
+        persistent: session.cookie.persistent,
+      },
+    },
+  };
+}
+
+export function withSlash(url: string): string {
+  return new URL(url).href.replace(/\/*$/, "/");
+}
+
+function listener({ host, port, base_url }: Layout["serve"]["admin"], defaultHost: string): Listener {
+  return {
+    host: host?.replace(/^\[|\]$/g, "") ?? defaultHost,
+    port,
+    baseUrl: withSlash(base_url ?? `http://${LOOPBACK}:${port}`),
+  };
+}
+
+function cors(written: Layout["serve"]["public"]["cors"]): Cors | undefined {
+  if (!written.enabled) return undefined;
+  return {
+    allowedOrigins: written.allowed_origins,
+    allowedMethods: written.allowed_methods,
+    allowedHeaders: written.allowed_headers,
+    exposedHeaders: written.exposed_headers,
+    allowCredentials: written.allow_credentials,
+    maxAgeSeconds: written.max_age,
+  };
+}
+
+function cookie(written: Layout["cookies"], fallback: CookieSettings): CookieSettings {
+  return {
+    domain: written.domain ?? fallback.domain,
+    path: written.path ?? fallback.path,
+    sameSite: written.same_site ?? fallback.sameSite,
+    secure: written.secure ?? fallback.secure,
+  };
+}
+
+function storable(settings: CookieSettings, key: string, { origins }: Reading): CookieSettings {
+  if (settings.sameSite !== "None" || settings.secure) return settings;
+  origins.warn(`${key}.same_site`, "is taken as Lax, because browsers drop a None cookie that is not Secure.");
+  return { ...settings, sameSite: "Lax" };
+}

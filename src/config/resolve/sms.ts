@@ -1,0 +1,58 @@
+import type { SmsConfig, TwilioConfig } from "../config.ts";
+import type { Layout } from "../layout/layout.ts";
+import type { Origins } from "../sources/origins.ts";
+import type { Reading } from "./reading.ts";
+import { resolveRequest } from "./request.ts";
+import { withSlash } from "./serving.ts";
+
+const TWILIO = "countersign.sms.twilio";
+const ALLOWED = "countersign.sms.allowed_countries";
+
+export async function resolveSms(reading: Reading): Promise<SmsConfig> {
+  const { values, origins, dev } = reading;
+  const { allowed_countries, default_country, daily_cap } = values.countersign.sms;
+  const provider = await resolveProvider(reading);
+  if (allowed_countries?.length === 0 || (provider && !dev && !allowed_countries)) {
+    const reason = "Without that list, anyone can run up your bill with numbers in costly countries.";
+    throw origins.fault(ALLOWED, `must name the countries that you send to, such as [US, DE]. ${reason}`);
+  }
+  for (const country of allowed_countries ?? []) await checkCountry(ALLOWED, country, origins);
+  if (default_country) await checkCountry("countersign.sms.default_country", default_country, origins);
+  return {
+    provider: provider ?? (dev ? { kind: "inbox" } : undefined),
+    allowedCountries: allowed_countries ?? (dev ? undefined : []),
+    defaultCountry: default_country,
+    dailyCap: daily_cap,
+  };
+}
+
+async function checkCountry(key: string, country: string, origins: Origins): Promise<void> {
+  const { isSupportedCountry } = await import("libphonenumber-js/max");
+  if (!isSupportedCountry(country)) {
+    throw origins.fault(key, `has ${country}, which is no country's ISO 3166 code. The United Kingdom's is GB.`);
+  }
+}
+
+async function resolveProvider({ values, origins }: Reading): Promise<SmsConfig["provider"]> {
+  const { twilio, http } = values.countersign.sms;
+  const requests = values.courier.channels.map(({ request_config }, index) => ({
+    key: `courier.channels.${index}.request_config`,
+    written: request_config,
+  }));
+  if (http) requests.push({ key: "countersign.sms.http", written: http });
+  const [first, second] = [...requests.map(({ key }) => key), ...(twilio ? [TWILIO] : [])];
+  if (second) throw origins.fault(second, `is a second SMS provider, beside ${first}. Keep one.`);
+  if (twilio) return { kind: "twilio", ...resolveTwilio(twilio, origins) };
+  const [request] = requests;
+  return request && { kind: "http", ...(await resolveRequest(request.key, request.written, origins)) };
+}
+
+function resolveTwilio(twilio: NonNullable<Layout["countersign"]["sms"]["twilio"]>, origins: Origins): TwilioConfig {
+  const { from, messaging_service_sid: messagingServiceSid } = twilio;
+  const account = { accountSid: twilio.account_sid, authToken: twilio.auth_token, baseUrl: withSlash(twilio.base_url) };
+  // Short codes have up to 6 digits. A longer number without its plus was read as an integer, as TOML does.
+  if (from && /^\d{7,}$/.test(from)) throw origins.fault(`${TWILIO}.from`, 'must begin with "+", and be in quotes.');
+  if (from && !messagingServiceSid) return { ...account, sender: { from } };
+  if (messagingServiceSid && !from) return { ...account, sender: { messagingServiceSid } };
+  throw origins.fault(TWILIO, "needs either from or messaging_service_sid, and not both.");
+}

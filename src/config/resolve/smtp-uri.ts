@@ -1,0 +1,40 @@
+import type { Dialect, SmtpConfig } from "../config.ts";
+import { readFlag } from "../layout/values.ts";
+import { ENCODING_HINT, type Parsed, parseServerUri } from "./server-uri.ts";
+
+type Relay = Pick<SmtpConfig, "host" | "port" | "tls" | "verifyCertificate" | "serverName" | "auth">;
+
+const PARAMETERS = ["disable_starttls", "skip_ssl_verify", "server_name"];
+
+/** The layouts differ on `smtp://`: today STARTTLS is mandatory, and in v0.2 it is used when offered. */
+export function parseSmtpUri(uri: string, layout: Dialect): Parsed<Relay> {
+  const parts = /^smtps?:\/\//i.test(uri.trim()) ? parseServerUri(uri.trim()) : undefined;
+  if (!parts || !Number(parts.url.port) || parts.url.pathname.length > 1 || parts.url.hostname.includes("%")) {
+    const form = "smtps://user:password@host:465 or smtp://user:password@host:587";
+    return { ok: false, problem: `must look like ${form}, with the port. ${ENCODING_HINT}` };
+  }
+  const { url, user, password } = parts;
+  const query = url.searchParams;
+  if ([...query.keys()].some((name) => !PARAMETERS.includes(name))) {
+    return { ok: false, problem: `has an unknown parameter. The known ones are ${PARAMETERS.join(", ")}.` };
+  }
+  const cleartext = readFlag(query.get("disable_starttls") ?? "false");
+  const unchecked = readFlag(query.get("skip_ssl_verify") ?? "false");
+  if (cleartext === undefined || unchecked === undefined) {
+    return { ok: false, problem: "must give disable_starttls and skip_ssl_verify as true or false." };
+  }
+  const upgrade = layout === "v0.2" ? "opportunistic" : "starttls";
+  const tls = url.protocol === "smtps:" ? "implicit" : cleartext ? "none" : upgrade;
+  const warnings: string[] = [];
+  if (tls === "implicit" && cleartext) warnings.push("has disable_starttls, which smtps:// ignores.");
+  if (tls === "opportunistic" && unchecked) warnings.push("has skip_ssl_verify, which v0.2's smtp:// ignores.");
+  const value: Relay = {
+    host: url.hostname.replace(/^\[|\]$/g, ""),
+    port: Number(url.port),
+    tls,
+    verifyCertificate: !unchecked || tls === "opportunistic",
+    serverName: query.get("server_name") || undefined,
+    auth: user || password ? { user, password } : undefined,
+  };
+  return { ok: true, value, warnings };
+}

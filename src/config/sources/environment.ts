@@ -1,0 +1,61 @@
+import { closest, distance } from "fastest-levenshtein";
+import { SetupError } from "../../setup-error.ts";
+import { parseDocument } from "../files/document.ts";
+import { ENTRY, type Key, listKeys, ROOT } from "../layout/keys.ts";
+import { descend, flatten, type Place, type Setting, TOP } from "./settings.ts";
+
+const spell = (name: string) => name.toUpperCase().replace(/[.-]/g, "_");
+
+/** Variables by either layout's names. The environment is shared with other programs, so a stranger is no error. */
+export function readEnvironment(env: Record<string, string | undefined>): { settings: Setting[]; warnings: string[] } {
+  const settings: Setting[] = [];
+  const warnings: string[] = [];
+  // Sorted, so that a whole list comes before the variables that change one of its entries.
+  for (const variable of Object.keys(env).sort()) {
+    const text = env[variable];
+    if (!text) continue;
+    const found = find(variable, ROOT, TOP);
+    if (!found) {
+      const meant = nearMiss(variable);
+      if (meant) warnings.push(`The environment variable ${variable} is not read. Did you mean ${meant}?`);
+      continue;
+    }
+    // SESSION, VERSION or CONFIG are most likely another program's.
+    if (!variable.includes("_") && (found.key.unsupported || (variable !== "DSN" && !text.startsWith("{")))) continue;
+    const source = { name: `The environment variable ${variable}` };
+    settings.push(...flatten(readValue(text, found.key, source.name), found.key, found.place, source));
+  }
+  return { settings, warnings };
+}
+
+function find(rest: string, key: Key, place: Place): { key: Key; place: Place } | undefined {
+  if (rest === "" || key.unsupported) return { key, place };
+  if (key.kind === "map") {
+    const header = rest.toLowerCase().replaceAll("_", "-");
+    return { key: { kind: "value", children: new Map() }, place: descend(place, header) };
+  }
+  for (const [known, child] of key.children) {
+    const name = known === ENTRY ? /^(0|[1-9]\d{0,2})/.exec(rest)?.[0] : known;
+    if (name === undefined || !`${rest}_`.startsWith(`${spell(name)}_`)) continue;
+    const found = find(rest.slice(name.length + 1), child, descend(place, name, child));
+    if (found) return found;
+  }
+  return undefined;
+}
+
+function readValue(text: string, key: Key, name: string): unknown {
+  if (key.kind === "value") return key.unsupported && /^(\[\]|\{\})$/.test(text) ? [] : text;
+  if (/^\s*[[{]/.test(text)) return parseDocument(text, name);
+  if (key.children.get(ENTRY)?.kind !== "value") throw new SetupError(`${name} must hold JSON.`);
+  return text
+    .split(",")
+    .map((entry) => entry.trim())
+    .filter(Boolean);
+}
+
+function nearMiss(variable: string): string | undefined {
+  if (!ROOT.children.has(variable.split("_", 1).join().toLowerCase())) return undefined;
+  const names = listKeys().map(([name]) => spell(name.replaceAll(ENTRY, "0")));
+  const meant = closest(variable, names);
+  return distance(variable, meant) <= Math.min(3, variable.length / 8) ? meant : undefined;
+}

@@ -1,0 +1,38 @@
+import { dirname, resolve } from "node:path";
+import { SetupError } from "../../setup-error.ts";
+import { parseDocument } from "../files/document.ts";
+import { describeUri, filePath, loadText } from "../files/load.ts";
+import { ROOT } from "../layout/keys.ts";
+import { V02_NAMES } from "../layout/v02.ts";
+import { flatten, type Setting, TOP } from "./settings.ts";
+
+export async function readFile(file: string): Promise<Setting[]> {
+  const name = describeUri(file);
+  const path = filePath(file);
+  const source = { name, folder: path && dirname(resolve(path)) };
+  const settings = flatten(parseDocument(await loadText(file, "the config"), name), ROOT, TOP, source);
+
+  // The layout decides the defaults, so one stray key must not flip it unnoticed.
+  const old = settings.find(({ v02 }) => v02);
+  const current = settings.find(marksToday);
+  if (old && current) {
+    throw new SetupError(
+      `${name} mixes two layouts: ${old.written.join(".")} is Kratos v0.2's name for ${old.path.join(".")}, ` +
+        `but ${current.written.join(".")} is one of today's. Keep to one of them.`,
+    );
+  }
+  return settings;
+}
+
+/** The first setting that only one layout could have made decides. */
+export function isV02(settings: Setting[]): boolean {
+  return settings.find((setting) => setting.v02 || marksToday(setting))?.v02 ?? false;
+}
+
+// v0.2 had no key in a file for the session's lifespan, so today's is welcome in both layouts.
+const TODAY = Object.values(V02_NAMES).filter((name) => name !== "session.lifespan");
+
+function marksToday({ path, v02 }: Setting): boolean {
+  const key = `${path.join(".")}.`;
+  return !v02 && TODAY.some((name) => key.startsWith(`${name}.`));
+}

@@ -1,0 +1,82 @@
+import { SetupError } from "../../setup-error.ts";
+import { ENTRY, type Key, nearestKey } from "../layout/keys.ts";
+import type { Unsupported } from "../layout/unsupported.ts";
+
+/** A file or an environment variable. Relative paths are also looked for in `folder`. */
+export interface Source {
+  name: string;
+  folder?: string;
+}
+
+/** Where a value stands: by today's names, and as the operator wrote it. */
+export interface Place {
+  path: string[];
+  written: string[];
+  /** The name is one that only v0.2 has. */
+  v02: boolean;
+}
+
+/** One value from one source. A list is an empty list followed by its entries, so that it replaces an earlier one. */
+export interface Setting extends Place {
+  source: Source;
+  value: unknown;
+  unsupported: Unsupported | undefined;
+}
+
+export const TOP: Place = { path: [], written: [], v02: false };
+
+export function descend(place: Place, name: string, key?: Key): Place {
+  return {
+    path: key?.renamedTo?.split(".") ?? [...place.path, name],
+    written: [...place.written, name],
+    v02: place.v02 || key?.renamedTo !== undefined,
+  };
+}
+
+/** Takes a document apart, translates v0.2's names, and refuses a key that neither layout has. */
+export function flatten(value: unknown, key: Key, place: Place, source: Source): Setting[] {
+  const setting = (held: unknown, at = place): Setting => ({
+    ...at,
+    source,
+    value: held,
+    unsupported: key.unsupported,
+  });
+  const fault = (problem: string) => new SetupError(`${source.name}: ${problem}`);
+  const name = place.written.join(".") || "the config";
+  if (key.kind === "value") return [setting(value)];
+  if (value === null) return [];
+
+  const entry = key.children.get(ENTRY);
+  if (entry) {
+    const entries = (Array.isArray(value) ? value : [value]).filter((item) => item !== null);
+    return [setting([]), ...entries.flatMap((item, index) => flatten(item, entry, descend(place, `${index}`), source))];
+  }
+  if (typeof value !== "object" || Array.isArray(value)) {
+    const example = [...key.children.keys()][0];
+    throw fault(`${name} must hold keys with values${example ? `, such as "${example}: …"` : ""}.`);
+  }
+  return Object.entries(value).flatMap(([childName, childValue]) => {
+    if (key.kind === "map") return [setting(childValue, descend(place, childName))];
+    const child = key.children.get(childName);
+    if (child) return flatten(childValue, child, descend(place, childName, child), source);
+    // In `{ password:hunter2 }` the missing space makes the value a part of the key.
+    const unknown = [...place.written, childName.replace(/([:=]).+/s, "$1…")].join(".");
+    throw fault(`${unknown} is not a known key. The nearest is ${nearestKey(key, place.written, childName)}.`);
+  });
+}
+
+/** Lays the settings over each other, in order. */
+export function merge(settings: Setting[]): unknown {
+  const root = Object.create(null);
+  for (const { path, value, unsupported } of settings) {
+    if (unsupported || value === null || value === "") continue;
+    let parent = root;
+    for (const [depth, name] of path.entries()) {
+      const next = path[depth + 1];
+      if (next === undefined) parent[name] = structuredClone(value);
+      else parent[name] ??= /^\d+$/.test(next) ? [] : Object.create(null);
+      parent = parent[name];
+    }
+  }
+  return root;
+}
