@@ -1,1 +1,47 @@
-export type CourierTables = Record<never, never>;
+export type AbandonReason =
+  | "expired"
+  | "bounced"
+  | "refused"
+  | "suppressed"
+  | "country_not_allowed"
+  | "costly_range"
+  | "daily_cap"
+  | "no_provider";
+
+interface MessageColumns {
+  /** Begins with the time of queueing, so the primary key orders by age. */
+  id: string;
+  /** `email`, `sms`, `decoy`, or one name for each webhook endpoint. */
+  lane: string;
+  /** An address, or the origin of a webhook's URL. */
+  recipient: string;
+  /** A template type, or a webhook's event. */
+  template: string;
+  /** No foreign key: checking one would make a known address slower than an unknown one. */
+  identity_id: string | null;
+  attempts: number;
+  created_at: number;
+}
+
+export interface CourierTables {
+  outbox: MessageColumns & {
+    sealed: string;
+    /** Who holds the lease, which ends at `due_at`. */
+    worker: string | null;
+    due_at: number;
+    expires_at: number;
+  };
+  messages: MessageColumns & {
+    /** Null when the message was sent. */
+    reason: AbandonReason | null;
+    /** The answer to the attempt that succeeded. */
+    reply: string | null;
+    /** The rendered message, under `--dev` only. */
+    content: string | null;
+    settled_at: number;
+  };
+  failed_attempts: { message_id: string; number: number; reply: string; at: number };
+  suppressions: { address: string; reason: string; created_at: number; expires_at: number };
+  /** `day` is the time at which a UTC day begins. */
+  sms_days: { day: number; sent: number };
+}

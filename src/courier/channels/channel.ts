@@ -1,0 +1,46 @@
+import type { Address } from "../../address/address.ts";
+import type { RenderedEmail, TemplateType } from "../message.ts";
+
+/** A rendered message. A text message has an empty subject and HTML. */
+export interface Letter extends RenderedEmail {
+  /** The same on every attempt. */
+  id: string;
+  to: Address;
+  template: TemplateType;
+  createdAt: number;
+  variables(): Record<string, unknown>;
+}
+
+export type Outcome =
+  | "sent"
+  /** This message failed, and is tried again. Another might pass. */
+  | "deferred"
+  /** No message would have passed: the fault is the channel's, or in its settings. */
+  | "down"
+  /** Trying again is of no use. */
+  | "refused"
+  /** The mailbox does not exist. */
+  | "bounced";
+
+export interface Attempt {
+  outcome: Outcome;
+  /** The other side's answer, or the fault and its remedy. It may repeat secrets until it has been scrubbed. */
+  reply: string;
+  /** How long the other side asked us to stay away. */
+  retryAfter?: number;
+  /** The request was written in full, and no answer came. */
+  mayHaveArrived?: boolean;
+}
+
+/** Failures are attempts, not exceptions. */
+export interface Channel<Item = Letter> {
+  /** How many sends may be under way at once. */
+  concurrency: number;
+  /** What no reply may show. */
+  credentials: string[];
+  send(item: Item): Promise<Attempt>;
+  /** Tries the settings without sending anything. Absent where there is no way to. */
+  check?(): Promise<Attempt>;
+  /** Also cuts off the sends that are under way. */
+  close(): void;
+}

@@ -1,0 +1,71 @@
+import { encodeWord, foldLines } from "nodemailer/lib/mime-funcs";
+import MimeNode from "nodemailer/lib/mime-node";
+import { encode, wrap } from "nodemailer/lib/qp";
+import type { CourierConfig } from "../../config/config.ts";
+import type { Letter } from "./channel.ts";
+
+export interface Composer {
+  /** The envelope's sender, with its domain in ASCII. */
+  sender: string;
+  compose(letter: Letter): string;
+}
+
+/** These differ from message to message, or describe its body, so no configured header replaces them. */
+const OWN_HEADER = /^(to|subject|date|message-id|mime-version|content-type|content-transfer-encoding):/i;
+const LINE = 76;
+const WORD = 52;
+const LONGEST_LINE = 998;
+
+/**
+ * Every mail has the same simple shape, so it is joined from strings: nodemailer's streaming composer would cost more
+ * than all the rest of a send. The encoders, and the headers that never change, are still nodemailer's.
+ */
+export function createComposer(from: CourierConfig["from"], headers: Record<string, string>): Composer {
+  const node = new MimeNode("text/plain");
+  node.setHeader("From", { name: from.name ?? "", address: from.address });
+  const sender = node.getEnvelope().from || from.address;
+  node.setHeader({ "Auto-Submitted": "auto-generated", ...headers });
+  const fixed = node
+    .buildHeaders()
+    .split(/\r\n(?![ \t])/)
+    .filter((header) => !OWN_HEADER.test(header))
+    .join("\r\n");
+  const domain = sender.slice(sender.lastIndexOf("@") + 1);
+
+  return {
+    sender,
+    compose: ({ id, to, subject, text, html, createdAt }) =>
+      [
+        fixed,
+        `To: ${to.value}`,
+        subjectHeader(subject),
+        `Date: ${new Date(createdAt).toUTCString().replace("GMT", "+0000")}`,
+        `Message-ID: <${id}@${domain}>`,
+        "MIME-Version: 1.0",
+        html ? alternatives(`=_${id}`, [part("plain", text), part("html", html)]) : part("plain", text),
+      ].join("\r\n"),
+  };
+}
+
+function subjectHeader(subject: string): string {
+  const line = subject.replace(/\p{Cc}+/gu, " ").trim();
+  // Text that looks like an encoded word would be decoded by the reader, and a very long word cannot be folded.
+  const plain = !/[^ -~]|=\?|\S{67}/.test(line);
+  return foldLines(`Subject: ${plain ? line : encodeWord(line, "B", WORD)}`, LINE);
+}
+
+function alternatives(boundary: string, parts: string[]): string {
+  const body = parts.map((content) => `--${boundary}\r\n${content}\r\n`).join("");
+  return `Content-Type: multipart/alternative;\r\n boundary="${boundary}"\r\n\r\n${body}--${boundary}--\r\n`;
+}
+
+function part(subtype: "plain" | "html", content: string): string {
+  const lines = content.split(/\r\n|\r|\n/);
+  const plain = !/[^\t\r\n -~]/.test(content) && lines.every((line) => line.length < LONGEST_LINE);
+  const body = lines.join("\r\n");
+  return (
+    `Content-Type: text/${subtype}; charset=utf-8\r\n` +
+    `Content-Transfer-Encoding: ${plain ? "7bit" : "quoted-printable"}\r\n\r\n` +
+    (plain ? body : wrap(encode(body), LINE))
+  );
+}

@@ -1,0 +1,23 @@
+import type { Config } from "../../config/config.ts";
+import type { Channel } from "./channel.ts";
+
+/** The inbox reads the log, where every message is kept under `--dev`, so there is nothing left to do here. */
+const inbox: Channel = {
+  concurrency: 32,
+  credentials: [],
+  send: async () => ({ outcome: "sent", reply: "Kept in the development inbox" }),
+  close() {},
+};
+
+export async function openEmailChannel({ courier: { email, from } }: Config): Promise<Channel> {
+  if (email.kind === "inbox") return inbox;
+  if (email.kind === "smtp") return (await import("./smtp.ts")).openSmtp(email, from);
+  return (await import("./http.ts")).openHttp(email, from, "courier.http.request_config");
+}
+
+export async function openSmsChannel({ sms: { provider }, courier }: Config): Promise<Channel | undefined> {
+  if (!provider) return undefined;
+  if (provider.kind === "inbox") return inbox;
+  if (provider.kind === "twilio") return (await import("./twilio.ts")).openTwilio(provider);
+  return (await import("./http.ts")).openHttp(provider, courier.from, "countersign.sms.http");
+}

@@ -1,0 +1,17 @@
+import type { Via } from "../address/address.ts";
+import type { Webhook } from "../config/config.ts";
+import { fingerprint } from "../keys/compare.ts";
+
+export const DECOY_LANE = "decoy";
+
+export type ChannelName = Via | "webhook";
+
+export const channelOf = (lane: string): ChannelName => (lane === "email" || lane === "sms" ? lane : "webhook");
+
+/** Named by the URL, so that waiting events outlive a new secret or a reordered list, but never go to another URL. */
+export function webhookLanes(webhooks: Webhook[]): { lane: string; webhook: Webhook }[] {
+  return webhooks.map((webhook, index) => {
+    const namesakes = webhooks.slice(0, index).filter(({ url }) => url === webhook.url).length;
+    return { lane: `webhook:${fingerprint(`${namesakes} ${webhook.url}`).slice(0, 16)}`, webhook };
+  });
+}

@@ -1,0 +1,197 @@
+import { type RawBuilder, type SqlBool, sql } from "kysely";
+import { DAY } from "../clock.ts";
+import { query, statement } from "../store/statement.ts";
+import type { Db } from "../store/store.ts";
+import type { AbandonReason } from "../store/tables/courier.ts";
+import { among } from "./batch.ts";
+import type { InboxContent } from "./inbox.ts";
+import { type ChannelName, channelOf, DECOY_LANE } from "./lane-names.ts";
+import { idsFrom } from "./message-ids.ts";
+
+export { eraseMessages, sweepCourier } from "./housekeeping.ts";
+export { readInbox } from "./inbox.ts";
+
+export const MESSAGE_STATUSES = ["queued", "processing", "sent", "abandoned"] as const;
+export type MessageStatus = (typeof MESSAGE_STATUSES)[number];
+
+export interface LoggedAttempt {
+  /** Counts from 1. */
+  number: number;
+  ok: boolean;
+  reply: string;
+  at: number;
+}
+
+export interface LoggedMessage {
+  id: string;
+  channel: ChannelName;
+  recipient: string;
+  template: string;
+  status: MessageStatus;
+  reason: AbandonReason | undefined;
+  sendCount: number;
+  /** Newest first. */
+  attempts: LoggedAttempt[];
+  /** Only for a message that was settled under `--dev`. */
+  content: InboxContent | undefined;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export interface MessageFilter {
+  /** Mails and text messages, unless this says otherwise. */
+  channel?: ChannelName;
+  status?: MessageStatus;
+  /** An address in its normal form. */
+  recipient?: string;
+  /** The id of the last message of the page before. */
+  after?: string;
+  limit: number;
+}
+
+type Condition = RawBuilder<SqlBool>;
+
+interface Row {
+  id: string;
+  lane: string;
+  recipient: string;
+  template: string;
+  attempts: number;
+  created_at: number;
+  status: MessageStatus;
+  reason: AbandonReason | null;
+  reply: string | null;
+  content: string | null;
+  settled_at: number | null;
+}
+
+const TO_PEOPLE: Condition = sql`lane in ('email', 'sms')`;
+
+const ofChannel = (channel: ChannelName | undefined): Condition =>
+  channel === undefined ? TO_PEOPLE : channel === "webhook" ? sql`lane like 'webhook:%'` : sql`lane = ${channel}`;
+
+const STATUS: Record<MessageStatus, { waiting: Condition; settled: Condition }> = {
+  queued: { waiting: sql`worker is null`, settled: sql`false` },
+  processing: { waiting: sql`worker is not null`, settled: sql`false` },
+  sent: { waiting: sql`false`, settled: sql`reason is null` },
+  abandoned: { waiting: sql`false`, settled: sql`reason is not null` },
+};
+
+const failuresOf = statement((q, { json }: { json: string }, engine) =>
+  q
+    .selectFrom("failed_attempts")
+    .selectAll()
+    .where(among(engine, "message_id", json))
+    .orderBy("number", "desc"),
+);
+
+/** Newest first, each with its attempts. */
+export function listMessages(
+  db: Db,
+  { channel, status, recipient, after, limit }: MessageFilter,
+): Promise<LoggedMessage[]> {
+  const conditions = [ofChannel(channel)];
+  if (recipient !== undefined) conditions.push(sql`recipient = ${recipient}`);
+  if (after !== undefined) conditions.push(sql`id < ${after}`);
+  return readMessages(db, sql.join(conditions, sql` and `).$castTo(), status, limit);
+}
+
+export async function findMessage(db: Db, id: string): Promise<LoggedMessage | undefined> {
+  return (await readMessages(db, sql`id = ${id} and lane <> ${DECOY_LANE}`, undefined, 1))[0];
+}
+
+/** One statement reads both tables, so that a message which is moving from one to the other is seen exactly once. */
+async function readMessages(db: Db, condition: Condition, status: MessageStatus | undefined, limit: number) {
+  const { waiting, settled } = status ? STATUS[status] : { waiting: sql`true`, settled: sql`true` };
+  const shared = sql`id, lane, recipient, template, attempts, created_at`;
+  const newest = sql`order by id desc limit ${limit}`;
+  const text = sql<Row>`
+    select * from (
+      select ${shared}, case when reason is null then 'sent' else 'abandoned' end as status,
+        reason, reply, content, settled_at
+      from messages where ${condition} and ${settled} ${newest}
+    ) as settled
+    union all
+    select *, null, null, null, null from (
+      select ${shared}, case when worker is null then 'queued' else 'processing' end as status
+      from outbox where ${condition} and ${waiting} ${newest}
+    ) as waiting
+    ${newest}`;
+  const { rows } = await query(db, (q) => ({ compile: () => text.compile(q) }));
+  const failures = new Map<string, LoggedAttempt[]>(rows.map(({ id }) => [id, []]));
+  for (const { message_id, ...failure } of await failuresOf.all(db, { json: JSON.stringify([...failures.keys()]) })) {
+    failures.get(message_id)?.push({ ...failure, ok: false });
+  }
+  return rows.map((row) => asMessage(row, failures.get(row.id) ?? []));
+}
+
+function asMessage(row: Row, failures: LoggedAttempt[]): LoggedMessage {
+  const { id, recipient, template, status } = row;
+  const updatedAt = row.settled_at ?? failures[0]?.at ?? row.created_at;
+  const success = { number: row.attempts, ok: true, reply: row.reply ?? "", at: updatedAt };
+  return {
+    id,
+    channel: channelOf(row.lane),
+    recipient,
+    template,
+    status,
+    reason: row.reason ?? undefined,
+    sendCount: row.attempts,
+    attempts: status === "sent" ? [success, ...failures] : failures,
+    content: row.content ? JSON.parse(row.content) : undefined,
+    createdAt: row.created_at,
+    updatedAt,
+  };
+}
+
+export interface QueueState {
+  depth: number;
+  /** In milliseconds; 0 when nothing waits. */
+  oldestAge: number;
+}
+
+const waitingByLane = statement((q) =>
+  q
+    .selectFrom("outbox")
+    .select((row) => ["lane", row.fn.countAll<number>().as("depth"), row.fn.min("created_at").as("oldest")])
+    .where("lane", "<>", DECOY_LANE)
+    .groupBy("lane"),
+);
+
+export async function readQueue(db: Db, now: number): Promise<Record<ChannelName, QueueState>> {
+  const empty = () => ({ depth: 0, oldestAge: 0 });
+  const queue = { email: empty(), sms: empty(), webhook: empty() };
+  for (const { lane, depth, oldest } of await waitingByLane.all(db, {})) {
+    const state = queue[channelOf(lane)];
+    state.depth += depth;
+    state.oldestAge = Math.max(state.oldestAge, now - oldest);
+  }
+  return queue;
+}
+
+/** The mails and text messages that were queued on one UTC day, and what has become of them. */
+export interface DayCounts {
+  /** The time at which the day begins. */
+  day: number;
+  queued: number;
+  delivered: number;
+  abandoned: number;
+}
+
+const countsSince = statement((q, { bound }: { bound: string }) => {
+  const day = sql`created_at - created_at % ${sql.lit(DAY)} as day`;
+  const text = sql<DayCounts>`
+    select day, count(*) as queued, count(settled_at) - count(reason) as delivered, count(reason) as abandoned
+    from (
+      select ${day}, settled_at, reason from messages where id >= ${bound} and ${TO_PEOPLE}
+      union all
+      select ${day}, null, null from outbox where id >= ${bound} and ${TO_PEOPLE}
+    ) as all_messages
+    group by day order by day`;
+  return { compile: () => text.compile(q) };
+});
+
+/** Oldest first. Days without a message are left out. */
+export function countMessagesByDay(db: Db, since: number): Promise<DayCounts[]> {
+  return countsSince.all(db, { bound: idsFrom(since) });
+}

@@ -1,0 +1,156 @@
+import { statement } from "../store/statement.ts";
+import type { Transaction } from "../store/store.ts";
+import type { AbandonReason } from "../store/tables/courier.ts";
+import { backOff } from "./back-off.ts";
+import { among, batchInserter } from "./batch.ts";
+import type { Attempt } from "./channels/channel.ts";
+import { channelOf, DECOY_LANE } from "./lane-names.ts";
+import type { Claimed, Holder } from "./leases.ts";
+import type { Outbox } from "./outbox.ts";
+import { suppress } from "./suppressions.ts";
+
+/** What became of a claimed message. With neither an attempt nor a reason, it is handed back untried. */
+export interface Verdict {
+  attempt?: Attempt;
+  /** Why it is given up without an attempt. */
+  reason?: AbandonReason;
+  /** What the development inbox shows. */
+  content?: string;
+}
+
+export interface Settlement extends Verdict {
+  message: Claimed;
+}
+
+interface SettleNeeds extends Holder {
+  outbox: Outbox;
+  suppressFor: number;
+}
+
+/** A message that lives for days may fail thousands of times. */
+const FAILURES_KEPT = 100;
+
+export function reasonOf({ attempt, reason }: Verdict): AbandonReason | undefined {
+  return attempt?.outcome === "bounced" || attempt?.outcome === "refused" ? attempt.outcome : reason;
+}
+
+const isFinal = (settlement: Settlement) =>
+  settlement.message.lane === DECOY_LANE || settlement.attempt?.outcome === "sent" || !!reasonOf(settlement);
+
+const attemptsOf = ({ message, attempt }: Settlement) => message.attempts + (attempt ? 1 : 0);
+
+const remove = statement((q, { worker, json }: { worker: string; json: string }, engine) =>
+  q
+    .deleteFrom("outbox")
+    .where("worker", "=", worker)
+    .where(among(engine, "id", json))
+    .returning("id"),
+);
+
+const postpone = statement((q, p: { id: string; worker: string; attempts: number; dueAt: number }) =>
+  q
+    .updateTable("outbox")
+    .set({ worker: null, attempts: p.attempts, due_at: p.dueAt })
+    .where("id", "=", p.id)
+    .where("worker", "=", p.worker),
+);
+
+const forgetFailure = statement((q, { id, number }: { id: string; number: number }) =>
+  q.deleteFrom("failed_attempts").where("message_id", "=", id).where("number", "=", number),
+);
+
+const recordFailure = statement((q, p: { id: string; number: number; reply: string; at: number }) =>
+  q
+    .insertInto("failed_attempts")
+    .values({ message_id: p.id, number: p.number, reply: p.reply, at: p.at })
+    .onConflict((conflict) => conflict.doNothing()),
+);
+
+const logMessages = batchInserter("messages", {
+  id: "text",
+  lane: "text",
+  recipient: "text",
+  template: "text",
+  identity_id: "text",
+  attempts: "bigint",
+  reason: "text",
+  reply: "text",
+  content: "text",
+  created_at: "bigint",
+  settled_at: "bigint",
+});
+
+/** Resolves to the settlements that took effect: a message that has passed to another worker is left alone. */
+export async function settle(tx: Transaction, needs: SettleNeeds, settlements: Settlement[]): Promise<Settlement[]> {
+  const settled = await moveToLog(tx, needs, settlements.filter(isFinal));
+  for (const settlement of settlements) {
+    if (!isFinal(settlement) && (await handBack(tx, needs, settlement))) settled.push(settlement);
+  }
+  for (const settlement of settled) {
+    await noteFailure(tx, needs, settlement);
+    await announceAbandoned(tx, needs.outbox, settlement);
+  }
+  return settled;
+}
+
+async function moveToLog(tx: Transaction, { worker, time }: Holder, final: Settlement[]): Promise<Settlement[]> {
+  if (final.length === 0) return [];
+  const rows = await remove.all(tx, { worker, json: JSON.stringify(final.map(({ message }) => message.id)) });
+  const removed = new Set(rows.map(({ id }) => id));
+  const logged = final.filter(({ message }) => removed.has(message.id) && message.lane !== DECOY_LANE);
+  await logMessages(
+    tx,
+    logged.map((settlement) => {
+      const { id, lane, recipient, template, identity_id, created_at } = settlement.message;
+      return {
+        id,
+        lane,
+        recipient,
+        template,
+        identity_id,
+        created_at,
+        attempts: attemptsOf(settlement),
+        reason: reasonOf(settlement),
+        reply: settlement.attempt?.outcome === "sent" ? settlement.attempt.reply : undefined,
+        content: settlement.content,
+        settled_at: time,
+      };
+    }),
+  );
+  return logged;
+}
+
+async function handBack(tx: Transaction, { worker, time }: Holder, settlement: Settlement): Promise<boolean> {
+  const { message, attempt } = settlement;
+  const attempts = attemptsOf(settlement);
+  // An untried message goes back to the front of its lane.
+  const dueAt = attempt
+    ? Math.min(message.expires_at, time + Math.max(backOff(attempts), attempt.retryAfter ?? 0))
+    : message.created_at;
+  return (await postpone.run(tx, { id: message.id, worker, attempts, dueAt })) > 0;
+}
+
+async function noteFailure(tx: Transaction, { time, suppressFor }: SettleNeeds, settlement: Settlement): Promise<void> {
+  const { message, attempt } = settlement;
+  if (!attempt || attempt.outcome === "sent") return;
+  const number = attemptsOf(settlement);
+  await recordFailure.run(tx, { id: message.id, number, reply: attempt.reply, at: time });
+  if (number > FAILURES_KEPT) await forgetFailure.run(tx, { id: message.id, number: number - FAILURES_KEPT });
+  if (attempt.outcome === "bounced") {
+    await suppress(tx, {
+      address: message.recipient,
+      reason: attempt.reply,
+      createdAt: time,
+      expiresAt: time + suppressFor,
+    });
+  }
+}
+
+async function announceAbandoned(tx: Transaction, outbox: Outbox, settlement: Settlement): Promise<void> {
+  const { id, lane, recipient, template, identity_id } = settlement.message;
+  const reason = reasonOf(settlement);
+  // An event about an abandoned event would breed another, for as long as the endpoint is down.
+  if (!reason || channelOf(lane) === "webhook") return;
+  const data = { message_id: id, to: recipient, via: lane, template_type: template, identity_id, reason };
+  await outbox.announce(tx, "message.abandoned", data, identity_id ?? undefined);
+}
