@@ -44,7 +44,7 @@ export async function openCarriers(needs: CarrierNeeds): Promise<Carrier[]> {
   });
   return [
     carrier<MessageContent>(needs, "email", email, async (message, content) =>
-      post(config, email, await write(needs, "email", message, content), content),
+      email ? post(config, email, await write(needs, "email", message, content), content) : { reason: "no_provider" },
     ),
     carrier<MessageContent>(needs, "sms", sms, (message, content) => carrySms(needs, sms, message, content)),
     ...(await Promise.all(webhooks)),

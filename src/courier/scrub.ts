@@ -17,7 +17,7 @@ const TELLING_LINE = 12;
 const TELLING_PIECE = 8;
 /** What a template, or an encoding on the way, may put between the digits of a number. */
 const GAP = /%[0-9a-f]{2}|\\[rn]|\\u[0-9a-f]{4}|[\s=+.()-]/gi;
-const NUMBER = new RegExp(`\\d(?:(?:${GAP.source}){0,4}\\d){5,}`, "gi");
+const NUMBER = new RegExp(`\\+?\\d(?:(?:${GAP.source}){0,4}\\d){5,}`, "gi");
 const MAILBOX = /(?<![^\s<>"'(),;:=&])[^\s<>"'(),;:=&@]+(?:@|%40)[\p{L}\p{N}.-]+/gu;
 const BASE64 = /[A-Za-z0-9+/]{56,}/g;
 
@@ -47,7 +47,7 @@ export function scrubReply(reply: string, { to, code, url, text = "", credential
     return to.startsWith("+") && readings.some((digits) => digits.includes(to.slice(-7))) ? maskAddress(to) : number;
   });
   scrubbed = scrubbed.replace(MAILBOX, (mailbox) => maskAddress(mailbox.replace("%40", "@")));
-  return storable(scrubbed.replace(/\+\+/g, "+"));
+  return storable(scrubbed);
 }
 
 function sharesPiece(word: string, token: string): boolean {

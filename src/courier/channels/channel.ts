@@ -6,7 +6,8 @@ export interface Letter extends RenderedEmail {
   /** The same on every attempt. */
   id: string;
   to: Address;
-  template: TemplateType;
+  /** `stub` is Kratos's name for a test message. */
+  template: TemplateType | "stub";
   createdAt: number;
   variables(): Record<string, unknown>;
 }

@@ -25,7 +25,7 @@ export interface Endpoint {
 }
 
 export const CALLS_AT_ONCE = 8;
-const TIMEOUT = 10 * SECOND;
+const TIMEOUT = 15 * SECOND;
 const READ_AT_MOST = 16_384;
 /** These are about the service or our access to it, whatever was sent. */
 const UNAVAILABLE = new Set([401, 403, 404, 405, 429, 502, 503, 504]);

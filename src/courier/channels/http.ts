@@ -17,7 +17,7 @@ export async function openHttp(
 ): Promise<Channel> {
   const { url, method, headers } = request;
   const contentType = Object.entries(headers).find(([name]) => /^content-type$/i.test(name))?.[1] ?? "application/json";
-  const encoding = encodingOf(contentType);
+  const encoding = method === "GET" ? "form" : encodingOf(contentType);
   const template = request.body === undefined ? undefined : compile(request.body, encoding, setting);
   const endpoint = await openEndpoint(url, setting);
   return {
@@ -26,15 +26,23 @@ export async function openHttp(
     async send(letter) {
       let body: string;
       try {
-        body = template ? template.render(templateData(letter, from)) : defaultBody(letter, encoding);
+        body = template ? template.render(templateData(letter, from)).trim() : defaultBody(letter, encoding);
       } catch (error) {
         return { outcome: "deferred", reply: `The body template of ${setting} failed: ${(error as Error).message}` };
       }
       const all = { "Content-Type": contentType, "Idempotency-Key": letter.id, ...headers };
-      return endpoint.call({ method, url, headers: all, body }, read);
+      // A GET has no body, so a gateway that takes one reads its form from the query.
+      const payload = method === "GET" ? { url: withQuery(url, body) } : { url, body };
+      return endpoint.call({ method, headers: all, ...payload }, read);
     },
     close: endpoint.close,
   };
+}
+
+function withQuery(url: string, form: string): string {
+  const target = new URL(url);
+  for (const [name, value] of new URLSearchParams(form)) target.searchParams.append(name, value);
+  return target.href;
 }
 
 function encodingOf(contentType: string): Encoding {
@@ -90,7 +98,7 @@ function defaultBody(letter: Letter, encoding: Encoding): string {
     template_type: letter.template,
     to: letter.to.value,
     ...Object.fromEntries(proofs.map((name) => [name, variables[name] || null])),
-    subject: letter.subject || null,
+    subject: letter.subject,
     body: letter.text,
   };
   if (encoding !== "form") return JSON.stringify(fields);

@@ -9,7 +9,8 @@ const inbox: Channel = {
   close() {},
 };
 
-export async function openEmailChannel({ courier: { email, from } }: Config): Promise<Channel> {
+export async function openEmailChannel({ courier: { email, from } }: Config): Promise<Channel | undefined> {
+  if (email.kind === "none") return undefined;
   if (email.kind === "inbox") return inbox;
   if (email.kind === "smtp") return (await import("./smtp.ts")).openSmtp(email, from);
   return (await import("./http.ts")).openHttp(email, from, "courier.http.request_config");
@@ -19,5 +20,5 @@ export async function openSmsChannel({ sms: { provider }, courier }: Config): Pr
   if (!provider) return undefined;
   if (provider.kind === "inbox") return inbox;
   if (provider.kind === "twilio") return (await import("./twilio.ts")).openTwilio(provider);
-  return (await import("./http.ts")).openHttp(provider, courier.from, "countersign.sms.http");
+  return (await import("./http.ts")).openHttp(provider, courier.from, "countersign.sms.http (or courier.channels)");
 }

@@ -2,7 +2,6 @@ import { createPrivateKey } from "node:crypto";
 import { buffer } from "node:stream/consumers";
 import type SMTPConnection from "nodemailer/lib/smtp-connection";
 import type { CourierConfig, SmtpConfig } from "../../config/config.ts";
-import { SetupError } from "../../setup-error.ts";
 import type { Attempt, Channel } from "./channel.ts";
 import { createComposer } from "./mime.ts";
 import { createConnections, step } from "./smtp-connections.ts";
@@ -83,18 +82,7 @@ async function createSigner(dkim: NonNullable<SmtpConfig["dkim"]>): Promise<(mai
   const signer = new DKIM({
     domainName: dkim.domain,
     keySelector: dkim.selector,
-    privateKey: readKey(dkim.privateKey),
+    privateKey: createPrivateKey(dkim.privateKey),
   });
   return (mail) => buffer(signer.sign(mail));
-}
-
-/** Read at the start, as a key that cannot sign would fail every mail. */
-function readKey(pem: string) {
-  try {
-    const key = createPrivateKey(pem);
-    if (key.asymmetricKeyType === "rsa") return key;
-  } catch {
-    // The parser's message says no more than ours.
-  }
-  throw new SetupError('The DKIM key is not an RSA private key in PEM form. Make one with "openssl genrsa 2048".');
 }

@@ -15,6 +15,7 @@ const FINAL = new Set([
   21612, // No route leads from this sender to the recipient.
   21614, // The recipient is not a mobile number.
   21617, // The text is longer than 1,600 characters.
+  21635, // The recipient is a landline.
 ]);
 
 export async function openTwilio({ accountSid, authToken, sender, baseUrl }: TwilioConfig): Promise<Channel> {
