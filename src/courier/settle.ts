@@ -151,6 +151,7 @@ async function announceAbandoned(tx: Transaction, outbox: Outbox, settlement: Se
   const reason = reasonOf(settlement);
   // An event about an abandoned event would breed another, for as long as the endpoint is down.
   if (!reason || channelOf(lane) === "webhook") return;
-  const data = { message_id: id, to: recipient, via: lane, template_type: template, identity_id, reason };
+  const address = { via: lane, value: recipient };
+  const data = { message_id: id, identity_id, address, template_type: template, reason };
   await outbox.announce(tx, "message.abandoned", data, identity_id ?? undefined);
 }

@@ -10,10 +10,9 @@ const inbox: Channel = {
 };
 
 export async function openEmailChannel({ courier: { email, from } }: Config): Promise<Channel | undefined> {
-  if (email.kind === "none") return undefined;
-  if (email.kind === "inbox") return inbox;
   if (email.kind === "smtp") return (await import("./smtp.ts")).openSmtp(email, from);
-  return (await import("./http.ts")).openHttp(email, from, "courier.http.request_config");
+  if (email.kind === "http") return (await import("./http.ts")).openHttp(email, from, "courier.http.request_config");
+  return email.kind === "inbox" ? inbox : undefined;
 }
 
 export async function openSmsChannel({ sms: { provider }, courier }: Config): Promise<Channel | undefined> {
