@@ -1,0 +1,114 @@
+import { unescape as percentDecode } from "node:querystring";
+import { pathToFileURL } from "node:url";
+import { describeUri, filePath } from "../../config/files/load.ts";
+import { SetupError } from "../../setup-error.ts";
+import { isRecord } from "./paths.ts";
+import { readSchemaDocument } from "./read.ts";
+import { type Definition, type Linked, subschemasOf } from "./shape.ts";
+
+interface Scope {
+  /** What `$id` makes of the location. */
+  base: string;
+  /** Where the document came from, unless it was inline. */
+  location: string | undefined;
+  place: string;
+}
+
+interface Resource {
+  schema: unknown;
+  scope: Scope;
+}
+
+const maxDocuments = 100;
+
+export async function linkSchema(uri: string): Promise<Linked> {
+  const resources = new Map<string, Resource>();
+  const references: { from: Definition; reference: string; scope: Scope }[] = [];
+  const targets: Linked["targets"] = new Map();
+  const places: Linked["places"] = new Map();
+  let documents = 0;
+
+  async function load(from: string) {
+    documents += 1;
+    if (documents > maxDocuments) {
+      throw new SetupError(`${describeUri(uri)}: its $refs lead to more than ${maxDocuments} documents.`);
+    }
+    const document = await readSchemaDocument(from);
+    const location = locationOf(from);
+    const scope = { base: location ?? `inline:${documents}`, location, place: `${describeUri(from)}#` };
+    const resource = { schema: structuredClone(document), scope };
+    resources.set(scope.base, resource);
+    index(resource);
+    return { document, ...resource };
+  }
+
+  function index({ schema, scope: outer }: Resource): void {
+    if (!isRecord(schema) || places.has(schema)) return;
+    places.set(schema, outer.place);
+    const id = typeof schema.$id === "string" ? resolve(schema.$id, outer.base) : undefined;
+    const scope = { ...outer, base: id?.resource ?? outer.base };
+    if (id) resources.set(id.fragment ? `${id.resource}#${id.fragment}` : id.resource, { schema, scope });
+    if (typeof schema.$ref === "string") references.push({ from: schema, reference: schema.$ref, scope });
+    // Left in, these would have the validator resolve, or await, on its own.
+    for (const keyword of ["$id", "id", "$schema", "$async"]) delete schema[keyword];
+    for (const [pointer, child] of subschemasOf(schema)) {
+      index({ schema: child, scope: { ...scope, place: `${scope.place}/${pointer}` } });
+    }
+  }
+
+  async function follow(reference: string, scope: Scope): Promise<Resource | undefined> {
+    const byId = resolve(reference, scope.base);
+    // An `$id` is a name, often on somebody else's host, so another document is looked for beside this one.
+    const wanted = byId && resources.has(byId.resource) ? byId : resolve(reference, scope.location ?? scope.base);
+    if (!wanted) return undefined;
+    if (wanted.resource.startsWith("file:") && scope.location?.startsWith("http")) {
+      throw new SetupError(`${scope.place}: a schema that comes over HTTP may not refer to a local file.`);
+    }
+    const home = resources.get(wanted.resource) ?? (await load(wanted.resource));
+    if (wanted.fragment === "" || wanted.fragment.startsWith("/")) return pointedAt(home, wanted.fragment);
+    return [...resources].find(
+      ([name, found]) => name.endsWith(`#${wanted.fragment}`) && found.scope.location === home.scope.location,
+    )?.[1];
+  }
+
+  const { document, schema: root } = await load(uri);
+  // The list grows while it is read, as the targets bring references of their own.
+  for (const { from, reference, scope } of references) {
+    const target = await follow(reference, scope);
+    if (!target || !(isRecord(target.schema) || typeof target.schema === "boolean")) {
+      const shown = reference.includes("://") ? describeUri(reference) + (/#.*/.exec(reference) ?? "") : reference;
+      throw new SetupError(`${scope.place}: the $ref "${shown}" leads to no schema. Check its spelling.`);
+    }
+    index(target);
+    const key = [...targets].find(([, known]) => known === target.schema)?.[0] ?? `target-${targets.size}`;
+    targets.set(key, target.schema);
+    from.$ref = key;
+  }
+  return { document, root, targets, places };
+}
+
+function locationOf(uri: string): string | undefined {
+  const path = filePath(uri);
+  if (path !== undefined) return pathToFileURL(path).href;
+  return /^https?:/i.test(uri) ? resolve(uri, uri)?.resource : undefined;
+}
+
+function resolve(reference: string, base: string): { resource: string; fragment: string } | undefined {
+  if (!URL.canParse(reference, base)) return undefined;
+  const [resource = "", fragment = ""] = new URL(reference, base).href.split("#");
+  return { resource, fragment: percentDecode(fragment) };
+}
+
+export const pointerSteps = (pointer: string): string[] =>
+  pointer
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+
+function pointedAt({ schema, scope }: Resource, pointer: string): Resource {
+  const found = pointerSteps(pointer).reduce(
+    (parent, step) => Object.getOwnPropertyDescriptor(parent ?? {}, step)?.value,
+    schema,
+  );
+  return { schema: found, scope: { ...scope, place: scope.place + pointer } };
+}

@@ -1,0 +1,133 @@
+import { z } from "zod";
+import type { Via } from "../../address/address.ts";
+import { SetupError } from "../../setup-error.ts";
+import { type Definition, type Facet, facetsOf, type Linked, listed, named, typesOf } from "./shape.ts";
+
+export const markKeyword = "ory.sh/kratos";
+
+/** What the marks on a value, and its format, ask for. */
+export interface Mark {
+  identifier: boolean;
+  verification: Via | undefined;
+  recovery: Via | undefined;
+  /** The kind of address that the value has to be. */
+  via: Via | undefined;
+}
+
+const channel = z.strictObject({ via: z.enum(["email", "sms"], 'must be "email" or "sms"') }).optional();
+const unsupported = z.unknown().optional();
+
+/** Kratos's other credentials are let through: without their sign-in methods, they mean nothing. */
+const writtenMark = z.strictObject({
+  credentials: z
+    .strictObject({
+      password: z.strictObject({ identifier: z.boolean("must be true or false").optional() }).optional(),
+      code: unsupported,
+      passkey: unsupported,
+      totp: unsupported,
+      webauthn: unsupported,
+    })
+    .optional(),
+  verification: channel,
+  recovery: channel,
+  organizations: unsupported,
+});
+
+const example = '{"credentials": {"password": {"identifier": true}}, "verification": {"via": "email"}}';
+
+export const formatVia = (format: unknown): Via | undefined =>
+  format === "email" || format === "idn-email" ? "email" : format === "tel" ? "sms" : undefined;
+
+/** Merges the marks of one value. `checkMarks` has vouched for their form. */
+export function markOf(facets: Facet[]): Mark {
+  const written = facets.map(({ definition }) => (definition[markKeyword] ?? {}) as z.infer<typeof writtenMark>);
+  const verification = written.find((mark) => mark.verification)?.verification?.via;
+  const recovery = written.find((mark) => mark.recovery)?.recovery?.via;
+  return {
+    identifier: written.some((mark) => mark.credentials?.password?.identifier),
+    verification,
+    recovery,
+    via: verification ?? recovery ?? facets.map(({ definition }) => formatVia(definition.format)).find(Boolean),
+  };
+}
+
+export const isMarked = (mark: Mark): boolean => Boolean(mark.identifier || mark.verification || mark.recovery);
+
+/** Every mark that can apply to a trait. One that is mistyped or could never apply would leave addresses unproven. */
+export function checkMarks(linked: Linked, traits: Facet[]): Mark[] {
+  const refuse = (definition: Definition, reason: string) =>
+    new SetupError(`${linked.places.get(definition)}: "${markKeyword}" ${reason}`);
+
+  for (const definition of linked.places.keys()) {
+    const fault = formFault(definition);
+    if (fault) throw refuse(definition, fault);
+  }
+
+  const marks = new Map<Definition, Mark>();
+  const seen = new Set<unknown>();
+  function visit(facets: Facet[]): void {
+    for (const facet of facets) {
+      const { definition } = facet;
+      if (isMarked(markOf([facet]))) {
+        const together = [...facetsOf(linked, definition), ...facets].filter(({ conditional }) => !conditional);
+        const fault = facets === traits ? onContainer : placementFault(markOf([facet]), together);
+        if (fault) throw refuse(definition, fault);
+        marks.set(definition, markOf(together));
+      }
+      for (const child of childrenOf(definition).filter((schema) => !seen.has(schema))) {
+        seen.add(child);
+        visit(facetsOf(linked, child));
+      }
+    }
+  }
+  visit(traits);
+
+  for (const definition of [linked.root, ...named(linked.root.properties).map(([, schema]) => Object(schema))]) {
+    if (marks.has(definition) || !isMarked(markOf([{ definition, conditional: false }]))) continue;
+    throw refuse(definition, 'stands outside "traits". Move it onto a trait.');
+  }
+  return [...marks.values()];
+}
+
+const childrenOf = (definition: Definition): unknown[] => [
+  ...[definition.properties, definition.patternProperties].flatMap(named).map(([, schema]) => schema),
+  ...[definition.additionalProperties, definition.items, definition.additionalItems].flatMap(listed),
+];
+
+function formFault(definition: Definition): string | undefined {
+  const misspelt = Object.keys(definition).find((key) => key !== markKeyword && /^ory\W.*kratos/i.test(key));
+  if (misspelt) return `is misspelt as "${misspelt}".`;
+  if (named(definition.properties).some(([name]) => name === markKeyword)) {
+    return 'stands among the "properties". Move it into the trait that it marks.';
+  }
+  const test = ["not", "if", "contains", "propertyNames"].find((keyword) =>
+    JSON.stringify(definition[keyword])?.includes(`"${markKeyword}":`),
+  );
+  if (test) return `has no effect inside "${test}". Move it onto the trait itself.`;
+  if (definition[markKeyword] === undefined) return undefined;
+  const [issue] = writtenMark.safeParse(definition[markKeyword]).error?.issues ?? [];
+  if (!issue) return undefined;
+  const [path, reason] =
+    issue.code === "unrecognized_keys"
+      ? [[...issue.path, issue.keys[0]], "is not a known key"]
+      : [
+          issue.path,
+          issue.code === "invalid_type" && issue.expected === "object" ? "must be an object" : issue.message,
+        ];
+  return `is not valid: ${path.join(".") || "it"} ${reason}. A mark looks like ${example}.`;
+}
+
+const onContainer = "stands on an object. Move it onto the property that holds the address or identifier.";
+
+function placementFault(mark: Mark, facets: Facet[]): string | undefined {
+  const types = typesOf(facets);
+  const fitting = mark.verification || mark.recovery ? ["string"] : ["string", "integer", "number"];
+  if (types.length > 0 && !types.some((type) => fitting.includes(type))) {
+    if (types.includes("array")) return 'stands on an array. Move it into the array\'s "items".';
+    return types.includes("object") ? onContainer : `needs a trait of type "string", and this one is "${types[0]}".`;
+  }
+  const kinds = facets.map((facet) => markOf([facet])).flatMap((one) => [one.verification, one.recovery]);
+  kinds.push(...facets.map(({ definition }) => formatVia(definition.format)));
+  if (!kinds.includes("email") || !kinds.includes("sms")) return undefined;
+  return 'makes this both an email address and a phone number. Pair via "email" with format "email", and "sms" with "tel".';
+}
