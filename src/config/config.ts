@@ -130,7 +130,11 @@ export interface Features {
 
 export interface CourierConfig {
   /** When nothing is set: `inbox` under `--dev`, else `none`, which is allowed only while no flow sends mail. */
-  email: ({ kind: "smtp" } & SmtpConfig) | ({ kind: "http" } & HttpRequestConfig) | { kind: "inbox" | "none" };
+  email:
+    | ({ kind: "smtp" } & SmtpConfig)
+    | ({ kind: "http" } & HttpRequestConfig)
+    | { kind: "inbox" }
+    | { kind: "none" };
   from: { address: string; name: string | undefined };
   templateFolder: string | undefined;
   /** URIs by the key below `courier.templates`, such as `verification_code.valid.email.body.html`. */

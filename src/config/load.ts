@@ -49,7 +49,8 @@ function describeIssues(issues: z.core.$ZodIssue[], origins: Origins): string {
   const lines = issues.map(({ path, code, message }) => {
     const key = path.join(".");
     if (origins.has(key)) return origins.describe(key, code === "invalid_key" ? "is not a valid name." : `${message}.`);
-    return origins.describe(path.slice(0, -1).join("."), `needs ${String(path.at(-1))}.`);
+    const missing = typeof path.at(-1) === "number" ? `an entry ${String(path.at(-1))}` : String(path.at(-1));
+    return origins.describe(path.slice(0, -1).join("."), `needs ${missing}.`);
   });
   return [...new Set(lines)].join("\n");
 }

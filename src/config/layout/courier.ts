@@ -16,7 +16,7 @@ import {
 
 export const request = z.object({
   url: httpUrl,
-  method: oneOf("POST", "PUT", "PATCH", "GET").default("POST"),
+  method: oneOf("POST", "PUT", "PATCH").default("POST"),
   headers,
   body: text.optional(),
   auth: z
@@ -36,9 +36,9 @@ export const request = z.object({
 const part = resource.optional();
 const email = z.object({ subject: part, body: z.object({ html: part, plaintext: part }).optional() }).optional();
 const sms = z.object({ body: z.object({ plaintext: part }).optional() }).optional();
-const template = z
-  .object({ valid: z.object({ email, sms }).optional(), invalid: z.object({ email }).optional() })
-  .optional();
+const mail = z.object({ email }).optional();
+const mailAndSms = z.object({ email, sms }).optional();
+const codeTemplates = z.object({ valid: mailAndSms, invalid: mail }).optional();
 
 export const courier = section({
   delivery_strategy: oneOf("smtp", "http").default("smtp"),
@@ -56,10 +56,11 @@ export const courier = section({
   channels: list(z.object({ id: oneOf("sms"), type: oneOf("http").optional(), request_config: request })),
   template_override_path: line.optional(),
   templates: section({
-    verification: template,
-    verification_code: template,
-    recovery: template,
-    recovery_code: template,
+    verification: z.object({ valid: mail, invalid: mail }).optional(),
+    verification_code: codeTemplates,
+    recovery_code: codeTemplates,
+    address_taken: mailAndSms,
+    address_changed: mailAndSms,
   }),
   worker: section({ pull_wait: interval.default(SECOND) }),
 });

@@ -20,6 +20,7 @@ function fromSchema(schema: z.core.$ZodType): Key {
   if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault) {
     return fromSchema(schema.unwrap());
   }
+  if (schema instanceof z.ZodPipe) return fromSchema(schema.in);
   if (schema instanceof z.ZodObject) {
     const children = Object.entries(schema.shape).map(([name, child]) => [name, fromSchema(child)] as const);
     return { kind: "section", children: new Map(children) };

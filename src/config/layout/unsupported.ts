@@ -75,12 +75,12 @@ export const UNSUPPORTED: Unsupported[] = [
   {
     keys: [
       ...each(METHODS, `${FACTORS} ${FEDERATED}`, ".config"),
-      ...each(`${METHODS}password.config.migrate_hook.`, "config"),
+      `${METHODS}password.config.migrate_hook.config`,
       `${METHODS}code.config.missing_credential_fallback_enabled`,
       ...["registration", "login", "settings"].flatMap((flow) =>
         each(`selfservice.flows.${flow}.after.`, `${FACTORS} oidc saml code`),
       ),
-      ...each("courier.templates.", "login_code registration_code"),
+      ...each("courier.templates.", "login_code registration_code recovery verification.valid.sms"),
       ...each("oauth2_provider.", "headers override_return_to"),
       "feature_flags.legacy_oidc_registration_node_group",
       "clients.web_hook",

@@ -25,7 +25,12 @@ export const matching = (pattern: RegExp, expected: string) =>
 export const text = value("text (put it in quotes)", (written) => written);
 export const line = matching(/^[^\p{Cc}]+$/u, "one line of text");
 export const token = matching(/^[\w!#$%&'*+.^`|~-]+$/, "a name without spaces or separators");
-export const headers = z.record(token, line).default({});
+export const headers = z.record(token, line).transform(lastOfEachName).default({});
+
+/** Header names know no case, so a later spelling overrides an earlier one. */
+export function lastOfEachName(written: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(new Map(Object.entries(written).map((entry) => [entry[0].toLowerCase(), entry])).values());
+}
 
 export const oneOf = <const Choice extends string>(...choices: Choice[]) =>
   value(`one of ${choices.join(", ")}`, (written) =>
@@ -95,7 +100,8 @@ export const httpUrl = url(/^https?:\/\/\S+$/i, "a URL that begins with http:// 
 export const baseUrl = url(/^https?:\/\/[^\s?#@]+$/i, "an http:// or https:// URL without credentials or a query");
 /** Native apps have schemes of their own. A path is taken on the public origin. */
 export const browserUrl = url(/^([a-z][a-z\d+.-]*:\/\/|\/(?![/\\]))\S*$/i, "a full URL, or a path that begins with /");
+/** A path is short. Content that was pasted in its place must not be printed as the name of a missing file. */
 export const resource = matching(
-  /^((file|base64|https?):\/\/.|(?![a-z][a-z\d+.-]+:\/\/)[^\n{]+$)/i,
+  /^((file|base64|https?):\/\/.|(?![a-z][a-z\d+.-]+:\/\/)[^\n{]{1,400}$)/i,
   "a path, or a URI that begins with file://, base64://, http:// or https://",
 );

@@ -28,7 +28,7 @@ export async function resolveCourier(reading: Reading, baseUrl: string, flows: F
   }
   const address = courier.smtp.from_address ?? `no-reply@${host.startsWith("[") ? "countersign.localhost" : host}`;
   return {
-    email: email ?? { kind: dev ? "inbox" : "none" },
+    email: email ?? (dev ? { kind: "inbox" } : { kind: "none" }),
     from: { address, name: courier.smtp.from_name },
     templateFolder: origins.folder("courier.template_override_path", courier.template_override_path),
     inlineTemplates: Object.fromEntries(templateUris(courier.templates, [], origins)),

@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { HttpRequestConfig } from "../config.ts";
 import { loadText } from "../files/load.ts";
 import type { request } from "../layout/courier.ts";
+import { lastOfEachName } from "../layout/values.ts";
 import type { Origins } from "../sources/origins.ts";
 
 type WrittenRequest = z.output<typeof request>;
@@ -16,26 +17,23 @@ export async function resolveRequest(
 ): Promise<HttpRequestConfig> {
   const { username, password } = new URL(written.url);
   if (username || password) throw origins.fault(`${key}.url`, "holds credentials. Move them to auth, as basic_auth.");
-  const credentials = authentication(`${key}.auth`, written.auth, origins);
-  const replaced = (name: string) => name.toLowerCase() === credentials?.[0].toLowerCase();
-  const headers = Object.entries(written.headers).filter(([name]) => !replaced(name));
   return {
     url: written.url,
     method: written.method,
-    headers: Object.fromEntries(credentials ? [...headers, credentials] : headers),
+    headers: lastOfEachName({ ...written.headers, ...authentication(`${key}.auth`, written.auth, origins) }),
     body: written.body === undefined ? undefined : await bodyTemplate(`${key}.body`, written.body, origins),
   };
 }
 
-function authentication(key: string, auth: WrittenRequest["auth"], origins: Origins): [string, string] | undefined {
-  if (!auth) return undefined;
+function authentication(key: string, auth: WrittenRequest["auth"], origins: Origins): Record<string, string> {
+  if (!auth) return {};
   const { user, password, name, value } = auth.config;
   if (auth.type === "basic_auth") {
     if (user === undefined) throw origins.fault(key, "is basic_auth, which needs config.user and config.password.");
-    return ["Authorization", `Basic ${Buffer.from(`${user}:${password ?? ""}`).toString("base64")}`];
+    return { Authorization: `Basic ${Buffer.from(`${user}:${password ?? ""}`).toString("base64")}` };
   }
   if (!name || !value) throw origins.fault(key, "is api_key, which needs config.name and config.value.");
-  return auth.config.in === "cookie" ? ["Cookie", `${name}=${value}`] : [name, value];
+  return auth.config.in === "cookie" ? { Cookie: `${name}=${value}` } : { [name]: value };
 }
 
 async function bodyTemplate(key: string, body: string, origins: Origins): Promise<string> {

@@ -1,3 +1,4 @@
+import { numberingPlans } from "../../address/numbering-plans.ts";
 import type { SmsConfig, TwilioConfig } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Origins } from "../sources/origins.ts";
@@ -16,8 +17,8 @@ export async function resolveSms(reading: Reading): Promise<SmsConfig> {
     const reason = "Without that list, anyone can run up your bill with numbers in costly countries.";
     throw origins.fault(ALLOWED, `must name the countries that you send to, such as [US, DE]. ${reason}`);
   }
-  for (const country of allowed_countries ?? []) await checkCountry(ALLOWED, country, origins);
-  if (default_country) await checkCountry("countersign.sms.default_country", default_country, origins);
+  for (const country of allowed_countries ?? []) checkCountry(ALLOWED, country, origins);
+  if (default_country) checkCountry("countersign.sms.default_country", default_country, origins);
   return {
     provider: provider ?? (dev ? { kind: "inbox" } : undefined),
     allowedCountries: allowed_countries ?? (dev ? undefined : []),
@@ -26,9 +27,8 @@ export async function resolveSms(reading: Reading): Promise<SmsConfig> {
   };
 }
 
-async function checkCountry(key: string, country: string, origins: Origins): Promise<void> {
-  const { isSupportedCountry } = await import("libphonenumber-js/max");
-  if (!isSupportedCountry(country)) {
+function checkCountry(key: string, country: string, origins: Origins): void {
+  if (!numberingPlans().isSupportedCountry(country)) {
     throw origins.fault(key, `has ${country}, which is no country's ISO 3166 code. The United Kingdom's is GB.`);
   }
 }

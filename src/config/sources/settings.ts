@@ -65,15 +65,15 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
   });
 }
 
-/** Lays the settings over each other, in order. */
+/** Lays the settings over each other, in order. An empty text puts a key back to its default. */
 export function merge(settings: Setting[]): unknown {
   const root = Object.create(null);
   for (const { path, value, unsupported } of settings) {
-    if (unsupported || value === null || value === "") continue;
+    if (unsupported || value === null) continue;
     let parent = root;
     for (const [depth, name] of path.entries()) {
       const next = path[depth + 1];
-      if (next === undefined) parent[name] = structuredClone(value);
+      if (next === undefined) parent[name] = value === "" ? undefined : structuredClone(value);
       else parent[name] ??= /^\d+$/.test(next) ? [] : Object.create(null);
       parent = parent[name];
     }

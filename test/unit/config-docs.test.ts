@@ -1,0 +1,70 @@
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { parseDocument } from "../../src/config/files/document.ts";
+import { ROOT } from "../../src/config/layout/keys.ts";
+import { layout } from "../../src/config/layout/layout.ts";
+import { V02_NAMES } from "../../src/config/layout/v02.ts";
+import { loadConfig } from "../../src/config/load.ts";
+
+const page = readFileSync(new URL("../../docs/configuration.md", import.meta.url), "utf8");
+const tables = page.match(/(^\|.*\n)+/gm).map((table) =>
+  table
+    .trim()
+    .split("\n")
+    .map((row) => row.split("|").slice(1, -1)),
+);
+
+const quoted = (cell) => [...cell.matchAll(/`([^`]+)`/g)].map((match) => match[1]);
+
+function expand(name) {
+  const group = /\{(.*?)\}/.exec(name);
+  return group ? group[1].split(",").flatMap((choice) => expand(name.replace(group[0], choice))) : [name];
+}
+
+const rows = tables
+  .filter(([[heading]]) => heading.startsWith(" Key "))
+  .flatMap(([[heading], , ...body]) =>
+    body.map(([names, defaults]) => ({
+      keys: quoted(names).flatMap((name) => expand([...quoted(heading), name].join("."))),
+      defaults: defaults.startsWith(" `") ? quoted(defaults) : [],
+    })),
+  );
+
+function honouredKeys(key, name) {
+  if (key.unsupported || key.renamedTo) return [];
+  if (key.children.size === 0 || key.children.get("#")?.kind === "value") return [name.slice(1)];
+  return [...key.children].flatMap(([part, child]) =>
+    honouredKeys(child, part === "#" ? `${name}[]` : `${name}.${part}`),
+  );
+}
+
+test("the reference lists every key that has an effect, once, and no other", () => {
+  expect(rows.flatMap(({ keys }) => keys).sort()).toEqual(honouredKeys(ROOT, "").sort());
+});
+
+test("writing a documented default changes nothing", () => {
+  const stated = rows
+    .filter(({ defaults }) => defaults.length > 0)
+    .flatMap(({ keys, defaults }) => keys.map((key, index) => [key, defaults[index] ?? defaults[0]]));
+  expect(stated.length).toBeGreaterThan(80);
+  for (const [key, written] of stated) {
+    const document = key.split(".").reduceRight((inner, name) => ({ [name]: inner }), parseDocument(written, "x.yml"));
+    expect(layout.parse(document), key).toEqual(layout.parse({}));
+  }
+});
+
+test("the table of v0.2's names is the translation", () => {
+  const [, , ...body] = tables.find(([[heading]]) => heading === " v0.2 ");
+  const pairs = body.flatMap((row) => {
+    const [then, now] = row.map((cell) => quoted(cell).flatMap(expand));
+    return then.map((name, index) => [name, now[index]]);
+  });
+  expect(Object.fromEntries(pairs)).toEqual(V02_NAMES);
+});
+
+test("the example starts without a warning, but only once its secret is replaced", async () => {
+  const files = [`base64://${Buffer.from(/```yaml\n(.*?)```/s.exec(page)[1]).toString("base64")}`];
+  await expect(loadConfig({ files, env: {}, dev: false })).rejects.toThrow("is a sample secret");
+  const { warnings } = await loadConfig({ files, env: { SECRETS_DEFAULT: "k3Jd9xQm2Vb7Lw5Zp8Rt" }, dev: false });
+  expect(warnings).toEqual([]);
+});
