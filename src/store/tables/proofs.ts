@@ -49,7 +49,7 @@ export interface ProofTables {
   address_events: {
     serial: Generated<number>;
     address: string;
-    kind: "asked" | "asked_unknown" | "throttled" | "wrong_guess" | "locked" | "verified";
+    kind: "asked" | "asked_unknown" | "throttled" | "wrong_guess" | "verified";
     purpose: Purpose;
     /** For `verified`: the time since the challenge was issued. */
     took: number | null;

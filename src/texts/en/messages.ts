@@ -65,7 +65,7 @@ export const messages = {
   "verification.link_rejected": "This link does not work any more. Ask for a new one below.",
   "verification.expired": "That took too long, and the code or link has expired. Ask for a new one below.",
   "verification.finished": "That address was confirmed already. You can confirm another one below.",
-  "verification.other_client": "Finish this where you started it: the code works only there.",
+  "verification.repeated": "This request has sent its link already. Start a new one to get another.",
   "verification.withdrawn": "This request has been cancelled or has run out. Please start again.",
   "verification.no_method": "The request names no way of verifying that this server offers.",
 
@@ -76,6 +76,9 @@ export const messages = {
   "recovery.finished": "That recovery is finished. You can start another one below.",
   "recovery.no_method": "The request names no way of recovering that this server offers.",
 
+  "link.wrong_password": "That is not this account’s password.",
+
+  "code.expired": "That code has expired. Ask for a new one below.",
   "code.exhausted": "That was too many wrong codes. Ask for a new one below.",
   "code.throttled": "Too many wrong codes. Open the link in the message instead, or try again in {wait}.",
   "code.locked":

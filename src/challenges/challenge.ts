@@ -1,0 +1,56 @@
+import type { Selectable } from "kysely";
+import type { Address } from "../address/address.ts";
+import type { Dialect } from "../config/config.ts";
+import type { ProofTables, Purpose } from "../store/tables/proofs.ts";
+
+export type { Purpose };
+
+/** What a link needs of the flow that asked for it, since it outlives that flow. */
+export interface Origin {
+  dialect: Dialect;
+  locale: string;
+  returnTo: string | undefined;
+}
+
+/** What a challenge is about: one purpose, one address, and at most one identity. */
+export interface Subject {
+  purpose: Purpose;
+  address: Address;
+  identityId: string | undefined;
+  /** Set when the identity has the address, so that losing the address ends the challenge. */
+  addressId: string | undefined;
+  /** What waits on this proof. */
+  holdId: string | undefined;
+  flowId: string | undefined;
+  /** It stands in where there is nothing to prove, costs the same, and can never be redeemed. */
+  decoy: boolean;
+  origin: Origin;
+}
+
+export interface Challenge extends Subject {
+  /** The digest of its link's token. Unlike a row's number, it is never given out again. */
+  id: string;
+  /** The digest of the cookie of the browser that asked. */
+  asker: string | undefined;
+  spent: boolean;
+  createdAt: number;
+  expiresAt: number;
+}
+
+export function challengeFromRow(row: Selectable<ProofTables["challenges"]>): Challenge {
+  return {
+    id: row.token_digest,
+    purpose: row.purpose,
+    address: { via: row.via, value: row.address },
+    identityId: row.identity_id ?? undefined,
+    addressId: row.address_id ?? undefined,
+    holdId: row.hold_id ?? undefined,
+    flowId: row.flow_id ?? undefined,
+    decoy: row.decoy === 1,
+    origin: JSON.parse(row.origin),
+    asker: row.asker ?? undefined,
+    spent: row.spent_at !== null,
+    createdAt: row.created_at,
+    expiresAt: row.expires_at,
+  };
+}

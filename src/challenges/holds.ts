@@ -1,0 +1,125 @@
+import type { Keys } from "../keys/keys.ts";
+import { newId } from "../keys/random.ts";
+import { inserter, statement } from "../store/statement.ts";
+import type { Db, Transaction } from "../store/store.ts";
+import type { ProofTables } from "../store/tables/proofs.ts";
+
+type Row = ProofTables["holds"];
+
+/** What waits on a proof, sealed: a sign-up, a change of address, or the state that an undo restores. */
+export interface Hold<Content> {
+  id: string;
+  purpose: Row["purpose"];
+  identityId: string | undefined;
+  /** The identity's revision when the hold was made, which orders its holds whatever the clocks say. */
+  revision: number;
+  content: Content;
+  expiresAt: number;
+}
+
+const insert = inserter("holds");
+
+export async function createHold<Content>(
+  tx: Transaction,
+  keys: Keys,
+  hold: Omit<Hold<Content>, "id">,
+): Promise<string> {
+  const id = newId();
+  await insert(tx, {
+    id,
+    purpose: hold.purpose,
+    identity_id: hold.identityId,
+    revision: hold.revision,
+    sealed: keys.seal("hold", hold.content),
+    expires_at: hold.expiresAt,
+  });
+  return id;
+}
+
+function opened<Content>(keys: Keys, row: Row): Hold<Content>[] {
+  const content = keys.open<Content>("hold", row.sealed);
+  if (content === undefined) return [];
+  const { id, purpose, revision } = row;
+  return [{ id, purpose, revision, content, identityId: row.identity_id ?? undefined, expiresAt: row.expires_at }];
+}
+
+const byId = statement((q, p: { id: string }, engine) =>
+  q
+    .selectFrom("holds")
+    .selectAll()
+    .where("id", "=", p.id)
+    .$if(engine === "postgres", (select) => select.forNoKeyUpdate()),
+);
+
+export async function lockHold<Content>(tx: Transaction, keys: Keys, id: string | undefined) {
+  const row = id === undefined ? undefined : await byId.first(tx, { id });
+  return row && opened<Content>(keys, row)[0];
+}
+
+const byIdentity = statement((q, p: { identityId: string; purpose: Row["purpose"]; now: number }) =>
+  q
+    .selectFrom("holds")
+    .selectAll()
+    .where("identity_id", "=", p.identityId)
+    .where("purpose", "=", p.purpose)
+    .where("expires_at", ">", p.now)
+    .orderBy("revision"),
+);
+
+export async function liveHolds<Content>(
+  db: Db,
+  keys: Keys,
+  of: { identityId: string; purpose: Row["purpose"]; now: number },
+): Promise<Hold<Content>[]> {
+  return (await byIdentity.all(db, of)).flatMap((row) => opened<Content>(keys, row));
+}
+
+const updateSealed = statement((q, p: { id: string; sealed: string }) =>
+  q.updateTable("holds").set({ sealed: p.sealed }).where("id", "=", p.id),
+);
+
+export async function rewriteHold(tx: Transaction, keys: Keys, id: string, content: unknown): Promise<void> {
+  await updateSealed.run(tx, { id, sealed: keys.seal("hold", content) });
+}
+
+const updateExpiry = statement((q, p: { id: string; until: number }) =>
+  q.updateTable("holds").set({ expires_at: p.until }).where("id", "=", p.id).where("expires_at", "<", p.until),
+);
+
+/** A hold lasts as long as its newest challenge. */
+export async function prolongHold(tx: Transaction, id: string, until: number): Promise<void> {
+  await updateExpiry.run(tx, { id, until });
+}
+
+const deleteOne = statement((q, p: { id: string }) => q.deleteFrom("holds").where("id", "=", p.id));
+
+/** Its challenges and reservations go with it. */
+export async function dropHold(tx: Transaction, id: string): Promise<void> {
+  await deleteOne.run(tx, { id });
+}
+
+const detachSpent = statement((q, p: { id: string; identityId: string }) =>
+  q
+    .updateTable("challenges")
+    .set({ hold_id: null, identity_id: p.identityId })
+    .where("hold_id", "=", p.id)
+    .where("spent_at", "is not", null),
+);
+
+/** Ends a hold whose proof has come. Its spent links pass to the identity, so that they can show success again. */
+export async function fulfilHold(tx: Transaction, id: string, identityId: string): Promise<void> {
+  await detachSpent.run(tx, { id, identityId });
+  await dropHold(tx, id);
+}
+
+const deleteSince = statement((q, p: { identityId: string; purpose: Row["purpose"]; revision: number }) =>
+  q
+    .deleteFrom("holds")
+    .where("identity_id", "=", p.identityId)
+    .where("purpose", "=", p.purpose)
+    .where("revision", ">=", p.revision),
+);
+
+export async function dropHoldsSince(tx: Transaction, identityId: string, purpose: Row["purpose"], revision: number) {
+  await deleteSince.run(tx, { identityId, purpose, revision });
+}

@@ -1,0 +1,21 @@
+import type { Clock } from "../clock.ts";
+import type { Metrics } from "../monitor/metrics.ts";
+import { inserter } from "../store/statement.ts";
+import type { Transaction } from "../store/store.ts";
+import type { ProofTables } from "../store/tables/proofs.ts";
+import type { Purpose } from "./challenge.ts";
+
+type EventKind = ProofTables["address_events"]["kind"];
+
+const insert = inserter("address_events");
+
+/** Notes for operators what callers are not told: whether the address was known, and why a request got nowhere. */
+export async function recordEvent(
+  tx: Transaction,
+  { now, metrics }: { now: Clock; metrics: Metrics },
+  event: { address: string; kind: EventKind; purpose: Purpose; took?: number },
+): Promise<void> {
+  const { address, kind, purpose, took } = event;
+  await insert(tx, { address, kind, purpose, took, at: now() });
+  metrics.addressEvents.inc({ kind, purpose });
+}

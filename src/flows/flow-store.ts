@@ -1,0 +1,76 @@
+import { isId } from "../keys/random.ts";
+import { inserter, statement } from "../store/statement.ts";
+import type { Db, Transaction } from "../store/store.ts";
+import type { ProofTables } from "../store/tables/proofs.ts";
+import type { Flow, FlowState } from "./flow.ts";
+
+type Row = ProofTables["flows"];
+
+function rowOf({ id, kind, state, identityId, guesses, expiresAt, ...facts }: Flow): Row {
+  return {
+    id,
+    kind,
+    state,
+    guesses,
+    identity_id: identityId ?? null,
+    facts: JSON.stringify(facts),
+    expires_at: expiresAt,
+  };
+}
+
+const insert = inserter("flows");
+
+export async function insertFlow(tx: Transaction, flow: Flow): Promise<void> {
+  await insert(tx, rowOf(flow));
+}
+
+const byId = statement((q, p: { id: string }) => q.selectFrom("flows").selectAll().where("id", "=", p.id));
+
+export async function findFlow(db: Db, kind: Flow["kind"], id: string | undefined): Promise<Flow | undefined> {
+  const row = id !== undefined && isId(id.toLowerCase()) ? await byId.first(db, { id: id.toLowerCase() }) : undefined;
+  if (row?.kind !== kind) return undefined;
+  const { state, guesses, identity_id, expires_at } = row;
+  return {
+    ...JSON.parse(row.facts),
+    id: row.id,
+    kind,
+    state,
+    guesses,
+    identityId: identity_id ?? undefined,
+    expiresAt: expires_at,
+  };
+}
+
+const update = statement((q, p: Row & { unless: FlowState }) =>
+  q
+    .updateTable("flows")
+    .set({ state: p.state, identity_id: p.identity_id, facts: p.facts })
+    .where("id", "=", p.id)
+    .where("state", "not in", ["passed", p.unless]),
+);
+
+/** False when the flow is gone, has passed, or is in the state `unless`: so only one request can finish a flow. */
+export async function saveFlow(tx: Transaction, flow: Flow, unless: FlowState = "passed"): Promise<boolean> {
+  return (await update.run(tx, { ...rowOf(flow), unless })) > 0;
+}
+
+const countGuess = statement((q, p: { id: string; limit: number }) =>
+  q
+    .updateTable("flows")
+    .set((eb) => ({ guesses: eb("guesses", "+", 1) }))
+    .where("id", "=", p.id)
+    .where("guesses", "<", p.limit),
+);
+
+/** False when the flow has had all its guesses. */
+export async function chargeFlowGuess(tx: Transaction, id: string, limit: number): Promise<boolean> {
+  return (await countGuess.run(tx, { id, limit })) > 0;
+}
+
+const deleteOfIdentity = statement((q, p: { identityId: string }) =>
+  q.deleteFrom("flows").where("identity_id", "=", p.identityId).where("kind", "<>", "service"),
+);
+
+export async function endFlowsOf(tx: Transaction, identityId: string): Promise<void> {
+  await deleteOfIdentity.run(tx, { identityId });
+}

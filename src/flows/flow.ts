@@ -1,0 +1,93 @@
+import type { Address, Via } from "../address/address.ts";
+import type { Purpose } from "../challenges/challenge.ts";
+import type { Dialect } from "../config/config.ts";
+import type { Traits } from "../identities/schema/schema.ts";
+import type { Problem } from "../texts/message.ts";
+
+export type FlowKind = "registration" | "login" | "settings" | "verification" | "recovery";
+
+export type FlowState =
+  | "open"
+  /** A sign-up in two steps has its traits. */
+  | "choose_password"
+  | "sent"
+  /** Settings were stored, and can be stored again. */
+  | "saved"
+  /** Final: the flow did its job, and takes nothing more. */
+  | "passed";
+
+/** What a flow inherits from the request that began it, and hands on to a flow that follows or replaces it. */
+export interface FlowStart {
+  client: "browser" | "api";
+  dialect: Dialect;
+  requestUrl: string;
+  /** Checked against the allowed return URLs before it gets here. */
+  returnTo?: string | undefined;
+  afterVerificationReturnTo?: string | undefined;
+}
+
+/** A flow is facts only. What a client shows of it is derived from these, as a `Form`. */
+export interface Flow extends FlowStart {
+  id: string;
+  /** No public route reads a `service` flow. */
+  kind: FlowKind | "service";
+  state: FlowState;
+  /** The identity that the flow's client has shown to be theirs. Only such a flow learns of a proof made elsewhere. */
+  identityId?: string | undefined;
+  /** The digest of the CSRF cookie of the browser that the flow belongs to. */
+  csrf?: string | undefined;
+  locale: string;
+  /** What came of the last submission. */
+  problems: Problem[];
+  guesses: number;
+  issuedAt: number;
+  expiresAt: number;
+
+  /** Entered values, shown again. A password is never among them. */
+  traits?: Traits | undefined;
+  identifier?: string | undefined;
+  /** Login: a signed-in person proves their password again. */
+  refresh?: boolean;
+  /** Settings: the traits as the form showed them, so that a save applies only what the person changed. */
+  shownTraits?: Traits;
+  /** Settings: the method last submitted. */
+  method?: "profile" | "password";
+  /** Settings: a sealed change that waits for a fresh sign-in. */
+  parked?: string | undefined;
+  proof?: Proof;
+}
+
+/** The part of a verification, recovery or service flow that asks for a challenge and takes its answer. */
+export interface Proof {
+  purpose: Purpose;
+  /** How an email address is proven. A phone always gets a code. */
+  method: "code" | "link";
+  /** Set when the flow takes only one kind of address. */
+  via?: Via | undefined;
+  address?: Address;
+  /** What was typed for the address, when it could not be used. */
+  typed?: string | undefined;
+  holdId?: string;
+  /** The session that asked for a held change. */
+  sessionId?: string;
+  /** The flow for the identity's next address. */
+  nextFlowId?: string | undefined;
+  /** A sealed code that came in a URL, and waits in the form. */
+  prefill?: string | undefined;
+  /** It passed by its link, so its code may still be typed into a page that was left open. */
+  passedByLink?: boolean;
+}
+
+export type ProofFlow = Flow & { proof: Proof };
+
+export const hasProof = (flow: Flow): flow is ProofFlow => flow.proof !== undefined;
+
+export const usesCode = ({ method, address, via }: Proof): boolean =>
+  method === "code" || (address?.via ?? via) === "sms";
+
+/** A sign-up or a change waits on one address, and its flow takes no other. */
+export const isHeld = ({ purpose }: { purpose: Purpose }): boolean => purpose === "sign_up" || purpose === "change";
+
+export function withProof(flow: ProofFlow, proof: Partial<Proof>): ProofFlow {
+  return { ...flow, proof: { ...flow.proof, ...proof } };
+}

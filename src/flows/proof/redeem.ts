@@ -1,0 +1,102 @@
+import type { Challenge } from "../../challenges/challenge.ts";
+import { endStreak } from "../../challenges/guess-budget.ts";
+import { spend } from "../../challenges/redeem.ts";
+import { recordEvent } from "../../challenges/timeline.ts";
+import { markVerified } from "../../identities/address-state.ts";
+import { announceVerified } from "../../identities/events.ts";
+import { findHolder, lockIdentity } from "../../identities/find.ts";
+import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { type Db, Rollback, type Transaction } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import type { Core } from "../core.ts";
+import { hasProof, withProof } from "../flow.ts";
+import { findFlow, saveFlow } from "../flow-store.ts";
+import { recoverIdentity } from "../recovery.ts";
+import { completeSignUp } from "../registration/held-sign-up.ts";
+import { completeChange } from "../settings/held-change.ts";
+import { undoChange } from "../settings/undo.ts";
+
+/** `identity` is the one that the proof changed or made. A sign-up has none until its last address is proven. */
+export type Completed = { ok: true; identity: Identity | undefined } | Declined;
+
+/** Without a problem, the challenge is simply no longer good. */
+export interface Declined {
+  ok: false;
+  problem?: Problem;
+}
+
+/**
+ * Spends a challenge whose code or link was shown, and does what it was issued for. This is the only way in which a
+ * person verifies an address. The caller has decided that this client may redeem it.
+ *
+ * If it cannot be done, the whole transaction is rolled back, and `write` resolves to a `Declined`.
+ */
+export async function redeem(
+  tx: Transaction,
+  core: Core,
+  challenge: Challenge,
+  by: "code" | "link",
+): Promise<Identity | undefined> {
+  const { address, purpose } = challenge;
+  const before = challenge.identityId ? await lockIdentity(tx, challenge.identityId) : undefined;
+  const flowIds = await spend(tx, challenge, core.now());
+  const completed: Completed = flowIds ? await complete(tx, core, challenge, before) : { ok: false };
+  if (!flowIds || !completed.ok) throw new Rollback(completed);
+
+  await endStreak(tx, address.value);
+  await recordEvent(tx, core, {
+    address: address.value,
+    kind: "verified",
+    purpose,
+    took: core.now() - challenge.createdAt,
+  });
+  for (const id of flowIds) {
+    if (by === "link" || id !== challenge.flowId) await tellWaitingFlow(tx, challenge, id);
+  }
+  return completed.identity;
+}
+
+async function complete(
+  tx: Transaction,
+  core: Core,
+  challenge: Challenge,
+  identity: Identity | undefined,
+): Promise<Completed> {
+  const { purpose, address } = challenge;
+  if (purpose === "sign_up") return completeSignUp(tx, core, challenge);
+  if (purpose === "service") {
+    const event = { address, at: core.now(), identityId: challenge.identityId, verificationId: challenge.flowId };
+    await announceVerified(tx, core.outbox, event);
+    if (!challenge.identityId) return { ok: true, identity: undefined };
+  }
+  if (!identity) return { ok: false };
+  if (purpose === "change") return completeChange(tx, core, challenge, identity);
+  if (purpose === "recovery") return recoverIdentity(tx, core, challenge, identity);
+  if (purpose === "undo") return undoChange(tx, core, challenge, identity);
+
+  const owned = addressOf(identity, address.value);
+  if (!owned) return { ok: false };
+  if (!isVerified(owned)) {
+    await markVerified(tx, identity, owned, core.now());
+    if (purpose === "verification")
+      await announceVerified(tx, core.outbox, { address, at: core.now(), identityId: identity.id });
+  }
+  return { ok: true, identity };
+}
+
+/** A flow that anyone could have begun stays as it is: its passing would tell them that the address has an account. */
+async function tellWaitingFlow(tx: Transaction, challenge: Challenge, id: string): Promise<void> {
+  const flow = await findFlow(tx, challenge.purpose === "service" ? "service" : "verification", id);
+  if (!flow || !hasProof(flow) || flow.proof.address?.value !== challenge.address.value) return;
+  if (flow.identityId !== challenge.identityId) return;
+  await saveFlow(tx, { ...withProof(flow, { passedByLink: true, prefill: undefined }), state: "passed", problems: [] });
+}
+
+/** Whether a spent challenge's success still stands, so that showing it again is true. */
+export async function stillProven(db: Db, { purpose, address, identityId }: Challenge): Promise<boolean> {
+  if (purpose === "recovery" || purpose === "undo") return false;
+  // A verification made as a service, or a sign-up that still waits for its other address.
+  if (identityId === undefined) return true;
+  const holder = await findHolder(db, address.value);
+  return holder?.identityId === identityId && holder.verified;
+}

@@ -1,0 +1,126 @@
+import type { Address } from "../../address/address.ts";
+import { smsRefusal } from "../../address/sms-reach.ts";
+import type { Purpose, Subject } from "../../challenges/challenge.ts";
+import { guessRefusal } from "../../challenges/guess-budget.ts";
+import { prolongHold } from "../../challenges/holds.ts";
+import { type Issued, issueChallenge } from "../../challenges/issue.ts";
+import { chargeSend } from "../../challenges/send-budget.ts";
+import { recordEvent } from "../../challenges/timeline.ts";
+import type { MessageContent, TemplateType } from "../../courier/message.ts";
+import { markSent } from "../../identities/address-state.ts";
+import { isClaimedByAnother } from "../../identities/claims.ts";
+import { findHolder, type Holder } from "../../identities/find.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import type { Caller } from "../caller.ts";
+import type { Core } from "../core.ts";
+import { isHeld, type ProofFlow, usesCode } from "../flow.ts";
+import { linkUrl } from "../urls.ts";
+
+export interface Sending extends Pick<MessageContent, "transientPayload" | "identity"> {
+  address: Address;
+  /** The caller brings the address in, by a sign-up or a change. Then the mailbox's budget can refuse it. */
+  introduces?: boolean;
+  /** The caller takes the code and the link, and nothing is sent. */
+  withhold?: boolean;
+}
+
+export type Sent =
+  { ok: true; issued: Issued; url: string } | { ok: false; budget: "address" | "mailbox"; wait: number };
+
+/** It depends on the number alone, so it can be said to anyone. */
+export function unreachable({ config }: Core, address: Address): Problem | undefined {
+  if (address.via !== "sms" || !smsRefusal(address.value, config.sms.allowedCountries)) return undefined;
+  return { key: "address.no_sms", context: { address: address.value } };
+}
+
+/** An unverified address may be a stranger's, so it recovers only an identity that has never had a better one. */
+export const mayRecover = (holder: Pick<Holder, "recovery" | "verified" | "everVerified" | "active">): boolean =>
+  holder.recovery && holder.active && (holder.verified || !holder.everVerified);
+
+/**
+ * Issues the flow's challenge and queues its message. Where there is nothing to prove, the same statements run with
+ * a decoy, and the result is the same, so that neither the answer nor its time tells who has an account.
+ */
+export async function sendProof(
+  tx: Transaction,
+  core: Core,
+  caller: Caller,
+  flow: ProofFlow,
+  sending: Sending,
+): Promise<Sent> {
+  const { address } = sending;
+  const { purpose } = flow.proof;
+  const { wait, mailboxWait } = sending.withhold
+    ? { wait: 0, mailboxWait: 0 }
+    : await chargeSend(tx, core, { address, purpose, client: caller.client });
+  if (wait > 0 || (mailboxWait > 0 && sending.introduces)) {
+    await recordEvent(tx, core, { address: address.value, kind: "throttled", purpose });
+    return wait > 0 ? { ok: false, budget: "address", wait } : { ok: false, budget: "mailbox", wait: mailboxWait };
+  }
+
+  const subject = await subjectOf(tx, core, flow, address);
+  const withCode = usesCode({ ...flow.proof, address });
+  const { lifespan } = withCode ? core.config.code : core.config.link;
+  const issued = await issueChallenge(tx, core, subject, { withCode, lifetime: lifespan, browser: caller.browser });
+  const url = linkUrl(core.config, subject, issued.token);
+  if (subject.holdId) await prolongHold(tx, subject.holdId, issued.expiresAt);
+  else if (purpose !== "recovery") await markSent(tx, subject.addressId, issued.expiresAt);
+  const unknown = subject.decoy && !isHeld(subject);
+  await recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
+  if (sending.withhold) return { ok: true, issued, url };
+
+  const needsLink = address.via === "sms" && (await guessRefusal(tx, core, address.value)) !== undefined;
+  await core.outbox.add(tx, {
+    to: address,
+    template: templateFor(subject, withCode),
+    // A notice to the owner of a taken address must not show the identity that asked for it.
+    identityId: subject.decoy ? undefined : subject.identityId,
+    content: {
+      ...(subject.decoy ? {} : { code: issued.code, url, identity: sending.identity }),
+      lifetime: issued.lifetime,
+      needsLink,
+      locale: flow.locale,
+      dialect: flow.dialect,
+      requestUrl: flow.requestUrl,
+      transientPayload: sending.transientPayload,
+    },
+    expiresAt: issued.expiresAt,
+    decoy: unknown && (address.via === "sms" || mailboxWait > 0 || !notifiesUnknown(core, flow)),
+  });
+  return { ok: true, issued, url };
+}
+
+async function subjectOf(tx: Transaction, core: Core, flow: ProofFlow, address: Address): Promise<Subject> {
+  const { purpose, holdId } = flow.proof;
+  const origin = { dialect: flow.dialect, locale: flow.locale, returnTo: flow.returnTo };
+  const common = { purpose, address, holdId, flowId: flow.id, origin };
+  if (isHeld(flow.proof)) {
+    const taken = await isClaimedByAnother(tx, address.value, flow.identityId, core.now());
+    return { ...common, identityId: flow.identityId, addressId: undefined, decoy: taken };
+  }
+  const found = await findHolder(tx, address.value);
+  const holder = found && concerns(found, purpose, flow) ? found : undefined;
+  return {
+    ...common,
+    identityId: holder?.identityId,
+    addressId: holder?.addressId,
+    decoy: !holder && purpose !== "service",
+  };
+}
+
+function concerns(holder: Holder, purpose: Purpose, flow: ProofFlow): boolean {
+  if (purpose === "recovery") return mayRecover(holder);
+  return purpose === "service" ? holder.identityId === flow.identityId : holder.verifiable;
+}
+
+function templateFor(subject: Subject, withCode: boolean): TemplateType {
+  if (subject.decoy && isHeld(subject)) return "address_taken";
+  const validity = subject.decoy ? "invalid" : "valid";
+  if (subject.purpose === "recovery") return `recovery_code_${validity}`;
+  return withCode ? `verification_code_${validity}` : `verification_${validity}`;
+}
+
+function notifiesUnknown({ config }: Core, flow: ProofFlow): boolean {
+  return flow.dialect === "v0.2" || config.flows[flow.kind === "recovery" ? "recovery" : "verification"].notifyUnknown;
+}

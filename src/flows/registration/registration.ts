@@ -1,0 +1,132 @@
+import { charge } from "../../challenges/budgets.ts";
+import { blankIdentity, type Draft, draftIdentity } from "../../identities/draft.ts";
+import { unverifiedAddresses } from "../../identities/identity.ts";
+import { createIdentity } from "../../identities/save.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import { Rollback, type Transaction } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import type { Caller } from "../caller.ts";
+import type { Core } from "../core.ts";
+import type { Flow, FlowStart } from "../flow.ts";
+import { saveFlow } from "../flow-store.ts";
+import {
+  expiryNotice,
+  hasExpired,
+  missing,
+  newFlow,
+  openFlow,
+  reject,
+  replaceFlow,
+  speakingAs,
+  throttle,
+} from "../lifecycle.ts";
+import { type Outcome, refused } from "../outcome.ts";
+import { afterHooks } from "../proof/hooks.ts";
+import { afterGrant, grantSession } from "../sign-in.ts";
+import { holdSignUp } from "./held-sign-up.ts";
+
+export interface RegistrationInput {
+  /** `profile` is the first of two steps, and `back` returns to it. */
+  step: "profile" | "back" | "password";
+  traits: Traits;
+  password: string | undefined;
+  transientPayload?: Record<string, unknown> | undefined;
+}
+
+export async function startRegistration(core: Core, caller: Caller, start: FlowStart): Promise<Outcome> {
+  return refusalOf(core, caller) ?? openFlow(core, caller, newFlow(core, caller, "registration", start));
+}
+
+function refusalOf({ config }: Core, caller: Caller): Outcome | undefined {
+  if (!config.flows.registration.enabled) return refused("flow_disabled");
+  return caller.signedIn && refused("already_signed_in");
+}
+
+export async function submitRegistration(
+  core: Core,
+  caller: Caller,
+  stored: Flow,
+  input: RegistrationInput,
+): Promise<Outcome> {
+  const refusal = refusalOf(core, caller);
+  if (refusal) return refusal;
+  if (!core.config.methods.password) return refused("method_disabled");
+  if (stored.state === "passed" || hasExpired(core, stored)) return restart(core, caller, stored);
+  if (input.step === "back") {
+    return reject(core, { ...stored, state: "open", traits: { ...stored.traits, ...input.traits } });
+  }
+
+  const flow = { ...stored, traits: input.traits };
+  const checked = core.schemas.default.check(input.traits);
+  const noPassword = input.step === "password" && !input.password ? [missing("password")] : [];
+  // The second step hides the traits, so whatever is wrong with them is shown in the first.
+  if (!checked.ok) return reject(core, { ...flow, state: "open" }, ...checked.problems, ...noPassword);
+  if (checked.identifiers.length === 0)
+    return reject(core, { ...flow, state: "open" }, { key: "registration.no_identifier" });
+  if (input.step === "profile") return reject(core, { ...flow, state: "choose_password" });
+  if (!input.password) return reject(core, flow, ...noPassword);
+
+  const { client } = caller;
+  const wait = client ? await core.store.write((tx) => charge(tx, core, "sign_ups_per_client", client)) : 0;
+  if (wait > 0) return throttle(core, flow, wait);
+  const weak = await core.passwords.problem(input.password, checked.identifiers);
+  if (weak) return reject(core, flow, weak);
+
+  const passwordHash = await core.passwords.hash(input.password);
+  const draft = draftIdentity(
+    { ...blankIdentity(core.schemas.default.id, core.now()), passwordHash },
+    checked,
+    core.now(),
+  );
+  const signUp = { flow, draft, transientPayload: input.transientPayload };
+  const outcome = await core.store.write(async (tx): Promise<Outcome | Problem | "finished"> => {
+    if (!(await saveFlow(tx, { ...flow, state: "passed", traits: undefined, problems: [] }))) return "finished";
+    const finish = core.config.activation === "verify_first" ? holdSignUp : register;
+    return finish(tx, core, speakingAs(core, caller, checked), signUp);
+  });
+  if (outcome === "finished") return restart(core, caller, stored);
+  if ("key" in outcome) return reject(core, flow, outcome);
+  return outcome.is === "throttled" ? throttle(core, flow, outcome.wait) : outcome;
+}
+
+export interface SignUp extends Pick<RegistrationInput, "transientPayload"> {
+  flow: Flow;
+  draft: Draft;
+}
+
+async function register(
+  tx: Transaction,
+  core: Core,
+  caller: Caller,
+  { flow, draft, transientPayload }: SignUp,
+): Promise<Outcome> {
+  const saved = await createIdentity(tx, core, draft);
+  if (!saved.ok) throw new Rollback<Problem>({ key: "address.taken" });
+  const { identity } = saved;
+  const { hooks } = core.config.flows.registration.after;
+  const activates = core.config.activation === "required";
+  const grant =
+    hooks.includes("session") && !activates
+      ? await grantSession(tx, core, caller, { identity, method: "password", client: flow.client })
+      : undefined;
+  const followUp = await afterHooks(tx, core, afterGrant(caller, grant), {
+    hooks: activates ? ["verification", "show_verification_ui"] : hooks,
+    parent: flow,
+    identity,
+    addresses: unverifiedAddresses(identity),
+    introduces: true,
+    transientPayload,
+  });
+  return {
+    is: "registered",
+    flow,
+    identity: followUp.identity,
+    grant: grant && { ...grant, identity: followUp.identity },
+    followUp,
+  };
+}
+
+function restart(core: Core, caller: Caller, old: Flow): Promise<Outcome> {
+  const fresh = newFlow(core, caller, "registration", old);
+  return replaceFlow(core, caller, old, fresh, "expired", expiryNotice("registration", old.expiresAt));
+}

@@ -1,0 +1,95 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Hook } from "../../config/config.ts";
+import { draftIdentity, type Profile } from "../../identities/draft.ts";
+import { identifiersOf } from "../../identities/find.ts";
+import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import type { SignedIn } from "../../identities/sessions.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import type { Caller } from "../caller.ts";
+import type { Core } from "../core.ts";
+import type { Flow } from "../flow.ts";
+import { speakingAs } from "../lifecycle.ts";
+import { schemaOf, storedProfile } from "../profile.ts";
+import { afterHooks } from "../proof/hooks.ts";
+import { unreachable } from "../proof/send.ts";
+import { holdChanges, withoutNewAddresses } from "./held-change.ts";
+import { mergeTraits } from "./merge.ts";
+import type { Applied } from "./submit.ts";
+import { updateWithUndo } from "./undo.ts";
+
+export interface ProfileChange {
+  shown: Traits;
+  submitted: Traits;
+  transientPayload?: Record<string, unknown> | undefined;
+}
+
+interface Saving {
+  /** With the identity locked. */
+  signedIn: SignedIn;
+  flow: Flow;
+  privileged: boolean;
+}
+
+export async function saveProfile(
+  tx: Transaction,
+  core: Core,
+  visitor: Caller,
+  { signedIn, flow, privileged }: Saving,
+  { shown, submitted, transientPayload }: ProfileChange,
+): Promise<Applied> {
+  const current = signedIn.identity;
+  const wanted = schemaOf(core, current).check(mergeTraits(shown, submitted, current.traits));
+  if (!wanted.ok) return { problems: wanted.problems };
+  if (!privileged && (await touchesAccess(tx, current, wanted))) return "unprivileged";
+  if (wanted.identifiers.length === 0 && current.passwordHash)
+    return { problems: [{ key: "registration.no_identifier" }] };
+
+  const { hooks } = core.config.flows.settings.after.profile;
+  const { traits, changes } = holdsChanges(core, hooks)
+    ? withoutNewAddresses(core, current, wanted)
+    : { ...wanted, changes: [] };
+  const outOfReach = changes.map(({ address }) => unreachable(core, address)).find(Boolean);
+  if (outOfReach) return { problems: [outOfReach] };
+
+  const caller = speakingAs(core, visitor, wanted);
+  // Saving wakes the dormant addresses, but for those that now wait on a proof.
+  const dormant = current.dormant.filter((value) => changes.some(({ address }) => address.value === value));
+  const draft = draftIdentity({ ...current, dormant }, storedProfile(core, { ...current, traits }), core.now());
+  const saved = await updateWithUndo(tx, core, current, draft, flow);
+  if (!saved.ok) return { problems: [{ key: "address.taken" }] };
+
+  const following = { parent: flow, introduces: true, transientPayload };
+  const addresses = unverifiedAddresses(saved.identity).filter(({ sentUntil }) => sentUntil === undefined);
+  const { identity, flows, show } = await afterHooks(tx, core, caller, {
+    ...following,
+    hooks,
+    identity: saved.identity,
+    addresses,
+  });
+  const held = await holdChanges(tx, core, caller, { ...following, signedIn: { ...signedIn, identity }, changes });
+  const notices: Problem[] = [{ key: "settings.saved" }];
+  return {
+    identity,
+    notices,
+    held: held.length > 0,
+    followUp: { flows: [...held, ...flows], show: show || held.length > 0 },
+  };
+}
+
+/** `verify_first` promises that no address can be squatted or probed, which a change made at once would allow. */
+const holdsChanges = ({ config }: Core, hooks: Hook[]): boolean =>
+  hooks.includes("verify_new_address") || config.activation === "verify_first";
+
+/** Whether the profile alters what the identity signs in with, or is reached at. */
+async function touchesAccess(tx: Transaction, current: Identity, wanted: Profile): Promise<boolean> {
+  const access = (identifiers: string[], addresses: { value: string }[]) => [
+    new Set(identifiers),
+    new Set(addresses.map(({ value }) => value)),
+  ];
+  return !isDeepStrictEqual(
+    access(await identifiersOf(tx, current.id), current.addresses),
+    access(wanted.identifiers, wanted.addresses),
+  );
+}

@@ -1,0 +1,145 @@
+import type { Challenge, Origin, Subject } from "../../challenges/challenge.ts";
+import { createHold, dropHoldsSince, lockHold } from "../../challenges/holds.ts";
+import { issueChallenge } from "../../challenges/issue.ts";
+import { chargeSend } from "../../challenges/send-budget.ts";
+import { recordEvent } from "../../challenges/timeline.ts";
+import { DAY } from "../../clock.ts";
+import { reserve } from "../../identities/claims.ts";
+import { type Draft, draftIdentity } from "../../identities/draft.ts";
+import { identifiersOf } from "../../identities/find.ts";
+import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { type Saved, updateIdentity } from "../../identities/save.ts";
+import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Core } from "../core.ts";
+import { schemaOf, storedProfile } from "../profile.ts";
+import type { Completed } from "../proof/redeem.ts";
+import { shutOthersOut } from "../recovery.ts";
+import { linkUrl } from "../urls.ts";
+
+const UNDO_LIFETIME = 7 * DAY;
+
+/** An identity's addresses as they were before a change. */
+interface Snapshot {
+  traits: Traits;
+  dormant: string[];
+  verified: [address: string, at: number | null][];
+}
+
+/** Stores a change that the person made, and under `notify_previous_addresses` gives the old addresses a way back. */
+export async function updateWithUndo(
+  tx: Transaction,
+  core: Core,
+  before: Identity,
+  draft: Draft,
+  { dialect, locale }: Omit<Origin, "returnTo">,
+): Promise<Saved> {
+  const notifies = core.config.flows.settings.after.profile.hooks.includes("notify_previous_addresses");
+  const told = notifies ? toBeTold(before, draft.identity) : [];
+  const identifiers = told.length > 0 ? await identifiersOf(tx, before.id) : [];
+  const saved = await updateIdentity(tx, core, before, draft);
+  if (!saved.ok || told.length === 0) return saved;
+
+  const identityId = before.id;
+  const expiresAt = core.now() + UNDO_LIFETIME;
+  const verified = before.addresses.map(({ value, verifiedAt }): Snapshot["verified"][0] => [
+    value,
+    verifiedAt ?? null,
+  ]);
+  const content: Snapshot = { traits: before.traits, dormant: before.dormant, verified };
+  const holdId = await createHold(tx, core.keys, {
+    purpose: "undo",
+    identityId,
+    revision: before.revision,
+    content,
+    expiresAt,
+  });
+  await reserve(tx, [...identifiers, ...verified.map(([value]) => value)], { identityId, holdId, until: expiresAt });
+
+  for (const { via, value } of told) {
+    const address = { via, value };
+    // An empty budget means that this address has just been sent links that go back further.
+    if ((await chargeSend(tx, core, { address, purpose: "undo", client: undefined })).wait > 0) continue;
+    const origin = { dialect, locale, returnTo: undefined };
+    const subject: Subject = {
+      purpose: "undo",
+      address,
+      identityId,
+      addressId: undefined,
+      holdId,
+      flowId: undefined,
+      decoy: false,
+      origin,
+    };
+    const { token, lifetime } = await issueChallenge(tx, core, subject, {
+      withCode: false,
+      lifetime: UNDO_LIFETIME,
+      browser: undefined,
+    });
+    const content = { url: linkUrl(core.config, subject, token), lifetime, locale, dialect };
+    await core.outbox.add(tx, {
+      to: address,
+      template: "address_changed",
+      identityId,
+      content,
+      expiresAt,
+      decoy: false,
+    });
+    await recordEvent(tx, core, { address: value, kind: "asked", purpose: "undo" });
+  }
+  return saved;
+}
+
+/**
+ * The verified addresses that the change removes. One that only adds is told to those that stay: otherwise an
+ * intruder could add an address first, and it would be part of every state that the owner can go back to.
+ */
+function toBeTold(before: Identity, after: Identity) {
+  const verified = before.addresses.filter(isVerified);
+  const lost = verified.filter(({ value }) => !addressOf(after, value));
+  if (lost.length > 0) return lost;
+  return after.addresses.some(({ value }) => !addressOf(before, value)) ? verified : [];
+}
+
+export async function undoChange(
+  tx: Transaction,
+  core: Core,
+  challenge: Challenge,
+  current: Identity,
+): Promise<Completed> {
+  const hold = await lockHold<Snapshot>(tx, core.keys, challenge.holdId);
+  if (!hold) return { ok: false };
+  const { dormant, verified } = hold.content;
+  const profile = storedProfile(core, { ...current, traits: withAccessFrom(core, current, hold.content.traits) });
+  const saved = await updateIdentity(
+    tx,
+    core,
+    current,
+    draftIdentity({ ...current, dormant }, profile, core.now(), new Map(verified)),
+  );
+  if (!saved.ok) return { ok: false, problem: { key: "address.taken_meanwhile", context: { address: saved.taken } } };
+  await shutOthersOut(tx, core, current.id);
+  // A later link may be an intruder's. An earlier one may be the true owner's, if this one is not.
+  await dropHoldsSince(tx, current.id, "undo", hold.revision);
+  return saved;
+}
+
+/** Takes the traits that hold addresses and identifiers from `earlier`, and leaves the others as they are now. */
+function withAccessFrom(core: Core, current: Identity, earlier: Traits): Traits {
+  const schema = schemaOf(core, current);
+  const places = [current.traits, earlier].flatMap((traits) =>
+    schema.marks(traits).addresses.flatMap(({ paths }) => paths),
+  );
+  const paths = [
+    ...schema.fields.filter(({ identifier }) => identifier).map(({ path }) => path),
+    // An array goes back whole.
+    ...places.map((place) =>
+      place.slice(
+        0,
+        [...place, 0].findIndex((step) => typeof step === "number"),
+      ),
+    ),
+  ];
+  return paths.reduce((traits, path) => withValueAt(traits, path, valueAt(earlier, path)), current.traits);
+}

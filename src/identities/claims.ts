@@ -1,0 +1,31 @@
+import { inserter, statement } from "../store/statement.ts";
+import type { Db, Transaction } from "../store/store.ts";
+
+const claimants = statement((q, p: { value: string; now: number }) =>
+  q
+    .selectFrom("addresses")
+    .select("identity_id")
+    .where("value", "=", p.value)
+    .unionAll(q.selectFrom("identifiers").select("identity_id").where("value", "=", p.value))
+    .unionAll(
+      q.selectFrom("reservations").select("identity_id").where("value", "=", p.value).where("expires_at", ">", p.now),
+    ),
+);
+
+/** Whether another identity has this value as an address or an identifier, or may still take it back by an undo. */
+export async function isClaimedByAnother(db: Db, value: string, identityId: string | undefined, now: number) {
+  return (await claimants.all(db, { value, now })).some((row) => row.identity_id !== identityId);
+}
+
+const insertReservation = inserter("reservations");
+
+/** Keeps values free for an identity. The reservations end with their hold, or at `until`. */
+export async function reserve(
+  tx: Transaction,
+  values: string[],
+  { identityId, holdId, until }: { identityId: string; holdId: string; until: number },
+): Promise<void> {
+  for (const value of values) {
+    await insertReservation(tx, { value, hold_id: holdId, identity_id: identityId, expires_at: until });
+  }
+}

@@ -1,0 +1,87 @@
+import { type Builder, statement } from "../store/statement.ts";
+import type { Db, Transaction } from "../store/store.ts";
+import type { Identity } from "./identity.ts";
+import { ADDRESS_COLUMNS, identityFromRows } from "./rows.ts";
+
+export const selectIdentities = (q: Builder) =>
+  q
+    .selectFrom("identities")
+    .leftJoin("addresses", "addresses.identity_id", "identities.id")
+    .selectAll("identities")
+    .select(ADDRESS_COLUMNS);
+
+const byId = statement((q, p: { id: string }) => selectIdentities(q).where("identities.id", "=", p.id));
+
+export async function findIdentity(db: Db, id: string): Promise<Identity | undefined> {
+  return identityFromRows(await byId.all(db, { id }));
+}
+
+const lock = statement((q, p: { id: string }) =>
+  q.selectFrom("identities").select("id").where("id", "=", p.id).forNoKeyUpdate(),
+);
+
+/**
+ * Whatever changes an identity starts here, so that two changes take turns and each builds on the other.
+ * On SQLite all writes take turns anyway.
+ */
+export async function lockIdentity(tx: Transaction, id: string): Promise<Identity | undefined> {
+  if (tx.engine === "postgres") await lock.run(tx, { id });
+  return findIdentity(tx, id);
+}
+
+const byIdentifier = statement((q, p: { value: string }) =>
+  selectIdentities(q)
+    .innerJoin("identifiers", "identifiers.identity_id", "identities.id")
+    .where("identifiers.value", "=", p.value),
+);
+
+/** Tries the normalised spellings of what was typed, in their order. */
+export async function findByIdentifier(db: Db, candidates: string[]): Promise<Identity | undefined> {
+  for (const value of candidates) {
+    const identity = identityFromRows(await byIdentifier.all(db, { value }));
+    if (identity) return identity;
+  }
+  return undefined;
+}
+
+const identifiersByIdentity = statement((q, p: { id: string }) =>
+  q.selectFrom("identifiers").select("value").where("identity_id", "=", p.id).orderBy("value"),
+);
+
+export async function identifiersOf(db: Db, id: string): Promise<string[]> {
+  return (await identifiersByIdentity.all(db, { id })).map(({ value }) => value);
+}
+
+/** What a challenge needs to know of the identity that has an address. */
+export interface Holder {
+  identityId: string;
+  addressId: string;
+  verifiable: boolean;
+  recovery: boolean;
+  verified: boolean;
+  everVerified: boolean;
+  active: boolean;
+}
+
+const holderByValue = statement((q, p: { value: string }) =>
+  q
+    .selectFrom("addresses")
+    .innerJoin("identities", "identities.id", "addresses.identity_id")
+    .select(["addresses.id", "identity_id", "verifiable", "recovery", "verified_at", "ever_verified", "state"])
+    .where("value", "=", p.value),
+);
+
+export async function findHolder(db: Db, value: string): Promise<Holder | undefined> {
+  const row = await holderByValue.first(db, { value });
+  return (
+    row && {
+      identityId: row.identity_id,
+      addressId: row.id,
+      verifiable: row.verifiable === 1,
+      recovery: row.recovery === 1,
+      verified: row.verified_at !== null,
+      everVerified: row.ever_verified === 1,
+      active: row.state === "active",
+    }
+  );
+}

@@ -1,0 +1,34 @@
+import { fingerprint } from "../keys/compare.ts";
+import { type Builder, statement } from "../store/statement.ts";
+import type { Transaction } from "../store/store.ts";
+
+const revoke = (q: Builder, now: number) =>
+  q.updateTable("sessions").set((eb) => ({ revoked_at: eb.fn.coalesce("revoked_at", eb.val(now)) }));
+
+const byId = statement((q, p: { id: string; now: number }) => revoke(q, p.now).where("id", "=", p.id));
+
+/** False when there is no such session. One that was revoked already counts as found. */
+export async function revokeSession(tx: Transaction, id: string, now: number): Promise<boolean> {
+  return (await byId.run(tx, { id, now })) > 0;
+}
+
+const byToken = statement((q, p: { digest: string; now: number }) =>
+  revoke(q, p.now).where("token_digest", "=", p.digest),
+);
+
+export async function revokeSessionByToken(tx: Transaction, token: string, now: number): Promise<boolean> {
+  return (await byToken.run(tx, { digest: fingerprint(token), now })) > 0;
+}
+
+const byIdentity = statement((q, p: { identityId: string; except: string; now: number }) =>
+  revoke(q, p.now)
+    .where("identity_id", "=", p.identityId)
+    .where("id", "<>", p.except)
+    .where("revoked_at", "is", null)
+    .where("expires_at", ">", p.now),
+);
+
+/** Resolves to how many live sessions ended. */
+export function revokeSessionsOf(tx: Transaction, identityId: string, now: number, except = ""): Promise<number> {
+  return byIdentity.run(tx, { identityId, except, now });
+}

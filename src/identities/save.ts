@@ -1,0 +1,165 @@
+import type { Clock } from "../clock.ts";
+import type { Outbox } from "../courier/outbox.ts";
+import { inserter, statement } from "../store/statement.ts";
+import type { Transaction } from "../store/store.ts";
+import type { IdentityTables } from "../store/tables/identities.ts";
+import { isClaimedByAnother } from "./claims.ts";
+import type { Draft } from "./draft.ts";
+import { announceAddressChanges, announceCreated } from "./events.ts";
+import { identifiersOf } from "./find.ts";
+import { addressOf, type Identity } from "./identity.ts";
+import { addressRow, identityRow } from "./rows.ts";
+
+export interface SaveNeeds {
+  now: Clock;
+  outbox: Pick<Outbox, "announce">;
+}
+
+/** `taken` is the address, identifier or id that another identity has. Nothing was written then. */
+export type Saved = { ok: true; identity: Identity } | { ok: false; taken: string };
+
+const insertIdentity = inserter("identities");
+const insertAddress = inserter("addresses");
+const insertIdentifier = inserter("identifiers");
+
+const deleteIdentityRow = statement((q, p: { id: string }) => q.deleteFrom("identities").where("id", "=", p.id));
+
+export async function createIdentity(tx: Transaction, needs: SaveNeeds, draft: Draft): Promise<Saved> {
+  const { identity } = draft;
+  if (!(await insertIdentity(tx, identityRow(identity))))
+    return { ok: false, taken: identity.externalId ?? identity.id };
+  const taken = await claim(tx, draft, { addresses: [], identifiers: [] }, needs.now());
+  if (taken !== undefined) {
+    await deleteIdentityRow.run(tx, identity);
+    return { ok: false, taken };
+  }
+  await announceCreated(tx, needs.outbox, identity);
+  return { ok: true, identity };
+}
+
+const updateIdentityRow = statement((q, p: IdentityTables["identities"]) =>
+  q
+    .updateTable("identities")
+    .set({
+      schema_id: p.schema_id,
+      state: p.state,
+      traits: p.traits,
+      metadata_public: p.metadata_public,
+      metadata_admin: p.metadata_admin,
+      external_id: p.external_id,
+      password_hash: p.password_hash,
+      ever_verified: p.ever_verified,
+      dormant: p.dormant,
+      revision: p.revision,
+      state_changed_at: p.state_changed_at,
+      updated_at: p.updated_at,
+    })
+    .where("id", "=", p.id),
+);
+
+const updateAddressRow = statement((q, p: IdentityTables["addresses"]) =>
+  q
+    .updateTable("addresses")
+    .set({
+      position: p.position,
+      verifiable: p.verifiable,
+      recovery: p.recovery,
+      verified_at: p.verified_at,
+      updated_at: p.updated_at,
+    })
+    .where("id", "=", p.id),
+);
+
+const otherWithExternalId = statement((q, p: { id: string; externalId: string }) =>
+  q.selectFrom("identities").select("id").where("external_id", "=", p.externalId).where("id", "<>", p.id),
+);
+
+/** `current` must come from `lockIdentity` in this transaction, and the draft from `current`. */
+export async function updateIdentity(
+  tx: Transaction,
+  needs: SaveNeeds,
+  current: Identity,
+  draft: Draft,
+): Promise<Saved> {
+  const now = needs.now();
+  const { id, externalId, state } = draft.identity;
+  if (externalId !== undefined && (await otherWithExternalId.first(tx, { id, externalId }))) {
+    return { ok: false, taken: externalId };
+  }
+  const had = { addresses: current.addresses.map(({ value }) => value), identifiers: await identifiersOf(tx, id) };
+  const taken = await claim(tx, draft, had, now);
+  if (taken !== undefined) return { ok: false, taken };
+
+  const identity: Identity = {
+    ...draft.identity,
+    revision: current.revision + 1,
+    stateChangedAt: state === current.state ? current.stateChangedAt : now,
+    updatedAt: now,
+  };
+  await release(tx, id, {
+    addresses: had.addresses.filter((value) => !addressOf(identity, value)),
+    identifiers: had.identifiers.filter((value) => !draft.identifiers.includes(value)),
+  });
+  for (const [position, address] of identity.addresses.entries()) {
+    if (addressOf(current, address.value)) await updateAddressRow.run(tx, addressRow(id, address, position));
+  }
+  await updateIdentityRow.run(tx, identityRow(identity));
+  await announceAddressChanges(tx, needs.outbox, current, identity);
+  return { ok: true, identity };
+}
+
+interface Values {
+  addresses: string[];
+  identifiers: string[];
+}
+
+/** Adds what the draft has beyond `had`. Resolves to the first value that is taken, and then has added nothing. */
+async function claim(tx: Transaction, { identity, identifiers }: Draft, had: Values, now: number) {
+  const added: Values = {
+    addresses: identity.addresses.map(({ value }) => value).filter((value) => !had.addresses.includes(value)),
+    identifiers: identifiers.filter((value) => !had.identifiers.includes(value)),
+  };
+  const refused = new Set<string>();
+  for (const [position, address] of identity.addresses.entries()) {
+    if (!added.addresses.includes(address.value)) continue;
+    if (!(await insertAddress(tx, addressRow(identity.id, address, position)))) refused.add(address.value);
+  }
+  for (const value of added.identifiers) {
+    if (!(await insertIdentifier(tx, { value, identity_id: identity.id }))) refused.add(value);
+  }
+  // Looked at after the inserts, which wait for a transaction that gives the value up: its reservation shows by now.
+  for (const value of new Set([...added.addresses, ...added.identifiers])) {
+    if (refused.has(value) || (await isClaimedByAnother(tx, value, identity.id, now))) {
+      await release(tx, identity.id, added);
+      return value;
+    }
+  }
+  return undefined;
+}
+
+const deleteAddress = statement((q, p: { id: string; value: string }) =>
+  q.deleteFrom("addresses").where("value", "=", p.value).where("identity_id", "=", p.id),
+);
+const deleteIdentifier = statement((q, p: { id: string; value: string }) =>
+  q.deleteFrom("identifiers").where("value", "=", p.value).where("identity_id", "=", p.id),
+);
+
+/** An address takes its challenges with it. */
+async function release(tx: Transaction, id: string, values: Values): Promise<void> {
+  for (const value of values.addresses) await deleteAddress.run(tx, { id, value });
+  for (const value of values.identifiers) await deleteIdentifier.run(tx, { id, value });
+}
+
+const updatePasswordHash = statement((q, p: { id: string; hash: string; now: number }) =>
+  q.updateTable("identities").set({ password_hash: p.hash, updated_at: p.now }).where("id", "=", p.id),
+);
+
+export async function setPasswordHash(
+  tx: Transaction,
+  identity: Identity,
+  hash: string,
+  now: number,
+): Promise<Identity> {
+  await updatePasswordHash.run(tx, { id: identity.id, hash, now });
+  return { ...identity, passwordHash: hash, updatedAt: now };
+}

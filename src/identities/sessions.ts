@@ -1,0 +1,177 @@
+import { fingerprint } from "../keys/compare.ts";
+import { newId, newToken } from "../keys/random.ts";
+import { inserter, statement } from "../store/statement.ts";
+import type { Db, Transaction } from "../store/store.ts";
+import type { IdentityTables } from "../store/tables/identities.ts";
+import { selectIdentities } from "./find.ts";
+import type { Identity } from "./identity.ts";
+import { identityFromRows } from "./rows.ts";
+
+export interface Device {
+  ipAddress: string | undefined;
+  userAgent: string | undefined;
+  location: string | undefined;
+}
+
+export interface Authentication {
+  method: "password" | "code_recovery" | "link_recovery";
+  completedAt: number;
+}
+
+export interface Session {
+  id: string;
+  identityId: string;
+  methods: Authentication[];
+  device: Device;
+  revokedAt: number | undefined;
+  authenticatedAt: number;
+  createdAt: number;
+  expiresAt: number;
+}
+
+/** A live session, as the holder of its token has it. */
+export interface SignedIn {
+  session: Session;
+  identity: Identity;
+  token: string;
+}
+
+export const isLive = (session: Session, now: number): boolean =>
+  session.revokedAt === undefined && session.expiresAt > now;
+
+export function sessionFromRow(row: Omit<IdentityTables["sessions"], "token_digest">): Session {
+  return {
+    id: row.id,
+    identityId: row.identity_id,
+    methods: JSON.parse(row.methods),
+    device: JSON.parse(row.device),
+    revokedAt: row.revoked_at ?? undefined,
+    authenticatedAt: row.authenticated_at,
+    createdAt: row.created_at,
+    expiresAt: row.expires_at,
+  };
+}
+
+const insertSession = inserter("sessions");
+
+interface Opening {
+  authentication: Authentication;
+  lifespan: number;
+}
+
+export async function openSession(
+  tx: Transaction,
+  identity: Identity,
+  device: Device,
+  opening: Opening,
+): Promise<SignedIn> {
+  const token = `ory_st_${newToken()}`;
+  const now = opening.authentication.completedAt;
+  const row = {
+    id: newId(),
+    identity_id: identity.id,
+    token_digest: fingerprint(token),
+    methods: JSON.stringify([opening.authentication]),
+    device: JSON.stringify(device),
+    revoked_at: null,
+    authenticated_at: now,
+    created_at: now,
+    expires_at: now + opening.lifespan,
+  };
+  await insertSession(tx, row);
+  return { session: sessionFromRow(row), identity, token };
+}
+
+const updateAuthentication = statement((q, p: { id: string; methods: string; now: number; expiresAt: number }) =>
+  q
+    .updateTable("sessions")
+    .set({ methods: p.methods, authenticated_at: p.now, expires_at: p.expiresAt })
+    .where("id", "=", p.id)
+    .where("revoked_at", "is", null),
+);
+
+const KEPT_AUTHENTICATIONS = 20;
+
+/** Undefined when the session was revoked meanwhile. */
+export async function refreshSession(
+  tx: Transaction,
+  session: Session,
+  opening: Opening,
+): Promise<Session | undefined> {
+  const now = opening.authentication.completedAt;
+  const methods = [...session.methods, opening.authentication].slice(-KEPT_AUTHENTICATIONS);
+  const expiresAt = now + opening.lifespan;
+  const changes = await updateAuthentication.run(tx, {
+    id: session.id,
+    methods: JSON.stringify(methods),
+    now,
+    expiresAt,
+  });
+  return changes > 0 ? { ...session, methods, authenticatedAt: now, expiresAt } : undefined;
+}
+
+const liveByToken = statement((q, p: { digest: string; now: number }) =>
+  selectIdentities(q)
+    .innerJoin("sessions", "sessions.identity_id", "identities.id")
+    .select([
+      "sessions.id as session_id",
+      "sessions.methods",
+      "sessions.device",
+      "sessions.authenticated_at",
+      "sessions.created_at as session_created_at",
+      "sessions.expires_at",
+    ])
+    .where("sessions.token_digest", "=", p.digest)
+    .where("sessions.revoked_at", "is", null)
+    .where("sessions.expires_at", ">", p.now)
+    .where("identities.state", "=", "active"),
+);
+
+/** One query, and no cache: a revocation or a verification shows on the next request, on every replica. */
+export async function findSignedIn(db: Db, token: string, now: number): Promise<SignedIn | undefined> {
+  const rows = await liveByToken.all(db, { digest: fingerprint(token), now });
+  const [row] = rows;
+  const identity = identityFromRows(rows);
+  if (!row || !identity) return undefined;
+  const session = sessionFromRow({
+    id: row.session_id,
+    identity_id: identity.id,
+    methods: row.methods,
+    device: row.device,
+    revoked_at: null,
+    authenticated_at: row.authenticated_at,
+    created_at: row.session_created_at,
+    expires_at: row.expires_at,
+  });
+  return { session, identity, token };
+}
+
+const byId = statement((q, p: { id: string }) => q.selectFrom("sessions").selectAll().where("id", "=", p.id));
+
+export async function findSession(db: Db, id: string): Promise<Session | undefined> {
+  const row = await byId.first(db, { id });
+  return row && sessionFromRow(row);
+}
+
+export async function sessionLives(db: Db, id: string, now: number): Promise<boolean> {
+  const session = await findSession(db, id);
+  return session !== undefined && isLive(session, now);
+}
+
+const liveOthers = statement((q, p: { identityId: string; id: string; now: number; limit: number; offset: number }) =>
+  q
+    .selectFrom("sessions")
+    .selectAll()
+    .where("identity_id", "=", p.identityId)
+    .where("id", "<>", p.id)
+    .where("revoked_at", "is", null)
+    .where("expires_at", ">", p.now)
+    .orderBy("created_at", "desc")
+    .orderBy("id")
+    .limit(p.limit)
+    .offset(p.offset),
+);
+
+export async function otherSessions(db: Db, own: Session, now: number, page: { limit: number; offset: number }) {
+  return (await liveOthers.all(db, { identityId: own.identityId, id: own.id, now, ...page })).map(sessionFromRow);
+}
