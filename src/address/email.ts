@@ -5,6 +5,8 @@ const maxAddressBytes = 254;
 
 /** RFC 5322's atom, with the letters and digits that RFC 6531 adds. It never needs quoting. */
 const atom = /^[\p{L}\p{M}\p{N}!#$%&'*+/=?^_`{|}~-]+$/u;
+/** White space, and the direction marks that come along when an address is copied. */
+const padding = /^[\s\p{Cf}]+|[\s\p{Cf}]+$/gu;
 const invisible = /\p{Default_Ignorable_Code_Point}/u;
 /** Some mail software decodes RFC 2047 words even inside an address, and would deliver to another mailbox. */
 const encodedWord = /=\?.*\?=/;
@@ -14,7 +16,7 @@ const label = /^[a-z0-9](?:[a-z0-9-]{0,61}[a-z0-9])?$/;
 
 /** The normal form of exactly one bare mailbox, or undefined for anything else. */
 export function normaliseEmail(text: string): string | undefined {
-  const [typedLocal, typedHost, ...rest] = text.trim().split("@");
+  const [typedLocal, typedHost, ...rest] = text.replace(padding, "").split("@");
   if (!typedLocal || !typedHost || rest.length > 0) return undefined;
   const local = normaliseLocalPart(typedLocal);
   const domain = normaliseDomain(typedHost);

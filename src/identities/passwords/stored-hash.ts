@@ -55,6 +55,8 @@ interface Format {
 /** A short digest would let wrong passwords in by chance, and an empty one would let all of them in. */
 const minDigestBytes = 16;
 
+const bcryptAlphabet = "./ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
+
 const formats: Format[] = [
   {
     name: "Argon2",
@@ -104,7 +106,9 @@ function readBcrypt([, cost = "", encoded = "", ...rest]: string[]): StoredHash 
   if (rest.length > 0 || !/^(?:0[4-9]|[12]\d|3[01])$/.test(cost) || !/^[./A-Za-z0-9]{53}$/.test(encoded)) {
     return undefined;
   }
-  return { family: "bcrypt", cost: Number(cost), encoded };
+  // The salt's last character carries two bits. Some libraries leave the other four set, which ours would refuse.
+  const last = bcryptAlphabet.charAt(bcryptAlphabet.indexOf(encoded.charAt(21)) & 0b110000);
+  return { family: "bcrypt", cost: Number(cost), encoded: encoded.slice(0, 21) + last + encoded.slice(22) };
 }
 
 function readPbkdf2([name = "", costs, ...rest]: string[]): StoredHash | undefined {

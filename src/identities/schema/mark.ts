@@ -82,12 +82,15 @@ export function checkMarks(linked: Linked, traits: Facet[]): Mark[] {
   }
   visit(traits);
 
-  for (const definition of [linked.root, ...named(linked.root.properties).map(([, schema]) => Object(schema))]) {
-    if (marks.has(definition) || !isMarked(markOf([{ definition, conditional: false }]))) continue;
-    throw refuse(definition, 'stands outside "traits". Move it onto a trait.');
+  const isWrapped = !traits.some(({ definition }) => definition === linked.root);
+  const beside = named(linked.root.properties).filter(([name]) => name !== "traits");
+  if (isWrapped && (markKeyword in linked.root || holdsMark(beside))) {
+    throw refuse(linked.root, 'stands outside "traits". Move it onto a trait.');
   }
   return [...marks.values()];
 }
+
+const holdsMark = (part: unknown): boolean => JSON.stringify(part ?? null).includes(`"${markKeyword}":`);
 
 const childrenOf = (definition: Definition): unknown[] => [
   ...[definition.properties, definition.patternProperties].flatMap(named).map(([, schema]) => schema),
@@ -100,9 +103,7 @@ function formFault(definition: Definition): string | undefined {
   if (named(definition.properties).some(([name]) => name === markKeyword)) {
     return 'stands among the "properties". Move it into the trait that it marks.';
   }
-  const test = ["not", "if", "contains", "propertyNames"].find((keyword) =>
-    JSON.stringify(definition[keyword])?.includes(`"${markKeyword}":`),
-  );
+  const test = ["not", "if", "contains", "propertyNames"].find((keyword) => holdsMark(definition[keyword]));
   if (test) return `has no effect inside "${test}". Move it onto the trait itself.`;
   if (definition[markKeyword] === undefined) return undefined;
   const [issue] = writtenMark.safeParse(definition[markKeyword]).error?.issues ?? [];
