@@ -34,6 +34,7 @@ function length(value: unknown): number {
 }
 
 function item(collection: unknown, key: unknown): unknown {
+  if (typeof collection === "string") return item([...Buffer.from(collection)], key);
   if (!Array.isArray(collection)) return field(collection, show(key));
   if (typeof key === "number" && Object.hasOwn(collection, key)) return collection[key];
   throw new Error(`the index is not within a list of ${collection.length}`);
@@ -44,9 +45,11 @@ function slice(value: unknown, ...bounds: unknown[]): unknown {
   return Array.isArray(value) ? value.slice(start, end) : [...show(value)].slice(start, end).join("");
 }
 
-function divisor(value: unknown): number {
-  if (integer(value) === 0) throw new Error("division by zero");
-  return integer(value);
+function divide(dividend: unknown, divisor: unknown): { quotient?: number; remainder?: number } {
+  if (isMissing(divisor)) return {};
+  const [a, b] = [integer(dividend), integer(divisor)];
+  if (b === 0) throw new Error("division by zero");
+  return { quotient: Math.trunc(a / b), remainder: a % b };
 }
 
 /** Go puts a space between two operands when neither is a string. */
@@ -79,8 +82,8 @@ const fixed: Record<string, Run> = {
   hasKey: (map, key) => isMap(map) && Object.hasOwn(map, show(key)),
   int: integer,
   sub: (a, b) => integer(a) - integer(b),
-  div: (a, b) => Math.trunc(integer(a) / divisor(b)),
-  mod: (a, b) => integer(a) % divisor(b),
+  div: (a, b) => divide(a, b).quotient,
+  mod: (a, b) => divide(a, b).remainder,
 };
 
 const variadic: Record<string, Run> = {

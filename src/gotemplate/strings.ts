@@ -1,4 +1,4 @@
-import { checkLength, show } from "./values.ts";
+import { checkLength, isMissing, show } from "./values.ts";
 
 export const integer = (value: unknown): number => Math.trunc(Number(value)) || 0;
 
@@ -66,7 +66,7 @@ export const stringFunctions: Record<string, (...values: unknown[]) => unknown> 
   abbrev: (width, text) =>
     integer(width) < 4 || letters(text).length <= integer(width) ? show(text) : `${trunc(integer(width) - 3, text)}...`,
   plural: (one, many, count) => (integer(count) === 1 ? one : many),
-  splitList: split,
+  splitList: (separator, text) => (isMissing(text) ? undefined : split(separator, text)),
   split: (separator, text) => Object.fromEntries(split(separator, text).map((part, index) => [`_${index}`, part])),
   toString: (value: unknown) => show(value),
   b64enc: (text) => Buffer.from(show(text)).toString("base64"),

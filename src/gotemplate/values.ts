@@ -1,5 +1,5 @@
 /** The most characters that a render, or any string on the way to it, may come to. */
-export const maxLength = 1_000_000;
+const maxLength = 1_000_000;
 
 export function checkLength(length: number): void {
   if (length > maxLength) throw new Error(`the text would be longer than ${maxLength} characters`);

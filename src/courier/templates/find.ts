@@ -67,9 +67,17 @@ async function readInline({ inlineTemplates }: CourierConfig, kind: Kind): Promi
 }
 
 async function readFolder(folder: string, legacy: boolean): Promise<Layer["sources"]> {
-  const names = await namesIn(folder);
+  const names = (await namesIn(folder)).filter((name) => !isLeftOver(name));
+  const present = allParts.filter((part) => names.includes(fileOf(part)));
+  const stray = names.find((name) => /\.gotmpl/i.test(name) && !present.some((part) => belongsTo(part, name)));
+  if (stray) {
+    throw new SetupError(
+      `The template ${join(folder, stray)} would never be used. Name it one of ${allParts.map(fileOf).join(", ")}, ` +
+        "or keep it beside the one whose prefix it has, or remove it.",
+    );
+  }
   const sources: Layer["sources"] = {};
-  for (const part of allParts.filter((candidate) => names.includes(fileOf(candidate)))) {
+  for (const part of present) {
     const siblings: Record<string, string> = {};
     for (const name of siblingsOf(part, names)) {
       if (!(await isFolder(join(folder, name)))) siblings[name] = await read(join(folder, name));
@@ -79,13 +87,13 @@ async function readFolder(folder: string, legacy: boolean): Promise<Layer["sourc
   return sources;
 }
 
+const isLeftOver = (name: string): boolean => /^[.#]|(?:~|\.(?:bak|orig|tmp))$/.test(name);
+const belongsTo = (part: Part, name: string): boolean => name.startsWith(parts[part].stem);
+
 /** The text body's files share the HTML body's prefix. They come first, so that the HTML's own definitions win. */
 function siblingsOf(part: Part, names: string[]): string[] {
-  const isLeftOver = (name: string) => /(?:~|\.(?:bak|orig|swp|tmp))$/.test(name);
   const isText = (name: string) => Number(name.startsWith(parts.text.stem));
-  return names
-    .filter((name) => name.startsWith(parts[part].stem) && name !== fileOf(part) && !isLeftOver(name))
-    .sort((a, b) => isText(b) - isText(a));
+  return names.filter((name) => belongsTo(part, name) && name !== fileOf(part)).sort((a, b) => isText(b) - isText(a));
 }
 
 const read = (path: string): Promise<string> => loadText(path, "the template");

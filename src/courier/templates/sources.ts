@@ -52,10 +52,11 @@ style="display:block;padding:12px;font-weight:600;text-decoration:none;
 color:{{ .Brand.TextColor }}">{{ .Text.Button }}</a></td></tr></table>
 `;
 
-const linkAsText = (link: string): string => `<p class="quiet" style="margin:0 0 20px;font-size:13px;color:#5b5b66">
-{{ .Text.ButtonFallback }}<br>
-<span style="word-break:break-all">{{ .${link} }}</span></p>
-`;
+const smallPrint = (html: string): string =>
+  `<p class="quiet" style="margin:0 0 20px;font-size:14px;color:#5b5b66">\n${html}</p>\n`;
+
+const linkAsText = (link: string): string =>
+  smallPrint(`{{ .Text.ButtonFallback }}<br>\n<span style="word-break:break-all">{{ .${link} }}</span>`);
 
 function htmlContent(kind: Kind): string {
   const [link = ""] = kind.links;
@@ -65,7 +66,7 @@ function htmlContent(kind: Kind): string {
     when(hasSentence(kind, "detail"), paragraph(".Text.Detail")),
     when(kind.code, codeBox(kind.code ?? "")),
     when(link, `{{ if .${link} -}}\n${when(kind.code, paragraph(".Text.Alternative"))}${button(link)}{{ end -}}\n`),
-    when(expires, `{{ with .Text.Lifetime -}}\n${paragraph(".")}{{ end -}}\n`),
+    when(expires, `{{ with .Text.Lifetime -}}\n${smallPrint("{{ . }}")}{{ end -}}\n`),
     when(expires && !kind.code, linkAsText(link)),
   ].join("");
 }
@@ -82,7 +83,7 @@ const htmlSource = (kind: Kind): string => `<!doctype html>
 .card{background:#1c1c1f!important;color:#ededf0!important}
 .card,.quiet{border-color:#333338!important}
 .code{background:#2a2a2f!important}.quiet{color:#a8a8b3!important}
-.button{box-shadow:inset 0 0 0 1px #ffffff40}
+.button{box-shadow:inset 0 0 0 1px #5b5b66}
 img{background:#fff;padding:4px;border-radius:6px}}</style></head>
 <body class="page" style="margin:0;background:#f4f4f5">
 <div style="display:none;max-height:0;overflow:hidden;mso-hide:all">

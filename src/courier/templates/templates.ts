@@ -47,13 +47,18 @@ function assemble(config: Config, texts: Texts, overrides: Map<string, Overrides
     email(message) {
       const data = dataFor(message);
       const own = overridesFor(message.template, data.Locale);
-      const render = (part: MailPart) => (own?.[part] ?? builtIn(message.template)[part])(data, message.content.url);
+      const render = (part: MailPart) => {
+        // A template that branches by language, say, writes nothing for a reader whom it did not foresee.
+        const written = own?.[part]?.(data, message.content.url);
+        return written?.trim() ? written : builtIn(message.template)[part](data, message.content.url);
+      };
       return { subject: oneLine(render("subject")), text: render("text"), html: render("html") };
     },
     sms(message) {
       const data = dataFor(message);
       const own = overridesFor(message.template, data.Locale)?.sms?.(data, message.content.url).trim();
-      if (own?.includes(requiredLink(message) ?? "") && own !== "") return own;
+      const link = requiredLink(message);
+      if (own && (!link || own.includes(link))) return own;
       return builtInSms(message, data, texts, config.brand.name);
     },
   };
