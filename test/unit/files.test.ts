@@ -36,6 +36,10 @@ describe("parseDocument", () => {
     for (const name of [`x.${extension}`, "x"]) expect(parseDocument(text, name)).toEqual({ a: { b: 1 } });
   });
 
+  test("points out no-break spaces, which cannot be seen", () => {
+    expect(() => parseDocument("a:\u00a01\nb: 2", "x.yml")).toThrow("no-break spaces");
+  });
+
   test("keeps what YAML would lose as a number", () => {
     const read = parseDocument("[+4915123, 0012, 12345678901234567890, 12, 0, 0.5, NO]", "x.yml");
     expect(read).toEqual(["+4915123", "0012", "12345678901234567890", 12, 0, 0.5, "NO"]);

@@ -9,6 +9,16 @@ const require = createRequire(import.meta.url);
  * An error gives line and column and never quotes the text, which may hold a secret.
  */
 export function parseDocument(text: string, name: string): unknown {
+  try {
+    return parse(text, name);
+  } catch (error) {
+    // Text from a web page can look right and still not parse.
+    if (!(error instanceof SetupError) || !text.includes("\u00a0")) throw error;
+    throw new SetupError(`${error.message} The text holds no-break spaces: replace them with plain ones.`);
+  }
+}
+
+function parse(text: string, name: string): unknown {
   const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase();
   if (extension === "yml" || extension === "yaml") return parseYaml(text, name);
   if (extension === "toml") return parseToml(text, name);
