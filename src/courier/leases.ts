@@ -45,7 +45,7 @@ function lease(q: Builder, claim: Claim, engine: Engine, candidates: Candidates)
 const ids = (q: Builder): Candidates => q.selectFrom("outbox").select("id");
 
 const leaseDue = statement((q, claim: Claim & { lane: string }, engine) =>
-  lease(q, claim, engine, ids(q).where("lane", "=", claim.lane).orderBy("due_at").orderBy("id")),
+  lease(q, claim, engine, ids(q).where("lane", "=", claim.lane).orderBy("due_at")),
 );
 
 const leaseExpired = statement((q, claim: Claim, engine) =>

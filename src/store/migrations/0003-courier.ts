@@ -17,7 +17,7 @@ export const courier: Migration = {
       created_at bigint not null,
       expires_at bigint not null
     )`,
-    "create index outbox_due on outbox (lane, due_at, id)",
+    "create index outbox_due on outbox (lane, due_at)",
     "create index outbox_expiry on outbox (expires_at)",
     `create table messages (
       id ${key} primary key,
