@@ -1,0 +1,117 @@
+import PostalMime from "postal-mime";
+import { SMTPServer } from "smtp-server";
+import { onTestFinished } from "vitest";
+
+/** Throw it from a relay's hook to give this reply, such as "550 5.1.1 No such user". */
+export const reply = (text) => Object.assign(new Error(text.slice(4)), { responseCode: Number(text.slice(0, 3)) });
+
+/**
+ * A real SMTP server on loopback that a test can make slow, strict or dead. Each hook may wait or throw, and can be
+ * replaced while the relay runs. Other options are those of `smtp-server`, whose certificate no one trusts.
+ */
+export async function startRelay({ host = "127.0.0.1", login, hooks = {}, ...options } = {}) {
+  const received = [];
+  const recipients = [];
+  const logins = [];
+  const sockets = new Map();
+  let connections = 0;
+  let server: SMTPServer;
+  let port = 0;
+
+  const drop = (session) => sockets.get(session.remotePort)?.destroy();
+  const answer = (work, done) => (async () => work())().then((result) => done(null, result), done);
+
+  async function take(stream, session) {
+    await hooks.beforeContent?.({ drop: () => drop(session) });
+    const raw = Buffer.concat(await stream.toArray()).toString();
+    const { hostNameAppearsAs: helo, secure, servername, envelope } = session;
+    const messageId = /^Message-ID:\s*(\S+)/im.exec(raw)?.[1];
+    const mail = {
+      raw,
+      messageId,
+      from: envelope.mailFrom.address,
+      to: envelope.rcptTo[0].address,
+      helo,
+      secure,
+      servername,
+    };
+    await hooks.content?.(mail);
+    received.push({ ...mail, parse: () => PostalMime.parse(raw) });
+    return hooks.accepted?.(mail, { drop: () => drop(session) });
+  }
+
+  async function start() {
+    server = new SMTPServer({
+      authOptional: !login,
+      disableReverseLookup: true,
+      logger: false,
+      onAuth({ method, username, password, validatePassword }, { secure }, done) {
+        logins.push({ method, secure });
+        const right = method === "CRAM-MD5" ? validatePassword(login.password) : password === login.password;
+        if (right && username === login.user) done(null, { user: username });
+        else done(reply(`535 5.7.8 Wrong password ${password}`));
+      },
+      onMailFrom: ({ address }, session, done) => answer(() => hooks.sender?.(address, session), done),
+      onRcptTo({ address }, _, done) {
+        recipients.push(address);
+        return answer(() => hooks.recipient?.(address), done);
+      },
+      onData: (stream, session, done) => answer(() => take(stream, session), done),
+      ...options,
+    });
+    server.on("error", () => {});
+    server.server.on("connection", (socket) => {
+      const { remotePort } = socket;
+      connections++;
+      sockets.set(remotePort, socket);
+      socket.on("close", () => sockets.delete(remotePort));
+    });
+    await new Promise((resolve) => server.listen(port, host, resolve));
+    port = server.server.address().port;
+  }
+
+  function dropConnections() {
+    for (const socket of sockets.values()) socket.destroy();
+  }
+
+  async function stop() {
+    const closed = new Promise((resolve) => server.server.close(resolve));
+    dropConnections();
+    await closed;
+  }
+
+  await start();
+  onTestFinished(stop);
+  return {
+    port,
+    uri: `smtp://${host}:${port}?disable_starttls=true`,
+    hooks,
+    received,
+    /** Every RCPT TO, accepted or not. */
+    recipients,
+    logins,
+    connections: () => connections,
+    dropConnections,
+    /** Comes back on the same port after `stop`. */
+    start,
+    stop,
+  };
+}
+
+/** Holds whoever calls `wait` until `open`. */
+export function gate() {
+  let open: () => void;
+  const opened = new Promise((resolve) => {
+    open = resolve;
+  });
+  const held = {
+    open,
+    arrivals: 0,
+    wait() {
+      held.arrivals++;
+      return opened;
+    },
+  };
+  onTestFinished(() => open());
+  return held;
+}

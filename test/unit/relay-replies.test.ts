@@ -1,0 +1,67 @@
+import { expect, test } from "vitest";
+import { sendFault } from "../../src/courier/channels/smtp-faults.ts";
+import { scrubReply } from "../../src/courier/scrub.ts";
+
+test.each([
+  [
+    "RCPT TO",
+    "550 5.1.1 <ann@example.com>: Recipient address rejected: User unknown in relay recipient table",
+    "bounced",
+  ],
+  ["RCPT TO", "550-5.1.1 That account is not here.\n550 5.1.1 Check the spelling", "bounced"],
+  ["RCPT TO", "556 5.1.10 The domain has a null MX", "bounced"],
+  ["RCPT TO", "550 No such user here", "bounced"],
+  ["RCPT TO", "550 5.1.1 <sender@relay.example>: unknown", "bounced"],
+  ["DATA", "550 Mailbox does not exist", "bounced"],
+  ["RCPT TO", "550 Refused", "refused"],
+  ["RCPT TO", "552 5.2.2 Mailbox full", "refused"],
+  ["RCPT TO", "501 5.1.3 Bad recipient address syntax", "refused"],
+  ["RCPT TO", "550 5.7.1 <no.such.user@example.com>: Recipient address rejected: Access denied", "refused"],
+  ["DATA", "550 5.7.1 Looks like spam", "refused"],
+  ["RCPT TO", "450 4.1.1 User unknown, for now", "deferred"],
+  ["RCPT TO", "554 5.7.1 <ann@example.com>: Relay access denied", "deferred"],
+  ["RCPT TO", "550 5.1.0 <no-reply@example.com>: Sender address rejected: User unknown", "deferred"],
+  ["RCPT TO", "504 5.5.2 <localhost>: Helo command rejected: need fully-qualified hostname", "deferred"],
+  ["RCPT TO", "530 5.7.0 Log in first", "deferred"],
+  ["DATA", "550 5.4.5 Too many mails today", "deferred"],
+  ["DATA", "554 Message rejected: Email address is not verified", "deferred"],
+  ["DATA", "554 Transaction failed", "deferred"],
+  ["MAIL FROM", "550 5.1.1 No such user", "down"],
+])("%s answered with %j is %s", (command, response, outcome) => {
+  const error = Object.assign(new Error("failed"), { command, response, responseCode: Number(response.slice(0, 3)) });
+  expect(sendFault(error).outcome).toBe(outcome);
+});
+
+const TOKEN = "Zq3vN8sLk2Hw7YtB5mRc9XdF4gJp6AeU";
+const confided = {
+  to: "+12025550143",
+  code: "482913",
+  url: `https://id.example.com/verify?token=${TOKEN}`,
+  text: "Hello Annabelle Lee,\nBye",
+  credentials: ["hunter2-hunter2"],
+};
+
+test.each([
+  ["code 482913.", "code [removed]."],
+  ["code 482 913 or 482-913", "code [removed] or [removed]"],
+  ["code 482=\r\n913", "code [removed]"],
+  ["Body=code%20482913%0A", "Body=code%[removed]%0A"],
+  ['"code\\n482\\u00a0913"', '"code\\n[removed]"'],
+  [`token=3D${TOKEN}`, "token=[removed]"],
+  [`token%3D${TOKEN.slice(0, 12)}=\r\n${TOKEN.slice(12)}`, "token%[removed]= [removed]"],
+  [`saw ${btoa(`Your code is 482913, and it works for ten minutes!!`)}`, "saw [removed]"],
+  ["saw Hello Annabelle Lee,", "saw [removed]"],
+  ["bad key hunter2-hunter2", "bad key [removed]"],
+  ["<ann@example.com> and to=bob%40example.org", "<a***@example.com> and to=b***@example.org"],
+  ["To +12025550143 or (202) 555-0143", "To +12***43 or (+12***43"],
+  ["a\u0000b\ud800\r\nc", "a b\ufffd c"],
+  ["250 2.0.0 Ok: queued as 4XyZ9k1Qw7z3B 1797854686", "250 2.0.0 Ok: queued as 4XyZ9k1Qw7z3B 1797854686"],
+])("the reply %j is kept as %j", (reply, kept) => {
+  expect(scrubReply(reply, confided)).toBe(kept);
+});
+
+test("a long reply is cut, and never in the middle of a secret", () => {
+  const kept = scrubReply(`${"a ".repeat(248)}482913 ${"b ".repeat(5000)}`, confided);
+  expect(kept).toHaveLength(500);
+  expect(kept).not.toMatch(/\d/);
+});
