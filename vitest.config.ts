@@ -18,6 +18,7 @@ export default defineConfig({
       { test: { ...limits, name: "unit", include: ["test/unit/**/*.test.ts"] } },
       ...onBothDatabases("", ["test/server/**/*.test.ts"]),
       ...onBothDatabases("kratos-", ["test/kratos/**/*.test.ts"]),
+      { test: { ...limits, name: "system", include: ["test/system/**/*.test.ts"], globalSetup: postgres } },
       ...onBothDatabases("browser-", ["test/browser/**/*.test.ts"]),
     ],
   },

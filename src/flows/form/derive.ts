@@ -109,7 +109,7 @@ function proofForm(core: Core, flow: ProofFlow): Blank {
   if (!usesCode(flow.proof)) {
     return {
       step: "link_sent",
-      messages: [{ key: `verification.${own}link_sent`, context }],
+      messages: [{ key: `verification.${own}link_sent` }],
       fields: [addressField(core, flow)],
     };
   }
@@ -124,7 +124,7 @@ function proofForm(core: Core, flow: ProofFlow): Blank {
   const asksAgain = flow.problems.some(({ field }) => field === "address");
   return {
     step: "enter_code",
-    messages: [{ key: flow.kind === "recovery" ? "recovery.code_sent" : `verification.${own}code_sent`, context }],
+    messages: [{ key: flow.kind === "recovery" ? "recovery.code_sent" : `verification.${own}code_sent` }],
     fields: asksAgain ? [code, addressField(core, flow)] : [code],
   };
 }

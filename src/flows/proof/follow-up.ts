@@ -44,6 +44,8 @@ export async function beginVerifications(
   }));
   for (const [index, flow] of flows.entries()) {
     flow.proof.nextFlowId = flows.slice(index + 1).find(needsThePerson)?.id;
+    // A v0.2 link always leads to the configured address.
+    if (!needsThePerson(flow)) flow.returnTo = undefined;
     const { address } = targets[index] as Target;
     const problem = unreachable(core, address) ?? (await send(tx, core, caller, flow, { ...sending, address }));
     if (problem) flow.problems = [problem];

@@ -30,7 +30,8 @@ export type Sent =
 
 /** It depends on the number alone, so it can be said to anyone. */
 export function unreachable({ config }: Core, address: Address): Problem | undefined {
-  if (address.via !== "sms" || !smsRefusal(address.value, config.sms.allowedCountries)) return undefined;
+  const { provider, allowedCountries } = config.sms;
+  if (address.via !== "sms" || (provider && !smsRefusal(address.value, allowedCountries))) return undefined;
   return { key: "address.no_sms", context: { address: address.value } };
 }
 

@@ -56,10 +56,10 @@ export const messages = {
   "settings.expired": "The settings form was open for too long. Please make your changes again.",
   "settings.no_method": "The request names no setting that this server offers.",
 
-  "verification.link_sent": "If {address} belongs to an account, a link is on its way to it.",
-  "verification.code_sent": "If {address} belongs to an account, a code is on its way to it.",
-  "verification.own_link_sent": "We sent a link to {address}.",
-  "verification.own_code_sent": "We sent a code to {address}.",
+  "verification.link_sent": "If this address belongs to an account, a link is on its way to it.",
+  "verification.code_sent": "If this address belongs to an account, a code is on its way to it.",
+  "verification.own_link_sent": "We have sent you a link. Open it to confirm your address.",
+  "verification.own_code_sent": "We have sent you a code. Enter it to confirm your address.",
   "verification.passed": "{address} is confirmed.",
   "verification.code_rejected": "That code is not right. Check it, or ask for a new one.",
   "verification.link_rejected": "This link does not work any more. Ask for a new one below.",
@@ -69,7 +69,7 @@ export const messages = {
   "verification.withdrawn": "This request has been cancelled or has run out. Please start again.",
   "verification.no_method": "The request names no way of verifying that this server offers.",
 
-  "recovery.code_sent": "If {address} belongs to an account, a code is on its way to it.",
+  "recovery.code_sent": "If this address belongs to an account, a code is on its way to it.",
   "recovery.code_rejected": "That code is not right, or has expired. Check it, or ask for a new one.",
   "recovery.link_rejected": "This link does not work any more. Ask for a new one below.",
   "recovery.expired": "That took too long, and the code or link has expired. Ask for a new one below.",

@@ -1,0 +1,20 @@
+import type { Config } from "../config/config.ts";
+
+export interface ConfigOptions {
+  config: string[];
+  dev?: boolean;
+}
+
+/** Loads the config that the command line names, and prints its warnings. */
+export async function configFrom({ config: files, dev = false }: ConfigOptions): Promise<Config> {
+  const { loadConfig } = await import("../config/load.ts");
+  const { config, warnings } = await loadConfig({ files, env: process.env, dev });
+  for (const warning of warnings) warn(config, warning);
+  return config;
+}
+
+/** Where the log is JSON, whatever reads it expects every line to be. */
+export function warn({ log }: Config, message: string): void {
+  const asJson = log.format === "json" && !process.stderr.isTTY;
+  console.error(asJson ? JSON.stringify({ level: "warn", time: new Date(), msg: message }) : `Warning: ${message}`);
+}

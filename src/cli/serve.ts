@@ -1,0 +1,44 @@
+import type { Config } from "../config/config.ts";
+import { startUrl } from "../flows/urls.ts";
+import { isLoopback } from "../http/client-address.ts";
+import { startServer } from "../server.ts";
+import { describeDatabase } from "../store/open.ts";
+import { warn } from "./config-options.ts";
+import { runUntilStopped } from "./until-stopped.ts";
+
+export async function serve(config: Config, { courier }: { courier: boolean }): Promise<void> {
+  const { admin } = config;
+  if (admin.keys.length === 0 && !isLoopback(admin.host)) {
+    warn(
+      config,
+      `The admin port listens on ${admin.host} and asks for no key: whoever reaches it controls every account. Set countersign.admin_keys.`,
+    );
+  }
+  const server = await startServer(config, { courier });
+  const stopped = runUntilStopped(server);
+  const { schemas, log } = server.services;
+  if (config.flows.recovery.enabled && schemas.all.every(({ recovers }) => recovers.length === 0)) {
+    warn(
+      config,
+      'Recovery is on, but no trait of the identity schema has "recovery": { "via": ... }, so nobody can use it.',
+    );
+  }
+  if (config.dev) console.log(nextSteps(config));
+  else
+    log.info(
+      { public: `${config.public.host}:${config.public.port}`, admin: `${admin.host}:${admin.port}` },
+      "serving",
+    );
+  await stopped;
+}
+
+function nextSteps(config: Config): string {
+  const { baseUrl } = config.admin;
+  return `
+Countersign is running, with ${describeDatabase(config.database)}.
+
+  Sign up    ${config.flows.registration.uiUrl.startsWith(config.public.baseUrl) ? config.flows.registration.uiUrl : startUrl(config, "registration", config.dialect)}
+  Inbox      ${baseUrl}inbox${config.courier.email.kind === "inbox" ? "   (no mail leaves this machine)" : ""}
+  Console    ${baseUrl}console
+`;
+}

@@ -1,0 +1,83 @@
+import { Hono, type MiddlewareHandler } from "hono";
+import { routePath } from "hono/route";
+import { getPath } from "hono/utils/url";
+import { HashingBusy } from "../identities/passwords/passwords.ts";
+import { newId } from "../keys/random.ts";
+import { StoreUnavailable } from "../store/store.ts";
+import { adminGuard } from "./admin-guard.ts";
+import { type Environment, type Exchange, header, type Routes, type Services, setHeader } from "./context.ts";
+import { corsFor } from "./cors.ts";
+import { fail } from "./errors.ts";
+
+export type Port = "public" | "admin";
+
+/** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
+export function createApp(services: Services, port: Port, routes: Routes[]): Routes {
+  const { config } = services;
+  const app = new Hono<Environment>(port === "admin" ? { getPath: adminPath(config.dialect === "v0.2") } : {});
+  app.use(observe(services, port));
+  if (port === "admin") app.use(adminGuard(services));
+  else if (config.public.cors) app.use(corsFor(config.public.cors));
+  for (const group of routes) app.route("/", group);
+  app.notFound((c) => noRoute(c, app));
+  app.onError((error, c) => fault(c, services, error));
+  return app;
+}
+
+/** The `/admin` prefix is optional, as in Kratos. Under v0.2, `/identities` without it is that version's own route. */
+function adminPath(v02: boolean): (request: Request) => string {
+  const bare = v02 ? /^(?=\/(sessions|courier)\b)/ : /^(?=\/(identities|sessions|courier)\b)/;
+  return (request) =>
+    getPath(request)
+      .replace(/^\/admin(?=\/(health|version|metrics|schemas|self-service)\b)/, "")
+      .replace(bare, "/admin");
+}
+
+function observe({ log, metrics }: Services, port: Port): MiddlewareHandler<Environment> {
+  return async (c, next) => {
+    const began = performance.now();
+    const requestId = header(c, "x-request-id")?.match(/^[\w.:-]{1,128}$/)?.[0] ?? newId();
+    c.set("requestId", requestId);
+    setHeader(c, "x-request-id", requestId);
+    setHeader(c, "cache-control", "private, no-cache, no-store, must-revalidate");
+    setHeader(c, "x-content-type-options", "nosniff");
+    setHeader(c, "referrer-policy", "no-referrer");
+    await next();
+    // The route's pattern, never the URL: paths and queries carry tokens, codes and addresses.
+    const route = routePath(c);
+    const { status } = c.res;
+    const took = performance.now() - began;
+    metrics.requests.observe({ port, route, status }, took / 1000);
+    const line = { requestId, port, method: c.req.method, route, status, ms: Math.round(took) };
+    log[c.req.method === "GET" && status < 500 ? "debug" : "info"](line, "request");
+  };
+}
+
+const METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"];
+
+function noRoute(c: Exchange, app: Routes): Response {
+  const serves = (method: string) =>
+    app.router.match(method, c.req.path)[0].some(([[, route]]) => route.method === method);
+  const allowed = METHODS.filter(serves);
+  if (allowed.length === 0 || allowed.includes(c.req.method)) return fail(404, "No route has this path.");
+  setHeader(c, "allow", allowed.join(", "));
+  return fail(405, `This route takes ${allowed.join(" and ")}.`);
+}
+
+function fault(c: Exchange, { log, config }: Services, error: Error): Response {
+  const requestId = c.get("requestId");
+  if (error instanceof HashingBusy) {
+    setHeader(c, "retry-after", "2");
+    return fail(
+      503,
+      `More passwords wait to be hashed than the limit of ${config.limits.waitingHashes} (waiting_hashes).`,
+    );
+  }
+  if (error instanceof StoreUnavailable) {
+    log.error({ requestId, reason: error.message }, "database unavailable");
+    setHeader(c, "retry-after", "2");
+    return fail(503, "The database cannot be reached. Try again shortly.");
+  }
+  log.error({ requestId, err: error }, "request failed");
+  return fail(500, `The server met a fault of its own. Its log has the details under the request id ${requestId}.`);
+}

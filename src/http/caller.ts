@@ -1,0 +1,56 @@
+import type { Dialect } from "../config/config.ts";
+import type { Caller } from "../flows/caller.ts";
+import { findSignedIn, type SignedIn } from "../identities/sessions.ts";
+import { newToken } from "../keys/random.ts";
+import { clientAddress } from "./client-address.ts";
+import { type Exchange, header, type Services } from "./context.ts";
+import { keepCsrfSecret, readBrowserSecret, readCookie, readCsrfSecret, writeBrowserSecret } from "./cookies.ts";
+
+const DEVICE_TEXT_LENGTH = 512;
+
+export const bearerToken = (c: Exchange): string | undefined =>
+  header(c, "authorization")?.match(/^Bearer +(\S+)$/i)?.[1];
+
+export async function signedInOf(c: Exchange, { config, store, now }: Services): Promise<SignedIn | undefined> {
+  const token = header(c, "x-session-token") || readCookie(c, config.session.cookie.name) || bearerToken(c);
+  return token ? findSignedIn(store.read, token, now()) : undefined;
+}
+
+/** The caller, without looking for a session. */
+export function anonymousCaller(c: Exchange, { config, texts }: Services): Caller {
+  const { ip, budgetKey } = clientAddress(
+    config.trustedProxies,
+    c.env.incoming.socket.remoteAddress,
+    header(c, "x-forwarded-for"),
+  );
+  const location = [header(c, "cf-ipcity"), header(c, "cf-ipcountry")].filter(Boolean).join(", ");
+  return {
+    client: budgetKey,
+    device: {
+      ipAddress: ip,
+      userAgent: header(c, "user-agent")?.slice(0, DEVICE_TEXT_LENGTH),
+      location: location.slice(0, DEVICE_TEXT_LENGTH) || undefined,
+    },
+    csrf: readCsrfSecret(c, config),
+    browser: readBrowserSecret(c),
+    signedIn: undefined,
+    locale: texts.negotiate(header(c, "accept-language")),
+  };
+}
+
+export async function callerOf(c: Exchange, services: Services): Promise<Caller> {
+  return { ...anonymousCaller(c, services), signedIn: await signedInOf(c, services) };
+}
+
+/** Gives a browser the two cookies that flows and links know it by, if it lacks them. */
+export function withBrowserCookies(c: Exchange, { config }: Services, dialect: Dialect, caller: Caller): Caller {
+  const csrf = caller.csrf || newToken();
+  keepCsrfSecret(c, config, dialect, csrf);
+  const browser = caller.browser ?? newToken();
+  if (!caller.browser) writeBrowserSecret(c, config, browser);
+  return { ...caller, csrf, browser };
+}
+
+export async function browserOf(c: Exchange, services: Services, dialect: Dialect): Promise<Caller> {
+  return withBrowserCookies(c, services, dialect, await callerOf(c, services));
+}

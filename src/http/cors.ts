@@ -1,0 +1,30 @@
+import type { MiddlewareHandler } from "hono";
+import { cors } from "hono/cors";
+import type { Cors } from "../config/config.ts";
+
+export function corsFor(settings: Cors): MiddlewareHandler {
+  const { allowedOrigins } = settings;
+  const named = allowedOrigins.filter((origin) => origin !== "*");
+  const common = {
+    allowMethods: settings.allowedMethods,
+    // Given no list, the middleware allows the headers that are asked for.
+    allowHeaders: settings.allowedHeaders.includes("*") ? [] : settings.allowedHeaders,
+    exposeHeaders: [...settings.exposedHeaders, "Retry-After"],
+    maxAge: settings.maxAgeSeconds || undefined,
+  };
+  const forNamed = cors({ ...common, origin: (origin) => origin, credentials: settings.allowCredentials });
+  // Any site at all may ask, but never with the visitor's cookies: it could read their session.
+  const forOthers = cors({ ...common, origin: () => (named.length < allowedOrigins.length ? "*" : null) });
+  return (c, next) => {
+    const origin = c.req.header("origin")?.toLowerCase();
+    return origin && named.some((pattern) => matches(pattern.toLowerCase(), origin))
+      ? forNamed(c, next)
+      : forOthers(c, next);
+  };
+}
+
+function matches(pattern: string, origin: string): boolean {
+  const [start = "", end] = pattern.replace(/\/$/, "").split("*");
+  if (end === undefined) return origin === start;
+  return origin.length > start.length + end.length && origin.startsWith(start) && origin.endsWith(end);
+}

@@ -1,0 +1,39 @@
+import type { Caller } from "../flows/caller.ts";
+import type { Core } from "../flows/core.ts";
+import type { Flow } from "../flows/flow.ts";
+import { belongsTo } from "../flows/lifecycle.ts";
+import { secureBytes } from "../keys/random.ts";
+
+// A form's token is the keyed digest of the CSRF cookie, so a stored flow can give it out without holding the cookie.
+// It is masked afresh each time, so that a compressed response cannot leak it.
+
+const DIGEST_BYTES = 32;
+
+const xor = (a: Uint8Array, b: Uint8Array): Buffer => Buffer.from(a.map((byte, index) => byte ^ (b[index] ?? 0)));
+
+function mask(digest: string): string {
+  const pad = secureBytes(DIGEST_BYTES);
+  return Buffer.concat([pad, xor(pad, Buffer.from(digest, "base64url"))]).toString("base64");
+}
+
+export const callerToken = ({ keys }: Core, { csrf }: Caller): string => (csrf ? mask(keys.digest("csrf", csrf)) : "");
+
+/** A settings flow belongs to an identity and outlasts a change of cookie, so its token follows the reader's. */
+export function formToken(core: Core, flow: Flow, reader?: Caller): string {
+  if (flow.client === "api") return "";
+  if (flow.kind === "settings" && reader?.csrf) return callerToken(core, reader);
+  return flow.csrf ? mask(flow.csrf) : "";
+}
+
+export function tokenFits({ keys }: Core, caller: Caller, token: string | undefined): boolean {
+  // A client that forgets to encode its form turns each plus sign into a space.
+  const bytes = Buffer.from(token?.replaceAll(" ", "+") ?? "", "base64");
+  if (bytes.length !== 2 * DIGEST_BYTES) return false;
+  const digest = xor(bytes.subarray(0, DIGEST_BYTES), bytes.subarray(DIGEST_BYTES));
+  return keys.matches("csrf", caller.csrf, digest.toString("base64url"));
+}
+
+/** Whether a submission comes from the browser that the flow belongs to, and from a form that this browser was given. */
+export function passesCsrf(core: Core, caller: Caller, flow: Flow, token: string | undefined): boolean {
+  return tokenFits(core, caller, token) && (flow.kind === "settings" || belongsTo(core, flow, caller));
+}

@@ -1,0 +1,71 @@
+import type { Config } from "../config/config.ts";
+import { type Flow, hasProof, type ProofFlow, usesCode } from "../flows/flow.ts";
+import type { FollowUp, Outcome, Refused } from "../flows/outcome.ts";
+import { needsThePerson } from "../flows/proof/follow-up.ts";
+import { continueUrl, returnUrl, signInAgainUrl, uiUrl } from "../flows/urls.ts";
+import { type Exchange, redirect, type Services } from "./context.ts";
+import { writeSession } from "./cookies.ts";
+import { tooManyRequests } from "./errors.ts";
+
+export type Progress = Exclude<Outcome, Refused>;
+
+/** Puts the session that an outcome grants into the browser's cookie. */
+export function keepGrant(c: Exchange, services: Services, outcome: Progress): void {
+  if ("grant" in outcome && outcome.grant && outcome.flow.client === "browser") {
+    writeSession(c, services, outcome.flow.dialect, outcome.grant);
+  }
+}
+
+/** Redirects a browser to whatever comes next. */
+export function sendBrowserOn(c: Exchange, config: Config, outcome: Progress): Response {
+  if (outcome.is === "throttled" && !outcome.flow) return tooManyRequests(c, outcome.wait);
+  const flow = outcome.flow as Flow;
+  return redirect(destinationOf(config, outcome, flow), flow.dialect === "v0.2" ? 302 : 303);
+}
+
+function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
+  switch (outcome.is) {
+    case "registered":
+    case "signed_in":
+      return verificationUi(config, outcome.followUp) ?? successUrl(config, flow);
+    case "saved": {
+      // Today's Kratos leads nobody from settings to verification. But a held change is not done until then, and a v0.2
+      // UI has no other way to learn of a flow that waits for a code.
+      const leads = outcome.held || flow.dialect === "v0.2" || isBuiltIn(config, config.flows.settings.uiUrl);
+      return (leads && verificationUi(config, outcome.followUp)) || successUrl(config, flow);
+    }
+    case "unverified":
+      return verificationUi(config, outcome.followUp) ?? uiUrl(config, flow);
+    case "sign_in_again":
+      return signInAgainUrl(config, flow);
+    case "recovered":
+      return uiUrl(config, outcome.settings);
+    case "shown":
+    case "passed":
+      return hasProof(flow) && leavesAtOnce(config, flow) ? continueUrl(config, flow) : uiUrl(config, flow);
+    default:
+      return uiUrl(config, flow);
+  }
+}
+
+/** Where a sign-up, a sign-in or a save returns to, verifications aside. */
+export function successUrl(config: Config, flow: Flow): string {
+  const { registration, login, settings } = config.flows;
+  if (flow.kind === "settings")
+    return flow.returnTo ?? settings.after[flow.method ?? "profile"].returnUrl ?? uiUrl(config, flow);
+  return returnUrl(config, flow, flow.kind === "login" ? login.after : registration.after);
+}
+
+function verificationUi(config: Config, { flows, show }: FollowUp): string | undefined {
+  const first = flows.find(needsThePerson);
+  return first && (show || first.dialect === "v0.2") ? uiUrl(config, first) : undefined;
+}
+
+/** A v0.2 UI has no page for "sent" or "verified". Ours has, and is used unless a return URL says otherwise. */
+function leavesAtOnce(config: Config, flow: ProofFlow): boolean {
+  const { uiUrl, after } = config.flows.verification;
+  const succeeded = flow.state === "passed" || (flow.state === "sent" && !usesCode(flow.proof));
+  return flow.dialect === "v0.2" && succeeded && (after.returnUrl !== undefined || !isBuiltIn(config, uiUrl));
+}
+
+export const isBuiltIn = (config: Config, uiUrl: string): boolean => uiUrl.startsWith(`${config.public.baseUrl}ui/`);

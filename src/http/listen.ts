@@ -1,0 +1,41 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { getRequestListener } from "@hono/node-server";
+import { SECOND } from "../clock.ts";
+import type { Config } from "../config/config.ts";
+import { SetupError } from "../setup-error.ts";
+import type { Port } from "./app.ts";
+import type { Routes } from "./context.ts";
+
+/** Longer than the minute for which load balancers commonly keep an idle connection, so that they close it first. */
+const KEEP_ALIVE = 65 * SECOND;
+const DRAIN_TIME = 10 * SECOND;
+
+/** Resolves to the function that stops listening, once the requests under way are answered. */
+export async function listen(app: Routes, config: Config, name: Port): Promise<() => Promise<void>> {
+  const { host, port } = config[name];
+  const { headerTimeout } = config.limits;
+  const server = createServer(
+    {
+      headersTimeout: headerTimeout,
+      requestTimeout: 6 * headerTimeout,
+      connectionsCheckingInterval: Math.min(SECOND, headerTimeout),
+      keepAliveTimeout: KEEP_ALIVE,
+    },
+    (request, response) => void answer(request, response),
+  );
+  const answer = getRequestListener(app.fetch);
+  server.listen({ port, host });
+  await once(server, "listening").catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === "EADDRINUSE" ? "another program uses that port" : error.message;
+    throw new SetupError(`Cannot listen on ${host}:${port}: ${cause}. Set serve.${name}.port or serve.${name}.host.`);
+  });
+  return async () => {
+    // A connection that is answered after this would otherwise stay open, idle, until the deadline.
+    const idle = setInterval(() => server.closeIdleConnections(), 20);
+    const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_TIME);
+    await new Promise((resolve) => server.close(resolve));
+    clearInterval(idle);
+    clearTimeout(deadline);
+  };
+}

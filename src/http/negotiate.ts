@@ -1,0 +1,25 @@
+import { type Exchange, header } from "./context.ts";
+
+/** Whether `Accept` ranks JSON above HTML. A wildcard alone does not. */
+export function prefersJson(c: Exchange): boolean {
+  const accept = header(c, "accept")?.toLowerCase();
+  if (!accept?.includes("application/")) return false;
+  const ranges = accept.split(",").map((entry) => {
+    const [type = "", ...parameters] = entry.split(";").map((part) => part.trim());
+    const weight = parameters.find((parameter) => parameter.startsWith("q="));
+    return { type, weight: weight ? Number(weight.slice(2)) : 1 };
+  });
+  /** The weight of the most specific range that covers a type, and a little more the more specific that is. */
+  const rank = (...covers: string[]) => {
+    for (const [vagueness, cover] of covers.entries()) {
+      const range = ranges.find(({ type }) => type === cover);
+      if (range) return range.weight - vagueness / 10_000;
+    }
+    return 0;
+  };
+  return rank("application/json", "application/*", "*/*") > rank("text/html", "text/*", "*/*");
+}
+
+export const mediaType = (c: Exchange): string => header(c, "content-type")?.split(";")[0]?.trim().toLowerCase() ?? "";
+
+export const speaksJson = (c: Exchange): boolean => mediaType(c) === "application/json" || prefersJson(c);

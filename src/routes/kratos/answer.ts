@@ -1,0 +1,122 @@
+import { isoTime } from "../../clock.ts";
+import type { Caller } from "../../flows/caller.ts";
+import { type Flow, usesCode } from "../../flows/flow.ts";
+import type { Outcome } from "../../flows/outcome.ts";
+import { signInAgainUrl, uiUrl } from "../../flows/urls.ts";
+import { type Exchange, json, redirect, type Services } from "../../http/context.ts";
+import { keepGrant, type Progress, sendBrowserOn } from "../../http/destination.ts";
+import { toErrorPage } from "../../http/error-page.ts";
+import { errorResponse, fail, type HttpError, httpError, tooManyRequests } from "../../http/errors.ts";
+import { publicIdentityJson } from "../../identities/public-json.ts";
+import { redirectBrowser, setSessionToken, showFlow, showVerification } from "./continue-with.ts";
+import { flowJson } from "./flow-json.ts";
+import { sessionJson } from "./session-json.ts";
+
+/** A request that waits for its answer. */
+export interface Asking {
+  c: Exchange;
+  services: Services;
+  caller: Caller;
+  /** A single-page or native app asks, which wants bodies where a browser wants redirects. */
+  wantsJson: boolean;
+  transientPayload?: Record<string, unknown> | undefined;
+}
+
+export function answerError(
+  { c, services, wantsJson }: Omit<Asking, "caller">,
+  error: HttpError,
+): Response | Promise<Response> {
+  return wantsJson ? errorResponse(error) : toErrorPage(c, services, "current", error);
+}
+
+export async function answer(asking: Asking, outcome: Progress): Promise<Response> {
+  const { c, services } = asking;
+  const { config } = services;
+  keepGrant(c, services, outcome);
+  if (!asking.wantsJson) return sendBrowserOn(c, config, outcome);
+  const withFlow = async (flow: Flow, status: number, continueWith: unknown[] = []) => {
+    const more = {
+      transient_payload: asking.transientPayload,
+      continue_with: continueWith.length > 0 ? continueWith : undefined,
+    };
+    return json({ ...(await flowJson(services, flow, asking.caller)), ...more }, status);
+  };
+
+  switch (outcome.is) {
+    case "shown":
+    case "wrong_code":
+      return withFlow(outcome.flow, 200);
+    case "invalid":
+      return withFlow(outcome.flow, 400);
+    case "throttled":
+      return tooManyRequests(c, outcome.wait);
+    case "replaced":
+      return replaced(services, outcome);
+    case "passed":
+      return withFlow(outcome.flow, 200, setSessionToken(outcome.flow, outcome.grant));
+    case "registered":
+    case "signed_in": {
+      const { flow, grant, followUp } = outcome;
+      const registered = outcome.is === "registered" ? outcome : undefined;
+      const next = [
+        ...redirectBrowser(config, flow),
+        ...showVerification(config, followUp),
+        ...setSessionToken(flow, registered?.grant),
+      ];
+      return json({
+        session_token: flow.client === "api" ? grant?.token : undefined,
+        session: grant && sessionJson(services, grant.session, grant.identity),
+        identity: registered && publicIdentityJson(registered.identity, config.public.baseUrl),
+        continue_with: next,
+      });
+    }
+    case "unverified": {
+      const details = { continue_with: showVerification(config, outcome.followUp, true) };
+      return fail(403, "Verify an address of this account, then sign in again.", {
+        id: "session_verified_address_required",
+        details,
+      });
+    }
+    case "saved":
+      return withFlow(outcome.flow, 200, [
+        ...showVerification(config, outcome.followUp),
+        ...redirectBrowser(config, outcome.flow),
+      ]);
+    case "sign_in_again": {
+      const error = httpError(403, "This change needs a recent sign-in.", { id: "session_refresh_required" });
+      return errorResponse(error, { redirect_browser_to: signInAgainUrl(config, outcome.flow) });
+    }
+    case "recovered": {
+      const next = [...setSessionToken(outcome.flow, outcome.grant), ...showFlow(config, outcome.settings)];
+      if (config.features.useContinueWithTransitions) return withFlow(outcome.flow, 200, next);
+      // Without the token, a native app would have recovered an account that it cannot enter.
+      const details = outcome.flow.client === "api" ? { continue_with: next } : undefined;
+      const error = httpError(422, "Go on to the settings page.", { id: "browser_location_change_required", details });
+      return errorResponse(error, { redirect_browser_to: uiUrl(config, outcome.settings) });
+    }
+  }
+}
+
+function replaced({ config, now }: Services, { flow, why, expiredAt }: Extract<Outcome, { is: "replaced" }>): Response {
+  const fetchIt = () => redirect(`${config.public.baseUrl}self-service/${flow.kind}/flows?id=${flow.id}`, 303);
+  const gone = (details?: Record<string, unknown>) => {
+    if (why === "finished" || why === "exhausted") {
+      const error = httpError(410, "The flow is over. Go on with use_flow_id.", { id: "self_service_flow_replaced" });
+      return errorResponse(error, { use_flow_id: flow.id });
+    }
+    const at = Math.min(expiredAt, now());
+    const error = httpError(410, "The flow or its code has expired. Go on with use_flow_id.", {
+      id: "self_service_flow_expired",
+      details,
+    });
+    return errorResponse(error, { use_flow_id: flow.id, expired_at: isoTime(at), since: (now() - at) * 1e6 });
+  };
+
+  if (flow.kind === "verification")
+    return why === "expired" || (flow.proof && !usesCode(flow.proof) && why === "finished") ? fetchIt() : gone();
+  if (flow.kind !== "recovery") return gone();
+  if (!config.features.useContinueWithTransitions) return fetchIt();
+  const details = { continue_with: showFlow(config, flow) };
+  if (why !== "expired") return fail(400, "The flow is over. Go on with the one in continue_with.", { details });
+  return flow.client === "api" ? gone(details) : fetchIt();
+}

@@ -1,0 +1,80 @@
+import { beginFlow } from "../../flows/begin.ts";
+import type { Flow, FlowKind, FlowStart } from "../../flows/flow.ts";
+import { hasExpired } from "../../flows/lifecycle.ts";
+import { type Refused, refused } from "../../flows/outcome.ts";
+import { returnUrl, startUrl, withQuery } from "../../flows/urls.ts";
+import { browserOf, callerOf } from "../../http/caller.ts";
+import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
+import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
+import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
+import { prefersJson } from "../../http/negotiate.ts";
+import { flowStartOf } from "../../http/return-url.ts";
+import { type Asking, answer, answerError } from "./answer.ts";
+import { flowJson } from "./flow-json.ts";
+import { takeSubmission } from "./submit.ts";
+
+const KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
+
+export function flowRoutes(services: Services): Routes {
+  const routes = newRoutes();
+  for (const kind of KINDS) {
+    routes.get(`/self-service/${kind}/browser`, (c) => start(c, services, kind, "browser"));
+    routes.get(`/self-service/${kind}/api`, (c) => start(c, services, kind, "api"));
+    routes.get(`/self-service/${kind}/flows`, (c) => fetchFlow(c, services, kind));
+    routes.post(`/self-service/${kind}`, (c) => takeSubmission(c, services, kind));
+  }
+  routes.get("/self-service/settings", (c) => takeSubmission(c, services, "settings"));
+  return routes;
+}
+
+async function start(c: Exchange, services: Services, kind: FlowKind, client: Flow["client"]): Promise<Response> {
+  const caller = await (client === "browser" ? browserOf(c, services, "current") : callerOf(c, services));
+  const asking: Asking = { c, services, caller, wantsJson: client === "api" || prefersJson(c) };
+  const start = flowStartOf(c, services.config, "current", client);
+  if (!start) return answerError(asking, refusalError(refused("return_to_forbidden")));
+  if (kind === "login" && (parameter(c, "aal") ?? "aal1") !== "aal1") return refuseSecondFactor(asking);
+  const outcome = await beginFlow(services, caller, kind, start, { refresh: parameter(c, "refresh") === "true" });
+  return outcome.is === "refused" ? refuseStart(asking, kind, start, outcome) : answer(asking, outcome);
+}
+
+/** Signing in with a password must not pass for the second factor that the app asked for. */
+function refuseSecondFactor(asking: Asking): Response | Promise<Response> {
+  const reason = "This server has no second factor, so aal can only be aal1.";
+  const error = asking.caller.signedIn
+    ? httpError(400, reason)
+    : httpError(401, reason, { id: "session_aal1_required" });
+  return answerError(asking, error);
+}
+
+function refuseStart(asking: Asking, kind: FlowKind, start: FlowStart, outcome: Refused): Response | Promise<Response> {
+  const { config } = asking.services;
+  if (outcome.refusal === "already_signed_in" && !asking.wantsJson) {
+    return redirect(
+      kind === "login"
+        ? returnUrl(config, start, config.flows.login.after)
+        : (start.returnTo ?? config.defaultReturnUrl),
+      303,
+    );
+  }
+  if (outcome.refusal === "no_session" && !asking.wantsJson) {
+    const login = startUrl(config, "login", "current");
+    return redirect(start.returnTo ? withQuery(login, "return_to", start.returnTo) : login, 303);
+  }
+  const error = refusalError(outcome);
+  const disabled = outcome.refusal === "flow_disabled" && kind === "registration";
+  return answerError(asking, disabled ? { ...error, id: "self_service_flow_disabled" } : error);
+}
+
+async function fetchFlow(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
+  const caller = await callerOf(c, services);
+  const flow = await flowInDialect(services, "current", kind, parameter(c, "id") ?? parameter(c, "flow"));
+  if (!flow) return errorResponse(refusalError(refused("flow_unknown")));
+  const refusal = refuseReader(services, caller, flow);
+  if (refusal) return errorResponse(refusalError(refusal));
+  if (!hasExpired(services, flow)) return json(await flowJson(services, flow, caller));
+
+  const again = `${services.config.public.baseUrl}self-service/${kind}/${flow.client}`;
+  const redirectTo = flow.returnTo ? withQuery(again, "return_to", flow.returnTo) : again;
+  const details = flow.client === "api" ? { api: again } : { redirect_to: redirectTo, return_to: flow.returnTo ?? "" };
+  return fail(410, "The flow has expired. Start a new one.", { id: "self_service_flow_expired", details });
+}

@@ -1,0 +1,25 @@
+import { isoTime } from "../../clock.ts";
+import type { Core } from "../../flows/core.ts";
+import type { Identity } from "../../identities/identity.ts";
+import { publicIdentityJson } from "../../identities/public-json.ts";
+import { isLive, type Session } from "../../identities/sessions.ts";
+
+export function sessionJson({ config, now }: Core, session: Session, identity: Identity | undefined) {
+  const { ipAddress, userAgent, location } = session.device;
+  const authenticatedAt = isoTime(session.authenticatedAt);
+  return {
+    id: session.id,
+    active: isLive(session, now()),
+    expires_at: isoTime(session.expiresAt),
+    authenticated_at: authenticatedAt,
+    authenticator_assurance_level: "aal1",
+    authentication_methods: session.methods.map(({ method, completedAt }) => ({
+      method,
+      aal: "aal1",
+      completed_at: isoTime(completedAt),
+    })),
+    issued_at: authenticatedAt,
+    identity: identity && publicIdentityJson(identity, config.public.baseUrl),
+    devices: [{ id: session.id, ip_address: ipAddress, user_agent: userAgent, location: location ?? "" }],
+  };
+}

@@ -1,0 +1,111 @@
+import { logOut, logOutOther, logOutOthers, logoutToken } from "../../flows/logout.ts";
+import { refused } from "../../flows/outcome.ts";
+import { withQuery } from "../../flows/urls.ts";
+import { readBody, textField } from "../../http/body.ts";
+import { signedInOf } from "../../http/caller.ts";
+import {
+  type Exchange,
+  json,
+  newRoutes,
+  noContent,
+  parameter,
+  type Routes,
+  redirect,
+  type Services,
+  setHeader,
+} from "../../http/context.ts";
+import { clearSession } from "../../http/cookies.ts";
+import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
+import { speaksJson } from "../../http/negotiate.ts";
+import { allowedReturnUrl } from "../../http/return-url.ts";
+import { otherSessions, type SignedIn } from "../../identities/sessions.ts";
+import { sameSecret } from "../../keys/compare.ts";
+import { isId } from "../../keys/random.ts";
+import { answerError } from "./answer.ts";
+import { sessionJson } from "./session-json.ts";
+
+const NO_SESSION = refusalError(refused("no_session"));
+const PAGE_SIZE = 250;
+const LARGEST_PAGE = 1000;
+
+export function sessionRoutes(services: Services): Routes {
+  const { config, store, now } = services;
+  const withSession =
+    (handle: (c: Exchange, signedIn: SignedIn) => Response | Promise<Response>) => async (c: Exchange) => {
+      const signedIn = await signedInOf(c, services);
+      return signedIn ? handle(c, signedIn) : errorResponse({ ...NO_SESSION, id: undefined });
+    };
+  return newRoutes()
+    .all(
+      "/sessions/whoami",
+      withSession((c, { session, identity }) => {
+        setHeader(c, "x-kratos-authenticated-identity-id", identity.id);
+        return json(sessionJson(services, session, identity));
+      }),
+    )
+    .get(
+      "/sessions",
+      withSession(async (c, { session, identity }) => {
+        const limit = Math.min(count(c, "page_size") || count(c, "per_page") || PAGE_SIZE, LARGEST_PAGE);
+        const sessions = await otherSessions(store.read, session, now(), { limit, offset: count(c, "page") * limit });
+        return json(sessions.map((other) => sessionJson(services, other, identity)));
+      }),
+    )
+    .delete(
+      "/sessions",
+      withSession(async (_, signedIn) => json({ count: await logOutOthers(services, signedIn) })),
+    )
+    .delete(
+      "/sessions/:id",
+      withSession(async (c, signedIn) => {
+        const id = c.req.param("id") ?? "";
+        if (!isId(id)) return fail(400, "A session's id is a UUID.");
+        if (id === signedIn.session.id) return fail(400, "This is the session that asks. Sign out to end it.");
+        await logOutOther(services, signedIn, id);
+        return noContent();
+      }),
+    )
+    .get("/self-service/logout/browser", (c) => beginLogout(c, services))
+    .get("/self-service/logout", (c) => finishLogout(c, services))
+    .delete("/self-service/logout/api", async (c) => {
+      const body = await readBody(c, config.limits);
+      const token = body.ok ? textField(body.fields, "session_token") : undefined;
+      if (!token) return fail(400, "The body must be JSON with a session_token.");
+      return (await logOut(services, token)) ? noContent() : fail(403, "No session has this token.");
+    });
+}
+
+const count = (c: Exchange, name: string): number => Number(parameter(c, name)?.match(/^\d{1,6}$/)?.[0] ?? 0);
+
+async function beginLogout(c: Exchange, services: Services): Promise<Response> {
+  const { config } = services;
+  const asking = { c, services, wantsJson: speaksJson(c) };
+  const signedIn = await signedInOf(c, services);
+  if (!signedIn) return answerError(asking, NO_SESSION);
+  const wanted = parameter(c, "return_to");
+  const returnTo = wanted && allowedReturnUrl(config, wanted);
+  if (wanted && !returnTo) return answerError(asking, refusalError(refused("return_to_forbidden")));
+  const token = logoutToken(signedIn);
+  const url = `${config.public.baseUrl}self-service/logout?token=${token}`;
+  return json({ logout_url: returnTo ? withQuery(url, "return_to", returnTo) : url, logout_token: token });
+}
+
+async function finishLogout(c: Exchange, services: Services): Promise<Response> {
+  const { config } = services;
+  const asking = { c, services, wantsJson: speaksJson(c) };
+  const token = parameter(c, "token");
+  if (!token)
+    return answerError(asking, httpError(400, "The URL has no token. Get one from /self-service/logout/browser."));
+  const signedIn = await signedInOf(c, services);
+  if (!signedIn) return answerError(asking, NO_SESSION);
+  if (!sameSecret(token, logoutToken(signedIn)))
+    return answerError(asking, httpError(403, "This token is another session's."));
+  await logOut(services, signedIn.token);
+  clearSession(c, config, "current");
+  if (asking.wantsJson) return noContent();
+  const wanted = parameter(c, "return_to");
+  return redirect(
+    (wanted && allowedReturnUrl(config, wanted)) || config.flows.logout.returnUrl || config.defaultReturnUrl,
+    303,
+  );
+}

@@ -1,0 +1,111 @@
+import type { Dialect } from "../../config/config.ts";
+import type { Caller } from "../../flows/caller.ts";
+import { type Flow, hasProof } from "../../flows/flow.ts";
+import { followCodeLink } from "../../flows/proof/code-link.ts";
+import { followLink, type LinkOutcome } from "../../flows/proof/link.ts";
+import type { ProofKind } from "../../flows/proof/start.ts";
+import { V02_FLOWS } from "../../flows/urls.ts";
+import { type Fields, readBody, textField } from "../../http/body.ts";
+import { browserOf } from "../../http/caller.ts";
+import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
+import { writeSession } from "../../http/cookies.ts";
+import { callerToken, tokenFits } from "../../http/csrf.ts";
+import { keepGrant, sendBrowserOn } from "../../http/destination.ts";
+import { toErrorPage } from "../../http/error-page.ts";
+import { refusalError } from "../../http/errors.ts";
+import { flowInDialect } from "../../http/fetch-flow.ts";
+import { prefersJson } from "../../http/negotiate.ts";
+import { linkPage } from "./link-page.tsx";
+
+/** Today's JSON for a flow, which a single-page app gets in place of the redirect when it fetches its own link. */
+type FlowJson = (flow: Flow) => Promise<unknown>;
+
+/**
+ * The URLs in our messages, of both dialects. They are answered here whatever UI is configured, because the page that
+ * keeps mail scanners from using a link has to be ours. They are mounted before the flows' own routes.
+ */
+export function linkRoutes(services: Services, flowJson: FlowJson): Routes {
+  const routes = newRoutes();
+  const answer = async (
+    c: Exchange,
+    dialect: Dialect,
+    follow: (caller: Caller, press: Press) => Promise<LinkOutcome>,
+  ) => {
+    // A scanner's HEAD gets no further: not even in the browser that asked does it verify anything.
+    if (c.env.incoming.method === "HEAD") return c.html("");
+    const caller = await browserOf(c, services, dialect);
+    const outcome = await follow(caller, pressOf(c, services, caller, await fieldsOf(c, services)));
+    if (outcome.is === "passed" && outcome.flow.dialect === "current" && prefersJson(c)) {
+      keepGrant(c, services, outcome);
+      return json(await flowJson(outcome.flow));
+    }
+    return encode(c, services, { dialect, caller }, outcome);
+  };
+  const byToken = (c: Exchange, dialect: Dialect, kind: ProofKind, token: string) => {
+    const requestUrl = services.config.public.baseUrl + c.req.path.slice(1).replace(/\/confirm\/.*/, "/confirm");
+    return answer(c, dialect, (caller, press) =>
+      followLink(services, caller, { kind, dialect, token, requestUrl, ...press }),
+    );
+  };
+
+  routes.on(["GET", "POST"], `/${V02_FLOWS}/verification/:via{email|sms}/confirm/:token`, (c) =>
+    byToken(c, "v0.2", "verification", c.req.param("token")),
+  );
+  for (const kind of ["verification", "recovery"] as const) {
+    routes.on(["GET", "POST"], `/self-service/${kind}`, async (c, next) => {
+      const token = parameter(c, "token");
+      if (token) return byToken(c, "current", kind, token);
+      const code = kind === "verification" ? parameter(c, "code") : undefined;
+      const posted = c.req.method === "POST";
+      if (posted && !(code && "confirm" in (await fieldsOf(c, services)))) return next();
+      const flow = await flowInDialect(services, "current", kind, parameter(c, "flow"));
+      // A link that a mail program has cut short, or whose flow is long gone, is a link that does not work.
+      if (!code || !flow || !hasProof(flow)) return byToken(c, "current", kind, "");
+      return answer(c, "current", (caller, press) => followCodeLink(services, caller, flow, { code, ...press }));
+    });
+  }
+  return routes;
+}
+
+interface Press {
+  pressed: boolean;
+  password: string | undefined;
+}
+
+async function fieldsOf(c: Exchange, { config }: Services): Promise<Fields> {
+  const body = c.req.method === "POST" ? await readBody(c, config.limits) : undefined;
+  return body?.ok ? body.fields : {};
+}
+
+/**
+ * The button alone needs no CSRF token, as the link is the secret and it signs nobody in. A password does: another
+ * site could otherwise post its own recovery link, and sign the visitor in to its account.
+ */
+function pressOf(c: Exchange, services: Services, caller: Caller, fields: Fields): Press {
+  const trusted = tokenFits(services, caller, textField(fields, "csrf_token"));
+  return { pressed: c.req.method === "POST", password: trusted ? textField(fields, "password") : undefined };
+}
+
+function encode(
+  c: Exchange,
+  services: Services,
+  { dialect, caller }: { dialect: Dialect; caller: Caller },
+  outcome: LinkOutcome,
+) {
+  switch (outcome.is) {
+    case "refused":
+      return toErrorPage(c, services, dialect, refusalError(outcome));
+    case "done":
+      if (outcome.grant) writeSession(c, services, dialect, outcome.grant);
+      if (outcome.purpose === "service" && outcome.returnTo) return redirect(outcome.returnTo, 303);
+      return linkPage(c, services, outcome, "");
+    case "confirm":
+    case "elsewhere":
+    case "declined":
+    case "dead":
+      return linkPage(c, services, outcome, callerToken(services, caller));
+    default:
+      keepGrant(c, services, outcome);
+      return sendBrowserOn(c, services.config, outcome);
+  }
+}

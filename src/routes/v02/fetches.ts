@@ -1,0 +1,58 @@
+import type { Caller } from "../../flows/caller.ts";
+import { findError } from "../../flows/error-pages.ts";
+import type { Flow, FlowKind } from "../../flows/flow.ts";
+import { hasExpired } from "../../flows/lifecycle.ts";
+import { refused } from "../../flows/outcome.ts";
+import { startUrl, V02_FLOWS } from "../../flows/urls.ts";
+import type { Port } from "../../http/app.ts";
+import { anonymousCaller, callerOf, signedInOf } from "../../http/caller.ts";
+import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
+import { errorResponse, fail, type HttpError } from "../../http/errors.ts";
+import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
+import { errorOf } from "./answer.ts";
+import { sessionJson } from "./identity-json.ts";
+import { requestJson } from "./request-json.ts";
+
+/** The public port gives one answer for an unknown id and for another browser's, so that ids cannot be probed. */
+const notYours = () =>
+  fail(403, "This browser has nothing under that id. Send the cookies that the flow's start has set.");
+
+/** A server-side UI fetches a request on the admin port. A client-side one uses the public port, with its cookies. */
+export function v02RequestRoutes(services: Services, port: Port): Routes {
+  const routes = newRoutes();
+  for (const kind of ["registration", "login", "settings", "verification"] as const) {
+    routes.get(`/${V02_FLOWS}/requests/${kind}`, async (c) => {
+      const flow = await flowInDialect(services, "v0.2", kind, parameter(c, "request"));
+      if (port === "admin") return flow ? show(services, kind, flow) : errorResponse(errorOf(refused("flow_unknown")));
+      const caller = await callerOf(c, services);
+      if (kind === "settings" && !caller.signedIn) return redirect(services.config.flows.login.uiUrl, 302);
+      return flow && !refuseReader(services, caller, flow) ? show(services, kind, flow, caller) : notYours();
+    });
+  }
+  return routes;
+}
+
+async function show(services: Services, kind: FlowKind, flow: Flow, reader?: Caller): Promise<Response> {
+  // An expired verification request is still shown: submitting it gives a new one.
+  if (kind === "verification" || !hasExpired(services, flow)) return json(await requestJson(services, flow, reader));
+  return fail(410, "The request has expired. Start a new one.", {
+    details: { redirect_to: startUrl(services.config, kind, "v0.2") },
+  });
+}
+
+/** The v0.2 shape of the routes that both versions have. */
+export function v02SharedRoutes(services: Services, port: Port): Routes {
+  const routes = newRoutes().get("/self-service/errors", async (c, next) => {
+    if (parameter(c, "id")) return next();
+    const stored = await findError<HttpError>(services, parameter(c, "error"));
+    if (port === "public" && !services.keys.matches("csrf", anonymousCaller(c, services).csrf, stored?.csrf))
+      return notYours();
+    return stored ? json({ id: stored.id, errors: [stored.body] }) : fail(404, "No error has this id.");
+  });
+  return port === "admin" ? routes : routes.all("/sessions/whoami", (c) => whoami(c, services));
+}
+
+async function whoami(c: Exchange, services: Services): Promise<Response> {
+  const signedIn = await signedInOf(c, services);
+  return signedIn ? json(sessionJson(services.config, signedIn)) : errorResponse(errorOf(refused("no_session")));
+}

@@ -1,0 +1,173 @@
+import type { DestinationStream } from "pino";
+import type { Clock } from "./clock.ts";
+import type { Config } from "./config/config.ts";
+import { loadTexts } from "./config/locales.ts";
+import { type Dispatcher, startDispatcher } from "./courier/dispatcher.ts";
+import { createOutbox } from "./courier/outbox.ts";
+import { builtInTemplates, loadTemplates } from "./courier/templates/templates.ts";
+import { type Housekeeper, startHousekeeping } from "./flows/housekeeping.ts";
+import { createApp } from "./http/app.ts";
+import type { Routes, Services } from "./http/context.ts";
+import { listen } from "./http/listen.ts";
+import { findIdentity } from "./identities/find.ts";
+import { createPasswords } from "./identities/passwords/passwords.ts";
+import { publicIdentityJson } from "./identities/public-json.ts";
+import { loadSchemas, requireVerifiableTrait } from "./identities/schema/load.ts";
+import type { Schemas } from "./identities/schema/schema.ts";
+import { createKeys } from "./keys/keys.ts";
+import { createLog } from "./monitor/log.ts";
+import { createMetrics } from "./monitor/metrics.ts";
+import { adminCourierRoutes } from "./routes/kratos/admin-courier.ts";
+import { adminIdentityRoutes } from "./routes/kratos/admin-identities.ts";
+import { adminSessionRoutes } from "./routes/kratos/admin-sessions.ts";
+import { documentRoutes } from "./routes/kratos/documents.ts";
+import { flowJson } from "./routes/kratos/flow-json.ts";
+import { flowRoutes } from "./routes/kratos/flows.ts";
+import { toAdminPort, toPublicPort } from "./routes/kratos/other-port.ts";
+import { sessionRoutes } from "./routes/kratos/sessions.ts";
+import { bounceRoutes } from "./routes/own/bounces.ts";
+import { gateRoutes } from "./routes/own/gate.ts";
+import { openapiRoutes } from "./routes/own/openapi.ts";
+import { operationRoutes } from "./routes/own/operations.ts";
+import { verificationRoutes } from "./routes/own/verifications.ts";
+import { consoleRoutes } from "./routes/pages/console/console.tsx";
+import { inboxRoutes } from "./routes/pages/inbox.tsx";
+import { linkRoutes } from "./routes/pages/links.ts";
+import { pageRoutes } from "./routes/pages/pages.tsx";
+import { v02RequestRoutes, v02SharedRoutes } from "./routes/v02/fetches.ts";
+import { v02FlowRoutes } from "./routes/v02/flows.ts";
+import { v02IdentityRoutes } from "./routes/v02/identities.ts";
+import { migrate } from "./store/migrate.ts";
+import { openStore } from "./store/open.ts";
+
+export interface Surroundings {
+  now?: Clock;
+  logOutput?: DestinationStream;
+}
+
+export interface Server {
+  services: Services;
+  dispatcher: Dispatcher | undefined;
+  housekeeper: Housekeeper;
+  /** Answers the requests under way, finishes the sends under way, and closes the database. */
+  stop(): Promise<void>;
+}
+
+/** Builds the parts that every command shares, on a migrated database. The caller closes `store`. */
+export async function openServices(given: Config, { now = Date.now, logOutput }: Surroundings = {}): Promise<Services> {
+  const log = createLog(given.log, logOutput);
+  const schemas = await loadSchemas(given);
+  const config = withVerificationSettled(given, schemas);
+  const texts = await loadTexts(config);
+  const keys = createKeys(config.secrets);
+  const store = await openStore(config.database, log);
+  try {
+    for (const name of await migrate(store, now())) log.debug({ name }, "migration applied");
+  } catch (error) {
+    await store.close();
+    throw error;
+  }
+  const outbox = createOutbox({ config, keys, now });
+  return {
+    config,
+    store,
+    keys,
+    now,
+    schemas,
+    texts,
+    outbox,
+    log,
+    metrics: createMetrics(),
+    passwords: createPasswords(config, log),
+  };
+}
+
+/** A v0.2 file has no switch for verification: it is on when the schema has a use for it, or a hook asks for it. */
+function withVerificationSettled(config: Config, schemas: Schemas): Config {
+  const { registration, settings, verification } = config.flows;
+  const hooked = [registration.after, settings.after.profile].some(({ hooks }) => hooks.includes("verification"));
+  const optional = config.dialect === "v0.2" && !hooked && config.activation === "optional";
+  if (optional && schemas.all.every(({ verifies }) => verifies.length === 0)) {
+    return { ...config, flows: { ...config.flows, verification: { ...verification, enabled: false } } };
+  }
+  if (verification.enabled) requireVerifiableTrait(schemas);
+  return config;
+}
+
+/** `http` and `courier` say which halves run in this process. */
+export async function startServer(
+  config: Config,
+  { http = true, courier = true, ...surroundings }: Surroundings & { http?: boolean; courier?: boolean } = {},
+): Promise<Server> {
+  const services = await openServices(config, surroundings);
+  const stops: (() => Promise<void>)[] = [() => services.store.close()];
+  const stop = async () => {
+    for (let next = stops.pop(); next; next = stops.pop()) await next();
+  };
+  try {
+    const dispatcher = await startCourier(services, courier);
+    if (dispatcher) stops.push(() => dispatcher.stop());
+    const housekeeper = startHousekeeping(services, services.log);
+    stops.push(() => housekeeper.stop());
+    if (http) {
+      stops.push(await listen(createApp(services, "admin", adminRoutes(services)), config, "admin"));
+      stops.push(await listen(createApp(services, "public", publicRoutes(services)), config, "public"));
+    }
+    return { services, dispatcher, housekeeper, stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}
+
+/** The templates are compiled even where another process sends, so that a mistake in them shows at once. */
+async function startCourier(services: Services, dispatches: boolean): Promise<Dispatcher | undefined> {
+  const { config, texts, store } = services;
+  const templates = await loadTemplates(config, texts);
+  if (!dispatches) return undefined;
+  return startDispatcher({
+    ...services,
+    templates,
+    fallbackTemplates: builtInTemplates(config, texts),
+    async identityJson(id) {
+      const identity = await findIdentity(store.read, id);
+      return identity && publicIdentityJson(identity, config.public.baseUrl);
+    },
+  });
+}
+
+function publicRoutes(services: Services): Routes[] {
+  const v02 = services.config.dialect === "v0.2";
+  return [
+    ...(v02 ? [v02SharedRoutes(services, "public")] : []),
+    sessionRoutes(services),
+    gateRoutes(services),
+    linkRoutes(services, (flow) => flowJson(services, flow)),
+    flowRoutes(services),
+    v02FlowRoutes(services),
+    v02RequestRoutes(services, "public"),
+    pageRoutes(services),
+    documentRoutes(services),
+    operationRoutes(services, "public"),
+    toAdminPort(services),
+  ];
+}
+
+function adminRoutes(services: Services): Routes[] {
+  const v02 = services.config.dialect === "v0.2";
+  return [
+    ...(v02 ? [v02SharedRoutes(services, "admin"), v02IdentityRoutes(services)] : []),
+    v02RequestRoutes(services, "admin"),
+    verificationRoutes(services),
+    openapiRoutes(services),
+    adminSessionRoutes(services),
+    adminIdentityRoutes(services),
+    consoleRoutes(services),
+    ...(services.config.dev ? [inboxRoutes(services)] : []),
+    adminCourierRoutes(services),
+    bounceRoutes(services),
+    documentRoutes(services),
+    operationRoutes(services, "admin"),
+    toPublicPort(services),
+  ];
+}
