@@ -3,21 +3,21 @@ import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 
-const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+export const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
+
+/** Starts the real command from its source, with no setting from this process's environment. */
+export function startCommand(args, { env = {}, ...options } = {}) {
+  const entry = ["--import", fromRoot("node_modules/tsx/dist/loader.mjs"), fromRoot("src/cli/main.ts")];
+  const own = { PATH: process.env.PATH, TSX_TSCONFIG_PATH: fromRoot("tsconfig.json"), ...env };
+  return startProgram(process.execPath, [...entry, ...args], { ...options, env: own });
+}
 
 /**
- * Starts the real command from its source, with no setting from this process's environment.
+ * Starts a program, which is killed when the test ends, with whatever it has started if `group` is set.
  * `printed` resolves once the output matches, and `ended` to the exit status and all the output.
  */
-export function startCommand(args, { env = {}, cwd = undefined, input = undefined } = {}) {
-  const child = spawn(
-    process.execPath,
-    ["--import", fromRoot("node_modules/tsx/dist/loader.mjs"), fromRoot("src/cli/main.ts"), ...args],
-    {
-      cwd,
-      env: { PATH: process.env.PATH, TSX_TSCONFIG_PATH: fromRoot("tsconfig.json"), ...env },
-    },
-  );
+export function startProgram(program, args, { input = undefined, group = false, ...options } = {}) {
+  const child = spawn(program, args, { ...options, detached: group });
   child.stdin.on("error", () => {}).end(input);
   const output = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
@@ -28,7 +28,8 @@ export function startCommand(args, { env = {}, cwd = undefined, input = undefine
   }
   const ended = once(child, "close").then(([status]) => ({ status, ...output }));
   onTestFinished(async () => {
-    child.kill("SIGKILL");
+    if (group && child.exitCode === null && child.signalCode === null) process.kill(-child.pid, "SIGKILL");
+    else child.kill("SIGKILL");
     await ended;
   });
   async function printed(pattern) {
@@ -43,3 +44,10 @@ export function startCommand(args, { env = {}, cwd = undefined, input = undefine
 }
 
 export const runCommand = (args, options = {}) => startCommand(args, options).ended;
+
+/** Runs a program to its end, fails unless it succeeds, and resolves to its standard output. */
+export async function succeed(program, args, options = {}) {
+  const { status, stdout, stderr } = await startProgram(program, args, options).ended;
+  if (status !== 0) throw new Error(`${program} ${args.join(" ")} ended with ${status}:\n${stdout}${stderr}`);
+  return stdout;
+}

@@ -71,11 +71,17 @@ export async function prepareServer({ config = {}, schema = emailSchema, layout 
 
 /**
  * A whole server in this process, which stops when the test ends. Its clock stands still until `advance` moves it.
- * Options are `prepareServer`'s, and `dev`, `env` and `courier`.
+ * Options are `prepareServer`'s, and `dev`, `env`, `courier`, and `startAt` for the clock.
  */
-export async function startTestServer({ dev = false, env = {}, courier = true, ...options } = {}) {
+export async function startTestServer({
+  dev = false,
+  env = {},
+  courier = true,
+  startAt = Date.now(),
+  ...options
+} = {}) {
   const prepared = await prepareServer(options);
-  let time = Date.now();
+  let time = startAt;
   const logs = [];
   const running = new Set();
   onTestFinished(() => Promise.all([...running].map((server) => server.stop())));

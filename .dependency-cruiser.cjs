@@ -1,0 +1,86 @@
+/** From the top down. A layer imports only from itself and from those after it. */
+const layers = [
+  "cli/",
+  "server\\.ts",
+  "routes/",
+  "http/",
+  "flows/",
+  "challenges/",
+  "identities/",
+  "courier/",
+  "store/",
+  "config/",
+];
+const leaves = [
+  "address/",
+  "gotemplate/",
+  "keys/",
+  "texts/",
+  "monitor/",
+  "clock\\.ts",
+  "setup-error\\.ts",
+  "version\\.ts",
+];
+
+/** @type {(names: string[]) => string} */
+const inSource = (names) => `^src/(${names.join("|")})`;
+
+/** @type {import("dependency-cruiser").IConfiguration} */
+module.exports = {
+  forbidden: [
+    ...layers.slice(1).map((layer, index) => ({
+      name: "imports-run-downward",
+      severity: /** @type {const} */ ("error"),
+      from: { path: inSource([layer]) },
+      to: { path: inSource(layers.slice(0, index + 1)) },
+    })),
+    {
+      name: "leaves-import-nothing-of-ours",
+      severity: "error",
+      from: { path: inSource(leaves) },
+      to: { path: "^src/", pathNot: "^src/$1" },
+    },
+    {
+      name: "every-file-has-a-layer",
+      severity: "error",
+      from: {},
+      to: { path: "^src/", pathNot: inSource([...layers, ...leaves]) },
+    },
+    {
+      name: "routes-import-no-sibling",
+      severity: "error",
+      from: { path: "^src/routes/([^/]+)/" },
+      to: { path: "^src/routes/", pathNot: "^src/routes/$1/" },
+    },
+    {
+      name: "routes-hold-no-sql",
+      severity: "error",
+      from: { path: "^src/(routes|http)/" },
+      to: { path: "^src/store/statement\\.ts|^node_modules/kysely/" },
+    },
+    {
+      name: "flows-know-no-http",
+      severity: "error",
+      from: { path: inSource(layers.slice(layers.indexOf("flows/"))) },
+      to: { path: "^node_modules/@?hono/" },
+    },
+    {
+      name: "no-cycles",
+      severity: "error",
+      from: {},
+      to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } },
+    },
+    {
+      name: "no-development-dependency",
+      severity: "error",
+      from: {},
+      to: { dependencyTypes: ["npm-dev"], dependencyTypesNot: ["type-only"] },
+    },
+  ],
+  options: {
+    doNotFollow: { path: "node_modules" },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: "tsconfig.json" },
+    enhancedResolveOptions: { exportsFields: ["exports"], conditionNames: ["import", "require", "node", "default"] },
+  },
+};
