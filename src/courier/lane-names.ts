@@ -1,10 +1,10 @@
-import type { Via } from "../address/address.ts";
 import type { Webhook } from "../config/config.ts";
 import { fingerprint } from "../keys/compare.ts";
 
 export const DECOY_LANE = "decoy";
 
-export type ChannelName = Via | "webhook";
+export const CHANNEL_NAMES = ["email", "sms", "webhook"] as const;
+export type ChannelName = (typeof CHANNEL_NAMES)[number];
 
 export const channelOf = (lane: string): ChannelName => (lane === "email" || lane === "sms" ? lane : "webhook");
 

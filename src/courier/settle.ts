@@ -137,12 +137,7 @@ async function noteFailure(tx: Transaction, { time, suppressFor }: SettleNeeds, 
   await recordFailure.run(tx, { id: message.id, number, reply: attempt.reply, at: time });
   if (number > FAILURES_KEPT) await forgetFailure.run(tx, { id: message.id, number: number - FAILURES_KEPT });
   if (attempt.outcome === "bounced") {
-    await suppress(tx, {
-      address: message.recipient,
-      reason: attempt.reply,
-      createdAt: time,
-      expiresAt: time + suppressFor,
-    });
+    await suppress(tx, { address: message.recipient, reason: attempt.reply, at: time }, suppressFor);
   }
 }
 

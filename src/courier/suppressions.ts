@@ -1,5 +1,6 @@
 import { type Builder, statement } from "../store/statement.ts";
 import type { Db } from "../store/store.ts";
+import { storable } from "./scrub.ts";
 
 /** Nothing is sent to the address until `expiresAt`. Addresses are in their normal form. */
 export interface Suppression {
@@ -36,8 +37,14 @@ const remove = statement((q, { address, now }: { address: string; now: number })
 );
 
 /** Replaces an earlier suppression of the same address. */
-export async function suppress(tx: Db, suppression: Suppression): Promise<void> {
+export async function suppress(
+  tx: Db,
+  { address, reason, at }: { address: string; reason: string; at: number },
+  duration: number,
+): Promise<Suppression> {
+  const suppression = { address, reason: storable(reason), createdAt: at, expiresAt: at + duration };
   await upsert.run(tx, suppression);
+  return suppression;
 }
 
 export function findSuppression(db: Db, address: string, now: number): Promise<Suppression | undefined> {

@@ -51,7 +51,8 @@ async function resolveChannel(reading: Reading, host: string): Promise<CourierCo
   return {
     kind: "smtp",
     ...accept(parseSmtpUri(smtp.connection_uri, layout), SMTP_URI, origins),
-    localName: smtp.local_name ?? host,
+    // Some relays hang up on "EHLO localhost".
+    localName: smtp.local_name ?? (host === "localhost" ? "[127.0.0.1]" : host),
     headers: smtp.headers,
     connections: values.countersign.courier.smtp_connections,
     dkim: await resolveDkim(reading),

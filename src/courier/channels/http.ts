@@ -17,7 +17,7 @@ export async function openHttp(
 ): Promise<Channel> {
   const { url, method, headers } = request;
   const contentType = Object.entries(headers).find(([name]) => /^content-type$/i.test(name))?.[1] ?? "application/json";
-  const encoding = method === "GET" ? "form" : encodingOf(contentType);
+  const encoding = encodingOf(contentType);
   const template = request.body === undefined ? undefined : compile(request.body, encoding, setting);
   const endpoint = await openEndpoint(url, setting);
   return {
@@ -31,18 +31,10 @@ export async function openHttp(
         return { outcome: "deferred", reply: `The body template of ${setting} failed: ${(error as Error).message}` };
       }
       const all = { "Content-Type": contentType, "Idempotency-Key": letter.id, ...headers };
-      // A GET has no body, so a gateway that takes one reads its form from the query.
-      const payload = method === "GET" ? { url: withQuery(url, body) } : { url, body };
-      return endpoint.call({ method, headers: all, ...payload }, read);
+      return endpoint.call({ method, url, headers: all, body }, read);
     },
     close: endpoint.close,
   };
-}
-
-function withQuery(url: string, form: string): string {
-  const target = new URL(url);
-  for (const [name, value] of new URLSearchParams(form)) target.searchParams.append(name, value);
-  return target.href;
 }
 
 function encodingOf(contentType: string): Encoding {

@@ -1,0 +1,126 @@
+import { execFile } from "node:child_process";
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { promisify } from "node:util";
+import fc from "fast-check";
+import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { SECOND } from "../../src/clock.ts";
+import { loadConfig } from "../../src/config/load.ts";
+import { readQueue } from "../../src/courier/message-log.ts";
+import { startServer } from "../../src/server.ts";
+import { startCommand } from "../support/cli.ts";
+import { httpClient } from "../support/client.ts";
+import { NO_CLIENT_LIMITS, queue, until } from "../support/delivery.ts";
+import { gate, startRelay } from "../support/relay.ts";
+import { prepareServer } from "../support/server.ts";
+
+const ROOT = join(import.meta.dirname, "../..");
+const CACHE = join(ROOT, "node_modules/.cache");
+let folder: string;
+
+// Inside node_modules, so that the build finds its dependencies and leaves dist/ alone.
+beforeAll(async () => {
+  mkdirSync(CACHE, { recursive: true });
+  folder = mkdtempSync(join(CACHE, "crash-test-"));
+  copyFileSync(join(ROOT, "package.json"), join(folder, "package.json"));
+  symlinkSync(join(ROOT, "assets"), join(folder, "assets"));
+  const compile = [join(ROOT, "node_modules/typescript/bin/tsc"), "--noCheck", "--outDir", join(folder, "dist")];
+  await promisify(execFile)(process.execPath, compile, { cwd: ROOT });
+});
+afterAll(() => rmSync(folder, { recursive: true, force: true }));
+
+async function prepare() {
+  const relay = await startRelay();
+  const config = { ...NO_CLIENT_LIMITS, courier: { smtp: { connection_uri: relay.uri } }, log: { level: "info" } };
+  const { configFile, adminUrl } = await prepareServer({ config });
+  return {
+    relay,
+    admin: httpClient(adminUrl, { cookies: false }).request,
+    async run(...args) {
+      const command = startCommand([...args, "-c", configFile], { built: join(folder, "dist/cli/main.js") });
+      await command.printed(/"msg":"(serving|delivering)"/);
+      const end = (signal) => command.child.kill(signal) && command.ended;
+      return { ...command, end };
+    },
+    /** A courier in this process, whose clock the test sets. Resolves to the number of mails that still wait. */
+    async takeOver(now) {
+      const { config } = await loadConfig({ files: [configFile], env: {}, dev: false });
+      const server = await startServer(config, { now, http: false, logOutput: { write() {} } });
+      onTestFinished(server.stop);
+      await server.dispatcher.idle();
+      const { email } = await readQueue(server.services.store.read, now());
+      await server.stop();
+      return email.depth;
+    },
+  };
+}
+
+test("a mail that a killed process had claimed is sent when the lease ends, with the same Message-ID", async () => {
+  const { relay, admin, run, takeOver } = await prepare();
+  const unanswered = gate();
+  relay.hooks.accepted = unanswered.wait;
+  const server = await run("serve");
+  const beforeClaim = Date.now();
+  await queue({ admin }, "ann@example.com");
+  await until(() => unanswered.arrivals).toBe(1);
+  await server.end("SIGKILL");
+  const death = Date.now();
+
+  relay.hooks.accepted = undefined;
+  expect([await takeOver(() => beforeClaim + 19 * SECOND), relay.received.length]).toEqual([1, 1]);
+  expect([await takeOver(() => death + 20 * SECOND), relay.received.length]).toEqual([0, 2]);
+  expect(relay.received[1].messageId).toBe(relay.received[0].messageId);
+  expect(relay.received[1].raw).toBe(relay.received[0].raw);
+});
+
+test("killed again and again under load, the server loses no mail that it acknowledged", async () => {
+  const { relay, admin, run, takeOver } = await prepare();
+  // Kills then also fall between the relay's taking a mail and our hearing of it.
+  relay.hooks.accepted = () => delay(5);
+  const acknowledged = [];
+  const refused = [];
+  let asked = 0;
+
+  for (const moment of fc.sample(fc.noBias(fc.integer({ min: 20, max: 250 })), { seed: 9, numRuns: 5 })) {
+    const server = await run("serve");
+    const killAt = relay.received.length + moment;
+    async function keepAsking() {
+      while (asked < 20_000) {
+        const to = `user${asked++}@example.com`;
+        const reply = await admin("admin/verifications", { json: { to } }).catch(() => undefined);
+        if (!reply) return;
+        (reply.status === 201 ? acknowledged : refused).push(to);
+      }
+    }
+    const clients = Array.from({ length: 8 }, keepAsking);
+    await until(() => relay.received.length).toBeGreaterThanOrEqual(killAt);
+    await server.end("SIGKILL");
+    await Promise.all(clients);
+  }
+
+  const sentByTheKilled = relay.received.length;
+  expect(await takeOver(() => Date.now() + 30 * SECOND)).toBe(0);
+  expect(relay.received.length).toBeGreaterThan(sentByTheKilled);
+  const messageIdOf = new Map(relay.received.map(({ to, messageId }) => [to, messageId]));
+  expect(refused).toEqual([]);
+  expect(acknowledged.filter((to) => !messageIdOf.has(to))).toEqual([]);
+  expect(relay.received.filter(({ to, messageId }) => messageIdOf.get(to) !== messageId)).toEqual([]);
+  expect(new Set(messageIdOf.values()).size).toBe(messageIdOf.size);
+});
+
+test("courier watch sends for serve --no-courier, and on SIGTERM finishes the mail that is under way", async () => {
+  const { relay, admin, run } = await prepare();
+  const slow = gate();
+  relay.hooks.content = slow.wait;
+  await run("serve", "--no-courier");
+  await queue({ admin }, "ann@example.com");
+  const courier = await run("courier", "watch");
+  await until(() => slow.arrivals).toBe(1);
+
+  const ended = courier.end("SIGTERM");
+  await courier.printed(/"msg":"stopping"/);
+  slow.open();
+  expect((await ended).status).toBe(0);
+  expect((await admin("admin/courier/messages")).body).toMatchObject([{ status: "sent", send_count: 1 }]);
+});

@@ -1,0 +1,137 @@
+import { expect, test } from "vitest";
+import { MINUTE, SECOND } from "../../src/clock.ts";
+import { checkChannel, sendTestMessage } from "../../src/courier/checks.ts";
+import { pass, queue, readLog, storedText } from "../support/delivery.ts";
+import { startHttpSink } from "../support/http-sink.ts";
+import { startTestServer } from "../support/server.ts";
+
+const TO = "o'neil+a&b=c@example.com";
+const KEY = "key-of-the-test-account";
+const BRAND = 'Tom & "Jerry" \\ 100% é';
+
+async function withProvider(request = {}) {
+  const sink = await startHttpSink();
+  const auth = { type: "api_key", config: { name: "Authorization", value: `Bearer ${KEY}`, in: "header" } };
+  const courier = {
+    delivery_strategy: "http",
+    smtp: { connection_uri: undefined },
+    http: { request_config: { url: `${sink.url}/send?v=2`, auth, ...request } },
+  };
+  return { sink, app: await startTestServer({ config: { courier, countersign: { brand: { name: BRAND } } } }) };
+}
+
+test("without a template, Kratos's default body is posted, and its code verifies", async () => {
+  const { app, sink } = await withProvider();
+  const ann = app.browser();
+  const [flow] = await ann.nextFlows(await ann.signUp(TO));
+  const [{ id }] = await readLog(app);
+
+  const headers = { authorization: `Bearer ${KEY}`, "content-type": "application/json", "idempotency-key": id };
+  expect(sink.requests).toMatchObject([{ method: "POST", path: "/send?v=2", headers }]);
+  const body = JSON.parse(sink.requests[0].body);
+  expect(body).toEqual({
+    recipient: TO,
+    to: TO,
+    template_type: "verification_code_valid",
+    subject: expect.stringContaining(BRAND),
+    body: expect.stringContaining(body.verification_url),
+    verification_code: expect.any(String),
+    verification_url: expect.stringContaining(app.publicUrl),
+    recovery_code: null,
+    recovery_url: null,
+  });
+  expect((await ann.enterCode(flow, body.verification_code)).body.state).toBe("passed_challenge");
+});
+
+const FIELDS = {
+  to: "recipient",
+  from: "from_address",
+  subject: "subject",
+  text: "body",
+  html: "html_body",
+  code: "template_data.verification_code",
+};
+const fields = (write) => Object.entries(FIELDS).map(([name, value]) => write(name, `{{ .${value} }}`));
+const JSON_BODY = `{ ${fields((name, value) => `"${name}": "${value}"`).join(", ")} }`;
+const FORM_BODY = `${fields((name, value) => `${name}=${value}`).join("&")}\n`;
+const readForm = (text) => Object.fromEntries(new URLSearchParams(text));
+
+test.each([
+  ["JSON", { body: JSON_BODY }, ({ body }) => JSON.parse(body)],
+  [
+    "a form",
+    { body: FORM_BODY, headers: { "content-type": "application/x-www-form-urlencoded" } },
+    ({ body }) => readForm(body),
+  ],
+])("a body template's values are escaped for %s", async (_, request, read) => {
+  const { app, sink } = await withProvider(request);
+  await queue(app, TO);
+  await app.settle();
+  const sent = read(sink.requests[0]);
+  expect(sent).toEqual({
+    to: TO,
+    from: "accounts@example.com",
+    subject: expect.stringContaining(BRAND),
+    text: expect.stringContaining(`\n`),
+    html: expect.stringContaining(sent.code),
+    code: expect.stringMatching(/^\d{6}$/),
+  });
+});
+
+test("a body template that does not compile stops the start", async () => {
+  await expect(withProvider({ body: '{"to": "{{ .recipient "}' })).rejects.toThrow(
+    /body of courier.http.request_config/,
+  );
+});
+
+test("every failure is retried under the same key, no redirect is followed, and no secret is kept", async () => {
+  const { app, sink } = await withProvider();
+  const answers = [
+    () => "drop",
+    () => ({ status: 307, headers: { location: `${sink.url}/elsewhere` } }),
+    ({ headers }) => ({ status: 401, body: `Unknown key ${headers.authorization}` }),
+    ({ body }) => ({ status: 422, body: JSON.stringify({ error: "Cannot use this", request: body }) }),
+    ({ body }) => ({ status: 200, body: JSON.stringify({ id: "provider-7", request: body }) }),
+  ];
+  sink.answer = (request) => answers.shift()(request);
+  await queue(app, TO);
+  await pass(app, 4 * MINUTE, MINUTE);
+
+  const [message] = await readLog(app);
+  expect(message.dispatches.map(({ reply }) => reply).reverse()).toEqual([
+    expect.stringContaining("socket hang up"),
+    expect.stringContaining("redirects are not followed"),
+    expect.stringMatching(/^HTTP 401 \(check the credentials.*Bearer \[removed\]$/),
+    expect.stringContaining("Cannot use this"),
+    "HTTP 200: provider-7",
+  ]);
+  const calls = sink.requests.map(({ path, headers }) => `${path} ${headers["idempotency-key"]}`);
+  expect(calls).toEqual(Array(5).fill(`/send?v=2 ${message.id}`));
+  const { verification_code: code, verification_url: url } = JSON.parse(sink.requests[0].body);
+  const secrets = new RegExp(`\\b${code}\\b|${url.match(/[A-Za-z\d]{32}/)[0]}|${KEY}`);
+  expect(app.logs.join() + (await storedText(app))).not.toMatch(secrets);
+});
+
+test.each([
+  ["in seconds", { "retry-after": "30" }, 30],
+  ["as a date", { date: "Wed, 02 Jan 2030 03:04:00 GMT", "retry-after": "Wed, 02 Jan 2030 03:04:20 GMT" }, 20],
+  ["of a day", { "retry-after": "86400" }, 60],
+])("Retry-After %s keeps every mail away for that long, but a minute at most", async (_, headers, seconds) => {
+  const { app, sink } = await withProvider();
+  sink.answer = () => (sink.requests.length === 1 ? { status: 429, headers } : { status: 202 });
+  await queue(app, TO);
+  await app.settle();
+  await queue(app, "bob@example.com");
+  await pass(app, (seconds - 1) * SECOND);
+  expect(sink.requests).toHaveLength(1);
+  await pass(app, SECOND);
+  expect((await readLog(app)).map(({ status }) => status)).toEqual(["sent", "sent"]);
+});
+
+test("only a test message can check an HTTP provider", async () => {
+  const { app, sink } = await withProvider({ body: JSON_BODY });
+  const { config } = app.server.services;
+  expect((await checkChannel(config, "email")).status).toBe("unchecked");
+  expect((await sendTestMessage(config, { via: "email", value: TO }, app.now())).status).toBe("ok");
+  expect(sink.requests.map(({ body }) => JSON.parse(body).to)).toEqual([TO]);
+});
