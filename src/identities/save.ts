@@ -24,13 +24,18 @@ const insertIdentifier = inserter("identifiers");
 
 const deleteIdentityRow = statement((q, p: { id: string }) => q.deleteFrom("identities").where("id", "=", p.id));
 
+/** Its addresses, identifiers, sessions, flows, holds and challenges go with it. */
+export async function deleteIdentity(tx: Transaction, id: string): Promise<void> {
+  await deleteIdentityRow.run(tx, { id });
+}
+
 export async function createIdentity(tx: Transaction, needs: SaveNeeds, draft: Draft): Promise<Saved> {
   const { identity } = draft;
   if (!(await insertIdentity(tx, identityRow(identity))))
     return { ok: false, taken: identity.externalId ?? identity.id };
   const taken = await claim(tx, draft, { addresses: [], identifiers: [] }, needs.now());
   if (taken !== undefined) {
-    await deleteIdentityRow.run(tx, identity);
+    await deleteIdentity(tx, identity.id);
     return { ok: false, taken };
   }
   await announceCreated(tx, needs.outbox, identity);

@@ -1,5 +1,150 @@
-import { newRoutes, type Routes, type Services } from "../../http/context.ts";
+import { unknownIdentity } from "../../flows/admin/answer.ts";
+import { adminRefusal, idInPath } from "../../http/admin-refusal.ts";
+import {
+  type Exchange,
+  json,
+  newRoutes,
+  noContent,
+  parameter,
+  type Routes,
+  type Services,
+  setHeader,
+} from "../../http/context.ts";
+import { fail } from "../../http/errors.ts";
+import { tokenPage } from "../../http/token-page.ts";
+import { findIdentities } from "../../identities/admin/list.ts";
+import { countSessions, deleteSessionsOf, extendSession, listSessions } from "../../identities/admin/sessions.ts";
+import { findIdentity } from "../../identities/find.ts";
+import { revokeSession } from "../../identities/revoke.ts";
+import { findSession, isLive, type Session } from "../../identities/sessions.ts";
+import { listed, pageAsked, setLinks, setOffsetLinks } from "./admin-identities-paging.ts";
+import { sessionJson } from "./session-json.ts";
 
-export function adminSessionRoutes(_services: Services): Routes {
-  return newRoutes();
+const LARGEST_PAGE = 1000;
+const EXPANDABLE = ["identity", "devices"];
+
+const unknownSession = () => fail(404, "No session has this id.");
+
+const withId = (handle: (c: Exchange, id: string) => Promise<Response>) => (c: Exchange) => {
+  const id = idInPath(c);
+  return id ? handle(c, id) : fail(400, "The id in the URL must be a UUID.");
+};
+
+export function adminSessionRoutes(services: Services): Routes {
+  const { store, now } = services;
+  return newRoutes()
+    .get("/admin/sessions", (c) => list(c, services))
+    .get("/admin/sessions/:id", (c, next) =>
+      // The public port's route, to which a later group redirects.
+      c.req.param("id") === "whoami" ? next() : withId((_, id) => show(c, services, id))(c),
+    )
+    .delete(
+      "/admin/sessions/:id",
+      withId(async (_, id) =>
+        (await store.write((tx) => revokeSession(tx, id, now()))) ? noContent() : unknownSession(),
+      ),
+    )
+    .patch(
+      "/admin/sessions/:id/extend",
+      withId((_, id) => extend(services, id)),
+    )
+    .get(
+      "/admin/identities/:id/sessions",
+      withId((c, id) => listOfIdentity(c, services, id)),
+    )
+    .delete(
+      "/admin/identities/:id/sessions",
+      withId(async (_, id) => {
+        const deleted = await store.write((tx) => deleteSessionsOf(tx, id));
+        return deleted > 0 ? noContent() : fail(404, "No identity with this id has any session.");
+      }),
+    );
+}
+
+async function expanded(services: Services, sessions: Session[], expand: string[]) {
+  const ids = expand.includes("identity") ? sessions.map(({ identityId }) => identityId) : [];
+  const identities = new Map((await findIdentities(services.store.read, ids)).map((one) => [one.id, one]));
+  return sessions.map((session) => {
+    const shown = sessionJson(services, session, identities.get(session.identityId));
+    return { ...shown, devices: expand.includes("devices") ? shown.devices : undefined };
+  });
+}
+
+function expandAsked(c: Exchange): string[] | Response {
+  const expand = listed(c, "expand").map((name) => name.toLowerCase());
+  return expand.every((name) => EXPANDABLE.includes(name)) ? expand : fail(400, "expand must be identity or devices.");
+}
+
+function liveAsked(c: Exchange): boolean | undefined | Response {
+  const active = parameter(c, "active");
+  if (active === undefined) return undefined;
+  return /^(?:true|false)$/i.test(active)
+    ? active.toLowerCase() === "true"
+    : fail(400, "active must be true or false.");
+}
+
+async function show(c: Exchange, services: Services, id: string): Promise<Response> {
+  const expand = expandAsked(c);
+  if (expand instanceof Response) return expand;
+  const session = await findSession(services.store.read, id);
+  return session ? json((await expanded(services, [session], expand))[0]) : unknownSession();
+}
+
+function list(c: Exchange, services: Services): Response | Promise<Response> {
+  const expand = expandAsked(c);
+  if (expand instanceof Response) return expand;
+  const live = liveAsked(c);
+  if (live instanceof Response) return live;
+
+  async function read(
+    limit: number,
+    after: Pick<Session, "createdAt" | "id"> | undefined,
+    filter: boolean | undefined,
+  ) {
+    const sessions = await listSessions(services.store.read, { now: services.now(), live: filter }, { limit, after });
+    const shown = await expanded(services, sessions, expand as string[]);
+    return sessions.map(({ createdAt, id }, index) => ({ key: `${createdAt} ${id}`, shown: shown[index] }));
+  }
+  return tokenPage(c, {
+    defaultSize: 250,
+    largestSize: LARGEST_PAGE,
+    read({ after, limit }) {
+      if (after === undefined) return read(limit, undefined, live);
+      const [, createdAt, id] = /^(\d{1,15}) ([0-9a-f-]{36})$/.exec(after) ?? [];
+      return id ? read(limit, { createdAt: Number(createdAt), id }, live) : undefined;
+    },
+    keyOf: ({ key }) => key,
+    toJson: ({ shown }) => shown,
+  });
+}
+
+async function listOfIdentity(c: Exchange, services: Services, identityId: string): Promise<Response> {
+  const { store, now } = services;
+  const live = liveAsked(c);
+  if (live instanceof Response) return live;
+  const asked = pageAsked(c, LARGEST_PAGE);
+  if (asked instanceof Response) return asked;
+  const { size, page, token = "0" } = asked;
+  if (!/^\d{1,9}$/.test(token)) return fail(400, "page_token is not one that this list gave out.");
+  if (!(await findIdentity(store.read, identityId))) return adminRefusal(unknownIdentity);
+
+  const filter = { now: now(), live, identityId };
+  const offset = page === undefined ? Number(token) : page * size;
+  const total = await countSessions(store.read, filter);
+  const more = offset + size < total;
+  if (page !== undefined) setOffsetLinks(c, page, size, more);
+  else setLinks(c, { page_size: size }, "page_token", { first: 0, next: more ? offset + size : undefined });
+  setHeader(c, "x-total-count", String(total));
+  return json(await expanded(services, await listSessions(store.read, filter, { limit: size, offset }), EXPANDABLE));
+}
+
+async function extend(services: Services, id: string): Promise<Response> {
+  const { config, store, now } = services;
+  const session = await store.write(async (tx) => {
+    await extendSession(tx, id, now(), config.session);
+    return findSession(tx, id);
+  });
+  if (!session) return unknownSession();
+  if (!isLive(session, now())) return fail(404, "This session has ended, and cannot be extended.");
+  return config.features.fasterSessionExtend ? noContent() : json((await expanded(services, [session], EXPANDABLE))[0]);
 }

@@ -1,0 +1,100 @@
+import { isDeepStrictEqual } from "node:util";
+import {
+  checkProfile,
+  described,
+  hashFault,
+  type Invalid,
+  invalid,
+  passwordHashOf,
+  verdictsOf,
+} from "../../identities/admin/admit.ts";
+import { adminIdentityJson } from "../../identities/admin/json.ts";
+import { applyPatch, type Operation, stepsOf } from "../../identities/admin/json-patch.ts";
+import { fetchedShape, type IdentityRecord, shapeFault } from "../../identities/admin/record.ts";
+import { draftIdentity } from "../../identities/draft.ts";
+import { lockIdentity } from "../../identities/find.ts";
+import type { Identity } from "../../identities/identity.ts";
+import { revokeSessionsOf } from "../../identities/revoke.ts";
+import { updateIdentity } from "../../identities/save.ts";
+import type { Core } from "../core.ts";
+import { storedProfile } from "../profile.ts";
+import { type AdminAnswer, answerTo, unknownIdentity } from "./answer.ts";
+
+type Wanted = { ok: true; record: IdentityRecord } | Invalid;
+
+export function replaceByAdmin(core: Core, id: string, record: IdentityRecord): Promise<AdminAnswer> {
+  return update(core, id, record, () => ({ ok: true, record }));
+}
+
+/** For v0.2, whose body cannot name metadata or an external id, and so must not clear them. */
+export function replaceProfileByAdmin(core: Core, id: string, record: IdentityRecord): Promise<AdminAnswer> {
+  return update(core, id, record, ({ metadataPublic, metadataAdmin, externalId }) => ({
+    ok: true,
+    record: { ...record, metadata_public: metadataPublic, metadata_admin: metadataAdmin, external_id: externalId },
+  }));
+}
+
+const FIXED = ["id", "stateChangedAt", "state_changed_at", "created_at"];
+
+export async function patchByAdmin(core: Core, id: string, operations: Operation[]): Promise<AdminAnswer> {
+  const fixed = operations.find(({ path }) => FIXED.includes(stepsOf(path)[0] ?? "") || isOtherCredential(path));
+  if (fixed) return invalid(`${fixed.path} cannot be patched.`);
+  // The password is settled first, from the operations alone, as it cannot be hashed while the identity is locked.
+  const ofPassword = operations.filter(({ path }) => path.startsWith("/credentials/"));
+  const password = patched(core, { traits: {} }, ofPassword);
+  if (!password.ok) return password;
+  const others = operations.filter((operation) => !ofPassword.includes(operation));
+  return update(core, id, password.record, (current) => patched(core, patchable(core, current), others));
+}
+
+const isOtherCredential = (path: string): boolean => /^\/credentials(?!\/password(?:\/|$))(?:\/|$)/.test(path);
+
+function patched({ config }: Core, document: unknown, operations: Operation[]): Wanted {
+  const result = applyPatch(document, operations, config.limits.jsonDepth);
+  if (!result.ok) return result;
+  const parsed = fetchedShape.safeParse(result.document);
+  return parsed.success ? { ok: true, record: parsed.data } : invalid(shapeFault(parsed.error));
+}
+
+/** Its addresses carry no flag, so that any flag found on them afterwards is the admin's own word. */
+function patchable({ config }: Core, identity: Identity) {
+  const shown = adminIdentityJson(identity, config.public.baseUrl, { identifiers: [], revealHash: false });
+  const blank = { id: null, verified: null, verified_at: null };
+  return { ...shown, verifiable_addresses: shown.verifiable_addresses.map((address) => ({ ...address, ...blank })) };
+}
+
+async function update(
+  core: Core,
+  id: string,
+  withPassword: IdentityRecord,
+  wantedOf: (current: Identity) => Wanted,
+): Promise<AdminAnswer> {
+  const fault = hashFault(withPassword);
+  if (fault) return invalid(fault);
+  const newHash = await passwordHashOf(core.passwords, withPassword);
+  return core.store.write(async (tx) => {
+    const current = await lockIdentity(tx, id);
+    if (!current) return unknownIdentity;
+    const wanted = wantedOf(current);
+    if (!wanted.ok) return wanted;
+    const base = described(current, wanted.record);
+    const profile = profileOf(core, current, base.schemaId, wanted.record.traits);
+    if (!profile.ok) return profile;
+
+    const now = core.now();
+    const verdicts = verdictsOf(core, wanted.record, current, now);
+    const dormant = current.dormant.filter((value) => !verdicts.has(value));
+    const passwordHash = newHash ?? current.passwordHash;
+    const draft = draftIdentity({ ...base, dormant, passwordHash }, profile, now, verdicts);
+    const saved = await updateIdentity(tx, core, current, draft);
+    // Revoked, so that a stolen session does not come back to life with the account.
+    if (saved.ok && saved.identity.state === "inactive") await revokeSessionsOf(tx, id, now);
+    return answerTo(saved);
+  });
+}
+
+/** Traits that stay as they are go unchecked: an account can be deactivated though its schema has since been tightened. */
+function profileOf(core: Core, current: Identity, schemaId: string, traits: unknown) {
+  const untouched = schemaId === current.schemaId && isDeepStrictEqual(traits, current.traits);
+  return untouched ? { ok: true as const, ...storedProfile(core, current) } : checkProfile(core, schemaId, traits);
+}

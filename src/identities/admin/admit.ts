@@ -1,0 +1,106 @@
+import { parseAddress } from "../../address/parse.ts";
+import type { Config } from "../../config/config.ts";
+import type { Texts } from "../../texts/texts.ts";
+import { blankIdentity, type Draft, draftIdentity, type Profile, type Verdicts } from "../draft.ts";
+import { addressOf, type Identity, type OwnedAddress } from "../identity.ts";
+import { importedHashFault } from "../passwords/formats.ts";
+import type { Passwords } from "../passwords/passwords.ts";
+import type { Schemas } from "../schema/schema.ts";
+import type { AddressRecord, IdentityRecord } from "./record.ts";
+
+export interface AdmitNeeds {
+  config: Pick<Config, "sms">;
+  schemas: Schemas;
+  texts: Texts;
+}
+
+export type Invalid = { ok: false; fault: "invalid"; reason: string };
+
+export const invalid = (reason: string): Invalid => ({ ok: false, fault: "invalid", reason });
+
+/** The draft of a new identity, by the one rule for the API, its batches and imports. A plain password is left out. */
+export function admit(needs: AdmitNeeds, record: IdentityRecord, now: number): { ok: true; draft: Draft } | Invalid {
+  const schemaId = record.schema_id ?? needs.schemas.default.id;
+  const profile = checkProfile(needs, schemaId, record.traits);
+  if (!profile.ok) return profile;
+  const fault = hashFault(record);
+  if (fault) return invalid(fault);
+  const base = { ...described(blankIdentity(schemaId, now), record), passwordHash: givenHash(record) };
+  return { ok: true, draft: draftIdentity(base, profile, now, verdictsOf(needs, record, undefined, now)) };
+}
+
+/** What a record leaves out is cleared, but for the schema and the state. */
+export function described(base: Identity, record: IdentityRecord): Identity {
+  return {
+    ...base,
+    schemaId: record.schema_id ?? base.schemaId,
+    state: record.state ?? base.state,
+    metadataPublic: record.metadata_public ?? undefined,
+    metadataAdmin: record.metadata_admin ?? undefined,
+    externalId: record.external_id,
+  };
+}
+
+export function checkProfile(needs: AdmitNeeds, schemaId: string, traits: unknown): ({ ok: true } & Profile) | Invalid {
+  const schema = needs.schemas.find(schemaId);
+  if (!schema) {
+    const known = needs.schemas.all.map(({ id }) => JSON.stringify(id)).join(", ");
+    return invalid(`No identity schema has the id ${JSON.stringify(schemaId)}. The config has ${known}.`);
+  }
+  const checked = schema.check(traits);
+  if (checked.ok) return checked;
+  const reasons = checked.problems
+    .slice(0, 5)
+    .map(({ field = "traits", key, context }) => `${field}: ${needs.texts.say("en", key, context)}`);
+  return invalid(reasons.join(" "));
+}
+
+export const plainPassword = (record: IdentityRecord): string | undefined =>
+  record.credentials?.password?.config?.password;
+
+/** A plain password wins over a hash. */
+const givenHash = (record: IdentityRecord): string | undefined =>
+  plainPassword(record) === undefined ? record.credentials?.password?.config?.hashed_password : undefined;
+
+export function hashFault(record: IdentityRecord): string | undefined {
+  const hash = givenHash(record);
+  return hash === undefined ? undefined : importedHashFault(hash);
+}
+
+/** Slow when the password is plain, so never to be called inside a transaction. */
+export async function passwordHashOf(passwords: Passwords, record: IdentityRecord): Promise<string | undefined> {
+  const plain = plainPassword(record);
+  return plain === undefined ? givenHash(record) : passwords.hash(plain);
+}
+
+/** The entries by their address in normal form. An entry that is no address can match no trait, and is dropped. */
+export function byAddress({ config }: AdmitNeeds, entries: AddressRecord[] = []): Map<string, AddressRecord> {
+  return new Map(
+    entries.flatMap((entry) => {
+      const parsed = parseAddress(entry.value, { via: entry.via, defaultCountry: config.sms.defaultCountry });
+      return parsed.ok ? [[parsed.address.value, entry] as const] : [];
+    }),
+  );
+}
+
+/** What the record says, in so many words, of each address. `current` is the identity that it would replace. */
+export function verdictsOf(needs: AdmitNeeds, record: IdentityRecord, current: Identity | undefined, now: number) {
+  const verdicts = new Map<string, number | null>();
+  for (const [value, entry] of byAddress(needs, record.verifiable_addresses)) {
+    const stored = current && addressOf(current, value);
+    if (current && isEcho(entry, stored)) continue;
+    const verified = entry.verified ?? stored?.verifiedAt !== undefined;
+    if (verified) verdicts.set(value, entry.verified_at ?? stored?.verifiedAt ?? now);
+    else if (entry.verified === false) verdicts.set(value, null);
+  }
+  return verdicts as Verdicts;
+}
+
+/**
+ * An entry with an id was fetched. Its flag is ours, not the admin's, when the value has been swapped under that id,
+ * or when the address has changed since.
+ */
+function isEcho(entry: AddressRecord, stored: OwnedAddress | undefined): boolean {
+  if (entry.id === undefined) return false;
+  return entry.id !== stored?.id || (entry.updated_at ?? stored.updatedAt) < stored.updatedAt;
+}

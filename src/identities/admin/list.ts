@@ -1,0 +1,89 @@
+import { type Builder, statement } from "../../store/statement.ts";
+import type { Db } from "../../store/store.ts";
+import { among } from "../among.ts";
+import { selectIdentities } from "../find.ts";
+import type { Identity } from "../identity.ts";
+import { identityFromRows, type JoinedRow } from "../rows.ts";
+
+/** The rows of one identity stand together. */
+function identitiesFromRows(rows: JoinedRow[]): Identity[] {
+  const groups = new Map<string, JoinedRow[]>();
+  for (const row of rows) groups.set(row.id, [...(groups.get(row.id) ?? []), row]);
+  return [...groups.values()].flatMap((group) => identityFromRows(group) ?? []);
+}
+
+const ordered = (q: Builder) => selectIdentities(q).orderBy("identities.id");
+
+interface Page {
+  after: string;
+  limit: number;
+  offset: number;
+}
+
+const idsAfter = (q: Builder, page: Page) =>
+  q
+    .selectFrom("identities")
+    .select("id")
+    .where("id", ">", page.after)
+    .orderBy("id")
+    .limit(page.limit)
+    .offset(page.offset);
+
+const everyone = statement((q, p: Page) => ordered(q).where("identities.id", "in", idsAfter(q, p)));
+
+const byPrefix = statement((q, p: Page & { from: string; until: string }) => {
+  const matching = q
+    .selectFrom("identifiers")
+    .select("identity_id")
+    .where("value", ">=", p.from)
+    .where("value", "<", p.until);
+  return ordered(q).where("identities.id", "in", idsAfter(q, p).where("id", "in", matching));
+});
+
+/** In the order of their ids. With a `prefix`, only those that have an identifier which begins with it. */
+export async function listIdentities(
+  db: Db,
+  { after = "", limit, offset = 0, prefix }: Partial<Page> & { limit: number; prefix?: string | undefined },
+): Promise<Identity[]> {
+  const page = { after, limit, offset };
+  const rows =
+    prefix === undefined
+      ? await everyone.all(db, page)
+      : await byPrefix.all(db, { ...page, from: prefix, until: `${prefix}\u{10ffff}` });
+  return identitiesFromRows(rows);
+}
+
+const byIds = statement((q, p: { json: string }, engine) =>
+  ordered(q).where("identities.id", "in", among(p.json, engine)),
+);
+
+export async function findIdentities(db: Db, ids: string[]): Promise<Identity[]> {
+  return identitiesFromRows(await byIds.all(db, { json: JSON.stringify(ids) }));
+}
+
+const byExternalId = statement((q, p: { externalId: string }) =>
+  selectIdentities(q).where("external_id", "=", p.externalId),
+);
+
+export async function findByExternalId(db: Db, externalId: string): Promise<Identity | undefined> {
+  // PostgreSQL refuses to compare with a NUL.
+  return externalId.includes("\0") ? undefined : identityFromRows(await byExternalId.all(db, { externalId }));
+}
+
+const count = statement((q) => q.selectFrom("identities").select((eb) => eb.fn.countAll<number>().as("total")));
+
+export async function countIdentities(db: Db): Promise<number> {
+  return (await count.first(db, {}))?.total ?? 0;
+}
+
+const identifiersByIds = statement((q, p: { json: string }, engine) =>
+  q.selectFrom("identifiers").selectAll().where("identity_id", "in", among(p.json, engine)).orderBy("value"),
+);
+
+/** Reads the identifiers of many identities at once, and resolves to the way to look each one's up. */
+export async function identifiersOfAll(db: Db, identities: Identity[]): Promise<(identity: Identity) => string[]> {
+  const found = new Map(identities.map(({ id }): [string, string[]] => [id, []]));
+  const rows = await identifiersByIds.all(db, { json: JSON.stringify([...found.keys()]) });
+  for (const { identity_id, value } of rows) found.get(identity_id)?.push(value);
+  return ({ id }) => found.get(id) ?? [];
+}

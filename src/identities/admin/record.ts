@@ -1,0 +1,118 @@
+import { z } from "zod";
+import { isId } from "../../keys/random.ts";
+import { isRecord, valueAt } from "../schema/paths.ts";
+
+export const NIL_ID = "00000000-0000-0000-0000-000000000000";
+const MAX_EXTERNAL_ID = 255;
+
+/** Clients write "not given" as null, as an empty string, or as Go's zero value. */
+const optional = <Value>(shape: z.ZodType<Value>, zero?: string) =>
+  z.preprocess((value) => (value === null || value === "" || value === zero ? undefined : value), shape.optional());
+
+const id = optional(z.string().toLowerCase().refine(isId, "must be a UUID"), NIL_ID);
+const time = optional(
+  z.iso.datetime({ offset: true, error: "must be a time such as 2024-03-01T09:30:00Z" }).transform(Date.parse),
+  "0001-01-01T00:00:00Z",
+);
+const derived = z.unknown().optional();
+
+const address = z.strictObject({
+  id,
+  value: z.string(),
+  via: optional(z.enum(["email", "sms"])),
+  verified: optional(z.boolean()),
+  verified_at: time,
+  status: optional(z.string()),
+  created_at: time,
+  updated_at: time,
+  expires_at: derived,
+});
+
+const password = z.strictObject({
+  config: optional(
+    z.strictObject({
+      password: optional(z.string()),
+      hashed_password: optional(z.string()),
+      use_password_migration_hook: optional(z.literal(false, "there is no password migration hook")),
+    }),
+  ),
+  type: derived,
+  identifiers: derived,
+  version: derived,
+  created_at: derived,
+  updated_at: derived,
+});
+
+/** Kratos lists these for every identity whose schema allows them, whether or not anything was set up. */
+function isPlaceholder(type: string, credential: unknown): boolean {
+  if (credential === null || type === "code") return true;
+  return ["webauthn", "passkey"].includes(type) && valueAt(credential, ["config", "credentials", 0]) === undefined;
+}
+
+const credentials = z.looseObject({ password: optional(password) }).superRefine((given, context) => {
+  for (const [type, credential] of Object.entries(given)) {
+    if (type === "password" || isPlaceholder(type, credential)) continue;
+    context.addIssue({ code: "custom", path: [type], message: "only passwords are supported, so this would be lost" });
+  }
+});
+
+/** What an admin says of a new identity. */
+export const creationShape = z.strictObject({
+  schema_id: optional(z.string()),
+  traits: z.custom<Record<string, unknown>>(isRecord, "must be an object"),
+  state: optional(z.enum(["active", "inactive"])),
+  metadata_public: z.unknown().optional(),
+  metadata_admin: z.unknown().optional(),
+  external_id: optional(
+    z
+      .string()
+      .max(MAX_EXTERNAL_ID)
+      .regex(/^[^\p{Cc}\p{Cs}]*$/u, "must be printable"),
+  ),
+  organization_id: optional(z.never("organizations are not supported")),
+  credentials: optional(credentials),
+  verifiable_addresses: optional(z.array(address)),
+  recovery_addresses: optional(z.array(address)),
+});
+
+/** An identity as the admin API shows it, so that what was fetched can be sent back. */
+export const fetchedShape = creationShape.extend({
+  id,
+  schema_url: derived,
+  state_changed_at: time,
+  created_at: time,
+  updated_at: time,
+});
+
+/** An identity as an export holds it. */
+export const exportedShape = fetchedShape.extend({
+  ever_verified: optional(z.boolean()),
+  dormant_addresses: optional(z.array(z.string())),
+});
+
+export const v02Shape = z
+  .strictObject({
+    id,
+    traits: creationShape.shape.traits,
+    traits_schema_id: optional(z.string()),
+    traits_schema_url: optional(z.string()),
+    addresses: optional(z.array(address)),
+  })
+  .transform(({ id, traits, traits_schema_id, traits_schema_url, addresses }) => ({
+    id,
+    traits,
+    schema_id: traits_schema_id,
+    schema_url: traits_schema_url,
+    verifiable_addresses: addresses,
+  }));
+
+/** An identity in an admin's words, from a request or from a file. */
+export type IdentityRecord = z.output<typeof exportedShape>;
+export type AddressRecord = z.output<typeof address>;
+
+export function shapeFault({ issues }: z.ZodError): string {
+  return issues
+    .slice(0, 5)
+    .map(({ path, message }) => (path.length > 0 ? `${path.join(".")}: ${message}` : message))
+    .join("; ");
+}
