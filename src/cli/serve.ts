@@ -1,6 +1,6 @@
 import type { Config } from "../config/config.ts";
 import { startUrl } from "../flows/urls.ts";
-import { isLoopback } from "../http/client-address.ts";
+import { isBuiltIn } from "../http/destination.ts";
 import { startServer } from "../server.ts";
 import { describeDatabase } from "../store/open.ts";
 import { warn } from "./config-options.ts";
@@ -8,12 +8,6 @@ import { runUntilStopped } from "./until-stopped.ts";
 
 export async function serve(config: Config, { courier }: { courier: boolean }): Promise<void> {
   const { admin } = config;
-  if (admin.keys.length === 0 && !isLoopback(admin.host)) {
-    warn(
-      config,
-      `The admin port listens on ${admin.host} and asks for no key: whoever reaches it controls every account. Set countersign.admin_keys.`,
-    );
-  }
   const server = await startServer(config, { courier });
   const stopped = runUntilStopped(server);
   const { schemas, log } = server.services;
@@ -34,10 +28,12 @@ export async function serve(config: Config, { courier }: { courier: boolean }): 
 
 function nextSteps(config: Config): string {
   const { baseUrl } = config.admin;
+  const { uiUrl } = config.flows.registration;
+  const signUp = isBuiltIn(config, uiUrl) ? uiUrl : startUrl(config, "registration", config.dialect);
   return `
 Countersign is running, with ${describeDatabase(config.database)}.
 
-  Sign up    ${config.flows.registration.uiUrl.startsWith(config.public.baseUrl) ? config.flows.registration.uiUrl : startUrl(config, "registration", config.dialect)}
+  Sign up    ${signUp}
   Inbox      ${baseUrl}inbox${config.courier.email.kind === "inbox" ? "   (no mail leaves this machine)" : ""}
   Console    ${baseUrl}console
 `;

@@ -73,6 +73,7 @@ export const proofs: Migration = {
       guesses integer not null,
       last_at bigint not null
     ) ${clustered}`,
+    "create index guess_streaks_last on guess_streaks (last_at)",
     `create table address_events (
       serial ${serial},
       address ${key} not null,
