@@ -24,6 +24,9 @@ export interface Lane {
   shed(): void;
 }
 
+/** `canWait` says that more reports are about to follow, and may share this one's commit. */
+type Report = (settlement: Settlement, canWait?: boolean) => void;
+
 /** A channel that answers within this many milliseconds is given its next messages ahead of time. */
 const BRISK = 100;
 const ROUNDS_AHEAD = 3;
@@ -33,7 +36,7 @@ const LONGEST_PAUSE = 10 * SECOND;
 /** After this many failures in a row of any kind, a second passes between rounds. */
 const STRAIN = 100;
 
-export function createLane(carrier: Carrier, now: Clock, report: (settlement: Settlement) => void): Lane {
+export function createLane(carrier: Carrier, now: Clock, report: Report): Lane {
   const waiting: { message: Claimed; since: number }[] = [];
   let sending = 0;
   let brisk = false;
@@ -60,7 +63,7 @@ export function createLane(carrier: Carrier, now: Clock, report: (settlement: Se
     const verdict = await carrier.carry(message);
     sending--;
     if (verdict.attempt) learn(verdict.attempt, performance.now() - began);
-    report({ message, ...verdict });
+    report({ message, ...verdict }, waiting.length > carrier.concurrency / 2);
     advance();
   }
 

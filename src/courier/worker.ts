@@ -46,10 +46,10 @@ export function createWorker({ config, store, now, outbox, carriers, wake, settl
   let renewAt = 0;
   let retired = false;
 
-  function report(settlement: Settlement): void {
+  function report(settlement: Settlement, canWait = false): void {
     const { id } = settlement.message;
     if (held.has(id) && !finished.has(id)) finished.set(id, settlement);
-    wake();
+    if (!canWait) wake();
   }
 
   function shed(): void {
