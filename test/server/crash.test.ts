@@ -9,24 +9,23 @@ import { SECOND } from "../../src/clock.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { readQueue } from "../../src/courier/message-log.ts";
 import { startServer } from "../../src/server.ts";
-import { startCommand } from "../support/cli.ts";
+import { fromRoot, startProgram } from "../support/cli.ts";
 import { httpClient } from "../support/client.ts";
 import { NO_CLIENT_LIMITS, queue, until } from "../support/delivery.ts";
 import { gate, startRelay } from "../support/relay.ts";
 import { prepareServer } from "../support/server.ts";
 
-const ROOT = join(import.meta.dirname, "../..");
-const CACHE = join(ROOT, "node_modules/.cache");
+const CACHE = fromRoot("node_modules/.cache");
 let folder: string;
 
 // Inside node_modules, so that the build finds its dependencies and leaves dist/ alone.
 beforeAll(async () => {
   mkdirSync(CACHE, { recursive: true });
   folder = mkdtempSync(join(CACHE, "crash-test-"));
-  copyFileSync(join(ROOT, "package.json"), join(folder, "package.json"));
-  symlinkSync(join(ROOT, "assets"), join(folder, "assets"));
-  const compile = [join(ROOT, "node_modules/typescript/bin/tsc"), "--noCheck", "--outDir", join(folder, "dist")];
-  await promisify(execFile)(process.execPath, compile, { cwd: ROOT });
+  copyFileSync(fromRoot("package.json"), join(folder, "package.json"));
+  symlinkSync(fromRoot("assets"), join(folder, "assets"));
+  const compile = [fromRoot("node_modules/typescript/bin/tsc"), "--noCheck", "--outDir", join(folder, "dist")];
+  await promisify(execFile)(process.execPath, compile, { cwd: fromRoot("") });
 });
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
@@ -38,7 +37,8 @@ async function prepare() {
     relay,
     admin: httpClient(adminUrl, { cookies: false }).request,
     async run(...args) {
-      const command = startCommand([...args, "-c", configFile], { built: join(folder, "dist/cli/main.js") });
+      const main = join(folder, "dist/cli/main.js");
+      const command = startProgram(process.execPath, [main, ...args, "-c", configFile], { env: {} });
       await command.printed(/"msg":"(serving|delivering)"/);
       const end = (signal) => command.child.kill(signal) && command.ended;
       return { ...command, end };
