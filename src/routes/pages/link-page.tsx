@@ -1,28 +1,110 @@
+import type { Field } from "../../flows/form/form.ts";
 import type { LinkPage } from "../../flows/proof/link.ts";
 import type { Exchange, Services } from "../../http/context.ts";
+import { Address, type Card, Lead, LinkButton, Notices, sendCard, type View, viewOf } from "./card.tsx";
+import { FormField } from "./field.tsx";
+import { pageUrl } from "./page-urls.ts";
 
+type Page<Is> = Extract<LinkPage, { is: Is }>;
+
+/** The page at a link's own URL. */
 export function linkPage(
   c: Exchange,
-  { texts }: Services,
+  services: Services,
   page: LinkPage,
   csrfToken: string,
 ): Response | Promise<Response> {
-  const problem = "problem" in page ? page.problem : undefined;
-  return c.html(
-    <html lang={page.locale}>
-      <body data-state={page.is}>
-        {"address" in page && <p>{page.address.value}</p>}
-        {problem && <p role="alert">{texts.say(page.locale, problem.key, problem.context)}</p>}
-        {page.is === "confirm" && (
-          <form method="post">
-            <input type="hidden" name="csrf_token" value={csrfToken} />
-            <input type="hidden" name="confirm" value="1" />
-            {page.asks !== "press" && <input type="password" name="password" />}
-            <button type="submit">{texts.say(page.locale, "label.continue")}</button>
-          </form>
-        )}
-      </body>
-    </html>,
-    problem ? 400 : 200,
-  );
+  const view = viewOf(services, page.locale);
+  const status = "problem" in page && page.problem ? 400 : 200;
+  return sendCard(c, view, { ...cardOf(view, page, csrfToken), state: page.is, status });
+}
+
+type LinkCard = Omit<Card, "state">;
+
+function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
+  const { config, say } = view;
+  const leave = <LinkButton href={config.defaultReturnUrl}>{say("page.error.leave")}</LinkButton>;
+  switch (page.is) {
+    case "confirm":
+      return confirmCard(view, page, csrfToken);
+    case "done":
+      return doneCard(view, page);
+    case "elsewhere": {
+      const signUp = page.purpose === "sign_up";
+      return {
+        icon: "lock",
+        title: say(signUp ? "page.elsewhere.sign_up_title" : "page.elsewhere.change_title"),
+        lead: [
+          <Lead>{say(signUp ? "page.elsewhere.sign_up" : "page.elsewhere.change")}</Lead>,
+          <Address value={page.address.value} />,
+        ],
+        body: !signUp && <LinkButton href={pageUrl(config, "login")}>{say("label.sign_in")}</LinkButton>,
+        footer: <p>{say("page.link.not_you")}</p>,
+      };
+    }
+    case "declined":
+      return {
+        icon: "error",
+        title: say("page.link.declined"),
+        lead: <Address value={page.address.value} />,
+        body: [<Notices view={view} messages={[page.problem]} />, leave],
+      };
+    case "dead":
+      return {
+        icon: "error",
+        title: say("page.link.dead_title"),
+        lead: <Lead>{say("page.link.dead")}</Lead>,
+        body: leave,
+      };
+  }
+}
+
+/** The form has no action, so that it posts to the link itself, whatever path a proxy serves it under. */
+function confirmCard(view: View, { asks, purpose, address, problem }: Page<"confirm">, csrfToken: string): LinkCard {
+  const { say } = view;
+  const renews = asks === "new_password";
+  const occasion = purpose === "undo" ? "undo" : "recovery";
+  const onField = asks !== "press" && problem?.field === "password";
+  const password: Field = {
+    name: "password",
+    type: "password",
+    required: true,
+    label: { key: renews ? "page.new_password" : "label.password" },
+    autocomplete: renews ? "new-password" : "current-password",
+    messages: onField ? [problem] : [],
+  };
+  return {
+    icon: renews ? "lock" : address.via,
+    title: say(renews ? `page.link.${occasion}_title` : `page.confirm.${address.via}`),
+    lead: [<Lead>{say(`page.link.${renews ? occasion : asks}`)}</Lead>, <Address value={address.value} />],
+    body: (
+      <form class="stack" method="post" novalidate>
+        <Notices view={view} messages={problem && !onField ? [problem] : []} />
+        <input type="hidden" name="csrf_token" value={csrfToken} />
+        <input type="hidden" name="confirm" value="1" />
+        {asks !== "press" && <FormField view={view} field={password} revealable={false} focus />}
+        <button class="button" type="submit">
+          {say(renews ? (purpose === "undo" ? "page.link.undo_button" : "page.save_password") : "page.link.button")}
+        </button>
+      </form>
+    ),
+    footer: purpose !== "undo" && <p>{say("page.link.not_you")}</p>,
+  };
+}
+
+function doneCard({ say }: View, { purpose, address, returnTo }: Page<"done">): LinkCard {
+  const body = returnTo && <LinkButton href={returnTo}>{say("label.continue")}</LinkButton>;
+  if (purpose === "recovery" || purpose === "undo") {
+    const lead = <Lead>{say(`page.done.${purpose}`)}</Lead>;
+    return { icon: "success", title: say(`page.done.${purpose}_title`), lead, body };
+  }
+  return {
+    icon: "success",
+    title: say(`page.passed.${address.via}`),
+    lead: [
+      <Lead>{say("verification.passed", { address: address.value })}</Lead>,
+      !returnTo && <Lead>{say("page.done.close")}</Lead>,
+    ],
+    body,
+  };
 }

@@ -1,5 +1,113 @@
-import { newRoutes, type Routes, type Services } from "../../http/context.ts";
+import type { Caller } from "../../flows/caller.ts";
+import { findError } from "../../flows/error-pages.ts";
+import { type Flow, type FlowKind, hasProof } from "../../flows/flow.ts";
+import { findFlow } from "../../flows/flow-store.ts";
+import { formOf } from "../../flows/form/derive.ts";
+import { hasExpired, speakingAs } from "../../flows/lifecycle.ts";
+import { restartProof } from "../../flows/proof/start.ts";
+import { withQuery } from "../../flows/urls.ts";
+import { callerOf, withBrowserCookies } from "../../http/caller.ts";
+import {
+  type Exchange,
+  json,
+  newRoutes,
+  parameter,
+  type Routes,
+  redirect,
+  requestUrl,
+  type Services,
+} from "../../http/context.ts";
+import { sendBrowserOn } from "../../http/destination.ts";
+import { fail, type HttpError } from "../../http/errors.ts";
+import { refuseReader } from "../../http/fetch-flow.ts";
+import { prefersJson } from "../../http/negotiate.ts";
+import { settingsCard, strangerCard, welcomeCard } from "./account-cards.tsx";
+import { type Card, sendCard, viewOf } from "./card.tsx";
+import { signInCard, signUpCard } from "./entry-cards.tsx";
+import { cookiesOffCard, errorCard } from "./error-cards.tsx";
+import type { FlowView } from "./flow-form.tsx";
+import { newFlowUrl, pageUrl } from "./page-urls.ts";
+import { proofCard } from "./proof-cards.tsx";
 
-export function pageRoutes(_services: Services): Routes {
-  return newRoutes();
+const KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
+/** What a page hands on to the route that begins its flow. */
+const START_PARAMETERS = ["return_to", "after_verification_return_to", "refresh", "prompt", "address"];
+const COOKIE_TRIAL = "cookies";
+
+export function pageRoutes(services: Services): Routes {
+  const routes = newRoutes();
+  for (const kind of KINDS) routes.get(`/ui/${kind}`, (c) => flowPage(c, services, kind));
+  routes.get("/ui/welcome", async (c) => {
+    const caller = await callerOf(c, services);
+    const view = readersView(services, caller);
+    return sendCard(c, view, caller.signedIn ? welcomeCard(view, caller.signedIn, services.now()) : strangerCard(view));
+  });
+  routes.get("/ui/error", async (c) => {
+    const error = await findError<HttpError>(services, parameter(c, "id") ?? parameter(c, "error"));
+    const view = readersView(services, await callerOf(c, services));
+    return sendCard(c, view, errorCard(view, error?.body));
+  });
+  return routes;
+}
+
+const readersView = (services: Services, caller: Caller) =>
+  viewOf(services, speakingAs(services, caller, caller.signedIn?.identity).locale);
+
+async function flowPage(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
+  const caller = await callerOf(c, services);
+  const flow = await findFlow(services.store.read, kind, parameter(c, "flow") ?? parameter(c, "request"));
+  const own = flow?.client === "browser" && !refuseReader(services, caller, flow) ? flow : undefined;
+  // A verification's success stays true, and a reload should not take it back.
+  const current = own && (own.state === "passed" ? kind === "verification" : !hasExpired(services, own));
+  // The waiting page asks this. A flow passes only for a browser that may know of the proof.
+  if (prefersJson(c) && kind === "verification") {
+    return current ? json({ passed: own.state === "passed" }) : fail(404, "This browser has no such flow.");
+  }
+  if (current) {
+    const reader = withBrowserCookies(c, services, own.dialect, caller);
+    // A person who saves another language sees it at once.
+    const { locale } = kind === "settings" ? readersView(services, caller) : own;
+    const view = { ...viewOf(services, locale), services, caller: reader, form: await formOf(services, own) };
+    return sendCard(c, view, await cardOf(view));
+  }
+  if (own && hasProof(own) && own.state === "sent") {
+    const outcome = await restartProof(services, caller, own, "expired");
+    if (outcome.is !== "refused") return sendBrowserOn(c, services.config, outcome);
+  }
+  if (flow && kind !== "settings" && !caller.csrf) return tryCookies(c, services, caller, flow, kind);
+  return beginAnother(c, services, caller, kind, flow);
+}
+
+function cardOf(view: FlowView): Card | Promise<Card> {
+  const { flow } = view.form;
+  if (hasProof(flow)) return proofCard(view, flow);
+  if (flow.kind === "settings" && view.caller.signedIn) return settingsCard(view, view.caller.signedIn);
+  return flow.kind === "login" ? signInCard(view) : signUpCard(view);
+}
+
+/**
+ * A browser without cookies was either handed someone else's URL, or keeps none. In the second case every new flow would
+ * lead back here, so it is given a cookie and asked to return with it.
+ */
+function tryCookies(c: Exchange, services: Services, caller: Caller, flow: Flow, kind: FlowKind) {
+  const { config } = services;
+  if (parameter(c, COOKIE_TRIAL)) {
+    const view = readersView(services, caller);
+    return sendCard(c, view, cookiesOffCard(view, pageUrl(config, kind, { return_to: flow.returnTo })));
+  }
+  withBrowserCookies(c, services, flow.dialect, caller);
+  return redirect(withQuery(requestUrl(c, config.public.baseUrl), COOKIE_TRIAL, "1"), 303);
+}
+
+function beginAnother(c: Exchange, services: Services, caller: Caller, kind: FlowKind, old: Flow | undefined) {
+  const query = Object.fromEntries(START_PARAMETERS.map((name) => [name, parameter(c, name)]));
+  query.return_to ??= old?.returnTo;
+  query.after_verification_return_to ??= old?.afterVerificationReturnTo;
+  // Without this, a change that waits for a fresh sign-in would be sent back to ask for one again.
+  if (old?.refresh && old.state !== "passed") Object.assign(query, { refresh: "true", prompt: "login" });
+  if (kind === "settings" && !caller.signedIn) {
+    const settings = pageUrl(services.config, "settings", { return_to: query.return_to });
+    return redirect(newFlowUrl(services, "login", { return_to: settings }), 303);
+  }
+  return redirect(newFlowUrl(services, kind, query), 303);
 }

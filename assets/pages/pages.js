@@ -1,0 +1,131 @@
+// Every page works without this. Its words come from data attributes, so that it knows no language.
+
+const all = (selector) => document.querySelectorAll(selector);
+
+function textButton(text, press) {
+  const button = Object.assign(document.createElement("button"), { type: "button", className: "text-button" });
+  button.append(text);
+  button.addEventListener("click", press);
+  return button;
+}
+
+/** A second press would spend a guess or a message, or meet a flow that the first has finished. */
+function submitOnce(form) {
+  let sentAt = Number.NEGATIVE_INFINITY;
+  form.addEventListener("submit", (event) => {
+    if (event.timeStamp - sentAt < 5000) event.preventDefault();
+    else sentAt = event.timeStamp;
+  });
+  addEventListener("pageshow", () => {
+    sentAt = Number.NEGATIVE_INFINITY;
+  });
+}
+
+/** Only on input: a code that came in a link waits for a press, as a mail scanner may be running this. */
+function submitWhenComplete(input) {
+  input.addEventListener("input", (event) => {
+    if (event.isComposing) return;
+    const digits = input.value.normalize("NFKC").replace(/\D/g, "");
+    if (digits.length !== Number(input.dataset.digits)) return;
+    input.value = digits;
+    input.form.requestSubmit(input.form.querySelector("[type=submit]"));
+  });
+}
+
+function countDown(button) {
+  const label = button.textContent;
+  const end = Date.now() + button.dataset.wait * 1000;
+  document.getElementById("wait")?.remove();
+  (function tick() {
+    const left = Math.ceil((end - Date.now()) / 1000);
+    const time = `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+    button.disabled = left > 0;
+    button.textContent = left > 0 ? button.dataset.waiting.replace("{time}", time) : label;
+    if (left > 0) setTimeout(tick, 1000);
+  })();
+}
+
+/** Asks less often as time passes, and at once when the person comes back from their mail. */
+function moveOnWhenPassed() {
+  const began = Date.now();
+  let timer;
+  async function ask() {
+    clearTimeout(timer);
+    if (document.hidden) return;
+    const reply = await fetch(location.href, { headers: { accept: "application/json" } }).catch(() => undefined);
+    if (reply?.status === 404) return;
+    if (reply?.ok && (await reply.json()).passed) {
+      location.hash = "elsewhere";
+      return location.reload();
+    }
+    clearTimeout(timer);
+    timer = setTimeout(ask, Date.now() - began < 120_000 ? 2000 : 10_000);
+  }
+  document.addEventListener("visibilitychange", ask);
+  timer = setTimeout(ask, 1000);
+}
+
+const PROVIDERS = "gmail googlemail yahoo hotmail outlook icloud protonmail".split(" ");
+/** Real providers that are one slip away from a larger one. */
+const NEIGHBOURS = "mail email ymail cloud".split(" ");
+
+/** Whether a letter added, dropped, changed, or swapped with the next turns one into the other. */
+function oneSlipApart(a, b) {
+  if (a === b) return false;
+  let at = 0;
+  while (a[at] === b[at]) at++;
+  const sameAfter = (inA, inB) => a.slice(at + inA) === b.slice(at + inB);
+  const swapped = a[at] === b[at + 1] && a[at + 1] === b[at] && sameAfter(2, 2);
+  return swapped || sameAfter(1, 1) || sameAfter(1, 0) || sameAfter(0, 1);
+}
+
+function corrected(address) {
+  const [, mailbox, name, ending] = /^([^@\s]+)@([^@.\s]+)\.([^@\s]+)$/.exec(address.trim()) ?? [];
+  if (!mailbox) return undefined;
+  const [typedName, typedEnding] = [name.toLowerCase(), ending.toLowerCase()];
+  const provider = PROVIDERS.find((known) => known === typedName || oneSlipApart(known, typedName));
+  if (!provider || NEIGHBOURS.includes(typedName)) return undefined;
+  const meant = `${provider}.${oneSlipApart("com", typedEnding) ? "com" : typedEnding}`;
+  return meant === `${typedName}.${typedEnding}` ? undefined : `${mailbox}@${meant}`;
+}
+
+/** It shows while typing: on leaving the field, it would move the button from under the pointer. */
+function suggestDomain(input) {
+  const line = Object.assign(document.createElement("p"), { className: "hint", role: "status" });
+  const [before, after = ""] = input.dataset.suggest.split("{address}");
+  let timer;
+  function suggest() {
+    const address = corrected(input.value);
+    if (!address) return line.remove();
+    const accept = textButton(address, () => {
+      input.value = address;
+      input.focus();
+      line.remove();
+    });
+    input.after(line);
+    line.replaceChildren(before, accept, after);
+  }
+  input.addEventListener("input", () => {
+    clearTimeout(timer);
+    timer = setTimeout(suggest, 300);
+  });
+}
+
+function offerToReveal(input) {
+  const { show, hide } = input.dataset;
+  const reveal = (shown) => {
+    input.type = shown ? "text" : "password";
+    button.textContent = shown ? hide : show;
+  };
+  const button = textButton(show, () => reveal(input.type === "password"));
+  input.after(button);
+  // A browser remembers what is sent from a text field.
+  input.form.addEventListener("submit", () => reveal(false));
+}
+
+all("form").forEach(submitOnce);
+all("[data-digits]").forEach(submitWhenComplete);
+all("[data-wait]").forEach(countDown);
+all("[data-poll]").forEach(moveOnWhenPassed);
+all("[data-suggest]").forEach(suggestDomain);
+all("[data-show]").forEach(offerToReveal);

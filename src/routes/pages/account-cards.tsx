@@ -1,0 +1,157 @@
+import type { Child } from "hono/jsx";
+import { isTrait } from "../../flows/form/form.ts";
+import { traitFields } from "../../flows/form/trait-fields.ts";
+import { schemaOf } from "../../flows/profile.ts";
+import { heldChanges } from "../../flows/settings/held-change.ts";
+import { type AddressChange, withChange } from "../../flows/settings/held-edits.ts";
+import { type Identity, isVerified } from "../../identities/identity.ts";
+import type { SignedIn } from "../../identities/sessions.ts";
+import { Address, type Card, Lead, LinkButton, Notices, type View } from "./card.tsx";
+import { HiddenField } from "./field.tsx";
+import { Fields, FlowForm, type FlowView, Submit } from "./flow-form.tsx";
+import { pageUrl, signOutUrl } from "./page-urls.ts";
+
+export function strangerCard({ config, say }: View): Card {
+  return {
+    state: "signed_out",
+    title: say("page.welcome.title"),
+    lead: <Lead>{say("page.welcome.signed_out")}</Lead>,
+    body: (
+      <div class="stack close">
+        <LinkButton href={pageUrl(config, "login")}>{say("label.sign_in")}</LinkButton>
+        {config.flows.registration.enabled && (
+          <LinkButton href={pageUrl(config, "registration")} secondary>
+            {say("label.sign_up")}
+          </LinkButton>
+        )}
+      </div>
+    ),
+  };
+}
+
+export function welcomeCard(view: View, signedIn: SignedIn, now: number): Card {
+  const { config, say } = view;
+  return {
+    state: "signed_in",
+    title: say("page.welcome.title"),
+    lead: <Lead>{say("page.welcome.signed_in")}</Lead>,
+    body: (
+      <>
+        <Addresses view={view} identity={signedIn.identity} now={now} />
+        <LinkButton href={pageUrl(config, "settings")} secondary>
+          {say("page.settings.title")}
+        </LinkButton>
+      </>
+    ),
+    footer: <a href={signOutUrl(config, signedIn)}>{say("page.sign_out")}</a>,
+  };
+}
+
+export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<Card> {
+  const { config, say, form, services } = view;
+  const identity = form.identity ?? signedIn.identity;
+  const held = await heldChanges(services.store.read, services, identity.id);
+  const traits = form.fields.filter(isTrait);
+  const password = form.fields.filter(({ type }) => type === "password");
+  const recovered = form.messages.some(({ key }) => key === "settings.recovered");
+  const profileForm = traits.length > 0 && (
+    <FlowForm view={view} strategy="profile" class="stack section">
+      <h2>{say("page.settings.profile")}</h2>
+      <Fields view={view} fields={traits} focus={false} />
+      <Submit view={view} method="profile" label="label.save" />
+    </FlowForm>
+  );
+  const passwordForm = password.length > 0 && (
+    <FlowForm view={view} strategy="password" class="stack section">
+      <h2>{say("label.password")}</h2>
+      <Fields view={view} fields={password.map((field) => ({ ...field, label: NEW_PASSWORD }))} focus={recovered} />
+      <Submit view={view} method="password" label="page.save_password" />
+    </FlowForm>
+  );
+  return {
+    state: "settings",
+    title: say("page.settings.title"),
+    body: (
+      <>
+        <Notices view={view} messages={form.messages.filter(({ key }) => key !== "settings.change_held")} />
+        <Addresses view={view} identity={identity} now={services.now()}>
+          {held.map(({ content }) => (
+            <HeldAddress view={view} identity={identity} change={content} />
+          ))}
+        </Addresses>
+        {recovered ? [passwordForm, profileForm] : [profileForm, passwordForm]}
+      </>
+    ),
+    footer: (
+      <div class="row">
+        <a href={form.flow.returnTo ?? config.defaultReturnUrl}>{say("label.back")}</a>
+        <a href={signOutUrl(config, signedIn)}>{say("page.sign_out")}</a>
+      </div>
+    ),
+  };
+}
+
+const NEW_PASSWORD = { key: "page.new_password" } as const;
+
+interface AddressesProps {
+  view: View;
+  identity: Identity;
+  now: number;
+  children?: Child[];
+}
+
+function Addresses({ view: { config, say }, identity, now, children = [] }: AddressesProps) {
+  const addresses = identity.addresses.filter(({ verifiable }) => verifiable);
+  if (addresses.length + children.length === 0) return null;
+  return (
+    <ul class="rows">
+      {addresses.map((address) => (
+        <li data-verified={String(isVerified(address))}>
+          <div class="row">
+            <Address value={address.value} />
+            <span class={isVerified(address) ? "badge success" : "badge pending"}>
+              {say(isVerified(address) ? "page.address.verified" : "page.address.unverified")}
+            </span>
+          </div>
+          {!isVerified(address) && (address.sentUntil ?? 0) > now && <p class="hint">{say("page.address.sent")}</p>}
+          {!isVerified(address) && config.flows.verification.enabled && (
+            <p class="actions">
+              <a href={pageUrl(config, "verification", { address: address.id })}>
+                {say(`page.confirm.${address.via}`)}
+              </a>
+            </p>
+          )}
+        </li>
+      ))}
+      {children}
+    </ul>
+  );
+}
+
+/** Saving the same change again sends its message again, and leads to the page that takes the code. */
+function HeldAddress({ view, identity, change }: { view: FlowView; identity: Identity; change: AddressChange }) {
+  const { say, services } = view;
+  const address = change.address.value;
+  const schema = schemaOf(services, identity);
+  const fields = traitFields(schema, withChange(schema, identity.traits, change));
+  return (
+    <li data-verified="held">
+      <div class="row">
+        <Address value={address} />
+        <span class="badge pending">{say("page.address.held")}</span>
+      </div>
+      <p class="hint">{say("settings.change_held", { address })}</p>
+      <FlowForm view={view} strategy="profile" class="actions">
+        {fields.map((field) => (
+          <HiddenField field={field} />
+        ))}
+        <button class="text-button" type="submit" name="method" value="profile">
+          {say("page.address.resend")}
+        </button>
+        <button class="text-button" type="submit" name="cancel_change" value={address}>
+          {say("page.address.cancel")}
+        </button>
+      </FlowForm>
+    </li>
+  );
+}

@@ -1,0 +1,85 @@
+import { toneOf } from "../../flows/form/form.ts";
+import { Address, type Card, Lead, Notices } from "./card.tsx";
+import { Fields, FlowForm, type FlowView, onwardUrl, Submit } from "./flow-form.tsx";
+import { signOutUrl } from "./page-urls.ts";
+
+/** What a step says when nothing is wrong stands under the title, and anything else in a box. */
+export function sortedMessages({ form, say }: FlowView) {
+  const isLead = (message: (typeof form.messages)[number]) => toneOf(message) === "info";
+  return {
+    leads: form.messages.filter(isLead).map(({ key, context }) => <Lead>{say(key, context)}</Lead>),
+    notices: form.messages.filter((message) => !isLead(message)),
+  };
+}
+
+export function signUpCard(view: FlowView): Card {
+  const { form, say } = view;
+  const { leads, notices } = sortedMessages(view);
+  // The password follows the last field that it could belong to, ahead of what is optional.
+  const place = form.fields.findLastIndex(({ trait }) => trait?.identifier || trait?.required || trait?.via) + 1;
+  const password = form.fields.filter(({ type }) => type === "password");
+  const fields = form.fields.filter(({ type }) => type !== "password").toSpliced(place, 0, ...password);
+  return {
+    state: form.step,
+    title: say("page.sign_up.title"),
+    lead: leads,
+    body: (
+      <>
+        <Notices view={view} messages={notices} />
+        <FlowForm view={view}>
+          <Fields view={view} fields={fields} />
+          {form.step === "sign_up_profile" ? (
+            <Submit view={view} method="profile" label="label.continue" />
+          ) : (
+            <Submit view={view} method="password" label="label.sign_up" />
+          )}
+          {form.step === "sign_up_password" && (
+            <button class="button secondary" type="submit" name="screen" value="previous">
+              {say("label.back")}
+            </button>
+          )}
+        </FlowForm>
+      </>
+    ),
+    footer: (
+      <p>
+        {say("page.sign_up.have_account")} <a href={onwardUrl(view, "login")}>{say("label.sign_in")}</a>
+      </p>
+    ),
+  };
+}
+
+export function signInCard(view: FlowView): Card {
+  const { form, say, config, caller } = view;
+  const { leads, notices } = sortedMessages(view);
+  const again = form.step === "sign_in_again";
+  const forgotten = config.flows.recovery.enabled && !again && (
+    <p>
+      <a href={onwardUrl(view, "recovery")}>{say("page.sign_in.forgotten")}</a>
+    </p>
+  );
+  const newcomer = config.flows.registration.enabled && (
+    <p>
+      {say("page.sign_in.no_account")} <a href={onwardUrl(view, "registration")}>{say("label.sign_up")}</a>
+    </p>
+  );
+  return {
+    state: form.step,
+    icon: again ? "lock" : undefined,
+    title: say(again ? "page.sign_in_again.title" : "page.sign_in.title"),
+    lead: [...leads, again && <Address value={form.flow.identifier ?? ""} />],
+    body: (
+      <>
+        <Notices view={view} messages={notices} />
+        <FlowForm view={view}>
+          <Fields view={view} fields={form.fields} />
+          <Submit view={view} method="password" label={again ? "label.sign_in_again" : "label.sign_in"} />
+        </FlowForm>
+        {forgotten && <div class="aside">{forgotten}</div>}
+      </>
+    ),
+    footer: again
+      ? caller.signedIn && <a href={signOutUrl(config, caller.signedIn)}>{say("page.sign_out")}</a>
+      : newcomer,
+  };
+}

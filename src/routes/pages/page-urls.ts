@@ -1,0 +1,30 @@
+import type { Config } from "../../config/config.ts";
+import type { Core } from "../../flows/core.ts";
+import type { FlowKind } from "../../flows/flow.ts";
+import { logoutToken } from "../../flows/logout.ts";
+import { viasOf } from "../../flows/proof/start.ts";
+import { startUrl, withQuery } from "../../flows/urls.ts";
+import type { SignedIn } from "../../identities/sessions.ts";
+
+type Query = Record<string, string | undefined>;
+
+function withAll(url: string, query: Query): string {
+  return Object.entries(query).reduce(
+    (longer, [name, value]) => (value ? withQuery(longer, name, value) : longer),
+    url,
+  );
+}
+
+/** Without a flow's id, a flow's page begins one, and so leads to whichever UI the config names. */
+export function pageUrl(config: Config, page: FlowKind | "welcome", query: Query = {}): string {
+  return withAll(`${config.public.baseUrl}ui/${page}`, query);
+}
+
+export function newFlowUrl(core: Core, kind: FlowKind, query: Query): string {
+  const via = viasOf(core, "verification").includes("email") ? "email" : "sms";
+  return withAll(startUrl(core.config, kind, core.config.dialect, via), query);
+}
+
+export function signOutUrl(config: Config, signedIn: SignedIn): string {
+  return `${config.public.baseUrl}self-service/logout?token=${logoutToken(signedIn)}`;
+}

@@ -1,0 +1,40 @@
+import type { TraitField } from "../../identities/schema/schema.ts";
+import { titles } from "../../texts/en/pages.ts";
+import type { View } from "./card.tsx";
+
+const plain = (title: string): string => title.toLowerCase().replace(/[^a-z]/g, "");
+
+const commonTitles = new Map(
+  (Object.keys(titles) as (keyof typeof titles)[]).map((key) => [plain(titles[key]), key] as const),
+);
+
+/** A schema has one title for every language, so the commonest English ones are translated. */
+export function translatedTitle(view: View, title: string): string {
+  const key = /^[\w -]+$/.test(title) ? commonTitles.get(plain(title)) : undefined;
+  return key && view.say(key) !== titles[key] ? view.say(key) : title;
+}
+
+export const titleOf = (view: View, { title, path }: TraitField): string =>
+  translatedTitle(view, title ?? capitalised(wordsOf(path.at(-1) ?? "")));
+
+const wordsOf = (name: string): string => name.replace(/[_-]+|(?<=[a-z])(?=[A-Z])/g, " ").toLowerCase();
+
+const capitalised = (text: string): string => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** In the language itself, for someone who cannot read the page's. */
+export function languageName(locale: string): string {
+  return capitalised(new Intl.DisplayNames(locale, { type: "language" }).of(locale) ?? locale);
+}
+
+const AUTOCOMPLETE_BY_PATH: [RegExp, string][] = [
+  [/^(full)?name$/, "name"],
+  [/^((first|given)name|name(first|given))$/, "given-name"],
+  [/^((last|family|sur)name|name(last|family))$/, "family-name"],
+  [/^(company|organi[sz]ation)$/, "organization"],
+  [/^(birthday|birthdate|dateofbirth)$/, "bday"],
+];
+
+export function autocompleteOf({ identifier, path }: TraitField): string | undefined {
+  if (identifier) return "username";
+  return AUTOCOMPLETE_BY_PATH.find(([pattern]) => pattern.test(plain(path.join(""))))?.[1];
+}
