@@ -6,14 +6,17 @@ import { signedInOf } from "../../http/caller.ts";
 import { type Exchange, json, redirect, type Services } from "../../http/context.ts";
 import { keepGrant, type Progress, sendBrowserOn } from "../../http/destination.ts";
 import { toErrorPage } from "../../http/error-page.ts";
-import { errorResponse, fail, type HttpError, refusalError, tooManyRequests } from "../../http/errors.ts";
+import { errorResponse, fail, type HttpError, httpError, refusalError, tooManyRequests } from "../../http/errors.ts";
 import { fieldName } from "../../http/field-names.ts";
 import { prefersJson } from "../../http/negotiate.ts";
 import type { Message } from "../../texts/message.ts";
 import { identityJson, sessionJson } from "./identity-json.ts";
 
-/** v0.2 gives its errors no ids. */
-export const errorOf = (outcome: Pick<Refused, "refusal">): HttpError => ({ ...refusalError(outcome), id: undefined });
+/** v0.2 gives its errors no ids, and calls a submission from the wrong browser or identity a bad request. */
+export function errorOf({ refusal }: Pick<Refused, "refusal">): HttpError {
+  const { code, reason } = refusalError({ refusal });
+  return httpError(refusal === "csrf_violation" || refusal === "identity_mismatch" ? 400 : code, reason);
+}
 
 export function answerError(c: Exchange, services: Services, error: HttpError): Response | Promise<Response> {
   return prefersJson(c) ? errorResponse(error) : toErrorPage(c, services, "v0.2", error);
@@ -23,7 +26,9 @@ export async function answer(c: Exchange, services: Services, outcome: Outcome):
   const { config } = services;
   if (outcome.is === "refused") {
     if (outcome.refusal === "already_signed_in") return redirect(config.defaultReturnUrl, 302);
-    if (outcome.refusal === "no_session") return redirect(config.flows.login.uiUrl, 302);
+    // Of the routes that need a session, v0.2 leads from all but the password's to the login.
+    if (outcome.refusal === "no_session" && !c.req.path.endsWith("/password"))
+      return redirect(config.flows.login.uiUrl, 302);
     return answerError(c, services, errorOf(outcome));
   }
   keepGrant(c, services, outcome);

@@ -6,7 +6,16 @@ import { refused } from "../../flows/outcome.ts";
 import { startUrl, V02_FLOWS } from "../../flows/urls.ts";
 import type { Port } from "../../http/app.ts";
 import { anonymousCaller, callerOf, signedInOf } from "../../http/caller.ts";
-import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
+import {
+  type Exchange,
+  json,
+  newRoutes,
+  parameter,
+  type Routes,
+  redirect,
+  requestUrl,
+  type Services,
+} from "../../http/context.ts";
 import { errorResponse, fail, type HttpError } from "../../http/errors.ts";
 import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
 import { errorOf } from "./answer.ts";
@@ -29,7 +38,16 @@ export function v02RequestRoutes(services: Services, port: Port): Routes {
       return flow && !refuseReader(services, caller, flow) ? show(services, kind, flow, caller) : notYours();
     });
   }
-  return routes;
+  return routes.all(`/${V02_FLOWS}/*`, (c, next) =>
+    c.req.path.endsWith("/") ? withoutTrailingSlash(c, services.config[port].baseUrl) : next(),
+  );
+}
+
+/** v0.2's router forgives the slash, so a UI may have one in a URL that it builds itself. */
+function withoutTrailingSlash(c: Exchange, baseUrl: string): Response {
+  const url = new URL(requestUrl(c, baseUrl));
+  url.pathname = url.pathname.slice(0, -1);
+  return c.redirect(url.href, c.req.method === "GET" ? 301 : 307);
 }
 
 async function show(services: Services, kind: FlowKind, flow: Flow, reader?: Caller): Promise<Response> {

@@ -24,10 +24,11 @@ import {
 } from "../../http/context.ts";
 import { clearSession } from "../../http/cookies.ts";
 import { passesCsrf, tokenFits } from "../../http/csrf.ts";
-import { fail, httpError, refusalError } from "../../http/errors.ts";
+import { errorResponse, fail, httpError } from "../../http/errors.ts";
 import { flowInDialect } from "../../http/fetch-flow.ts";
 import { flowStartOf } from "../../http/return-url.ts";
-import { answer, answerError } from "./answer.ts";
+import { isId } from "../../keys/random.ts";
+import { answer, answerError, errorOf } from "./answer.ts";
 
 const F = `/${V02_FLOWS}`;
 
@@ -76,6 +77,8 @@ export function v02FlowRoutes(services: Services): Routes {
   routes.post(`${F}/verification/:via/complete`, async (c, next) =>
     viaOf(c, services) ? next() : unknownVia(c, services),
   );
+  // A link with a good `via` has been answered by now.
+  routes.get(`${F}/verification/:via/confirm/:token`, (c) => unknownVia(c, services));
   post("verification", ":via/complete", async (caller, flow, fields) => {
     if (!hasProof(flow)) return refused("flow_unknown");
     return submitProof(services, caller, flow, {
@@ -90,7 +93,7 @@ export function v02FlowRoutes(services: Services): Routes {
     return answer(
       c,
       services,
-      flow ? await submitSettings(services, caller, flow, { method: "resume" }) : noSuchRequest(c),
+      flow ? await submitSettings(services, caller, flow, { method: "resume" }) : noSuchRequest(c, "settings"),
     );
   });
   // By GET and without a token, as v0.2's UIs link to it.
@@ -116,7 +119,12 @@ function unknownVia(c: Exchange, services: Services): Response | Promise<Respons
   );
 }
 
-const noSuchRequest = (c: Exchange) => refused(parameter(c, "request") ? "flow_unknown" : "flow_missing");
+/** Only registration and login tell a malformed id from an unknown one. */
+function noSuchRequest(c: Exchange, kind: FlowKind): Outcome {
+  const id = parameter(c, "request");
+  const named = id && (isId(id) || kind === "settings" || kind === "verification");
+  return refused(named ? "flow_unknown" : "flow_missing");
+}
 
 async function start(c: Exchange, services: Services, kind: FlowKind, via?: Via): Promise<Response> {
   const { config } = services;
@@ -138,7 +146,7 @@ async function takeForm(c: Exchange, services: Services, kind: FlowKind, step: S
   const token = header(c, "x-csrf-token") ?? textField(body.fields, "csrf_token");
   const flow = await flowInDialect(services, "v0.2", kind, parameter(c, "request"));
   if (flow ? !passesCsrf(services, caller, flow, token) : !tokenFits(services, caller, token)) {
-    return fail(400, refusalError(refused("csrf_violation")).reason);
+    return errorResponse(errorOf(refused("csrf_violation")));
   }
-  return answer(c, services, flow ? await step(caller, flow, body.fields) : noSuchRequest(c));
+  return answer(c, services, flow ? await step(caller, flow, body.fields) : noSuchRequest(c, kind));
 }

@@ -43,11 +43,12 @@ function ofKind({ config, texts }: Core, form: Form, token: string) {
   const csrf = { name: "csrf_token", type: "hidden", required: true, value: token };
   const traits = form.fields.filter(isTrait).map(fieldJson);
   const others = form.fields.filter((field) => !isTrait(field)).map(fieldJson);
+  const active = flow.method ?? "password";
   const formJson = (fields: object[], method?: "profile" | "password") => ({
     action: actionUrl(config, flow, method),
     method: "POST",
     fields,
-    errors: method === undefined || method === (flow.method ?? "profile") ? errorsJson(form.messages) : undefined,
+    errors: method === undefined || method === active ? errorsJson(form.messages) : undefined,
   });
   const password = (fields: object[], method?: "password") => ({
     method: "password",
@@ -66,7 +67,7 @@ function ofKind({ config, texts }: Core, form: Form, token: string) {
       value,
     }));
     return {
-      active: flow.method ?? "password",
+      active,
       methods: {
         password: password([...others, csrf], "password"),
         profile: { method: "profile", config: formJson([csrf, ...traits, ...cancels], "profile") },
