@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { httpClient } from "./client.ts";
 import { PASSWORD } from "./people.ts";
+import { merged, startTestServer } from "./server.ts";
 
 export const F = "self-service/browser/flows";
 
@@ -94,4 +95,40 @@ export function v02Browser(app, headers = {}) {
     },
   };
   return self;
+}
+
+/** The origin of the external UI that `startV02` configures. Nothing is ever requested from it. */
+export const UI = "https://app.example.com";
+
+/** A server on a v0.2 file that names an external UI, with `visitor()` for a new browser. Options are `startTestServer`'s. */
+export async function startV02({ config = {}, ...options } = {}) {
+  const external = {
+    urls: {
+      ...Object.fromEntries(
+        ["login", "registration", "settings", "verify", "error"].map((page) => [`${page}_ui`, `${UI}/${page}`]),
+      ),
+      default_return_to: `${UI}/home`,
+      whitelisted_return_to_urls: [`${UI}/app`],
+    },
+    selfservice: { verify: { return_to: `${UI}/verified` }, logout: { redirect_to: `${UI}/bye` } },
+  };
+  const app = await startTestServer({
+    ...options,
+    layout: "v0.2",
+    config: (paths) => merged(external, typeof config === "function" ? config(paths) : config),
+  });
+  const visitor = (headers = {}) => v02Browser(app, headers);
+  /** A browser that has signed up, and the link that was mailed for it. */
+  async function member(address = "ann@example.com") {
+    const browser = visitor();
+    await browser.signUp(address);
+    return { ...browser, link: (await app.mail.take()).link };
+  }
+  return Object.assign(app, { visitor, member });
+}
+
+/** Where a v0.2 redirect leads, without the query. */
+export function pageOf(reply) {
+  expect(reply.status, reply.text).toBe(302);
+  return reply.location.origin + reply.location.pathname;
 }
