@@ -63,7 +63,19 @@ export async function replaceFlow(
     : opened;
 }
 
+/** Replaces a sign-up or a sign-in that has expired, or has been used: each works once. */
+export function replaceEnded(core: Core, caller: Caller, old: Flow, fresh: Flow, kind: FlowKind) {
+  return replaceFlow(core, caller, old, fresh, "expired", expiryNotice(kind, Math.min(old.expiresAt, core.now())));
+}
+
 export const hasExpired = (core: Core, flow: Flow): boolean => flow.expiresAt <= core.now();
+
+/** Whether no input could change what comes of submitting the flow: it is over, or its caller has signed in since. */
+export function isOvertaken(core: Core, caller: Caller, flow: Flow): boolean {
+  if (flow.state === "passed") return !flow.proof?.passedByLink;
+  const forGuests = flow.kind === "registration" || (flow.kind === "login" && !flow.refresh);
+  return hasExpired(core, flow) || (forGuests && caller.signedIn !== undefined);
+}
 
 export function expiryNotice(kind: FlowKind, expiredAt: number): Problem {
   return {

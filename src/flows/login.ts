@@ -8,17 +8,7 @@ import type { Caller } from "./caller.ts";
 import type { Core } from "./core.ts";
 import type { Flow, FlowStart } from "./flow.ts";
 import { saveFlow } from "./flow-store.ts";
-import {
-  expiryNotice,
-  hasExpired,
-  missing,
-  newFlow,
-  openFlow,
-  reject,
-  replaceFlow,
-  speakingAs,
-  throttle,
-} from "./lifecycle.ts";
+import { hasExpired, missing, newFlow, openFlow, reject, replaceEnded, speakingAs, throttle } from "./lifecycle.ts";
 import { type Outcome, refused } from "./outcome.ts";
 import { afterHooks } from "./proof/hooks.ts";
 import { afterGrant, chargePasswordTry, grantSession, refundPasswordTry } from "./sign-in.ts";
@@ -50,7 +40,8 @@ export async function submitLogin(core: Core, caller: Caller, stored: Flow, inpu
   if (caller.signedIn && !stored.refresh) return refused("already_signed_in");
   if (stored.state === "passed" || hasExpired(core, stored)) return restart(core, caller, stored);
   const { identifier, password } = input;
-  const flow = { ...stored, identifier: identifier?.slice(0, ECHO_LENGTH) };
+  // A refresh hides its identifier, so nobody could put a wrong one right.
+  const flow = stored.refresh ? stored : { ...stored, identifier: identifier?.slice(0, ECHO_LENGTH) };
   if (!identifier || !password) {
     return reject(
       core,
@@ -125,6 +116,5 @@ async function admit(tx: Transaction, core: Core, caller: Caller, admission: Adm
 }
 
 async function restart(core: Core, caller: Caller, old: Flow): Promise<Outcome> {
-  const fresh = await newLoginFlow(core, caller, old);
-  return replaceFlow(core, caller, old, fresh, "expired", expiryNotice("login", old.expiresAt));
+  return replaceEnded(core, caller, old, await newLoginFlow(core, caller, old), "login");
 }

@@ -20,7 +20,10 @@ export function keepGrant(c: Exchange, services: Services, outcome: Progress): v
 export function sendBrowserOn(c: Exchange, config: Config, outcome: Progress): Response {
   if (outcome.is === "throttled" && !outcome.flow) return tooManyRequests(c, outcome.wait);
   const flow = outcome.flow as Flow;
-  return redirect(destinationOf(config, outcome, flow), flow.dialect === "v0.2" ? 302 : 303);
+  // Today's Kratos has kept the older status for a sign-up that it refuses.
+  const found =
+    flow.dialect === "v0.2" || (flow.kind === "registration" && outcome.is === "invalid" && flow.problems.length > 0);
+  return redirect(destinationOf(config, outcome, flow), found ? 302 : 303);
 }
 
 function destinationOf(config: Config, outcome: Progress, flow: Flow): string {

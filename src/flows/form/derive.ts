@@ -52,7 +52,9 @@ function registrationForm({ config, schemas }: Core, flow: Flow): Blank {
       fields: [...hidden, password],
     };
   }
-  if (flow.dialect === "current" && config.flows.registration.style === "profile_first") {
+  // A client may skip the first step, and then needs the password's field to read what was wrong with it.
+  const skipped = flow.problems.some(({ field }) => field === "password");
+  if (flow.dialect === "current" && config.flows.registration.style === "profile_first" && !skipped) {
     return { step: "sign_up_profile", messages: [], fields: traits };
   }
   return { step: "sign_up", messages: [], fields: [...traits, password] };

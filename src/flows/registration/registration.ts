@@ -9,17 +9,7 @@ import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import type { Flow, FlowStart } from "../flow.ts";
 import { saveFlow } from "../flow-store.ts";
-import {
-  expiryNotice,
-  hasExpired,
-  missing,
-  newFlow,
-  openFlow,
-  reject,
-  replaceFlow,
-  speakingAs,
-  throttle,
-} from "../lifecycle.ts";
+import { hasExpired, missing, newFlow, openFlow, reject, replaceEnded, speakingAs, throttle } from "../lifecycle.ts";
 import { type Outcome, refused } from "../outcome.ts";
 import { afterHooks } from "../proof/hooks.ts";
 import { afterGrant, grantSession } from "../sign-in.ts";
@@ -127,6 +117,5 @@ async function register(
 }
 
 function restart(core: Core, caller: Caller, old: Flow): Promise<Outcome> {
-  const fresh = newFlow(core, caller, "registration", old);
-  return replaceFlow(core, caller, old, fresh, "expired", expiryNotice("registration", old.expiresAt));
+  return replaceEnded(core, caller, old, newFlow(core, caller, "registration", old), "registration");
 }

@@ -1,12 +1,12 @@
 import { isoTime } from "../../clock.ts";
 import type { Caller } from "../../flows/caller.ts";
 import { type Flow, usesCode } from "../../flows/flow.ts";
-import type { Outcome } from "../../flows/outcome.ts";
+import { type Outcome, refused } from "../../flows/outcome.ts";
 import { signInAgainUrl, uiUrl } from "../../flows/urls.ts";
 import { type Exchange, json, redirect, type Services } from "../../http/context.ts";
 import { keepGrant, type Progress, sendBrowserOn } from "../../http/destination.ts";
 import { toErrorPage } from "../../http/error-page.ts";
-import { errorResponse, fail, type HttpError, httpError, tooManyRequests } from "../../http/errors.ts";
+import { errorResponse, fail, type HttpError, httpError, refusalError, tooManyRequests } from "../../http/errors.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import { redirectBrowser, setSessionToken, showFlow, showVerification } from "./continue-with.ts";
 import { flowJson } from "./flow-json.ts";
@@ -27,6 +27,14 @@ export function answerError(
   error: HttpError,
 ): Response | Promise<Response> {
   return wantsJson ? errorResponse(error) : toErrorPage(c, services, "current", error);
+}
+
+/** Kratos gives this error an id only where a flow or a logout begins or a logout ends. */
+export const NO_SESSION: HttpError = { ...refusalError(refused("no_session")), id: undefined };
+
+/** The answer of a settings flow to a caller without a session. */
+export function askToSignIn({ services, wantsJson }: Pick<Asking, "services" | "wantsJson">): Response {
+  return wantsJson ? errorResponse(NO_SESSION) : redirect(services.config.flows.login.uiUrl, 302);
 }
 
 export async function answer(asking: Asking, outcome: Progress): Promise<Response> {

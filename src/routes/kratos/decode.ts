@@ -64,6 +64,14 @@ export function submit(
   return submitSettings(core, caller, flow, { method, body: fields, fromForm, transientPayload });
 }
 
+/** Asks the use case of an overtaken flow how to go on. None of them reads the input of such a flow. */
+export function submitNothing(core: Core, caller: Caller, flow: Flow): Promise<Outcome> {
+  if (hasProof(flow)) return submitProof(core, caller, flow, { address: undefined, code: undefined });
+  if (flow.kind === "login") return submitLogin(core, caller, flow, { identifier: undefined, password: undefined });
+  if (flow.kind === "settings") return submitSettings(core, caller, flow, { method: "resume" });
+  return submitRegistration(core, caller, flow, { step: "back", traits: {}, password: undefined });
+}
+
 function registrationStep(method: string | undefined, screen: string | undefined) {
   if (screen === "previous" || method === "profile:back") return "back";
   if (method === "password") return "password";

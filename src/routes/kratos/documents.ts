@@ -2,6 +2,7 @@ import { isoTime } from "../../clock.ts";
 import { findError } from "../../flows/error-pages.ts";
 import { json, newRoutes, parameter, type Routes, type Services } from "../../http/context.ts";
 import { fail, type HttpError, httpError } from "../../http/errors.ts";
+import { offsetPage } from "./offset-page.ts";
 
 /** Errors and identity schemas, which both ports serve. v0.2 fetches a schema in the same way. */
 export function documentRoutes(services: Services): Routes {
@@ -16,11 +17,11 @@ export function documentRoutes(services: Services): Routes {
       const at = isoTime(stored.createdAt);
       return json({ id: stored.id, error: stored.body, created_at: at, updated_at: at });
     })
-    .get("/schemas", (c) => {
-      const size = Number(parameter(c, "page_size") ?? parameter(c, "per_page")) || schemas.all.length;
-      const first = (Number(parameter(c, "page")) || 0) * size;
-      return json(schemas.all.slice(first, first + size).map(({ id, document }) => ({ id, schema: document })));
-    })
+    .get("/schemas", (c) =>
+      offsetPage(c, async ({ offset, limit }) =>
+        schemas.all.slice(offset, offset + limit).map(({ id, document }) => ({ id, schema: document })),
+      ),
+    )
     .get("/schemas/:id", (c) => {
       const id = c.req.param("id");
       const schema = schemas.find(id) ?? schemas.find(Buffer.from(id, "base64url").toString());

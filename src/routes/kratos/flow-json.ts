@@ -4,8 +4,9 @@ import type { Core } from "../../flows/core.ts";
 import { type Flow, type FlowState, hasProof, usesCode } from "../../flows/flow.ts";
 import { formOf } from "../../flows/form/derive.ts";
 import type { Form } from "../../flows/form/form.ts";
+import { belongsTo } from "../../flows/lifecycle.ts";
 import { actionUrl, continueUrl } from "../../flows/urls.ts";
-import { formToken } from "../../http/csrf.ts";
+import { callerToken, formToken } from "../../http/csrf.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import type { Message } from "../../texts/message.ts";
 import { uiText } from "./messages.ts";
@@ -15,6 +16,9 @@ export async function flowJson(core: Core, flow: Flow, reader?: Caller) {
   const { config } = core;
   const form = await formOf(core, flow);
   const say = (message: Message) => uiText(core.texts, flow.locale, message);
+  // Anyone may submit a verification code. The token of the flow's own browser would let them forge its other forms.
+  const foreign = reader && flow.kind === "verification" && !belongsTo(core, flow, reader);
+  const token = foreign ? callerToken(core, reader) : formToken(core, flow, reader);
   const leadsOn = flow.kind === "verification" && flow.state === "passed" && hasProof(flow);
   return {
     id: flow.id,
@@ -26,7 +30,7 @@ export async function flowJson(core: Core, flow: Flow, reader?: Caller) {
     ui: {
       action: leadsOn ? continueUrl(config, flow) : actionUrl(config, flow),
       method: leadsOn ? "GET" : "POST",
-      nodes: nodesOf(config, form, formToken(core, flow, reader), say),
+      nodes: nodesOf(config, form, token, say),
       messages: form.messages.length > 0 ? form.messages.map(say) : undefined,
     },
     ...ofKind(core, form),

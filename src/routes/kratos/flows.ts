@@ -7,9 +7,9 @@ import { browserOf, callerOf } from "../../http/caller.ts";
 import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
 import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
 import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
-import { prefersJson } from "../../http/negotiate.ts";
+import { prefersJson, speaksJson } from "../../http/negotiate.ts";
 import { flowStartOf } from "../../http/return-url.ts";
-import { type Asking, answer, answerError } from "./answer.ts";
+import { type Asking, answer, answerError, askToSignIn } from "./answer.ts";
 import { flowJson } from "./flow-json.ts";
 import { takeSubmission } from "./submit.ts";
 
@@ -33,7 +33,12 @@ async function start(c: Exchange, services: Services, kind: FlowKind, client: Fl
   const start = flowStartOf(c, services.config, "current", client);
   if (!start) return answerError(asking, refusalError(refused("return_to_forbidden")));
   if (kind === "login" && (parameter(c, "aal") ?? "aal1") !== "aal1") return refuseSecondFactor(asking);
-  const outcome = await beginFlow(services, caller, kind, start, { refresh: parameter(c, "refresh") === "true" });
+  const schemaId = services.schemas.default.id;
+  if (kind === "registration" && (parameter(c, "identity_schema") ?? schemaId) !== schemaId) {
+    return answerError(asking, httpError(400, `Sign-up takes no identity_schema but the default one, ${schemaId}.`));
+  }
+  const refresh = /^(true|t|1)$/i.test(parameter(c, "refresh") ?? "");
+  const outcome = await beginFlow(services, caller, kind, start, { refresh });
   return outcome.is === "refused" ? refuseStart(asking, kind, start, outcome) : answer(asking, outcome);
 }
 
@@ -49,6 +54,7 @@ function refuseSecondFactor(asking: Asking): Response | Promise<Response> {
 function refuseStart(asking: Asking, kind: FlowKind, start: FlowStart, outcome: Refused): Response | Promise<Response> {
   const { config } = asking.services;
   if (outcome.refusal === "already_signed_in" && !asking.wantsJson) {
+    if (kind === "recovery") return redirect(config.defaultReturnUrl, 302);
     return redirect(
       kind === "login"
         ? returnUrl(config, start, config.flows.login.after)
@@ -68,6 +74,9 @@ function refuseStart(asking: Asking, kind: FlowKind, start: FlowStart, outcome: 
 async function fetchFlow(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
   const caller = await callerOf(c, services);
   const flow = await flowInDialect(services, "current", kind, parameter(c, "id") ?? parameter(c, "flow"));
+  if (kind === "settings" && !caller.signedIn) {
+    return askToSignIn({ services, wantsJson: flow?.client === "api" || speaksJson(c) });
+  }
   if (!flow) return errorResponse(refusalError(refused("flow_unknown")));
   const refusal = refuseReader(services, caller, flow);
   if (refusal) return errorResponse(refusalError(refusal));
@@ -76,5 +85,9 @@ async function fetchFlow(c: Exchange, services: Services, kind: FlowKind): Promi
   const again = `${services.config.public.baseUrl}self-service/${kind}/${flow.client}`;
   const redirectTo = flow.returnTo ? withQuery(again, "return_to", flow.returnTo) : again;
   const details = flow.client === "api" ? { api: again } : { redirect_to: redirectTo, return_to: flow.returnTo ?? "" };
-  return fail(410, "The flow has expired. Start a new one.", { id: "self_service_flow_expired", details });
+  const hasId = kind === "login" || kind === "registration" || (kind === "recovery" && flow.client === "api");
+  return fail(410, "The flow has expired. Start a new one.", {
+    id: hasId ? "self_service_flow_expired" : undefined,
+    details,
+  });
 }

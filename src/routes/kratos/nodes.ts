@@ -45,8 +45,11 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
       return [csrf, ...traits("default"), ...password, method("password", "label.sign_up"), back];
     }
     case "sign_in":
-    case "sign_in_again":
-      return [csrf, ...named("identifier", "default"), ...password, method("password", `label.${form.step}`)];
+      return [csrf, ...named("identifier", "default"), ...password, method("password", "label.sign_in")];
+    case "sign_in_again": {
+      const identifier = hidden("default", "identifier", flow.identifier ?? "");
+      return [csrf, identifier, ...password, method("password", "label.sign_in_again")];
+    }
     case "settings": {
       const cancels = (form.heldAddresses ?? []).map(({ value }) =>
         button("profile", "cancel_change", value, { key: "label.cancel_change", context: { address: value } }),
@@ -66,8 +69,9 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
   }
 
   const group = flow.proof?.method ?? "code";
-  // Verification by code alone puts the token after its fields, and leaves it out for native apps.
-  const late = flow.client === "api" && flow.problems.length === 0 ? [] : [csrf];
+  // Verification by code alone puts the token after its fields, and gives a native app none until its input is faulty.
+  const faulty = flow.problems.some(({ key }) => key !== "verification.code_rejected");
+  const late = flow.client === "api" && !faulty ? [] : [csrf];
   if (form.step !== "enter_code") {
     const asking = [...named("address", group), method(group, "label.continue")];
     return flow.kind === "verification" && group === "code" ? [...asking, ...late] : [csrf, ...asking];

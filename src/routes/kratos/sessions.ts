@@ -14,42 +14,46 @@ import {
   type Services,
   setHeader,
 } from "../../http/context.ts";
-import { clearSession } from "../../http/cookies.ts";
+import { clearSession, readCookie, writeSession } from "../../http/cookies.ts";
 import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
 import { speaksJson } from "../../http/negotiate.ts";
 import { allowedReturnUrl } from "../../http/return-url.ts";
 import { otherSessions, type SignedIn } from "../../identities/sessions.ts";
 import { sameSecret } from "../../keys/compare.ts";
 import { isId } from "../../keys/random.ts";
-import { answerError } from "./answer.ts";
+import { answerError, NO_SESSION } from "./answer.ts";
+import { offsetPage } from "./offset-page.ts";
 import { sessionJson } from "./session-json.ts";
 
-const NO_SESSION = refusalError(refused("no_session"));
-const PAGE_SIZE = 250;
-const LARGEST_PAGE = 1000;
+const SESSION_INACTIVE = refusalError(refused("no_session"));
 
 export function sessionRoutes(services: Services): Routes {
   const { config, store, now } = services;
   const withSession =
     (handle: (c: Exchange, signedIn: SignedIn) => Response | Promise<Response>) => async (c: Exchange) => {
       const signedIn = await signedInOf(c, services);
-      return signedIn ? handle(c, signedIn) : errorResponse({ ...NO_SESSION, id: undefined });
+      return signedIn ? handle(c, signedIn) : errorResponse(NO_SESSION);
     };
   return newRoutes()
     .all(
       "/sessions/whoami",
-      withSession((c, { session, identity }) => {
+      withSession((c, signedIn) => {
+        if (parameter(c, "tokenize_as"))
+          return fail(400, "This server turns no session into a JWT. Leave tokenize_as out.");
+        const { session, identity } = signedIn;
+        renewCookie(c, services, signedIn);
         setHeader(c, "x-kratos-authenticated-identity-id", identity.id);
         return json(sessionJson(services, session, identity));
       }),
     )
     .get(
       "/sessions",
-      withSession(async (c, { session, identity }) => {
-        const limit = Math.min(count(c, "page_size") || count(c, "per_page") || PAGE_SIZE, LARGEST_PAGE);
-        const sessions = await otherSessions(store.read, session, now(), { limit, offset: count(c, "page") * limit });
-        return json(sessions.map((other) => sessionJson(services, other, identity)));
-      }),
+      withSession((c, { session, identity }) =>
+        offsetPage(c, async (page) => {
+          const sessions = await otherSessions(store.read, session, now(), page);
+          return sessions.map((other) => sessionJson(services, other, identity));
+        }),
+      ),
     )
     .delete(
       "/sessions",
@@ -58,7 +62,7 @@ export function sessionRoutes(services: Services): Routes {
     .delete(
       "/sessions/:id",
       withSession(async (c, signedIn) => {
-        const id = c.req.param("id") ?? "";
+        const id = c.req.param("id")?.toLowerCase() ?? "";
         if (!isId(id)) return fail(400, "A session's id is a UUID.");
         if (id === signedIn.session.id) return fail(400, "This is the session that asks. Sign out to end it.");
         await logOutOther(services, signedIn, id);
@@ -75,13 +79,20 @@ export function sessionRoutes(services: Services): Routes {
     });
 }
 
-const count = (c: Exchange, name: string): number => Number(parameter(c, name)?.match(/^\d{1,6}$/)?.[0] ?? 0);
+/** The cookie of a session that an admin has extended would otherwise still end at the old time. */
+function renewCookie(c: Exchange, services: Services, signedIn: SignedIn): void {
+  const { lifespan, cookie } = services.config.session;
+  const extended = signedIn.session.expiresAt > signedIn.session.authenticatedAt + lifespan;
+  if (extended && readCookie(c, cookie.name) === signedIn.token) {
+    writeSession(c, services, "current", { ...signedIn, csrf: undefined });
+  }
+}
 
 async function beginLogout(c: Exchange, services: Services): Promise<Response> {
   const { config } = services;
   const asking = { c, services, wantsJson: speaksJson(c) };
   const signedIn = await signedInOf(c, services);
-  if (!signedIn) return answerError(asking, NO_SESSION);
+  if (!signedIn) return answerError(asking, SESSION_INACTIVE);
   const wanted = parameter(c, "return_to");
   const returnTo = wanted && allowedReturnUrl(config, wanted);
   if (wanted && !returnTo) return answerError(asking, refusalError(refused("return_to_forbidden")));
@@ -97,7 +108,7 @@ async function finishLogout(c: Exchange, services: Services): Promise<Response> 
   if (!token)
     return answerError(asking, httpError(400, "The URL has no token. Get one from /self-service/logout/browser."));
   const signedIn = await signedInOf(c, services);
-  if (!signedIn) return answerError(asking, NO_SESSION);
+  if (!signedIn) return answerError(asking, SESSION_INACTIVE);
   if (!sameSecret(token, logoutToken(signedIn)))
     return answerError(asking, httpError(403, "This token is another session's."));
   await logOut(services, signedIn.token);

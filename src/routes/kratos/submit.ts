@@ -1,6 +1,6 @@
 import type { Caller } from "../../flows/caller.ts";
 import type { Flow, FlowKind } from "../../flows/flow.ts";
-import { reject } from "../../flows/lifecycle.ts";
+import { isOvertaken, newFlow, reject } from "../../flows/lifecycle.ts";
 import { type Outcome, type Refused, refused } from "../../flows/outcome.ts";
 import { submitSettings } from "../../flows/settings/submit.ts";
 import { type Fields, isObject, parseJson, readBody, textField, type Unreadable } from "../../http/body.ts";
@@ -12,8 +12,8 @@ import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
 import { speaksJson } from "../../http/negotiate.ts";
 import { isId } from "../../keys/random.ts";
 import type { Problem } from "../../texts/message.ts";
-import { type Asking, answer, answerError } from "./answer.ts";
-import { type Submission, submit } from "./decode.ts";
+import { type Asking, answer, answerError, askToSignIn } from "./answer.ts";
+import { type Submission, submit, submitNothing } from "./decode.ts";
 
 /** A POST to a flow's action, or the GET with which a browser returns to its settings from signing in again. */
 export async function takeSubmission(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
@@ -28,18 +28,21 @@ export async function takeSubmission(c: Exchange, services: Services, kind: Flow
 
   const submission = await readSubmission(c, services, kind);
   if ("ok" in submission && submission.status === 413) return fail(413, `The body was refused: ${submission.cause}.`);
-  const refusal = guard(services, caller, flow, submission);
-  if (refusal) return refuse(asking, flow, refusal);
+  // Before the CSRF check, because signing in in another tab has changed the cookie that this form was made for.
+  if (isOvertaken(services, caller, flow)) return finish(asking, flow, await submitNothing(services, caller, flow));
+  const stranger = refuseReader(services, caller, flow);
+  if (stranger && (kind === "settings" || "ok" in submission)) return refuse(asking, flow, stranger);
   if ("ok" in submission) {
-    return answer(
-      asking,
-      await reject(services, flow, { key: "flow.unreadable", context: { cause: submission.cause } }),
-    );
+    const unreadable: Problem = { key: "flow.unreadable", context: { cause: submission.cause } };
+    return answer(asking, await reject(services, flow, unreadable));
   }
-  const problem = browserOnApiFlow(c, flow) ?? wrongType(submission.fields);
+
+  const fields = trustedFields(services, caller, flow, submission.fields);
+  if (!fields) return refuse(asking, flow, refused("csrf_violation"));
+  const problem = browserOnApiFlow(c, flow) ?? wrongType(kind, fields);
   if (problem) return answer(asking, await reject(services, flow, problem));
-  const { transientPayload } = submission;
-  return finish({ ...asking, transientPayload }, flow, await submit(services, caller, kind, flow, submission));
+  const outcome = await submit(services, caller, kind, flow, { ...submission, fields });
+  return finish({ ...asking, transientPayload: submission.transientPayload }, flow, outcome);
 }
 
 async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind): Promise<Submission | Unreadable> {
@@ -59,21 +62,11 @@ async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind)
   };
 }
 
-function guard(
-  services: Services,
-  caller: Caller,
-  flow: Flow,
-  submission: Submission | Unreadable,
-): Refused | undefined {
-  if (flow.kind === "settings" || "ok" in submission) {
-    const refusal = refuseReader(services, caller, flow);
-    if (refusal || "ok" in submission) return refusal;
-  }
-  // A verification code is a secret of its own, and may be typed on another device.
-  if (flow.client === "api" || (flow.kind === "verification" && textField(submission.fields, "code"))) return undefined;
-  return passesCsrf(services, caller, flow, textField(submission.fields, "csrf_token"))
-    ? undefined
-    : refused("csrf_violation");
+/** Without the CSRF token, only a verification code counts: it is a secret of its own, and may come from anywhere. */
+function trustedFields(services: Services, caller: Caller, flow: Flow, fields: Fields): Fields | undefined {
+  if (flow.client === "api" || passesCsrf(services, caller, flow, textField(fields, "csrf_token"))) return fields;
+  const code = flow.kind === "verification" && textField(fields, "code");
+  return code ? { code } : undefined;
 }
 
 /** A native app's flow has no CSRF check, so no browser may use it. Cloudflare sets its cookies on any client. */
@@ -86,10 +79,19 @@ function browserOnApiFlow(c: Exchange, flow: Flow): Problem | undefined {
   return header(c, "origin") || cookies.length > 0 ? { key: "flow.cookies_on_api" } : undefined;
 }
 
-const TEXT_FIELDS = { identifier: "identifier", password: "password", code: "code", email: "address", sms: "address" };
+const PROOF_FIELDS = { code: "code", email: "address", sms: "address" };
 
-function wrongType(fields: Fields): Problem | undefined {
-  for (const [name, field] of Object.entries(TEXT_FIELDS)) {
+/** By its name on the wire, each field of the form that takes text. */
+const TEXT_FIELDS: Record<FlowKind, Record<string, string>> = {
+  login: { identifier: "identifier", password_identifier: "identifier", password: "password" },
+  registration: { password: "password" },
+  settings: { password: "password" },
+  verification: PROOF_FIELDS,
+  recovery: PROOF_FIELDS,
+};
+
+function wrongType(kind: FlowKind, fields: Fields): Problem | undefined {
+  for (const [name, field] of Object.entries(TEXT_FIELDS[kind])) {
     const value = fields[name];
     if (value === undefined || value === null || textField(fields, name) !== undefined) continue;
     const actual = Array.isArray(value) ? "array" : typeof value;
@@ -103,11 +105,15 @@ function finish(asking: Asking, flow: Flow, outcome: Outcome): Promise<Response>
 }
 
 async function refuse(asking: Asking, flow: Flow | undefined, outcome: Refused): Promise<Response> {
-  const { config } = asking.services;
+  const { services, caller, wantsJson } = asking;
+  if (outcome.refusal === "no_session") return askToSignIn(asking);
   if (outcome.refusal === "already_signed_in") {
-    if (!asking.wantsJson) return redirect(config.defaultReturnUrl, 303);
-    if (flow?.kind === "login") return answer(asking, await reject(asking.services, flow, { key: "login.already" }));
+    if (!wantsJson) return redirect(services.config.defaultReturnUrl, flow?.kind === "login" ? 303 : 302);
+    if (flow?.kind === "login") {
+      // A blank form, as the caller has not shown that the flow is theirs.
+      const blank = { ...newFlow(services, caller, "login", flow), id: flow.id };
+      return answer(asking, { is: "invalid", flow: { ...blank, problems: [{ key: "login.already" }] } });
+    }
   }
-  if (outcome.refusal === "no_session" && !asking.wantsJson) return redirect(config.flows.login.uiUrl, 302);
   return answerError(asking, refusalError(outcome));
 }
