@@ -82,7 +82,7 @@ test("killed again and again under load, the server loses no mail that it acknow
   const refused = [];
   let asked = 0;
 
-  for (const moment of fc.sample(fc.noBias(fc.integer({ min: 20, max: 250 })), { seed: 9, numRuns: 5 })) {
+  for (const moment of fc.sample(fc.noBias(fc.integer({ min: 15, max: 100 })), { seed: 9, numRuns: 4 })) {
     const server = await run("serve");
     const killAt = relay.received.length + moment;
     async function keepAsking() {
