@@ -14,7 +14,7 @@ import { type Exchange, json, newRoutes, noContent, type Routes, type Services }
 import { fail } from "../../http/errors.ts";
 import { tokenPage } from "../../http/token-page.ts";
 
-const bounceReport = z.strictObject({ to: z.string(), reason: z.string().nullish() });
+export const bounceReport = z.strictObject({ to: z.string(), reason: z.string().nullish() });
 
 export function bounceRoutes(services: Services): Routes {
   const { store, now } = services;
