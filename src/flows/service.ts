@@ -1,5 +1,6 @@
 import type { Address } from "../address/address.ts";
 import { guessRefusal } from "../challenges/guess-budget.ts";
+import { hasChallenge } from "../challenges/timeline-report.ts";
 import { findIdentity } from "../identities/find.ts";
 import { addressOf } from "../identities/identity.ts";
 import { isId } from "../keys/random.ts";
@@ -13,33 +14,39 @@ import { guessCode } from "./proof/guess.ts";
 import { redeem } from "./proof/redeem.ts";
 import { sendProof, unreachable } from "./proof/send.ts";
 
+export const VERIFICATION_STATUSES = ["pending", "verified", "expired", "locked"] as const;
+
 /** Verification as a service: an app proves any address, whether or not an identity has it. */
 export interface Verification {
   id: string;
   address: Address;
-  status: "pending" | "verified" | "expired" | "locked";
+  status: (typeof VERIFICATION_STATUSES)[number];
   expiresAt: number;
 }
 
-export interface VerificationRequest {
+interface VerificationRequest {
   address: Address;
   /** Success marks the address verified on this identity, and on no other. */
   identityId: string | undefined;
   deliver: boolean;
+  /** `link` where nobody has a form to type a code into. */
+  method: "code" | "link";
   returnTo: string | undefined;
   locale: string;
 }
 
 export type Requested =
   | { is: "created"; verification: Verification; code: string | undefined; link: string }
-  | { is: "unknown_identity" | "not_its_address" | "no_sms" }
+  | { is: "unknown_identity" | "not_its_address" | "no_sms" | "no_mail" }
   | Throttled;
 
 export function requestVerification(core: Core, request: VerificationRequest): Promise<Requested> {
-  const { address, identityId, deliver, returnTo } = request;
+  const { address, deliver, method, returnTo } = request;
+  const identityId = request.identityId?.toLowerCase();
   const caller = operator(request.locale);
   return core.store.write(async (tx): Promise<Requested> => {
     if (deliver && unreachable(core, address)) return { is: "no_sms" };
+    if (deliver && address.via === "email" && core.config.courier.email.kind === "none") return { is: "no_mail" };
     if (identityId !== undefined) {
       const identity = isId(identityId) ? await findIdentity(tx, identityId) : undefined;
       if (!identity) return { is: "unknown_identity" };
@@ -51,15 +58,16 @@ export function requestVerification(core: Core, request: VerificationRequest): P
       kind: "service",
       state: "sent",
       identityId,
-      proof: { purpose: "service", method: "code", address },
+      proof: { purpose: "service", method, address },
     };
     const sent = await sendProof(tx, core, caller, flow, { address, introduces: !identityId, withhold: !deliver });
     if (!sent.ok) return { is: "throttled", wait: sent.wait };
     const { expiresAt, code } = sent.issued;
     await insertFlow(tx, { ...flow, expiresAt });
+    const status = (await guessRefusal(tx, core, address.value)) ? "locked" : "pending";
     return {
       is: "created",
-      verification: { id: flow.id, address, status: "pending", expiresAt },
+      verification: { id: flow.id, address, status, expiresAt },
       code,
       link: sent.url,
     };
@@ -83,16 +91,23 @@ export async function findVerification(core: Core, id: string): Promise<Verifica
   );
 }
 
-async function statusOf(core: Core, flow: ProofFlow, address: Address): Promise<Verification["status"]> {
+async function endOf(core: Core, flow: ProofFlow): Promise<"verified" | "expired" | undefined> {
   if (flow.state === "passed") return "verified";
   if (hasExpired(core, flow)) return "expired";
+  // An identity that loses the address, or is recovered, takes the challenge with it.
+  return flow.identityId && !(await hasChallenge(core.store.read, flow.id)) ? "expired" : undefined;
+}
+
+async function statusOf(core: Core, flow: ProofFlow, address: Address): Promise<Verification["status"]> {
+  const end = await endOf(core, flow);
+  if (end) return end;
   const spentOut = flow.guesses >= core.config.code.maxSubmissions;
   return spentOut || (await guessRefusal(core.store.read, core, address.value)) ? "locked" : "pending";
 }
 
 export async function checkVerification(core: Core, id: string, code: string): Promise<Verification | undefined> {
   const found = await findServiceFlow(core, id);
-  if (found && found.flow.state !== "passed" && !hasExpired(core, found.flow)) {
+  if (found && !(await endOf(core, found.flow))) {
     const { flow, address } = found;
     const guess = await guessCode(core, operator(flow.locale), flow, address, code);
     if (guess.is === "right") {

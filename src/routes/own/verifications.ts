@@ -8,14 +8,17 @@ import { fail, tooManyRequests } from "../../http/errors.ts";
 import { allowedReturnUrl } from "../../http/return-url.ts";
 
 export const verificationRequest = z.strictObject({
-  to: z.string(),
-  identity_id: z.string().nullish(),
-  deliver: z.boolean().default(true),
-  return_to: z.string().nullish(),
-  locale: z.string().nullish(),
+  to: z.string().describe("An email address or a phone number, in any spelling"),
+  identity_id: z
+    .string()
+    .nullish()
+    .describe("Success marks the address as verified on this identity, which must have it"),
+  deliver: z.boolean().default(true).describe("If false, nothing is sent, and the answer holds the code and the link"),
+  return_to: z.string().nullish().describe("Where the link leads on success. One of selfservice.allowed_return_urls"),
+  locale: z.string().nullish().describe("The language of the message and of the link's page"),
 });
 
-export const verificationCheck = z.strictObject({ code: z.string().min(1) });
+export const verificationCheck = z.strictObject({ code: z.string().trim().min(1).max(64) });
 
 export function verificationRoutes(services: Services): Routes {
   return newRoutes()
@@ -48,7 +51,7 @@ async function create(c: Exchange, services: Services): Promise<Response> {
   const { deliver } = body;
   const locale = texts.negotiate(body.locale ?? undefined);
   const request = { address: parsed.address, identityId: body.identity_id ?? undefined, deliver, returnTo, locale };
-  const outcome = await requestVerification(services, request);
+  const outcome = await requestVerification(services, { ...request, method: "code" });
   switch (outcome.is) {
     case "created":
       return json(
@@ -61,6 +64,8 @@ async function create(c: Exchange, services: Services): Promise<Response> {
       return fail(404, "No identity has this identity_id.");
     case "not_its_address":
       return fail(400, "That identity does not have this address. Put it in the identity's traits first.");
+    case "no_mail":
+      return fail(400, "No mail channel is set up: see courier.smtp.connection_uri.");
     case "no_sms":
       return fail(
         400,
