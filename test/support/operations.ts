@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { request } from "node:http";
 import { connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
 import { scratchDatabase } from "./scratch.ts";
@@ -46,4 +47,12 @@ export async function databaseBehindProxy() {
   });
   url.port = proxy.address().port;
   return { dsn: url.href, cut: () => become("cut"), mute: () => become("mute"), mend: () => become("open") };
+}
+
+/** Unlike `fetch`, it sends the Host and Sec-Fetch headers that it is given, and the path as it is written. */
+export async function rawStatus(baseUrl, path, { method = "GET", headers = {}, body = undefined } = {}) {
+  const { hostname, port } = new URL(baseUrl);
+  const [response] = await once(request({ hostname, port, path, method, headers, agent: false }).end(body), "response");
+  response.resume();
+  return response.statusCode;
 }

@@ -1,0 +1,123 @@
+import type { Via } from "../address/address.ts";
+import { parseAddress } from "../address/parse.ts";
+import type { Config } from "../config/config.ts";
+import { loadConfig } from "../config/load.ts";
+import { loadTexts } from "../config/locales.ts";
+import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/checks.ts";
+import { loadTemplates } from "../courier/templates/templates.ts";
+import { createLog } from "../monitor/log.ts";
+import { openServices } from "../server.ts";
+import { SetupError } from "../setup-error.ts";
+import { inspectDatabase } from "../store/inspect.ts";
+import { describeDatabase } from "../store/open.ts";
+import { createTexts } from "../texts/texts.ts";
+import type { ConfigOptions } from "./config-options.ts";
+
+interface Finding {
+  status: ChannelReport["status"] | "warning";
+  detail: string;
+}
+
+const LABELS: Record<Finding["status"], string> = {
+  ok: "ok",
+  warning: "warning",
+  failed: "FAILED",
+  unchecked: "skipped",
+};
+const SILENT = { level: "silent", format: "text" } as const;
+const INDENT = " ".repeat(22);
+
+const ok = (detail: string): Finding => ({ status: "ok", detail });
+const failed = (detail: string): Finding => ({ status: "failed", detail });
+
+export async function doctor({ config: files, dev = false }: ConfigOptions, sendTo: string | undefined): Promise<void> {
+  let faults = 0;
+  function report(subject: string, { status, detail }: Finding): void {
+    if (status === "failed") faults++;
+    console.log(`${LABELS[status].padEnd(9)}${subject.padEnd(13)}${detail.replace(/\n(?=.)/g, `\n${INDENT}`)}`);
+  }
+
+  const loaded = await loadConfig({ files, env: process.env, dev }).catch(asFailure);
+  if ("status" in loaded) {
+    report("config", loaded);
+    const hint = files.length === 0 ? " No file was named: give it with -c." : "";
+    report("the rest", { status: "unchecked", detail: `Every other check needs the config.${hint}` });
+  } else {
+    const { config, warnings } = loaded;
+    report("config", ok(files.join(", ") || (dev ? "the bundled one" : "from the environment")));
+    for (const detail of warnings) report("config", { status: "warning", detail });
+    for (const [subject, check] of Object.entries(CHECKS)) report(subject, await check(config).catch(asFailure));
+    if (sendTo !== undefined) report("test message", await sendTest(config, sendTo).catch(asFailure));
+  }
+  console.log(faults === 0 ? "\nNo faults found." : `\n${faults} ${faults === 1 ? "fault" : "faults"} to mend.`);
+  if (faults > 0) process.exitCode = 1;
+}
+
+function asFailure(error: unknown): Finding {
+  if (error instanceof SetupError) return failed(error.message);
+  throw error;
+}
+
+const channel = (via: Via) => (config: Config) => checkChannel(config, via);
+
+const CHECKS: Record<string, (config: Config) => Promise<Finding>> = {
+  schemas: checkSchemas,
+  languages: async (config) => ok((await loadTexts(config)).locales.join(", ")),
+  templates: checkTemplates,
+  database: checkDatabase,
+  mail: channel("email"),
+  sms: channel("sms"),
+};
+
+/** Starts as `serve` does, with stand-ins for what the other checks look at. */
+async function checkSchemas(given: Config): Promise<Finding> {
+  const standIns = {
+    database: { kind: "memory" },
+    locales: { default: "en", folder: undefined },
+    log: SILENT,
+  } as const;
+  const { config, schemas, store } = await openServices({ ...given, ...standIns });
+  await store.close();
+  if (config.flows.recovery.enabled && schemas.all.every(({ recovers }) => recovers.length === 0)) {
+    return {
+      status: "warning",
+      detail: 'Recovery is on, but nobody can use it. Give a trait "recovery": { "via": ... }.',
+    };
+  }
+  return ok(
+    schemas.all.map(({ id, verifies }) => `"${id}" verifies ${verifies.join(" and ") || "nothing"}`).join("; "),
+  );
+}
+
+async function checkTemplates(config: Config): Promise<Finding> {
+  // A fault in a language's file has a line of its own.
+  await loadTemplates(config, await loadTexts(config).catch(() => createTexts("en", {})));
+  const { templateFolder, inlineTemplates } = config.courier;
+  return ok(
+    templateFolder ?? (Object.keys(inlineTemplates).length > 0 ? "from courier.templates" : "the built-in ones"),
+  );
+}
+
+async function checkDatabase({ database }: Config): Promise<Finding> {
+  const { pending, unknown, clashing } = await inspectDatabase(database, createLog(SILENT));
+  const name = describeDatabase(database).replace(/^t/, "T");
+  if (unknown.length > 0) {
+    return failed(`${name} is newer than this program: it has ${unknown.join(", ")}. Upgrade Countersign.`);
+  }
+  if (clashing.length > 0) {
+    return failed(
+      `${name} has another program's tables (${clashing.join(", ")}). Give Countersign a database of its own.`,
+    );
+  }
+  if (pending.length === 0) return ok(`${name} is up to date.`);
+  return ok(`${name} has migrations pending, which "serve" or "migrate sql" applies: ${pending.join(", ")}.`);
+}
+
+async function sendTest(config: Config, typed: string): Promise<Finding> {
+  const parsed = parseAddress(typed, { defaultCountry: config.sms.defaultCountry });
+  if (!parsed.ok) return failed("--send takes one email address, or one phone number with its country code.");
+  const { status, detail } = await sendTestMessage(config, parsed.address, Date.now());
+  return status === "ok"
+    ? ok(`Accepted for ${parsed.address.value}; see that it arrives. ${detail}`)
+    : { status, detail };
+}

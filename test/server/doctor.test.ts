@@ -1,0 +1,120 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { runCommand } from "../support/cli.ts";
+import { emailAndPhoneSchema, schemaWith } from "../support/identity-schemas.ts";
+import { sqlOn } from "../support/operations.ts";
+import { freePort } from "../support/ports.ts";
+import { runSql } from "../support/postgres.ts";
+import { startRelay } from "../support/relay.ts";
+import { onPostgres } from "../support/scratch.ts";
+import { prepareServer, startTestServer } from "../support/server.ts";
+import { startTwilio } from "../support/twilio.ts";
+
+/** `lines` holds each subject's last line, as "<verdict> <detail>". */
+async function doctor({ configFile }, args = [], env = {}) {
+  const { status, stdout, stderr } = await runCommand(["doctor", "-c", configFile, ...args], { env });
+  expect(stderr).toBe("");
+  const found = [...stdout.matchAll(/^(ok|warning|FAILED|skipped) +(\w+(?: \w+)?) +(.*)/gm)];
+  const lines = Object.fromEntries(found.map(([, verdict, subject, detail]) => [subject, `${verdict} ${detail}`]));
+  return { status, stdout, lines };
+}
+
+test("a sound setup passes, with nothing sent and the database untouched", async () => {
+  const setup = await prepareServer();
+  const { status, lines } = await doctor(setup);
+  expect(status).toBe(0);
+  expect(lines).toMatchObject({
+    schemas: 'ok "default" verifies email',
+    database: expect.stringMatching(/^ok .*migrations pending.*0001-identities/),
+    mail: expect.stringMatching(/^ok /),
+    sms: expect.stringMatching(/^skipped /),
+  });
+  expect(setup.mailbox.messages).toEqual([]);
+  if (onPostgres) expect(await runSql(setup.dsn, "select 1 from pg_tables where schemaname = 'public'")).toEqual([]);
+  else expect(existsSync(setup.dsn.replace("sqlite://", ""))).toBe(false);
+});
+
+test("a database that is current, newer, or another program's is called so", async () => {
+  const app = await startTestServer();
+  expect((await doctor(app)).lines.database).toMatch(/^ok .* is up to date/);
+  await sqlOn(app, "insert into countersign_migrations values ('9999-future', 0)");
+  expect((await doctor(app)).lines.database).toMatch(/^FAILED .*9999-future\. Upgrade/);
+  await sqlOn(app, "drop table countersign_migrations");
+  expect((await doctor(app)).lines.database).toMatch(/^FAILED .*another program's tables.*identities/);
+});
+
+test("one run names every fault, and no secret", async () => {
+  const relay = await startRelay({ login: { user: "app", password: "right" }, allowInsecureAuth: true });
+  const twilio = await startTwilio();
+  const closedPort = await freePort();
+  const setup = await prepareServer({
+    schema: schemaWith({ email: { type: "string", format: "email" } }),
+    files: {
+      "templates/verification_code/valid/email.subject.gotmpl": "{{ .VerificationCode ",
+      "locales/de.yml": "no_such_text: Hallo",
+    },
+    config: ({ folder }) => ({
+      dsn: `postgres://app:hunter2-database@127.0.0.1:${closedPort}/app`,
+      courier: {
+        template_override_path: join(folder, "templates"),
+        smtp: { connection_uri: relay.uri.replace("//", "//app:hunter2-relay@") },
+      },
+      countersign: {
+        locales: { folder: join(folder, "locales") },
+        sms: { twilio: { ...twilio.settings, auth_token: "hunter2-twilio" }, allowed_countries: ["US"] },
+      },
+    }),
+  });
+  const { status, stdout, lines } = await doctor(setup);
+  expect(status).toBe(1);
+  expect(lines).toMatchObject({
+    schemas: expect.stringMatching(/^FAILED .*no trait to verify/),
+    languages: expect.stringMatching(/^FAILED .*de\.yml/),
+    templates: expect.stringMatching(/^FAILED .*email\.subject\.gotmpl/),
+    database: expect.stringMatching(/^FAILED .*ECONNREFUSED.*"dsn"/),
+    mail: expect.stringMatching(/^FAILED .*535/),
+    sms: expect.stringMatching(/^FAILED .*401/),
+  });
+  expect(stdout).toContain("6 faults");
+  expect(stdout).not.toContain("hunter2");
+});
+
+test("a config that does not load is the one fault, with the nearest key", async () => {
+  const { status, lines } = await doctor(await prepareServer({ config: { countersign: { activaton: "required" } } }));
+  expect(status).toBe(1);
+  expect(lines).toEqual({
+    config: expect.stringMatching(/^FAILED .*activation/),
+    "the rest": expect.stringMatching(/^skipped/),
+  });
+});
+
+test("a file that is no SQLite database, or cannot be made, is a fault", async () => {
+  const setup = await prepareServer({ files: { "notes.txt": "These are not the rows of any table.\n".repeat(10) } });
+  const at = async (path) => (await doctor(setup, [], { DSN: `sqlite://${join(setup.folder, path)}` })).lines.database;
+  expect(await at("notes.txt")).toMatch(/^FAILED .*not a database/);
+  expect(await at("notes.txt/below.sqlite")).toMatch(/^FAILED .*ENOTDIR/);
+});
+
+test("--send delivers a test message by mail or SMS, and refuses what is no address", async () => {
+  const twilio = await startTwilio();
+  const sms = { twilio: twilio.settings, allowed_countries: ["US"] };
+  const setup = await prepareServer({ schema: emailAndPhoneSchema, config: { countersign: { sms } } });
+  const statuses = [];
+  for (const to of ["Ops@Example.com", "+1 202 555 0143", "ops"])
+    statuses.push((await doctor(setup, ["--send", to])).status);
+  expect(statuses).toEqual([0, 0, 1]);
+  expect(setup.mailbox.messages.map(({ to }) => to)).toEqual(["ops@example.com"]);
+  expect(twilio.messages.map(({ To }) => To)).toEqual(["+12025550143"]);
+});
+
+if (onPostgres) {
+  test("a PostgreSQL database that takes no writes is a fault", async () => {
+    const setup = await prepareServer();
+    await runSql(
+      setup.dsn,
+      `alter database ${new URL(setup.dsn).pathname.slice(1)} set default_transaction_read_only = on`,
+    );
+    expect((await doctor(setup)).lines.database).toMatch(/^FAILED .*read-only/);
+  });
+}
