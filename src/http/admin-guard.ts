@@ -1,24 +1,59 @@
 import type { MiddlewareHandler } from "hono";
+import { HOUR } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { V02_FLOWS } from "../flows/urls.ts";
 import { sameSecret } from "../keys/compare.ts";
 import { bearerToken } from "./caller.ts";
 import { isLoopback } from "./client-address.ts";
 import { type Environment, type Exchange, header, type Services, setHeader } from "./context.ts";
+import { readCookie } from "./cookies.ts";
 import { fail } from "./errors.ts";
 
 /** Orchestrators and v0.2's UIs send no key. A request or an error is fetched by an id that only its browser was told. */
 const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\\w+|self-service/errors)$`);
 
+/** All that the console's cookie opens. */
+const OPERATOR_PAGES = /^\/(console|inbox)(\/|$)/;
+export const SIGN_IN_PATH = "/console/sign-in";
+export const CONSOLE_COOKIE = "countersign_console";
+export const CONSOLE_LIFETIME = 12 * HOUR;
+
 /** Compares with every key, so that the time does not show which one came close. */
-export function isAdminKey({ admin }: Config, candidate: string | undefined): boolean {
+export function isAdminKey({ admin }: Config, candidate: string | undefined): candidate is string {
   return candidate !== undefined && admin.keys.filter((key) => sameSecret(key, candidate)).length > 0;
 }
 
-export function adminGuard({ config }: Services): MiddlewareHandler<Environment> {
+const passFor = (key: string, expiresAt: number | string): string => `console ${expiresAt} ${key}`;
+
+/** The value of the console's cookie. It is bound to the key that was shown, and dies when that leaves the config. */
+export function consolePass({ keys, now }: Services, key: string): string {
+  const expiresAt = now() + CONSOLE_LIFETIME;
+  return `${expiresAt}.${keys.digest("browser", passFor(key, expiresAt))}`;
+}
+
+function hasConsolePass(c: Exchange, { config, keys, now }: Services): boolean {
+  const [expiresAt = "", digest] = readCookie(c, CONSOLE_COOKIE)?.split(".") ?? [];
+  const fits = (key: string) => keys.matches("browser", passFor(key, expiresAt), digest);
+  return Number(expiresAt) > now() && config.admin.keys.some(fits);
+}
+
+/** A path on this port, relative to the request's, so that it holds under whatever name and prefix the port is reached. */
+export const relativeTo = (c: Exchange, path: string): string =>
+  "../".repeat(c.req.path.split("/").length - 2) + path.slice(1);
+
+export function adminGuard(services: Services): MiddlewareHandler<Environment> {
+  const { config } = services;
   return async (c, next) => {
+    const { path } = c.req;
     if (config.admin.keys.length === 0) return refuseForeignHost(c, config) ?? refuseCrossSite(c, config) ?? next();
-    if (NEEDS_NO_KEY.test(c.req.path) || isAdminKey(config, bearerToken(c))) return next();
+    if (NEEDS_NO_KEY.test(path) || isAdminKey(config, bearerToken(c))) return next();
+    if (OPERATOR_PAGES.test(path)) {
+      // SameSite does not tell ports or sibling hosts apart, so the cookie alone does not show who sent the request.
+      if (path === SIGN_IN_PATH || hasConsolePass(c, services)) return refuseCrossSite(c, config) ?? next();
+      if (header(c, "accept")?.includes("text/html")) {
+        return c.redirect(relativeTo(c, SIGN_IN_PATH) + new URL(c.req.url).search, 303);
+      }
+    }
     setHeader(c, "www-authenticate", "Bearer");
     return fail(401, "The admin port needs one of countersign.admin_keys, as  Authorization: Bearer <key>.");
   };

@@ -1,0 +1,92 @@
+import type { AddressEvent } from "../../../challenges/timeline-report.ts";
+import { SECOND } from "../../../clock.ts";
+import type { Config } from "../../../config/config.ts";
+import type { LoggedMessage } from "../../../courier/message-log.ts";
+import type { AddressReport } from "../../../flows/address-report.ts";
+import { ABANDONED, carrierOf, type Finding, isNotice, PURPOSES, span, utc } from "./words.ts";
+
+const REQUESTS: AddressEvent["kind"][] = ["asked", "asked_unknown", "throttled"];
+
+/** Why this person did not get their code: what stands in the way now, then what became of the newest request. */
+export function findingsOf(report: AddressReport, config: Config, now: number): Finding[] {
+  return [...obstacles(report), newestRequest(report, config, now)];
+}
+
+function* obstacles({ suppression, unreachable, guessing }: AddressReport): Generator<Finding> {
+  if (suppression) {
+    const detail = `Nothing is sent to it until ${utc(suppression.expiresAt)} UTC, or until you lift this.`;
+    yield { tone: "bad", title: "The address is suppressed", detail, reply: suppression.reason };
+  }
+  if (unreachable) {
+    const detail =
+      "No provider is set up, its country is not in countersign.sms.allowed_countries, or it is premium-rate.";
+    yield { tone: "bad", title: "No text message can go to this number", detail };
+  }
+  if (guessing?.is === "locked") {
+    const detail = "There were too many wrong guesses in a row. Even the right code is refused, but links work.";
+    yield { tone: "bad", title: "Typed codes are locked", detail };
+  }
+  if (guessing?.is === "throttled") {
+    const detail = `Even the right code is refused for the next ${span(guessing.wait * SECOND)}, but links work.`;
+    yield { tone: "warn", title: "The address has no guesses left", detail };
+  }
+}
+
+function newestRequest(report: AddressReport, config: Config, now: number): Finding {
+  const request = report.events.find(({ kind }) => REQUESTS.includes(kind));
+  if (!request) {
+    const detail = `There is no request from the last ${span(config.retention.log)}. They may have typed another address, or been stopped by the form before anything was asked for.`;
+    return { tone: "warn", title: "Nobody has asked for a code for this address", detail };
+  }
+  const asked = `The newest request, for ${PURPOSES[request.purpose]}, came ${span(now - request.at)} ago.`;
+  const proof = report.events.find(({ kind, serial }) => kind === "verified" && serial > request.serial);
+  if (proof) return { tone: "good", title: "The code or link arrived, and was used", detail: asked };
+  if (request.kind === "throttled") {
+    const detail = `${asked} A send budget was empty: the address's, its mailbox's or the client's. Earlier links work until they expire.`;
+    return { tone: "warn", title: "Too many messages were asked for", detail };
+  }
+  if (request.kind === "asked_unknown") {
+    return { tone: "bad", title: "No code was sent", detail: `${asked} ${whyUnknown(report, request)}` };
+  }
+  const message = report.messages.findLast(({ createdAt }) => createdAt >= request.at);
+  if (!message) {
+    const why =
+      request.purpose === "service"
+        ? "The caller took the code, to deliver it itself."
+        : "No message is logged for it.";
+    return { tone: "warn", title: "Nothing was sent from here", detail: `${asked} ${why}` };
+  }
+  // Several messages can share a millisecond. The newest of those is the one that belongs to the newest request.
+  return fateOf(report.messages.find(({ createdAt }) => createdAt === message.createdAt) ?? message, asked);
+}
+
+function whyUnknown({ identity, address }: AddressReport, { purpose, at }: AddressEvent): string {
+  const owned = identity?.addresses.find(({ value }) => value === address.value);
+  if (!identity || !owned || owned.createdAt > at)
+    return "No account had this address, which the form does not reveal.";
+  if (purpose !== "recovery" || !owned.recovery)
+    return `The identity schema does not mark this address for ${PURPOSES[purpose]}.`;
+  if (identity.state !== "active") return "The account is deactivated.";
+  return "An unverified address cannot recover an account that has had a verified one, nor any address a deactivated account.";
+}
+
+function fateOf(message: LoggedMessage, asked: string): Finding {
+  const carrier = carrierOf(message);
+  const reply = message.attempts[0]?.reply;
+  if (message.reason) {
+    return { tone: "bad", title: "The message was given up", detail: `${asked} ${ABANDONED[message.reason]}`, reply };
+  }
+  if (message.status !== "sent") {
+    const why = reply
+      ? `The ${carrier} has not taken it yet, and it will be tried again.`
+      : "No attempt has ended yet. If this lasts, check that a courier is running.";
+    return { tone: "warn", title: "The message is still waiting", detail: `${asked} ${why}`, reply };
+  }
+  if (isNotice(message)) {
+    const detail = `${asked} Another account has the address, so its owner was told that instead.`;
+    return { tone: "warn", title: "A notice was sent, with no code", detail, reply };
+  }
+  const where = message.channel === "sms" ? "the provider's log" : "their spam folder, then the relay's log";
+  const detail = `${asked} It has not been used. If it has not arrived, look in ${where}.`;
+  return { tone: "plain", title: `The ${carrier} accepted the message`, detail, reply };
+}

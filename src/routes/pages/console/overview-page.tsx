@@ -1,0 +1,162 @@
+import type { ChannelName } from "../../../courier/lane-names.ts";
+import type { QueueState } from "../../../courier/message-log.ts";
+import { type Tally, TIME_CLASSES, totalOf } from "../../../flows/overview.ts";
+import { FindingCard } from "./frame.tsx";
+import { Bar, Columns } from "./plots.tsx";
+import { number, span } from "./words.ts";
+
+interface OverviewPageProps {
+  days: (Tally & { day: number })[];
+  complete: boolean;
+  queue: Record<ChannelName, QueueState>;
+}
+
+const CHANNELS: [ChannelName, string][] = [
+  ["email", "Mail"],
+  ["sms", "SMS"],
+  ["webhook", "Webhooks"],
+];
+const SERIES = ["sent", "delivered", "verified"];
+
+const sum = (counts: number[]) => counts.reduce((total, count) => total + count, 0);
+const sentOf = ({ delivered, abandoned, waiting }: Tally) => delivered + abandoned + waiting;
+const seriesOf = (tally: Tally) => [sentOf(tally), tally.delivered, sum(tally.verified)];
+const dateOf = (day: number) =>
+  new Date(day).toLocaleDateString("en", { month: "short", day: "numeric", timeZone: "UTC" });
+
+function timeClass(index: number): string {
+  const bound = TIME_CLASSES[index] ?? Infinity;
+  return Number.isFinite(bound) ? `< ${span(bound)}` : `≥ ${span(TIME_CLASSES[index - 1] ?? 0)}`;
+}
+
+function medianOf(counts: number[]): string {
+  const total = sum(counts);
+  return total === 0 ? "–" : timeClass(counts.findIndex((_, index) => 2 * sum(counts.slice(0, index + 1)) >= total));
+}
+
+export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
+  const total = totalOf(days);
+  const sent = sentOf(total);
+  const totals = [
+    ["Sent", number(sent), "mails and text messages"],
+    ["Delivered", number(total.delivered), "accepted by the relay"],
+    [
+      "Given up",
+      number(total.abandoned),
+      sent > 0 ? `${((100 * total.abandoned) / sent).toFixed(1)}% of those sent` : "",
+    ],
+    ["Verified", number(sum(total.verified)), "codes and links used"],
+    ["Time to verify", medianOf(total.verified), "the median"],
+  ];
+  const times = total.verified.map((count, index) => ({ label: timeClass(index), values: [count] }));
+  return (
+    <>
+      <h1>{days.length === 1 ? "Today" : `The last ${days.length} days`}</h1>
+      {!complete && (
+        <FindingCard
+          tone="warn"
+          role="status"
+          title="Still counting"
+          detail="The log is large, and some hours are missing or out of date. Reload in a moment."
+        />
+      )}
+      <dl class="totals">
+        {totals.map(([name, figure, note]) => (
+          <div class="card">
+            <dt>{name}</dt>
+            <dd>{figure}</dd>
+            <dd>{note}</dd>
+          </div>
+        ))}
+      </dl>
+      <PerDay days={days} />
+      <div class="pair">
+        <section class="card">
+          <h2>Time to verify</h2>
+          <Columns
+            description={`Time to verify: ${times.map(({ label, values }) => `${values} in ${label}`).join(", ")}`}
+            width={500}
+            series={["verified"]}
+            groups={times}
+          />
+        </section>
+        <Queue queue={queue} />
+      </div>
+    </>
+  );
+}
+
+function PerDay({ days }: Pick<OverviewPageProps, "days">) {
+  const groups = days.map((tally) => ({ label: dateOf(tally.day), values: seriesOf(tally) }));
+  return (
+    <section class="card">
+      <h2>Per day (UTC)</h2>
+      <ul class="legend">
+        {SERIES.map((name) => (
+          <li class={name}>{name}</li>
+        ))}
+      </ul>
+      <div class="scroll" tabindex={0}>
+        <Columns description="Sent, delivered and verified per day" width={1000} series={SERIES} groups={groups} />
+      </div>
+      <details>
+        <summary>The numbers</summary>
+        <table class="numbers">
+          <thead>
+            <tr>
+              {["day", ...SERIES].map((name) => (
+                <th>{name}</th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {groups.toReversed().map(({ label, values }) => (
+              <tr>
+                <th>{label}</th>
+                {values.map((value) => (
+                  <td>{number(value)}</td>
+                ))}
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </details>
+    </section>
+  );
+}
+
+function Queue({ queue }: Pick<OverviewPageProps, "queue">) {
+  const largest = (measure: keyof QueueState) => Math.max(...Object.values(queue).map((state) => state[measure]));
+  return (
+    <section class="card">
+      <h2>The queue now</h2>
+      <table class="queue">
+        <thead>
+          <tr>
+            <th>Channel</th>
+            <th>Waiting</th>
+            <th>Oldest</th>
+          </tr>
+        </thead>
+        <tbody>
+          {CHANNELS.map(([channel, name]) => {
+            const { depth, oldestAge } = queue[channel];
+            return (
+              <tr>
+                <th>{name}</th>
+                <td>
+                  {number(depth)}
+                  <Bar value={depth} largest={largest("depth")} />
+                </td>
+                <td>
+                  {depth > 0 ? span(oldestAge) : "–"}
+                  <Bar value={oldestAge} largest={largest("oldestAge")} />
+                </td>
+              </tr>
+            );
+          })}
+        </tbody>
+      </table>
+    </section>
+  );
+}

@@ -1,0 +1,78 @@
+import { number } from "./words.ts";
+
+interface ColumnsProps {
+  description: string;
+  /** In the drawing's own units. It scales to its card. */
+  width: number;
+  /** Each name is also the class that colours the series. */
+  series: string[];
+  groups: { label: string; values: number[] }[];
+}
+
+const HEIGHT = 220;
+const MARGIN = { top: 10, bottom: 24, left: 44 };
+const MOST_STEPS = 4;
+const WIDEST_COLUMN = 36;
+
+/** The least of 1, 2, 5, 10, 20 and so on that reaches `largest` within the steps that there is room for. */
+function stepFor(largest: number): number {
+  for (let power = 1; ; power *= 10) {
+    const step = [1, 2, 5].find((digit) => digit * power * MOST_STEPS >= largest);
+    if (step) return step * power;
+  }
+}
+
+export function Columns({ description, width, series, groups }: ColumnsProps) {
+  const largest = Math.max(1, ...groups.flatMap(({ values }) => values));
+  const step = stepFor(largest);
+  const steps = Math.ceil(largest / step);
+  const floor = HEIGHT - MARGIN.bottom;
+  const heightOf = (value: number) => (value / (steps * step)) * (floor - MARGIN.top);
+  const band = (width - MARGIN.left) / groups.length;
+  const column = Math.min(WIDEST_COLUMN, (band * 0.75) / series.length);
+  const ticks = Array.from({ length: steps + 1 }, (_, index) => index * step);
+  return (
+    <svg
+      class={width > 600 ? "plot wide" : "plot"}
+      viewBox={`0 0 ${width} ${HEIGHT}`}
+      role="img"
+      aria-label={description}
+    >
+      {ticks.map((tick) => (
+        <g transform={`translate(0 ${floor - heightOf(tick)})`}>
+          <line x1={MARGIN.left} x2={width} />
+          <text x={MARGIN.left - 8} y="4" text-anchor="end">
+            {tick.toLocaleString("en", { notation: "compact" })}
+          </text>
+        </g>
+      ))}
+      {groups.map(({ label, values }, group) => (
+        <g transform={`translate(${MARGIN.left + band * (group + 0.5)} ${floor})`}>
+          {values.map((value, index) => {
+            // One in a million should still be told from none.
+            const height = value > 0 ? Math.max(1, heightOf(value)) : 0;
+            const x = column * (index - series.length / 2);
+            return (
+              <rect class={series[index]} x={x} y={-height} width={column - 1} height={height} rx="1.5">
+                <title>{`${label}: ${number(value)} ${series[index]}`}</title>
+              </rect>
+            );
+          })}
+          <text y="18" text-anchor="middle">
+            {label}
+          </text>
+        </g>
+      ))}
+    </svg>
+  );
+}
+
+/** Stands beside the figure that it draws. */
+export function Bar({ value, largest }: { value: number; largest: number }) {
+  return (
+    <svg aria-hidden="true">
+      <rect width="100%" height="100%" rx="3" />
+      <rect class="delivered" width={`${(100 * value) / Math.max(1, largest)}%`} height="100%" rx="3" />
+    </svg>
+  );
+}

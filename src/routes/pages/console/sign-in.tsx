@@ -1,0 +1,81 @@
+import { serialize } from "hono/utils/cookie";
+import { SECOND } from "../../../clock.ts";
+import type { Config } from "../../../config/config.ts";
+import {
+  CONSOLE_COOKIE,
+  CONSOLE_LIFETIME,
+  consolePass,
+  isAdminKey,
+  relativeTo,
+  SIGN_IN_PATH,
+} from "../../../http/admin-guard.ts";
+import { readBody, textField } from "../../../http/body.ts";
+import { type Exchange, newRoutes, parameter, type Routes, type Services, setHeader } from "../../../http/context.ts";
+import { framed } from "./frame.tsx";
+
+export function signInRoutes(services: Services): Routes {
+  const { config, log } = services;
+  return newRoutes()
+    .get(SIGN_IN_PATH, (c) =>
+      config.admin.keys.length > 0 ? signInPage(c, config, false) : c.redirect(onward(c), 303),
+    )
+    .post(SIGN_IN_PATH, async (c) => {
+      const body = await readBody(c, config.limits);
+      const key = body.ok ? textField(body.fields, "key")?.trim() : undefined;
+      if (!isAdminKey(config, key)) {
+        log.warn({ requestId: c.get("requestId") }, "console sign-in refused");
+        return signInPage(c, config, true);
+      }
+      writePass(c, config, consolePass(services, key), CONSOLE_LIFETIME);
+      return c.redirect(onward(c), 303);
+    })
+    .post("/console/sign-out", (c) => {
+      writePass(c, config, "", 0);
+      return c.redirect(relativeTo(c, SIGN_IN_PATH), 303);
+    });
+}
+
+/** The page that the visitor wanted. */
+function onward(c: Exchange): string {
+  const address = parameter(c, "address");
+  return relativeTo(c, "/console") + (address ? `?${new URLSearchParams({ address })}` : "");
+}
+
+function writePass(c: Exchange, config: Config, pass: string, lifetime: number): void {
+  const cookie = serialize(CONSOLE_COOKIE, pass, {
+    httpOnly: true,
+    sameSite: "Strict",
+    secure: config.admin.baseUrl.startsWith("https:"),
+    maxAge: lifetime / SECOND,
+    // Cookies ignore ports. With no path this one stays below /console, and the public port of the same host never
+    // sees it. Only the inbox needs it elsewhere.
+    path: config.dev ? "/" : undefined,
+  });
+  setHeader(c, "set-cookie", cookie);
+}
+
+function signInPage(c: Exchange, config: Config, refused: boolean) {
+  return framed(
+    c,
+    config,
+    { title: "Sign in", status: refused ? 403 : 200 },
+    <form method="post" class="card narrow">
+      <h1>Sign in</h1>
+      {refused && (
+        <p role="alert">
+          <strong class="bad">That is not an admin key of this server.</strong>
+        </p>
+      )}
+      <label for="key">
+        Admin key <span class="soft">from countersign.admin_keys</span>
+      </label>
+      <input id="key" name="key" type="password" autocomplete="current-password" required />
+      <button type="submit" class="main">
+        Sign in
+      </button>
+      <p class="soft">
+        Signed in, and came by a link from another site? <a href={onward(c)}>Continue</a>
+      </p>
+    </form>,
+  );
+}

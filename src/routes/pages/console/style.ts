@@ -1,0 +1,58 @@
+export const STYLE = `
+:root{color-scheme:light dark;--page:#f5f6f8;--card:#fff;--ink:#1a2029;--soft:#566070;--line:#dde1e7;--field:#828b99;
+--accent:#1d4ed8;--on-accent:#fff;--good:#13703a;--warn:#8a5200;--bad:#b42318;--sent:#8893a4;--delivered:#3568e8;--verified:#17934c}
+@media (prefers-color-scheme:dark){:root{--page:#10141a;--card:#1a2029;--ink:#e8ebf0;--soft:#a3adbb;--line:#303947;--field:#737e8e;
+--accent:#8fb1ff;--on-accent:#10141a;--good:#62d391;--warn:#f0b95a;--bad:#ff9289;--sent:#737e8e;--delivered:#6c97ff;--verified:#4cc580}}
+*{box-sizing:border-box}
+body{margin:0;background:var(--page);color:var(--ink);font:15px/1.5 system-ui,sans-serif;overflow-wrap:anywhere}
+header{background:var(--card);border-bottom:1px solid var(--line)}
+nav,main{max-width:66rem;margin:auto;padding:.75rem 1rem}
+nav{display:flex;flex-wrap:wrap;gap:.5rem 1rem;align-items:center}
+nav>a:first-child{color:inherit;font-weight:650;text-decoration:none}
+nav search{flex:1 1 20rem}
+search form{display:flex;gap:.5rem}
+main{display:grid;grid-template-columns:minmax(0,1fr);gap:1rem;padding-block:1.25rem 3rem}
+h1{font-size:1.5rem;line-height:1.25;margin:0}
+h2{font-size:1rem;margin:0 0 .5rem}
+p{margin:0}
+a{color:var(--accent)}
+input,button{font:inherit;border-radius:.4rem;padding:.4rem .75rem;border:1px solid var(--field);background:var(--card);color:inherit}
+input{width:100%;min-width:0}
+button{cursor:pointer;white-space:nowrap;font-weight:550}
+button.main{background:var(--accent);border-color:var(--accent);color:var(--on-accent)}
+:focus-visible{outline:2px solid var(--accent);outline-offset:2px}
+code{font:.85em ui-monospace,monospace}
+.card{background:var(--card);border:1px solid var(--line);border-radius:.6rem;padding:1rem 1.15rem}
+.narrow{width:100%;max-width:24rem;margin:3rem auto;display:grid;gap:.75rem}
+.pair{display:grid;gap:1rem;grid-template-columns:repeat(auto-fit,minmax(min(100%,24rem),1fr))}
+.totals{display:grid;gap:1rem;grid-template-columns:repeat(auto-fit,minmax(9.5rem,1fr));margin:0}
+.totals dd{margin:0;font-size:1.5rem;font-weight:650;line-height:1.3}
+.totals dd+dd{font-size:.85rem;font-weight:400;color:var(--soft)}
+.soft,dt,thead th,caption{color:var(--soft);font-weight:400}
+.good{--tone:var(--good)}.warn{--tone:var(--warn)}.bad{--tone:var(--bad)}
+.finding{border-left:4px solid var(--tone,var(--field))}
+.finding h2{margin:0}
+strong,.finding h2{color:var(--tone,inherit);font-weight:600}
+.facts{display:grid;grid-template-columns:minmax(6.5rem,max-content) 1fr;gap:.6rem 1.5rem;margin:0}
+.facts dd{margin:0;display:flex;flex-wrap:wrap;gap:.35rem 1rem;justify-content:space-between;align-items:baseline}
+.facts dt{align-self:baseline}.facts dd{align-self:baseline}
+table{width:100%;border-collapse:collapse;font-variant-numeric:tabular-nums}
+th,td{text-align:left;vertical-align:top;padding:.45rem .9rem .45rem 0;border-top:1px solid var(--line)}
+thead th{border:0;font-size:.85rem}
+tbody th{font-weight:400;white-space:nowrap}
+.timeline td:first-child{width:11.5rem;min-width:6.5rem;color:var(--soft);overflow-wrap:normal}
+.timeline code{display:block;color:var(--soft)}
+.numbers td,.numbers thead th+th{text-align:right;overflow-wrap:normal}
+.queue td{white-space:nowrap}
+.queue svg{display:block;width:100%;height:.5rem;margin-top:.2rem}
+.scroll{overflow-x:auto}
+.plot{display:block;width:100%;font-size:12px}
+.plot.wide{min-width:44rem}
+.plot text{fill:var(--soft)}
+.plot line{stroke:var(--line)}
+.legend{display:flex;flex-wrap:wrap;gap:.25rem 1.25rem;list-style:none;margin:0 0 .5rem;padding:0;color:var(--soft)}
+.legend li::before{content:"";display:inline-block;width:.7rem;height:.7rem;margin-right:.4rem;border-radius:2px;background:var(--series)}
+.sent{--series:var(--sent)}.delivered{--series:var(--delivered)}.verified{--series:var(--verified)}
+rect{fill:var(--series,var(--line))}
+summary{cursor:pointer;color:var(--soft);margin-top:.5rem}
+`;
