@@ -1,5 +1,8 @@
-import { newRoutes, type Routes, type Services } from "../../http/context.ts";
+import { json, newRoutes, type Routes, type Services } from "../../http/context.ts";
 
-export function openapiRoutes(_services: Services): Routes {
-  return newRoutes();
+export function openapiRoutes({ config }: Services): Routes {
+  // Loaded when it is asked for, which most servers never are.
+  return newRoutes().get("/openapi.json", async () =>
+    json((await import("./openapi/document.ts")).describeApi(config)),
+  );
 }
