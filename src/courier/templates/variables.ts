@@ -14,7 +14,7 @@ function localeOf(message: Renderable, texts: Texts): string {
 const hostOf = (url: string): string => (URL.canParse(url) ? new URL(url).hostname : "");
 
 /** Black or white, whichever has the greater WCAG contrast with a `#rgb` or `#rrggbb` colour. */
-export function readableOn(color: string): string {
+function readableOn(color: string): string {
   const digits = color.slice(1);
   const channels = (digits.length < 6 ? digits.replace(/./g, "$&$&") : digits).match(/../g) ?? [];
   const [red = 0, green = 0, blue = 0] = channels
