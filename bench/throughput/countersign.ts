@@ -1,0 +1,46 @@
+import { nthClient } from "../support/clients.ts";
+import { bodyOf, type Connection } from "../support/connection.ts";
+import { PASSWORD, seedAccounts } from "../support/seed.ts";
+import { productionSettings, startBuiltServer } from "../support/server.ts";
+import { type Contender, demand, type Ground } from "./contender.ts";
+
+interface Whoami {
+  identity: { verifiable_addresses: { value: string; verified: boolean }[] };
+}
+
+/** With its defaults. Each flow comes through a proxy from another client, so that the per-client budgets are paid too. */
+export async function countersign({ dsn, smtpUri, users }: Ground): Promise<Contender> {
+  const settings = productionSettings(dsn, smtpUri);
+  let clients = 0;
+
+  async function begin(connection: Connection, kind: string) {
+    const headers = nthClient(clients++);
+    const { id } = bodyOf<{ id: string }>(await connection.send({ path: `/self-service/${kind}/api`, headers }));
+    return async (json: object) =>
+      bodyOf<{ state: string }>(await connection.send({ path: `/self-service/${kind}?flow=${id}`, json, headers }));
+  }
+
+  return {
+    accounts: await seedAccounts(settings, { count: users, verified: false, signedIn: true }),
+    start: () => startBuiltServer(settings),
+    async ask(connection, email) {
+      const submit = await begin(connection, "verification");
+      await submit({ method: "code", email });
+      return async (code) =>
+        demand((await submit({ method: "code", code })).state === "passed_challenge", "the code to pass");
+    },
+    async checkSession(connection, { email, sessionToken }) {
+      const reply = await connection.send({
+        path: "/sessions/whoami",
+        headers: { cookie: `ory_kratos_session=${sessionToken}` },
+      });
+      const [address] = bodyOf<Whoami>(reply).identity.verifiable_addresses;
+      demand(address?.value === email, "the session's own account");
+      return address?.verified === true;
+    },
+    async signUp(connection, email) {
+      const submit = await begin(connection, "registration");
+      await submit({ method: "password", traits: { email }, password: PASSWORD });
+    },
+  };
+}
