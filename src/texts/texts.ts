@@ -1,9 +1,12 @@
+import { de } from "./de/de.ts";
 import { en } from "./en/en.ts";
+import { es } from "./es/es.ts";
+import { fr } from "./fr/fr.ts";
 import type { TextContext, TextKey } from "./message.ts";
 
 export type Catalog = Partial<Record<TextKey, string>>;
 
-const builtIn: Record<string, Catalog> = { en };
+const builtIn: Record<string, Catalog> = { en, de, es, fr };
 
 export interface Texts {
   /** Lower-case tags. */

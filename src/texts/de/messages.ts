@@ -1,0 +1,90 @@
+export const messages = {
+  "label.password": "Passwort",
+  "label.identifier": "E-Mail, Telefon oder Benutzername",
+  "label.trait": "{title}",
+  "label.email": "E-Mail-Adresse",
+  "label.phone": "Telefonnummer",
+  "label.email_or_phone": "E-Mail-Adresse oder Telefonnummer",
+  "label.verification_code": "Code",
+  "label.recovery_code": "Code",
+  "label.sign_in": "Anmelden",
+  "label.sign_in_again": "Bestätigen",
+  "label.sign_up": "Konto erstellen",
+  "label.back": "Zurück",
+  "label.save": "Änderungen speichern",
+  "label.continue": "Weiter",
+  "label.resend": "Neuen Code senden",
+  "label.cancel_change": "Änderung zu {address} verwerfen",
+
+  "flow.throttled": "Zu viele Versuche. Bitte warten Sie {wait}.",
+  "flow.cookies_on_api":
+    "Dieser Vorgang wurde für eine native App gestartet, die Anfrage kam aber aus einem Browser. Starten Sie einen Browser-Vorgang.",
+  "flow.unreadable": "Das Formular konnte nicht gelesen werden: {cause}",
+
+  "field.required": "Füllen Sie dieses Feld aus.",
+
+  "address.invalid_email": "„{value}“ ist keine E-Mail-Adresse. Sie sollte wie name@example.com aussehen.",
+  "address.invalid_phone": "Die Telefonnummer „{value}“ gibt es nicht. Prüfen Sie die Ziffern.",
+  "address.needs_country_code": "Beginnen Sie „{value}“ mit der Ländervorwahl, etwa +49 oder +43.",
+  "address.unknown_country_code": "„{value}“ beginnt mit keiner gültigen Ländervorwahl.",
+  "address.too_short": "„{value}“ ist zu kurz für eine Telefonnummer. Es fehlen Ziffern.",
+  "address.too_long": "„{value}“ hat zu viele Ziffern für eine Telefonnummer.",
+  "address.no_sms": "An {address} können wir keine SMS senden.",
+  "address.fixed":
+    "Dieser Code gilt für {address}. Für eine andere Adresse gehen Sie zurück und beginnen Sie von vorn.",
+  "address.taken": "Mit diesen Angaben gibt es bereits ein Konto.",
+  "address.taken_meanwhile": "{address} gehört inzwischen zu einem anderen Konto, daher wurde nichts geändert.",
+
+  "registration.choose_password": "Wählen Sie jetzt ein Passwort.",
+  "registration.no_identifier": "Füllen Sie mindestens ein Feld aus, mit dem Sie sich anmelden können.",
+  "registration.no_address": "Geben Sie eine E-Mail-Adresse oder Telefonnummer an, die wir bestätigen können.",
+  "registration.expired": "Das Formular war zu lange geöffnet. Bitte füllen Sie es noch einmal aus.",
+  "registration.no_method": "Die Anfrage nennt keine Art der Registrierung, die dieser Server anbietet.",
+
+  "login.refresh": "Geben Sie Ihr Passwort erneut ein, um fortzufahren.",
+  "login.rejected": "Diese Angaben passen zu keinem Konto. Prüfen Sie sie auf Tippfehler.",
+  "login.unverified": "Bestätigen Sie Ihre Adresse, bevor Sie sich anmelden.",
+  "login.no_address": "Dieses Konto hat keine Adresse, die sich bestätigen ließe. Wenden Sie sich an den Support.",
+  "login.already": "Sie sind bereits angemeldet.",
+  "login.expired": "Das Anmeldeformular war zu lange geöffnet. Bitte versuchen Sie es noch einmal.",
+  "login.no_method": "Die Anfrage nennt keine Art der Anmeldung, die dieser Server anbietet.",
+
+  "settings.saved": "Gespeichert.",
+  "settings.change_held": "{address} wird nach der Bestätigung zu Ihrem Konto hinzugefügt.",
+  "settings.change_cancelled": "Die Änderung wurde verworfen.",
+  "settings.recovered": "Sie haben wieder Zugang zu Ihrem Konto. Sie haben {wait} Zeit, ein neues Passwort zu wählen.",
+  "settings.nothing_parked":
+    "Diese Änderung liegt zu lange zurück oder stammt aus einem anderen Browser. Bitte nehmen Sie sie erneut vor.",
+  "settings.expired": "Die Einstellungen waren zu lange geöffnet. Bitte nehmen Sie Ihre Änderungen erneut vor.",
+  "settings.no_method": "Die Anfrage nennt keine Einstellung, die dieser Server anbietet.",
+
+  "verification.link_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Link dorthin unterwegs.",
+  "verification.code_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Code dorthin unterwegs.",
+  "verification.own_link_sent": "Wir haben Ihnen einen Link gesendet. Öffnen Sie ihn zur Bestätigung.",
+  "verification.own_code_sent": "Wir haben Ihnen einen Code gesendet. Geben Sie ihn zur Bestätigung ein.",
+  "verification.passed": "{address} ist bestätigt.",
+  "verification.code_rejected": "Dieser Code stimmt nicht. Prüfen Sie ihn oder fordern Sie einen neuen an.",
+  "verification.link_rejected": "Dieser Link gilt nicht mehr. Fordern Sie unten einen neuen an.",
+  "verification.expired": "Der Code oder Link ist abgelaufen. Fordern Sie unten einen neuen an.",
+  "verification.finished": "Diese Adresse wurde bereits bestätigt. Unten können Sie eine weitere bestätigen.",
+  "verification.repeated":
+    "Für diese Anfrage wurde der Link schon gesendet. Starten Sie eine neue, um einen weiteren zu erhalten.",
+  "verification.withdrawn": "Diese Anfrage wurde abgebrochen oder ist abgelaufen. Bitte beginnen Sie von vorn.",
+  "verification.no_method": "Die Anfrage nennt keine Art der Bestätigung, die dieser Server anbietet.",
+
+  "recovery.code_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Code dorthin unterwegs.",
+  "recovery.code_rejected":
+    "Dieser Code stimmt nicht oder ist abgelaufen. Prüfen Sie ihn oder fordern Sie einen neuen an.",
+  "recovery.link_rejected": "Dieser Link gilt nicht mehr. Fordern Sie unten einen neuen an.",
+  "recovery.expired": "Der Code oder Link ist abgelaufen. Fordern Sie unten einen neuen an.",
+  "recovery.finished": "Diese Wiederherstellung ist abgeschlossen. Unten können Sie eine neue starten.",
+  "recovery.no_method": "Die Anfrage nennt keine Art der Wiederherstellung, die dieser Server anbietet.",
+
+  "link.wrong_password": "Das ist nicht das Passwort dieses Kontos.",
+
+  "code.expired": "Dieser Code ist abgelaufen. Fordern Sie unten einen neuen an.",
+  "code.exhausted": "Das waren zu viele falsche Codes. Fordern Sie unten einen neuen an.",
+  "code.throttled": "Zu viele falsche Codes. Öffnen Sie stattdessen den Link in der Nachricht oder warten Sie {wait}.",
+  "code.locked":
+    "Nach zu vielen Fehlversuchen sind Codes für diese Adresse gesperrt. Fordern Sie eine neue Nachricht an und öffnen Sie den Link darin.",
+};
