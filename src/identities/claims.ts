@@ -1,3 +1,4 @@
+import { among } from "../courier/batch.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 
@@ -15,6 +16,22 @@ const claimants = statement((q, p: { value: string; now: number }) =>
 /** Whether another identity has this value as an address or an identifier, or may still take it back by an undo. */
 export async function isClaimedByAnother(db: Db, value: string, identityId: string | undefined, now: number) {
   return (await claimants.all(db, { value, now })).some((row) => row.identity_id !== identityId);
+}
+
+const claimantsOfAll = statement((q, p: { json: string; now: number }, engine) => {
+  const claims = (table: "addresses" | "identifiers" | "reservations") =>
+    q
+      .selectFrom(table)
+      .select(["value", "identity_id"])
+      .where(among(engine, `${table}.value`, p.json));
+  return claims("addresses")
+    .unionAll(claims("identifiers"))
+    .unionAll(claims("reservations").where("expires_at", ">", p.now));
+});
+
+/** The same question for many values at once: each that is claimed, and by whom. */
+export function claimsOn(db: Db, values: string[], now: number): Promise<{ value: string; identity_id: string }[]> {
+  return claimantsOfAll.all(db, { json: JSON.stringify(values), now });
 }
 
 const insertReservation = inserter("reservations");

@@ -1,4 +1,4 @@
-import type { Invalid } from "../../identities/admin/admit.ts";
+import { type Invalid, takenReason } from "../../identities/admin/admit.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { Saved } from "../../identities/save.ts";
 
@@ -9,4 +9,4 @@ export type AdminAnswer = { ok: true; identity: Identity } | AdminRefusal;
 export const unknownIdentity: AdminRefusal = { ok: false, fault: "unknown", reason: "No identity has this id." };
 
 export const answerTo = (saved: Saved): AdminAnswer =>
-  saved.ok ? saved : { ok: false, fault: "taken", reason: `Another identity has ${JSON.stringify(saved.taken)}.` };
+  saved.ok ? saved : { ok: false, fault: "taken", reason: takenReason(saved.taken) };

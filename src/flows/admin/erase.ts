@@ -1,6 +1,6 @@
 import { sql } from "kysely";
+import { among } from "../../courier/batch.ts";
 import { eraseMessages } from "../../courier/housekeeping.ts";
-import { among } from "../../identities/among.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import { identifiersOf, lockIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
@@ -70,13 +70,23 @@ const ERASURES = [
     q
       .deleteFrom("holds")
       .where("identity_id", "is", null)
-      .where("id", "in", q.selectFrom("challenges").select("hold_id").where("address", "in", among(p.json, engine))),
+      .where(
+        "id",
+        "in",
+        q
+          .selectFrom("challenges")
+          .select("hold_id")
+          .where(among(engine, "address", p.json)),
+      ),
   ),
   statement((q, p: Listed, engine) =>
-    q.deleteFrom("challenges").where("identity_id", "is", null).where("address", "in", among(p.json, engine)),
+    q
+      .deleteFrom("challenges")
+      .where("identity_id", "is", null)
+      .where(among(engine, "address", p.json)),
   ),
-  statement((q, p: Listed, engine) => q.deleteFrom("guess_streaks").where("address", "in", among(p.json, engine))),
-  statement((q, p: Listed, engine) => q.deleteFrom("address_events").where("address", "in", among(p.json, engine))),
+  statement((q, p: Listed, engine) => q.deleteFrom("guess_streaks").where(among(engine, "address", p.json))),
+  statement((q, p: Listed, engine) => q.deleteFrom("address_events").where(among(engine, "address", p.json))),
 ];
 
 /** It reads every flow, since an index on what people type would tax each request for the sake of a rare one. */

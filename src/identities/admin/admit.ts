@@ -18,6 +18,8 @@ export type Invalid = { ok: false; fault: "invalid"; reason: string };
 
 export const invalid = (reason: string): Invalid => ({ ok: false, fault: "invalid", reason });
 
+export const takenReason = (value: string): string => `Another identity has ${JSON.stringify(value)}.`;
+
 /** The draft of a new identity, by the one rule for the API, its batches and imports. A plain password is left out. */
 export function admit(needs: AdmitNeeds, record: IdentityRecord, now: number): { ok: true; draft: Draft } | Invalid {
   const schemaId = record.schema_id ?? needs.schemas.default.id;
@@ -25,7 +27,11 @@ export function admit(needs: AdmitNeeds, record: IdentityRecord, now: number): {
   if (!profile.ok) return profile;
   const fault = hashFault(record);
   if (fault) return invalid(fault);
-  const base = { ...described(blankIdentity(schemaId, now), record), passwordHash: givenHash(record) };
+  const base = {
+    ...described(blankIdentity(schemaId, now), record),
+    passwordHash: givenHash(record),
+    dormant: record.dormant_addresses ?? [],
+  };
   return { ok: true, draft: draftIdentity(base, profile, now, verdictsOf(needs, record, undefined, now)) };
 }
 
@@ -84,7 +90,12 @@ export function byAddress({ config }: AdmitNeeds, entries: AddressRecord[] = [])
 }
 
 /** What the record says, in so many words, of each address. `current` is the identity that it would replace. */
-export function verdictsOf(needs: AdmitNeeds, record: IdentityRecord, current: Identity | undefined, now: number) {
+export function verdictsOf(
+  needs: AdmitNeeds,
+  record: IdentityRecord,
+  current: Identity | undefined,
+  now: number,
+): Verdicts {
   const verdicts = new Map<string, number | null>();
   for (const [value, entry] of byAddress(needs, record.verifiable_addresses)) {
     const stored = current && addressOf(current, value);
@@ -93,7 +104,7 @@ export function verdictsOf(needs: AdmitNeeds, record: IdentityRecord, current: I
     if (verified) verdicts.set(value, entry.verified_at ?? stored?.verifiedAt ?? now);
     else if (entry.verified === false) verdicts.set(value, null);
   }
-  return verdicts as Verdicts;
+  return verdicts;
 }
 
 /**

@@ -1,6 +1,6 @@
+import { among } from "../../courier/batch.ts";
 import { type Builder, statement } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
-import { among } from "../among.ts";
 import { selectIdentities } from "../find.ts";
 import type { Identity } from "../identity.ts";
 import { identityFromRows, type JoinedRow } from "../rows.ts";
@@ -53,9 +53,7 @@ export async function listIdentities(
   return identitiesFromRows(rows);
 }
 
-const byIds = statement((q, p: { json: string }, engine) =>
-  ordered(q).where("identities.id", "in", among(p.json, engine)),
-);
+const byIds = statement((q, p: { json: string }, engine) => ordered(q).where(among(engine, "identities.id", p.json)));
 
 export async function findIdentities(db: Db, ids: string[]): Promise<Identity[]> {
   return identitiesFromRows(await byIds.all(db, { json: JSON.stringify(ids) }));
@@ -77,7 +75,11 @@ export async function countIdentities(db: Db): Promise<number> {
 }
 
 const identifiersByIds = statement((q, p: { json: string }, engine) =>
-  q.selectFrom("identifiers").selectAll().where("identity_id", "in", among(p.json, engine)).orderBy("value"),
+  q
+    .selectFrom("identifiers")
+    .selectAll()
+    .where(among(engine, "identity_id", p.json))
+    .orderBy("value"),
 );
 
 /** Reads the identifiers of many identities at once, and resolves to the way to look each one's up. */

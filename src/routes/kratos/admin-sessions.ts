@@ -34,9 +34,9 @@ export function adminSessionRoutes(services: Services): Routes {
   const { store, now } = services;
   return newRoutes()
     .get("/admin/sessions", (c) => list(c, services))
-    .get("/admin/sessions/:id", (c, next) =>
-      // The public port's route, to which a later group redirects.
-      c.req.param("id") === "whoami" ? next() : withId((_, id) => show(c, services, id))(c),
+    .get(
+      "/admin/sessions/:id",
+      withId((c, id) => show(c, services, id)),
     )
     .delete(
       "/admin/sessions/:id",
@@ -95,25 +95,19 @@ function list(c: Exchange, services: Services): Response | Promise<Response> {
   if (expand instanceof Response) return expand;
   const live = liveAsked(c);
   if (live instanceof Response) return live;
-
-  async function read(
-    limit: number,
-    after: Pick<Session, "createdAt" | "id"> | undefined,
-    filter: boolean | undefined,
-  ) {
-    const sessions = await listSessions(services.store.read, { now: services.now(), live: filter }, { limit, after });
-    const shown = await expanded(services, sessions, expand as string[]);
-    return sessions.map(({ createdAt, id }, index) => ({ key: `${createdAt} ${id}`, shown: shown[index] }));
-  }
   return tokenPage(c, {
     defaultSize: 250,
     largestSize: LARGEST_PAGE,
-    read({ after, limit }) {
-      if (after === undefined) return read(limit, undefined, live);
-      const [, createdAt, id] = /^(\d{1,15}) ([0-9a-f-]{36})$/.exec(after) ?? [];
-      return id ? read(limit, { createdAt: Number(createdAt), id }, live) : undefined;
+    read({ after: key, limit }) {
+      const [, createdAt, id] = /^(\d{1,15}) ([0-9a-f-]{36})$/.exec(key ?? "") ?? [];
+      if (key !== undefined && !id) return undefined;
+      const after = id ? { createdAt: Number(createdAt), id } : undefined;
+      return listSessions(services.store.read, { now: services.now(), live }, { limit, after }).then(async (found) => {
+        const shown = await expanded(services, found, expand);
+        return found.map((session, index) => ({ session, shown: shown[index] }));
+      });
     },
-    keyOf: ({ key }) => key,
+    keyOf: ({ session }) => `${session.createdAt} ${session.id}`,
     toJson: ({ shown }) => shown,
   });
 }

@@ -1,0 +1,86 @@
+import { createHmac } from "node:crypto";
+import type { Config } from "../../config/config.ts";
+import { type AdmitNeeds, admit, byAddress, type Invalid, invalid, plainPassword } from "../admin/admit.ts";
+import { exportedShape, type IdentityRecord, shapeFault, v02Shape } from "../admin/record.ts";
+import type { Draft } from "../draft.ts";
+import type { Identity } from "../identity.ts";
+import { isRecord } from "../schema/paths.ts";
+
+/** A row that is fit to be stored, unless it collides with another identity. */
+export interface Candidate extends Draft {
+  /** False when its id was derived from its content. */
+  hasOwnId: boolean;
+  /** The ids that its file gave its addresses. */
+  addressIds: string[];
+  /** Still to be hashed. */
+  password: string | undefined;
+}
+
+type Needs = AdmitNeeds & { config: Pick<Config, "secrets" | "limits"> };
+
+export function candidateOf(
+  needs: Needs,
+  value: unknown,
+  defaultSchemaId: string,
+  now: number,
+): { ok: true; candidate: Candidate } | Invalid {
+  // An item of a batch for the admin API holds its identity under `create`.
+  const given = isRecord(value) && "create" in value ? value.create : value;
+  if (!isRecord(given)) return invalid('This is no identity, such as {"traits": {"email": "ann@example.com"}}.');
+  const { jsonDepth } = needs.config.limits;
+  if (isDeeperThan(given, jsonDepth + 1)) return invalid(`It is nested deeper than ${jsonDepth} levels (json_depth).`);
+  const parsed = ("traits_schema_id" in given ? v02Shape : exportedShape).safeParse(given);
+  if (!parsed.success) return invalid(shapeFault(parsed.error));
+  const record: IdentityRecord = parsed.data;
+  record.schema_id ??= defaultSchemaId;
+  const admitted = admit(needs, record, now);
+  if (!admitted.ok) return admitted;
+
+  const { identity, identifiers } = admitted.draft;
+  identity.id = record.id ?? derivedId(needs, record, identity);
+  const addressIds = restoreHistory(needs, record, identity);
+  const hasOwnId = record.id !== undefined;
+  return { ok: true, candidate: { identity, identifiers, hasOwnId, addressIds, password: plainPassword(record) } };
+}
+
+function isDeeperThan(value: unknown, levels: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  return levels === 0 || Object.values(value).some((child) => isDeeperThan(child, levels - 1));
+}
+
+/**
+ * The same row gets the same id, by which a second run knows it, even after its owner has changed address or password.
+ * It is keyed, or an id would confirm a guess at the address.
+ */
+function derivedId({ config }: Needs, record: IdentityRecord, identity: Identity): string {
+  const { schemaId, state, traits, externalId, metadataPublic, metadataAdmin, passwordHash, addresses } = identity;
+  const verified = addresses.map(({ verifiedAt }) => verifiedAt !== undefined);
+  const content = [schemaId, state, traits, externalId, metadataPublic, metadataAdmin, verified];
+  const hex = createHmac("sha256", config.secrets[0] ?? "")
+    .update(`imported identity:${JSON.stringify([...content, passwordHash, plainPassword(record)])}`)
+    .digest("hex");
+  // In the form of a random UUID, which some clients insist on.
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
+}
+
+/** Puts back what only a move may set: the times, and the addresses' ids, which it returns. */
+function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity): string[] {
+  identity.createdAt = record.created_at ?? identity.createdAt;
+  identity.updatedAt = record.updated_at ?? identity.createdAt;
+  identity.stateChangedAt = record.state_changed_at ?? identity.createdAt;
+  identity.everVerified ||= record.ever_verified === true;
+  const all = [...(record.recovery_addresses ?? []), ...(record.verifiable_addresses ?? [])];
+  const entries = byAddress(
+    needs,
+    all.filter(({ id, created_at, status }) => id ?? created_at ?? status),
+  );
+  return identity.addresses.flatMap((address) => {
+    const entry = entries.get(address.value);
+    address.id = entry?.id ?? address.id;
+    address.createdAt = entry?.created_at ?? identity.createdAt;
+    address.updatedAt = entry?.updated_at ?? address.createdAt;
+    // What was sent does not move along, so it counts as expired.
+    if (entry?.status === "sent") address.sentUntil = address.updatedAt;
+    return entry?.id ?? [];
+  });
+}

@@ -1,0 +1,102 @@
+import { isDeepStrictEqual } from "node:util";
+import { among } from "../../courier/batch.ts";
+import { newId } from "../../keys/random.ts";
+import { statement } from "../../store/statement.ts";
+import type { Db } from "../../store/store.ts";
+import { takenReason } from "../admin/admit.ts";
+import { findIdentities } from "../admin/list.ts";
+import { claimsOn } from "../claims.ts";
+import { type Identity, isVerified } from "../identity.ts";
+import type { Candidate } from "./candidate.ts";
+
+export type Fate = "new" | "present" | { refused: string };
+
+/** What the databases, and the earlier rows of a batch, hold of all that the batch wants. */
+interface Known {
+  identities: Map<string, Identity>;
+  claimants: Map<string, string>;
+  externalIds: Map<string, string>;
+  addressIds: Set<string>;
+}
+
+const valuesOf = ({ identity, identifiers }: Candidate): string[] => [
+  ...new Set([...identity.addresses.map(({ value }) => value), ...identifiers]),
+];
+
+const byExternalIds = statement((q, p: { json: string }, engine) =>
+  q
+    .selectFrom("identities")
+    .select(["id", "external_id"])
+    .where("external_id", "is not", null)
+    .where(among(engine, "external_id", p.json)),
+);
+const byAddressIds = statement((q, p: { json: string }, engine) =>
+  q
+    .selectFrom("addresses")
+    .select("id")
+    .where(among(engine, "id", p.json)),
+);
+
+/** Each candidate's fate, as if they were stored one by one into the union of `databases`. */
+export async function fatesOf(databases: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
+  const known: Known = { identities: new Map(), claimants: new Map(), externalIds: new Map(), addressIds: new Set() };
+  for (const db of databases) await learn(db, candidates, known, now);
+  return candidates.map((candidate) => {
+    const fate = fateOf(candidate, known);
+    if (fate === "new") remember(candidate, known);
+    return fate;
+  });
+}
+
+async function learn(db: Db, candidates: Candidate[], known: Known, now: number): Promise<void> {
+  const ids = new Set(candidates.map(({ identity }) => identity.id));
+  for (const { value, identity_id } of await claimsOn(db, candidates.flatMap(valuesOf), now)) {
+    known.claimants.set(value, identity_id);
+    ids.add(identity_id);
+  }
+  const externalIds = JSON.stringify(candidates.flatMap(({ identity }) => identity.externalId ?? []));
+  for (const { id, external_id } of await byExternalIds.all(db, { json: externalIds })) {
+    known.externalIds.set(external_id ?? "", id);
+    ids.add(id);
+  }
+  const addressIds = JSON.stringify(candidates.flatMap((candidate) => candidate.addressIds));
+  for (const { id } of await byAddressIds.all(db, { json: addressIds })) known.addressIds.add(id);
+  for (const identity of await findIdentities(db, [...ids])) known.identities.set(identity.id, identity);
+}
+
+function fateOf(candidate: Candidate, known: Known): Fate {
+  const { identity } = candidate;
+  const namesake = known.identities.get(identity.id);
+  if (namesake) {
+    // One that was edited since it came is no longer expected to match its row.
+    const isSame = namesake.revision > 0 || isDeepStrictEqual(description(namesake), description(identity));
+    return isSame ? "present" : { refused: `Another identity has the id ${identity.id}.` };
+  }
+  const value = valuesOf(candidate).find((one) => known.claimants.has(one));
+  const taken = value ?? identity.externalId;
+  const holderId = taken && (value ? known.claimants : known.externalIds).get(taken);
+  if (!taken || !holderId) return "new";
+  return isTwin(candidate, known.identities.get(holderId)) ? "present" : { refused: takenReason(taken) };
+}
+
+/** What neither a sign-in nor a verification changes. */
+const description = ({ schemaId, state, traits, externalId, metadataPublic, metadataAdmin }: Identity) =>
+  JSON.parse(JSON.stringify([schemaId, state, traits, externalId, metadataPublic, metadataAdmin]));
+
+/** A row without an id that came in under another id: through the API, or before the secrets were rotated. */
+function isTwin({ identity, hasOwnId, password }: Candidate, holder: Identity | undefined): boolean {
+  const whole = (one: Identity) => [description(one), one.passwordHash, one.addresses.map(isVerified)];
+  return !hasOwnId && password === undefined && !!holder && isDeepStrictEqual(whole(holder), whole(identity));
+}
+
+function remember(candidate: Candidate, known: Known): void {
+  const { identity } = candidate;
+  known.identities.set(identity.id, identity);
+  for (const value of valuesOf(candidate)) known.claimants.set(value, identity.id);
+  if (identity.externalId !== undefined) known.externalIds.set(identity.externalId, identity.id);
+  for (const address of identity.addresses) {
+    // A row that was made by copying another may still have its address's id, to which nothing refers.
+    if (known.addressIds.has(address.id)) address.id = newId();
+    known.addressIds.add(address.id);
+  }
+}

@@ -1,0 +1,137 @@
+import { isoTime } from "../../clock.ts";
+import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
+import type { IdentitySchema, Schemas, TraitAddress, TraitField, Traits } from "../schema/schema.ts";
+import { cellText, isNullWord, readFlag } from "./csv-cells.ts";
+import { OWN_COLUMNS, type OwnColumn, type Target } from "./csv-columns.ts";
+import { type DateOrder, readDate } from "./dates.ts";
+
+export interface CsvSettings {
+  schemas: Schemas;
+  schemaId: string;
+  dateOrder: DateOrder | undefined;
+}
+
+/** Thrown with the sentence that refuses one row. */
+export class BadCell extends Error {}
+
+type Values = Partial<Record<OwnColumn, unknown>>;
+
+/** A row of cells as the JSON that says the same. What `more_json` holds comes first, and the cells are laid over it. */
+export function recordOfCells(settings: CsvSettings, header: string[], targets: Target[], cells: string[]): unknown {
+  const own: Values = {};
+  const ofTraits = new Map<TraitField, Values>();
+  const traitCells = new Map<TraitField, string>();
+  for (const [index, target] of targets.entries()) {
+    const cell = cells[index] ?? "";
+    const text = cellText(cell);
+    if (text === "" || target.kind === "skipped") continue;
+    const column = header[index] ?? "";
+    if (target.kind === "trait") traitCells.set(target.field, traitText(settings, column, target.field, text));
+    else if (!isNullWord(text)) {
+      const value = target.name === "password" ? cell : ownValue(settings, column, target.name, text);
+      if (target.field) ofTraits.set(target.field, { ...ofTraits.get(target.field), [target.name]: value });
+      else own[target.name] = value;
+    }
+  }
+
+  const { more_json: more = {}, verified, verified_at, password, hashed_password, ...plain } = own;
+  if (!isRecord(more)) throw new BadCell("more_json must hold a JSON object.");
+  const schema = settings.schemas.find(String(plain.schema_id ?? more.schema_id ?? settings.schemaId));
+  // The rule for every record names an unknown schema.
+  if (!schema) return { ...more, ...plain, traits: {} };
+  const traits = traitsOfCells(schema, traitCells, more.traits);
+  const entries = Array.isArray(more.verifiable_addresses) ? more.verifiable_addresses : [];
+  const record = { ...more, ...plain, traits };
+  return {
+    ...record,
+    ...((password ?? hashed_password) ? { credentials: { password: { config: { password, hashed_password } } } } : {}),
+    verifiable_addresses: withVerdicts(entries, verdictsOfCells(schema, traits, { verified, verified_at }, ofTraits)),
+  };
+}
+
+export function traitsOfCells(schema: IdentitySchema, cells: Map<TraitField, string>, base?: unknown): Traits {
+  const decoded = schema.decode(Object.fromEntries([...cells].map(([{ name }, text]) => [name, text])));
+  let traits = isRecord(base) ? base : decoded;
+  for (const { name, path } of cells.keys()) {
+    const value = valueAt(decoded, path);
+    if (value === undefined) throw new BadCell(`The schema "${schema.id}" has no ${name}.`);
+    if (isRecord(base)) traits = withValueAt(traits, path, value);
+  }
+  return traits;
+}
+
+function traitText(settings: CsvSettings, column: string, { type, repeated }: TraitField, text: string): string {
+  if (repeated) return text;
+  if (type === "checkbox") return String(readFlag(text) ?? text);
+  if (type === "date") return dateOf(settings, column, text).day;
+  const needsRewriting = type === "datetime-local" && !/^\d{4}-\d\d-\d\dT.*(?:Z|[+-]\d\d:\d\d)$/.test(text);
+  return needsRewriting ? isoTime(dateOf(settings, column, text).time) : text;
+}
+
+function ownValue(settings: CsvSettings, column: string, name: OwnColumn, text: string): unknown {
+  switch (OWN_COLUMNS[name]) {
+    case "word":
+      return text.toLowerCase();
+    case "date":
+      return isoTime(dateOf(settings, column, text).time);
+    case "flag":
+      return readFlag(text) ?? refuse(`${column}: "${text}" is neither true nor false.`);
+    case "json":
+      try {
+        return JSON.parse(text);
+      } catch {
+        return refuse(`${column}: this is not valid JSON.`);
+      }
+    default:
+      return text;
+  }
+}
+
+function dateOf({ dateOrder }: CsvSettings, column: string, text: string) {
+  const date = readDate(text, dateOrder);
+  return date.ok ? date : refuse(`${column}: "${text}" ${date.problem}.`);
+}
+
+function refuse(reason: string): never {
+  throw new BadCell(reason);
+}
+
+/** The address of which the `verified` column speaks: the only one, or else the only email address. */
+export function mainAddress<Address extends Pick<TraitAddress, "via" | "verifiable">>(addresses: Address[]) {
+  const verifiable = addresses.filter((address) => address.verifiable);
+  const candidates = verifiable.length > 1 ? verifiable.filter(({ via }) => via === "email") : verifiable;
+  return candidates.length === 1 ? candidates[0] : undefined;
+}
+
+/** A date alone says that the address is verified. */
+const saysVerified = ({ verified, verified_at }: Values) => verified ?? (verified_at === undefined ? undefined : true);
+
+function verdictsOfCells(schema: IdentitySchema, traits: Traits, main: Values, ofTraits: Map<TraitField, Values>) {
+  if (saysVerified(main) === undefined && ofTraits.size === 0) return [];
+  const { addresses } = schema.marks(traits);
+  const verdict = ({ via, value }: TraitAddress, values: Values) => ({
+    via,
+    value,
+    verified: saysVerified(values),
+    verified_at: values.verified_at,
+  });
+  const address = mainAddress(addresses);
+  if (!address && saysVerified(main) && addresses.some(({ verifiable }) => verifiable)) {
+    const example = addresses[0]?.paths[0]?.filter((step) => typeof step === "string").join(".");
+    refuse(`"verified" could mean several of this row's addresses. Give each a column, such as ${example}_verified.`);
+  }
+  return [
+    ...(address && saysVerified(main) !== undefined ? [verdict(address, main)] : []),
+    ...[...ofTraits].flatMap(([field, values]) =>
+      addresses
+        .filter(({ paths }) => paths.some((path) => field.path.every((step, index) => step === path[index])))
+        .map((one) => verdict(one, values)),
+    ),
+  ];
+}
+
+function withVerdicts(entries: unknown[], verdicts: { value: string }[]): unknown[] {
+  const entryOf = (value: string) => entries.filter(isRecord).find((entry) => entry.value === value);
+  // Of two entries for one address, the later counts.
+  return [...entries, ...verdicts.map((verdict) => ({ ...entryOf(verdict.value), ...verdict }))];
+}

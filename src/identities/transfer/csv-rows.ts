@@ -1,0 +1,102 @@
+import { parse } from "csv-parse";
+import { parse as parseAll } from "csv-parse/sync";
+import type { Columns, Target } from "./csv-columns.ts";
+import { BadCell, type CsvSettings, recordOfCells } from "./csv-record.ts";
+import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
+import { peek } from "./text.ts";
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const LINES_BEFORE_HEADER = 20;
+const LENIENT = { record_delimiter: "\n", relax_column_count: true, relax_quotes: true, ltrim: true };
+
+interface Header {
+  line: number;
+  delimiter: string;
+  cells: string[];
+}
+
+export async function* csvRows(
+  pieces: AsyncIterable<string>,
+  settings: CsvSettings & { columns: Columns; largestRow: number },
+): AsyncGenerator<Row> {
+  const { head, all } = await peek(pieces);
+  const header = findHeader(head.join(""), settings.columns);
+  const targets = settings.columns.read(header.cells);
+  if (typeof targets === "string") throw new FileFault(targets, header.line);
+  for await (const { line, cells } of records(all, header, settings.largestRow)) {
+    const isRepeatedHeader = header.cells.every((name, index) => name === cells[index]);
+    if (!isRepeatedHeader && cells.some((cell) => cell.trim() !== ""))
+      yield rowOf(settings, header, targets, line, cells);
+  }
+}
+
+/** The header is the line, and the delimiter the one, that give the most columns we know. Above it may stand a title. */
+function findHeader(head: string, columns: Columns): Header {
+  const candidates = head.split("\n", LINES_BEFORE_HEADER).flatMap((text, index) =>
+    DELIMITERS.map((delimiter) => {
+      const cells = cellsOfLine(text, delimiter);
+      const known = cells.filter((cell) => columns.meanings(cell.trim()).length > 0).length;
+      return { line: index + 1, delimiter, cells, known };
+    }),
+  );
+  // A whole line can spell one column's name, as "email;verified" does, so more cells win a tie.
+  const [best] = candidates.toSorted((a, b) => b.known - a.known || a.line - b.line || b.cells.length - a.cells.length);
+  if (best?.known) return best;
+  throw new FileFault(
+    'No line names the columns. Add a header such as "email,verified", or name its columns with --map.',
+  );
+}
+
+function cellsOfLine(text: string, delimiter: string): string[] {
+  try {
+    return parseAll(text, { ...LENIENT, delimiter })[0] ?? [];
+  } catch {
+    return [];
+  }
+}
+
+/** The records below the header, each with the line on which it begins. */
+async function* records(pieces: AsyncIterable<string>, { line: headerLine, delimiter }: Header, largestRow: number) {
+  const parser = parse({ ...LENIENT, delimiter, max_record_size: largestRow });
+  const found: string[][] = [];
+  // Taken as they come, since a stream that fails drops what it has buffered.
+  parser.push = (cells: string[] | null) => !cells || found.push(cells) > 0;
+  parser.on("error", () => {});
+  let skipped = 0;
+  let line = headerLine + 1;
+
+  async function* feed(send: (done: (error?: unknown) => void) => void) {
+    const error = await new Promise(send);
+    for (const cells of found.splice(0)) {
+      yield { line, cells };
+      line += cells.join("").split("\n").length;
+    }
+    if (error) throw new FileFault("A quote that opens in this row is never closed, so the rest cannot be read.", line);
+  }
+
+  for await (let piece of pieces) {
+    for (; skipped < headerLine && piece.includes("\n"); skipped++) piece = piece.slice(piece.indexOf("\n") + 1);
+    if (skipped === headerLine) yield* feed((done) => parser.write(piece, done));
+  }
+  yield* feed((done) => parser.end(done));
+}
+
+function rowOf(settings: CsvSettings, header: Header, targets: Target[], line: number, cells: string[]): Row {
+  const text = cells.join("");
+  if (text.includes(UNDECODABLE)) return undecodable(line);
+  // This is what the lenient parser makes of a quote that was left open until another row's.
+  if (text.includes("\n") && (cells.length < targets.length || cells.some((cell) => /^".*\n/.test(cell)))) {
+    return { line, fault: `A stray quote joins this row with those up to line ${line + text.split("\n").length - 1}.` };
+  }
+  // A nameless first column is the row number that some tools add.
+  const nameless = cells.findIndex((cell, index) => index > 0 && !header.cells[index]?.trim() && cell.trim() !== "");
+  if (nameless >= 0) {
+    return { line, fault: `Cell ${nameless + 1} is under no column. Put quotes around text that holds the delimiter.` };
+  }
+  try {
+    return { line, size: text.length, value: recordOfCells(settings, header.cells, targets, cells) };
+  } catch (error) {
+    if (error instanceof BadCell) return { line, fault: error.message };
+    throw error;
+  }
+}

@@ -1,0 +1,23 @@
+import { SetupError } from "../../setup-error.ts";
+
+export type Format = "json" | "jsonl" | "csv";
+
+const FORMATS = new Map<string, Format>([
+  ["json", "json"],
+  ["jsonl", "jsonl"],
+  ["ndjson", "jsonl"],
+  ["csv", "csv"],
+  ["tsv", "csv"],
+]);
+
+/** What `--format` says, or else the file's name. */
+export function formatOf(option: string | undefined, file = ""): Format | undefined {
+  const format = FORMATS.get((option ?? /\.(\w+)$/.exec(file)?.[1] ?? "").toLowerCase());
+  if (option !== undefined && !format) throw new SetupError(`--format is json, jsonl or csv, not "${option}".`);
+  return format;
+}
+
+export function formatOfText(head: string): Format {
+  if (/^\s*\{.*\}[ \t]*\n/.test(head)) return "jsonl";
+  return /^\s*[[{]/.test(head) ? "json" : "csv";
+}
