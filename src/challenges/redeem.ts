@@ -50,7 +50,8 @@ export async function spend(tx: Transaction, challenge: Challenge, now: number):
   const address = challenge.address.value;
   // Two right answers can both get here. The conditional update admits one.
   if ((await spendOne.run(tx, { id: challenge.id, now })) === 0) return undefined;
-  const siblings = await spendSiblings.all(tx, { ...challenge, address, now });
+  // Each undo link goes back to a state of its own, and an earlier one must outlive a later one.
+  const siblings = challenge.purpose === "undo" ? [] : await spendSiblings.all(tx, { ...challenge, address, now });
   return [...new Set([challenge.flowId, ...siblings.map((row) => row.flow_id)])].filter((id) => typeof id === "string");
 }
 
@@ -68,10 +69,14 @@ const spendSiblings = statement(
 );
 
 const deleteOfIdentity = statement((q, p: { identityId: string }) =>
-  q.deleteFrom("challenges").where("identity_id", "=", p.identityId).where("purpose", "<>", "undo"),
+  q
+    .deleteFrom("challenges")
+    .where("identity_id", "=", p.identityId)
+    .where("purpose", "<>", "undo")
+    .where("spent_at", "is", null),
 );
 
-/** Undo links stay: they are how an earlier owner gets the account back. */
+/** Undo links stay: they are how an earlier owner gets the account back. A spent link can do nothing any more. */
 export async function endChallengesOf(tx: Transaction, identityId: string): Promise<void> {
   await deleteOfIdentity.run(tx, { identityId });
 }

@@ -75,6 +75,8 @@ function readAddress(core: Core, flow: ProofFlow, text: string, typed: string): 
 /** Judged by what the caller has shown, never by who has the address: that would tell a stranger that someone does. */
 function ownerOf({ signedIn }: Caller, flow: ProofFlow, address: Address, moved: boolean): string | undefined {
   if (isHeld(flow.proof)) return flow.identityId;
+  // A recovery ends the identity's flows, and must not be among them.
+  if (flow.kind === "recovery") return undefined;
   if (signedIn && addressOf(signedIn.identity, address.value)) return signedIn.identity.id;
   return moved ? undefined : flow.identityId;
 }

@@ -71,7 +71,9 @@ export async function sendProof(
   await recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
   if (sending.withhold) return { ok: true, issued, url };
 
-  const needsLink = address.via === "sms" && (await guessRefusal(tx, core, address.value)) !== undefined;
+  // What an operator has sent by link has no form to type its code into.
+  const formless = purpose === "service" && flow.proof.method === "link";
+  const needsLink = address.via === "sms" && (formless || (await guessRefusal(tx, core, address.value)) !== undefined);
   await core.outbox.add(tx, {
     to: address,
     template: templateFor(subject, withCode),

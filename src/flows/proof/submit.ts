@@ -9,6 +9,7 @@ import { belongsTo, hasExpired, missing, reject, throttle } from "../lifecycle.t
 import { type Outcome, refused } from "../outcome.ts";
 import { welcomeBack } from "../recovery.ts";
 import { sessionAfterSignUp } from "../registration/held-sign-up.ts";
+import { heldChanges } from "../settings/held-change.ts";
 import { askForProof } from "./ask.ts";
 import { guessCode } from "./guess.ts";
 import { type Declined, redeem, stillProven } from "./redeem.ts";
@@ -36,13 +37,11 @@ export async function submitProof(core: Core, caller: Caller, flow: ProofFlow, i
 }
 
 async function submitCode(core: Core, caller: Caller, flow: ProofFlow, code: string): Promise<Outcome> {
-  const { address, sessionId } = flow.proof;
+  const { address } = flow.proof;
   if (!address) return wrongCode(core, flow);
   // The code went to a mailbox that may be a stranger's, so here it is not enough.
   if (isHeld(flow.proof) && !belongsTo(core, flow, caller)) return refused("csrf_violation");
-  if (sessionId && !(await sessionLives(core.store.read, sessionId, core.now()))) {
-    return reject(core, flow, { key: "verification.withdrawn" });
-  }
+  if (await isWithdrawn(core, flow)) return reject(core, flow, { key: "verification.withdrawn" });
 
   const guess = await guessCode(core, caller, flow, address, code);
   switch (guess.is) {
@@ -61,6 +60,13 @@ async function submitCode(core: Core, caller: Caller, flow: ProofFlow, code: str
     case "locked":
       return reject(core, flow, { key: "code.locked" });
   }
+}
+
+/** A change's flow is good only while the change waits and the session that asked for it lives. */
+async function isWithdrawn(core: Core, { identityId, proof: { sessionId, holdId } }: ProofFlow): Promise<boolean> {
+  if (!sessionId || !identityId) return false;
+  const waits = (await heldChanges(core.store.read, core, identityId)).some(({ id }) => id === holdId);
+  return !waits || !(await sessionLives(core.store.read, sessionId, core.now()));
 }
 
 async function wrongCode(core: Core, flow: ProofFlow): Promise<Outcome> {

@@ -14,7 +14,8 @@ import { speakingAs } from "../lifecycle.ts";
 import { schemaOf, storedProfile } from "../profile.ts";
 import { afterHooks } from "../proof/hooks.ts";
 import { unreachable } from "../proof/send.ts";
-import { holdChanges, withoutNewAddresses } from "./held-change.ts";
+import { holdChanges } from "./held-change.ts";
+import { withoutNewAddresses } from "./held-edits.ts";
 import { mergeTraits } from "./merge.ts";
 import type { Applied } from "./submit.ts";
 import { updateWithUndo } from "./undo.ts";
@@ -40,7 +41,8 @@ export async function saveProfile(
   { shown, submitted, transientPayload }: ProfileChange,
 ): Promise<Applied> {
   const current = signedIn.identity;
-  const wanted = schemaOf(core, current).check(mergeTraits(shown, submitted, current.traits));
+  const schema = schemaOf(core, current);
+  const wanted = schema.check(mergeTraits(shown, submitted, current.traits));
   if (!wanted.ok) return { problems: wanted.problems };
   if (!privileged && (await touchesAccess(tx, current, wanted))) return "unprivileged";
   if (wanted.identifiers.length === 0 && current.passwordHash)
@@ -48,7 +50,7 @@ export async function saveProfile(
 
   const { hooks } = core.config.flows.settings.after.profile;
   const { traits, changes } = holdsChanges(core, hooks)
-    ? withoutNewAddresses(core, current, wanted)
+    ? withoutNewAddresses(schema, current, wanted.traits)
     : { ...wanted, changes: [] };
   const outOfReach = changes.map(({ address }) => unreachable(core, address)).find(Boolean);
   if (outOfReach) return { problems: [outOfReach] };

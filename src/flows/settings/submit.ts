@@ -16,7 +16,7 @@ import { type FollowUp, type Outcome, refused } from "../outcome.ts";
 import { schemaOf } from "../profile.ts";
 import { NO_FOLLOW_UP } from "../proof/follow-up.ts";
 import { chargePasswordTry, refundPasswordTry } from "../sign-in.ts";
-import { cancelHeldChange } from "./held-change.ts";
+import { cancelHeldChanges } from "./held-change.ts";
 import { inForm } from "./merge.ts";
 import { type ProfileChange, saveProfile } from "./profile.ts";
 import { newSettingsFlow } from "./start.ts";
@@ -145,13 +145,15 @@ async function store(
   const plainly = { followUp: NO_FOLLOW_UP, held: false };
   if (change.method === "profile") return saveProfile(tx, core, caller, { signedIn, flow, privileged }, change);
   if (change.method === "cancel_change") {
-    await cancelHeldChange(tx, core, identity.id, change.address);
+    await cancelHeldChanges(tx, core, identity.id, ({ address }) => address.value === change.address);
     return { ...plainly, identity, notices: [{ key: "settings.change_cancelled" }] };
   }
   if (!privileged) return "unprivileged";
   await refundPasswordTry(tx, core, caller, identity.id);
   if (change.unchanged) return { problems: [{ field: "password", key: "password.unchanged" }] };
   await revokeSessionsOf(tx, identity.id, core.now(), session.id);
+  // Whoever has just been shut out could otherwise send the owner their link, which a signed-in browser completes.
+  await cancelHeldChanges(tx, core, identity.id, ({ sessionId }) => sessionId !== session.id);
   return {
     ...plainly,
     identity: await setPasswordHash(tx, identity, change.hash, core.now()),
