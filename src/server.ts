@@ -140,8 +140,9 @@ function publicRoutes(services: Services): Routes[] {
   const v02 = services.config.dialect === "v0.2";
   return [
     ...(v02 ? [v02SharedRoutes(services, "public")] : []),
-    sessionRoutes(services),
+    // Before the sessions' routes, whose DELETE would take "gate" for an id.
     gateRoutes(services),
+    sessionRoutes(services),
     linkRoutes(services, (flow) => flowJson(services, flow)),
     flowRoutes(services),
     v02FlowRoutes(services),
