@@ -42,7 +42,7 @@ const giveBack = statement((q, p: { key: string; every: number }) =>
 const remove = statement((q, p: { key: string }) => q.deleteFrom("budgets").where("key", "=", p.key));
 
 /** Hashed, because what people type as an identifier is sometimes their password. */
-const keyOf = (name: BudgetName, subject: string): string => fingerprint(`${name} ${subject}`).slice(0, 22);
+const keyOf = (name: BudgetName | "mark", subject: string): string => fingerprint(`${name} ${subject}`).slice(0, 22);
 
 function horizonOf({ config, now }: BudgetNeeds, name: BudgetName): number {
   const { burst, every } = config.budgets[name];
@@ -73,4 +73,21 @@ export async function refund(tx: Transaction, needs: BudgetNeeds, name: BudgetNa
 
 export async function refill(tx: Transaction, name: BudgetName, subject: string): Promise<void> {
   await remove.run(tx, { key: keyOf(name, subject) });
+}
+
+const extend = statement((q, p: { key: string; until: number }) =>
+  q
+    .insertInto("budgets")
+    .values({ key: p.key, full_at: p.until })
+    .onConflict((conflict) => conflict.column("key").doUpdateSet({ full_at: p.until })),
+);
+
+/** A mark decides which budgets pay. It is kept among them, and is swept as they are once its time has passed. */
+export async function setMark(tx: Transaction, subject: string, until: number): Promise<void> {
+  await extend.run(tx, { key: keyOf("mark", subject), until });
+}
+
+export async function hasMark(db: Db, subject: string, now: number): Promise<boolean> {
+  const row = await read.first(db, { key: keyOf("mark", subject) });
+  return row !== undefined && row.full_at > now;
 }

@@ -1,4 +1,5 @@
-import { charge, refund } from "../challenges/budgets.ts";
+import { charge, hasMark, refund, setMark } from "../challenges/budgets.ts";
+import { DAY } from "../clock.ts";
 import type { Identity } from "../identities/identity.ts";
 import { revokeSession } from "../identities/revoke.ts";
 import { type Authentication, openSession, refreshSession } from "../identities/sessions.ts";
@@ -8,6 +9,8 @@ import type { Caller } from "./caller.ts";
 import type { Core } from "./core.ts";
 import type { Flow } from "./flow.ts";
 import type { Grant } from "./outcome.ts";
+
+const FAMILIAR_FOR = 90 * DAY;
 
 /** Gives the caller a session: their own one refreshed if it is this identity's, else a new one in its place. */
 export async function grantSession(
@@ -33,13 +36,10 @@ export function afterGrant(caller: Caller, grant: Grant | undefined): Caller {
   return grant ? { ...caller, signedIn: grant, csrf: grant.csrf ?? caller.csrf } : caller;
 }
 
-/**
- * Charges one try at a password. Resolves to 0, or to the seconds to wait. The tight budget is the client's own, and
- * one client cannot drain the identifier's, so a stranger cannot keep the owner out.
- */
+/** Charges one try at a password. Resolves to 0, or to the seconds to wait. */
 export function chargePasswordTry(core: Core, caller: Caller, identifier: string): Promise<number> {
   return core.store.write(async (tx) => {
-    for (const [name, subject] of passwordBudgets(caller, identifier)) {
+    for (const [name, subject] of await passwordBudgets(tx, core, caller, identifier)) {
       const wait = await charge(tx, core, name, subject);
       if (wait > 0) throw new Rollback(wait);
     }
@@ -47,22 +47,37 @@ export function chargePasswordTry(core: Core, caller: Caller, identifier: string
   });
 }
 
-/** Only wrong passwords count. */
+/** Only wrong passwords count, and a right one makes its browser familiar. */
 export async function refundPasswordTry(
   tx: Transaction,
   core: Core,
   caller: Caller,
   identifier: string,
 ): Promise<void> {
-  for (const [name, subject] of passwordBudgets(caller, identifier)) {
+  for (const [name, subject] of await passwordBudgets(tx, core, caller, identifier)) {
     if (subject !== undefined) await refund(tx, core, name, subject);
   }
+  if (caller.browser) await setMark(tx, subjectOf("browser", caller.browser, identifier), core.now() + FAMILIAR_FOR);
 }
 
-function passwordBudgets({ client }: Caller, identifier: string) {
+/**
+ * The tight budget is the client's own, so one stranger cannot drain the identifier's. Many can. A browser that has
+ * given this identifier's password before therefore pays from budgets that no stranger can touch.
+ */
+async function passwordBudgets(tx: Transaction, core: Core, { client, browser }: Caller, identifier: string) {
+  const inBrowser = subjectOf("browser", browser, identifier);
+  if (browser && (await hasMark(tx, inBrowser, core.now()))) {
+    return [
+      ["sign_ins_per_identifier_and_client", inBrowser],
+      ["sign_ins_per_identifier", subjectOf("familiar", identifier)],
+    ] as const;
+  }
   return [
     ["sign_ins_per_client", client],
-    ["sign_ins_per_identifier_and_client", `${client} ${identifier}`],
-    ["sign_ins_per_identifier", identifier],
+    ["sign_ins_per_identifier_and_client", subjectOf("client", client, identifier)],
+    ["sign_ins_per_identifier", subjectOf("strangers", identifier)],
   ] as const;
 }
+
+/** Cookies and identifiers can hold any separator, so no plain joining would keep two subjects apart. */
+const subjectOf = (...parts: (string | undefined)[]): string => JSON.stringify(parts);

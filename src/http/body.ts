@@ -16,7 +16,7 @@ const bodies = new WeakMap<IncomingMessage, Promise<Body>>();
 
 /** Reads a flow's submission, as JSON or as a form. */
 export function readBody(c: Exchange, limits: Limits): Promise<Body> {
-  const body = bodies.get(c.env.incoming) ?? parseBody(c, limits);
+  const body = bodies.get(c.env.incoming) ?? parseBody(c, limits).then((read) => withinDepth(read, limits));
   bodies.set(c.env.incoming, body);
   return body;
 }
@@ -40,6 +40,21 @@ async function parseBody(c: Exchange, limits: Limits): Promise<Body> {
   return isObject(parsed.value)
     ? { ok: true, fields: parsed.value, fromForm: false }
     : unreadable("it is not a JSON object");
+}
+
+const MAY_HOLD_JSON = /^(traits|transient_payload)($|\.)/;
+
+/** A form can only send an object or an array as JSON text, which must not get round the limit on depth. */
+function withinDepth(body: Body, { jsonDepth }: Limits): Body {
+  if (!body.ok) return body;
+  const texts = Object.entries(body.fields).flatMap(([name, value]) => (MAY_HOLD_JSON.test(name) ? value : []));
+  for (const text of texts) {
+    // Anything shorter has no room for so many brackets.
+    if (typeof text !== "string" || text.length <= 2 * jsonDepth) continue;
+    const refusal = beyondLimits(jsonValue(text.trim()), jsonDepth, Number.POSITIVE_INFINITY);
+    if (refusal) return refusal;
+  }
+  return body;
 }
 
 /** Reads any JSON value, for the admin port. Its batches have no limit but their size and depth. */
@@ -83,13 +98,21 @@ export function parseJson(
   maxDepth: number,
   maxFields: number,
 ): { ok: true; value: unknown } | Unreadable {
-  let value: unknown;
+  const value = jsonValue(text);
+  if (value === undefined) return unreadable("it is not valid JSON");
+  return beyondLimits(value, maxDepth, maxFields) ?? { ok: true, value };
+}
+
+function jsonValue(text: string): unknown {
   try {
-    value = JSON.parse(text.replace(/^\uFEFF/, ""));
+    return JSON.parse(text.replace(/^\uFEFF/, ""));
   } catch {
     // The parser's own message quotes the text, which may hold a password.
-    return unreadable("it is not valid JSON");
+    return undefined;
   }
+}
+
+function beyondLimits(value: unknown, maxDepth: number, maxFields: number): Unreadable | undefined {
   let count = 0;
   for (let depth = 1, level = [value].filter(isContainer); level.length > 0; depth++) {
     if (depth > maxDepth) return unreadable(`it is nested deeper than the limit of ${maxDepth} levels (json_depth)`);
@@ -98,7 +121,7 @@ export function parseJson(
     if (count > maxFields) return tooManyFields(maxFields);
     level = children.filter(isContainer);
   }
-  return { ok: true, value };
+  return undefined;
 }
 
 const isContainer = (value: unknown): value is object => typeof value === "object" && value !== null;

@@ -16,6 +16,8 @@ export function corsFor(settings: Cors): MiddlewareHandler {
   // Any site at all may ask, but never with the visitor's cookies: it could read their session.
   const forOthers = cors({ ...common, origin: () => (named.length < allowedOrigins.length ? "*" : null) });
   return (c, next) => {
+    // A gateway passes the app's OPTIONS requests on, and would take a preflight's 204 for "let it through".
+    if (c.req.path === "/sessions/gate") return next();
     const origin = c.req.header("origin")?.toLowerCase();
     return origin && named.some((pattern) => matches(pattern.toLowerCase(), origin))
       ? forNamed(c, next)

@@ -6,6 +6,7 @@ import type { Config } from "../config/config.ts";
 import { SetupError } from "../setup-error.ts";
 import type { Port } from "./app.ts";
 import type { Routes } from "./context.ts";
+import { HEADER_TIMES_PER_REQUEST, refuseConnection } from "./refuse-connection.ts";
 
 /** Longer than the minute for which load balancers commonly keep an idle connection, so that they close it first. */
 const KEEP_ALIVE = 65 * SECOND;
@@ -18,13 +19,17 @@ export async function listen(app: Routes, config: Config, name: Port): Promise<(
   const server = createServer(
     {
       headersTimeout: headerTimeout,
-      requestTimeout: 6 * headerTimeout,
+      requestTimeout: HEADER_TIMES_PER_REQUEST * headerTimeout,
       connectionsCheckingInterval: Math.min(SECOND, headerTimeout),
       keepAliveTimeout: KEEP_ALIVE,
     },
     (request, response) => void answer(request, response),
   );
   const answer = getRequestListener(app.fetch);
+  // The system forgets a peer that has hung up, while its request still runs, and a request from nobody has no
+  // per-client budget. Node remembers the address once it has been asked for it.
+  server.on("connection", (socket) => socket.remoteAddress ?? socket.destroy());
+  server.on("clientError", (error, socket) => refuseConnection(socket, error, headerTimeout));
   server.listen({ port, host });
   await once(server, "listening").catch((error: NodeJS.ErrnoException) => {
     const cause = error.code === "EADDRINUSE" ? "another program uses that port" : error.message;

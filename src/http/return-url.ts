@@ -16,9 +16,14 @@ function covers(allowed: URL, url: URL): boolean {
   const [pattern, host] = [allowed.host.toLowerCase(), url.host.toLowerCase()];
   const sameHost = pattern.startsWith("*") ? host.endsWith(pattern.slice(1)) : host === pattern;
   const folder = allowed.pathname.replace(/\/$/, "");
-  // A server that decodes these before it resolves dots would leave the allowed path.
-  const escapes = folder !== "" && /(\.|%2e){2}(%2f|%5c|\\)|(%2f|%5c|\\)(\.|%2e){2}/i.test(url.pathname);
+  const escapes = folder !== "" && climbs(url.pathname);
   return allowed.protocol === url.protocol && sameHost && `${url.pathname}/`.startsWith(`${folder}/`) && !escapes;
+}
+
+/** A server that first decodes escapes, or drops a segment's `;parameters`, finds a `..` where a browser sees none. */
+function climbs(path: string): boolean {
+  const decoded = path.replace(/%(?:25)*(2e|2f|5c|3b)/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return /[/\\]\.\.([/\\;]|$)/.test(decoded);
 }
 
 /** What a start URL says about the flow to begin. Undefined when its `return_to` is not allowed. */

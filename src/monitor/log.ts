@@ -18,7 +18,7 @@ export function createLog({ level, format }: LogSettings, output: DestinationStr
       // A driver's error carries the values of the statement that failed.
       serializers: { err: (error: Error) => error?.stack ?? String(error) },
     },
-    format === "json" ? output : { write: (line) => output.write(asText(line)) },
+    { write: (line) => output.write(escaped(format === "json" ? line : asText(line))) },
   );
 }
 
@@ -28,3 +28,9 @@ function asText(line: string): string {
   const pairs = Object.entries(fields).map(([name, value]) => ` ${name}=${JSON.stringify(value)}`);
   return `${time} ${String(level).toUpperCase().padEnd(5)} ${String(msg).replace(/\p{Cc}+/gu, " ")}${pairs.join("")}\n`;
 }
+
+/** JSON lets these through, though some viewers break the line at them, obey them, or turn the text around. */
+const UNRULY = /[\u007f-\u009f\u2028-\u202e\u2066-\u2069]/g;
+
+const escaped = (line: string): string =>
+  line.replace(UNRULY, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
