@@ -8,6 +8,9 @@ import { openConnection } from "./connection.ts";
 
 const START_TIME = 60_000;
 
+// A signal would otherwise end this process without its exit handlers, and leave the server running.
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
+
 export interface RunningProcess {
   pid: number;
   /** Milliseconds from its launch to its first good answer. */
@@ -30,10 +33,16 @@ export async function startProcess(
   const child = spawn(process.execPath, [...flags, ...args], { cwd: folder, env, stdio: ["ignore", log, log] });
   closeSync(log);
   const ended = once(child, "exit");
+  function abandon(): void {
+    child.kill("SIGKILL");
+    rmSync(folder, { recursive: true, force: true });
+  }
+  process.once("exit", abandon);
   async function stop(): Promise<void> {
     child.kill();
     await ended;
-    rmSync(folder, { recursive: true, force: true });
+    process.off("exit", abandon);
+    abandon();
   }
 
   for (; !(await answers(ready.port, ready.path)); await wait(5)) {

@@ -5,9 +5,6 @@ import { type RunningProcess, startProcess } from "./process.ts";
 
 const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
-// A signal would otherwise end this process without its exit handlers, and leave the server running.
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
-
 /** Settings as the variables that the server reads, such as `COUNTERSIGN_ACTIVATION`. */
 export type Settings = Record<string, string>;
 

@@ -1,0 +1,53 @@
+import { PASSWORD } from "../support/seed.ts";
+import type { Settings } from "../support/server.ts";
+
+/** One submission that names an address, and must not show whether an account has it. */
+export interface Case {
+  flow: "verification" | "recovery" | "login" | "settings" | "registration";
+  settings?: Settings;
+  /** Whether the known addresses are verified. */
+  verified: boolean;
+  submission(address: string): unknown;
+  status: number;
+  /** How many mails it causes, which shows that each side took the path that it stands for. */
+  mails: { known: number; unknown: number };
+  /** Milliseconds that the benchmark itself wastes, inside the timed span, when the address is known. */
+  leak?: number;
+}
+
+const verification: Case = {
+  flow: "verification",
+  verified: false,
+  submission: (email) => ({ method: "code", email }),
+  status: 200,
+  mails: { known: 1, unknown: 0 },
+};
+
+export const CASES = {
+  verification,
+  recovery: { ...verification, flow: "recovery", verified: true },
+  "sign-in": {
+    flow: "login",
+    verified: true,
+    submission: (identifier) => ({ method: "password", identifier, password: `not ${PASSWORD}` }),
+    status: 400,
+    mails: { known: 0, unknown: 0 },
+  },
+  "held-change": {
+    flow: "settings",
+    settings: { SELFSERVICE_FLOWS_SETTINGS_AFTER_PROFILE_HOOKS_0_HOOK: "verify_new_address" },
+    verified: true,
+    submission: (email) => ({ method: "profile", traits: { email } }),
+    status: 200,
+    mails: { known: 1, unknown: 1 },
+  },
+  "verify-first": {
+    flow: "registration",
+    settings: { COUNTERSIGN_ACTIVATION: "verify_first" },
+    verified: true,
+    submission: (email) => ({ method: "password", traits: { email }, password: PASSWORD }),
+    status: 200,
+    mails: { known: 1, unknown: 1 },
+  },
+  control: { ...verification, leak: 0.1 },
+} satisfies Record<string, Case>;
