@@ -201,7 +201,7 @@ test("max_submissions counts guesses across resends", async () => {
 test("new flows give an address no new guesses, the refusal says how long to wait, and the link still works", async () => {
   const { app, ann, flow, code, ask } = await asked();
   for (const each of [flow, await ask(await ann.begin("verification"))]) {
-    for (let guess = 0; guess < 5; guess++) await ann.step(each, { code: "x" + code });
+    for (let guess = 0; guess < 5; guess++) await ann.step(each, { code: wrongCodeFor(code) });
   }
   await app.mail.all();
   const last = await ask(await ann.begin("verification"));

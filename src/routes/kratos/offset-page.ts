@@ -1,27 +1,22 @@
-import { type Exchange, parameter } from "../../http/context.ts";
-import { tokenPage } from "../../http/token-page.ts";
+import { type Exchange, json } from "../../http/context.ts";
+import { fail } from "../../http/errors.ts";
+import { pageAsked, setLinks, setOffsetLinks } from "./admin-identities-paging.ts";
 
-const PAGE_SIZE = 250;
 const LARGEST_PAGE = 1000;
-const COUNT = /^\d{1,6}$/;
-
-const count = (c: Exchange, name: string): number => Number(parameter(c, name)?.match(COUNT)?.[0] ?? 0);
 
 /** Answers with one page of a short list, by `page_size` and `page_token`, or by the older `per_page` and `page`. */
-export function offsetPage(
+export async function offsetPage(
   c: Exchange,
   read: (page: { offset: number; limit: number }) => Promise<unknown[]>,
 ): Promise<Response> {
-  return tokenPage(c, {
-    defaultSize: count(c, "per_page") || PAGE_SIZE,
-    largestSize: LARGEST_PAGE,
-    read({ after, limit }) {
-      if (after !== undefined && !COUNT.test(after)) return undefined;
-      // The limit has room for one item beyond the page.
-      const offset = after === undefined ? count(c, "page") * (limit - 1) : Number(after);
-      return read({ offset, limit }).then((items) => items.map((item, index) => ({ item, place: offset + index + 1 })));
-    },
-    keyOf: ({ place }) => String(place),
-    toJson: ({ item }) => item,
-  });
+  const asked = pageAsked(c, LARGEST_PAGE);
+  if (asked instanceof Response) return asked;
+  const { size, page, token = "0" } = asked;
+  if (!/^\d{1,9}$/.test(token)) return fail(400, "page_token is not one that this list gave out.");
+  const offset = page === undefined ? Number(token) : page * size;
+  const items = await read({ offset, limit: size + 1 });
+  const more = items.length > size;
+  if (page !== undefined) setOffsetLinks(c, page, size, more);
+  else setLinks(c, { page_size: size }, "page_token", { first: 0, next: more ? offset + size : undefined });
+  return json(items.slice(0, size));
 }
