@@ -1,3 +1,4 @@
+import { MINUTE } from "../../../clock.ts";
 import type { ChannelName } from "../../../courier/lane-names.ts";
 import type { QueueState } from "../../../courier/message-log.ts";
 import { type Tally, TIME_CLASSES, totalOf } from "../../../flows/overview.ts";
@@ -16,6 +17,8 @@ const CHANNELS: [ChannelName, string][] = [
   ["sms", "SMS"],
   ["webhook", "Webhooks"],
 ];
+/** A healthy queue should not fill its bars. */
+const LEAST_SCALE: QueueState = { depth: 100, oldestAge: 10 * MINUTE };
 const SERIES = ["sent", "delivered", "verified"];
 
 const sum = (counts: number[]) => counts.reduce((total, count) => total + count, 0);
@@ -38,7 +41,7 @@ export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
   const total = totalOf(days);
   const sent = sentOf(total);
   const totals = [
-    ["Sent", number(sent), "mails and text messages"],
+    ["Sent", number(sent), "by mail and SMS"],
     ["Delivered", number(total.delivered), "accepted by the relay"],
     [
       "Given up",
@@ -48,7 +51,7 @@ export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
     ["Verified", number(sum(total.verified)), "codes and links used"],
     ["Time to verify", medianOf(total.verified), "the median"],
   ];
-  const times = total.verified.map((count, index) => ({ label: timeClass(index), values: [count] }));
+  const times = total.verified.map((count, index) => ({ label: timeClass(index).replace(" ", ""), values: [count] }));
   return (
     <>
       <h1>{days.length === 1 ? "Today" : `The last ${days.length} days`}</h1>
@@ -73,12 +76,15 @@ export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
       <div class="pair">
         <section class="card">
           <h2>Time to verify</h2>
-          <Columns
-            description={`Time to verify: ${times.map(({ label, values }) => `${values} in ${label}`).join(", ")}`}
-            width={500}
-            series={["verified"]}
-            groups={times}
-          />
+          <div class="scroll" tabindex={0}>
+            {" "}
+            <Columns
+              description={`Time to verify: ${times.map(({ label, values }) => `${values} in ${label}`).join(", ")}`}
+              width={500}
+              series={["verified"]}
+              groups={times}
+            />
+          </div>
         </section>
         <Queue queue={queue} />
       </div>
@@ -96,7 +102,7 @@ function PerDay({ days }: Pick<OverviewPageProps, "days">) {
           <li class={name}>{name}</li>
         ))}
       </ul>
-      <div class="scroll" tabindex={0}>
+      <div class="scroll from-end" tabindex={0}>
         <Columns description="Sent, delivered and verified per day" width={1000} series={SERIES} groups={groups} />
       </div>
       <details>
@@ -126,7 +132,8 @@ function PerDay({ days }: Pick<OverviewPageProps, "days">) {
 }
 
 function Queue({ queue }: Pick<OverviewPageProps, "queue">) {
-  const largest = (measure: keyof QueueState) => Math.max(...Object.values(queue).map((state) => state[measure]));
+  const largest = (measure: keyof QueueState) =>
+    Math.max(LEAST_SCALE[measure], ...Object.values(queue).map((state) => state[measure]));
   return (
     <section class="card">
       <h2>The queue now</h2>

@@ -32,12 +32,7 @@ export function Columns({ description, width, series, groups }: ColumnsProps) {
   const column = Math.min(WIDEST_COLUMN, (band * 0.75) / series.length);
   const ticks = Array.from({ length: steps + 1 }, (_, index) => index * step);
   return (
-    <svg
-      class={width > 600 ? "plot wide" : "plot"}
-      viewBox={`0 0 ${width} ${HEIGHT}`}
-      role="img"
-      aria-label={description}
-    >
+    <svg class="plot" viewBox={`0 0 ${width} ${HEIGHT}`} role="img" aria-label={description}>
       {ticks.map((tick) => (
         <g transform={`translate(0 ${floor - heightOf(tick)})`}>
           <line x1={MARGIN.left} x2={width} />
@@ -72,7 +67,7 @@ export function Bar({ value, largest }: { value: number; largest: number }) {
   return (
     <svg aria-hidden="true">
       <rect width="100%" height="100%" rx="3" />
-      <rect class="delivered" width={`${(100 * value) / Math.max(1, largest)}%`} height="100%" rx="3" />
+      <rect class="delivered" width={`${(100 * value) / largest}%`} height="100%" rx="3" />
     </svg>
   );
 }

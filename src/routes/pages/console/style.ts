@@ -33,9 +33,8 @@ code{font:.85em ui-monospace,monospace}
 .finding{border-left:4px solid var(--tone,var(--field))}
 .finding h2{margin:0}
 strong,.finding h2{color:var(--tone,inherit);font-weight:600}
-.facts{display:grid;grid-template-columns:minmax(6.5rem,max-content) 1fr;gap:.6rem 1.5rem;margin:0}
-.facts dd{margin:0;display:flex;flex-wrap:wrap;gap:.35rem 1rem;justify-content:space-between;align-items:baseline}
-.facts dt{align-self:baseline}.facts dd{align-self:baseline}
+.facts{display:grid;grid-template-columns:minmax(6.5rem,max-content) 1fr;gap:.6rem 1.5rem;margin:0;align-items:baseline}
+.facts dd{margin:0;display:flex;flex-wrap:wrap;gap:.35rem 1rem;align-items:baseline}
 table{width:100%;border-collapse:collapse;font-variant-numeric:tabular-nums}
 th,td{text-align:left;vertical-align:top;padding:.45rem .9rem .45rem 0;border-top:1px solid var(--line)}
 thead th{border:0;font-size:.85rem}
@@ -46,8 +45,9 @@ tbody th{font-weight:400;white-space:nowrap}
 .queue td{white-space:nowrap}
 .queue svg{display:block;width:100%;height:.5rem;margin-top:.2rem}
 .scroll{overflow-x:auto}
-.plot{display:block;width:100%;font-size:12px}
-.plot.wide{min-width:44rem}
+.from-end{direction:rtl}
+.plot{display:block;width:100%;min-width:25rem;font-size:12px;direction:ltr}
+.from-end .plot{min-width:50rem}
 .plot text{fill:var(--soft)}
 .plot line{stroke:var(--line)}
 .legend{display:flex;flex-wrap:wrap;gap:.25rem 1.25rem;list-style:none;margin:0 0 .5rem;padding:0;color:var(--soft)}
@@ -55,4 +55,6 @@ tbody th{font-weight:400;white-space:nowrap}
 .sent{--series:var(--sent)}.delivered{--series:var(--delivered)}.verified{--series:var(--verified)}
 rect{fill:var(--series,var(--line))}
 summary{cursor:pointer;color:var(--soft);margin-top:.5rem}
+@media (max-width:40rem){nav>a:first-child{flex:1}nav search{order:1}
+.facts{display:block}.facts dd+dt{margin-top:.6rem}.timeline td:first-child{width:6.5rem}}
 `;

@@ -48,7 +48,7 @@ function stepsOf(message: LoggedMessage): Entry[] {
     if (ok) return { at, reply, tone: "good", title: "Delivered", detail: `to the ${carrier}` };
     return { at, reply, tone: "warn", title: `Attempt ${number} failed` };
   });
-  if (reason) steps.unshift({ at: message.updatedAt, tone: "bad", title: "Given up", detail: ABANDONED[reason] });
+  if (reason) steps.unshift({ at: message.updatedAt, tone: "bad", title: "Given up.", detail: ABANDONED[reason] });
   const what = `${isNotice(message) ? "a notice " : ""}by ${channel === "sms" ? "SMS" : "mail"} (${template})`;
   return [...steps, { at: message.createdAt, tone: "plain", title: "Queued", detail: what }];
 }
