@@ -1,20 +1,23 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test } from "vitest";
-import { runCommand } from "../support/cli.ts";
+import { expect, test, vi } from "vitest";
+import { doctor as runDoctor } from "../../src/cli/doctor.ts";
 import { emailAndPhoneSchema, schemaWith } from "../support/identity-schemas.ts";
 import { sqlOn } from "../support/operations.ts";
 import { freePort } from "../support/ports.ts";
 import { runSql } from "../support/postgres.ts";
 import { startRelay } from "../support/relay.ts";
-import { onPostgres } from "../support/scratch.ts";
+import { onPostgres, scratchFolder } from "../support/scratch.ts";
 import { prepareServer, startTestServer } from "../support/server.ts";
 import { startTwilio } from "../support/twilio.ts";
 
-/** `lines` holds each subject's last line, as "<verdict> <detail>". */
-async function doctor({ configFile }, args = [], env = {}) {
-  const { status, stdout, stderr } = await runCommand(["doctor", "-c", configFile, ...args], { env });
-  expect(stderr).toBe("");
+/** `lines` holds each subject's last line, as "<verdict> <detail>". The tests of `init` run it as a process. */
+async function doctor({ configFile }, { send = undefined, over = [] } = {}) {
+  const printed = vi.spyOn(console, "log").mockImplementation(() => {});
+  await runDoctor({ config: [configFile, ...over] }, send);
+  const [status, stdout] = [process.exitCode ?? 0, printed.mock.calls.join("\n")];
+  process.exitCode = undefined;
+  printed.mockRestore();
   const found = [...stdout.matchAll(/^(ok|warning|FAILED|skipped) +(\w+(?: \w+)?) +(.*)/gm)];
   const lines = Object.fromEntries(found.map(([, verdict, subject, detail]) => [subject, `${verdict} ${detail}`]));
   return { status, stdout, lines };
@@ -91,7 +94,10 @@ test("a config that does not load is the one fault, with the nearest key", async
 
 test("a file that is no SQLite database, or cannot be made, is a fault", async () => {
   const setup = await prepareServer({ files: { "notes.txt": "These are not the rows of any table.\n".repeat(10) } });
-  const at = async (path) => (await doctor(setup, [], { DSN: `sqlite://${join(setup.folder, path)}` })).lines.database;
+  async function at(path) {
+    const over = join(scratchFolder({ "over.json": { dsn: `sqlite://${join(setup.folder, path)}` } }), "over.json");
+    return (await doctor(setup, { over: [over] })).lines.database;
+  }
   expect(await at("notes.txt")).toMatch(/^FAILED .*not a database/);
   expect(await at("notes.txt/below.sqlite")).toMatch(/^FAILED .*ENOTDIR/);
 });
@@ -102,7 +108,7 @@ test("--send delivers a test message by mail or SMS, and refuses what is no addr
   const setup = await prepareServer({ schema: emailAndPhoneSchema, config: { countersign: { sms } } });
   const statuses = [];
   for (const to of ["Ops@Example.com", "+1 202 555 0143", "ops"])
-    statuses.push((await doctor(setup, ["--send", to])).status);
+    statuses.push((await doctor(setup, { send: to })).status);
   expect(statuses).toEqual([0, 0, 1]);
   expect(setup.mailbox.messages.map(({ to }) => to)).toEqual(["ops@example.com"]);
   expect(twilio.messages.map(({ To }) => To)).toEqual(["+12025550143"]);
