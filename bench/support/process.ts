@@ -9,7 +9,10 @@ import { openConnection } from "./connection.ts";
 const START_TIME = 60_000;
 
 // A signal would otherwise end this process without its exit handlers, and leave the server running.
-for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
+// Where PostgreSQL runs, its own handler stops it first and then exits.
+for (const signal of ["SIGINT", "SIGTERM"]) {
+  process.prependOnceListener(signal, () => process.listenerCount(signal) === 0 && process.exit(1));
+}
 
 export interface RunningProcess {
   pid: number;
