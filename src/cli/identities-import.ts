@@ -1,5 +1,6 @@
 import { createReadStream } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
+import { setFlagsFromString } from "node:v8";
 import type { Config } from "../config/config.ts";
 import type { Services } from "../http/context.ts";
 import { createColumns } from "../identities/transfer/csv-columns.ts";
@@ -32,6 +33,8 @@ export async function importIdentities(config: Config, files: string[], options:
   if (config.database.kind === "memory" && !options.dryRun) {
     throw new SetupError('With "dsn: memory" the identities would be gone when this command ends. Name a database.');
   }
+  // Every batch becomes garbage in the old generation, which V8 would let grow to four times what is alive.
+  setFlagsFromString("--heap-growing-percent=50");
   const services = await openServices(config, { logOutput: process.stderr });
   let destination: Destination | undefined;
   try {

@@ -1,7 +1,7 @@
 import type { Clock } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { newId } from "../keys/random.ts";
-import type { Db, Store } from "../store/store.ts";
+import type { Store } from "../store/store.ts";
 import { type Carrier, createLane } from "./lane.ts";
 import { type Claimed, claimDue, claimExpired, horizonReader, RENEW_EVERY, renewLeases } from "./leases.ts";
 import type { Outbox } from "./outbox.ts";
@@ -64,7 +64,7 @@ export function createWorker({ config, store, now, outbox, carriers, wake, settl
   }
 
   async function round(): Promise<number> {
-    const horizon = await readHorizon(freshlyPlanned(store.read));
+    const horizon = await readHorizon(store.read);
     const time = now();
     if (held.size === 0) renewAt = time + RENEW_EVERY;
     const renewing = time >= renewAt;
@@ -78,8 +78,7 @@ export function createWorker({ config, store, now, outbox, carriers, wake, settl
     if (ready.length === 0 && finished.size === 0 && !renewing && !expiring) return next;
 
     const done = new Map(finished);
-    const result = await store.write(async (transaction) => {
-      const tx = freshlyPlanned(transaction);
+    const result = await store.write(async (tx) => {
       const holder = { worker, time: now() };
       const { suppressFor } = config.courier;
       const effective = await settle(tx, { ...holder, outbox, suppressFor }, [...done.values()]);
@@ -117,13 +116,4 @@ export function createWorker({ config, store, now, outbox, carriers, wake, settl
       for (const message of held.values()) report({ message });
     },
   };
-}
-
-/**
- * The outbox goes from empty to huge within seconds. A plan that PostgreSQL kept from the empty table would then read
- * all of it, for every statement, until the next autovacuum.
- */
-function freshlyPlanned<Connection extends Db>(db: Connection): Connection {
-  if (db.engine !== "postgres") return db;
-  return { ...db, execute: (sql: string, parameters: readonly unknown[]) => db.execute(sql, parameters, false) };
 }

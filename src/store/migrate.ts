@@ -15,6 +15,7 @@ const record = inserter("countersign_migrations");
 /** Brings the database up to date in one transaction, and resolves to the names of the migrations that this took. */
 export function migrate(store: Store, now: number): Promise<string[]> {
   return store.write(async (tx) => {
+    await tx.liftTimeLimit?.();
     // Replicas may start together. SQLite's write transaction is a lock already.
     if (tx.engine === "postgres") await tx.execute(`select pg_advisory_xact_lock(${MIGRATION_LOCK})`, [], false);
     await tx.execute(

@@ -1,4 +1,5 @@
 import pg from "pg";
+import { SECOND } from "../clock.ts";
 import type { Log } from "../monitor/log.ts";
 import { openSignals } from "./postgres-signals.ts";
 import { type Db, Rollback, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
@@ -6,8 +7,26 @@ import { type Db, Rollback, type Store, StoreUnavailable, type Topic, type Trans
 /** A deadlock, a serialisation failure, or a row that vanished under a foreign key: another attempt sees the winner. */
 const CONFLICTS = new Set(["40P01", "40001", "23503"]);
 const ATTEMPTS = 5;
-/** Connection faults, exhausted resources, shutdown, and a primary that has become a standby. */
+/** Connection faults, exhausted resources, timeouts, shutdown, and a primary that has become a standby. */
 const OUTAGE = /^(08|53|57|25006|25P03)/;
+
+const CONNECT_LIMIT = 5 * SECOND;
+/** A transaction awaits only its own statements, so one that is idle for this long belongs to a dead replica. */
+const IDLE_LIMIT = 5 * SECOND;
+/** Longer than the idle limit, so that a statement outwaits the locks of a dead replica. */
+const STATEMENT_LIMIT = 10 * SECOND;
+/** A database that has not even reported its own timeout by now is gone, though the connection looks open. */
+const SILENCE_LIMIT = STATEMENT_LIMIT + 2 * SECOND;
+
+// Sent as statements, because PgBouncer refuses a connection that names such settings as it starts.
+const SESSION_SETTINGS = `set statement_timeout = ${STATEMENT_LIMIT}; set idle_in_transaction_session_timeout = ${IDLE_LIMIT}`;
+
+/**
+ * PostgreSQL keeps the plans of prepared statements and of foreign keys. One that was made for a nearly empty table reads
+ * all of it, and would go on doing so after a burst has filled the table, until the next autovacuum. Forbidding
+ * sequential scans is no cure: the planner then reads a whole index instead.
+ */
+const PLAN_LIFE = 2 * SECOND;
 
 // Times and counts are 64-bit columns whose values fit a number.
 const types = new pg.TypeOverrides();
@@ -15,59 +34,99 @@ types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
 export function openPostgres(url: string, maxConnections: number, log: Log): Store {
-  const settings = { connectionString: url, connectionTimeoutMillis: 5000, keepAlive: true, types };
-  const pool = new pg.Pool({ ...settings, max: maxConnections });
+  const settings = { connectionString: url, connectionTimeoutMillis: CONNECT_LIMIT, keepAlive: true, types };
+  const pool = new pg.Pool({
+    ...settings,
+    max: maxConnections,
+    // A silent database never answers the goodbye of an idle connection, which must not keep the process from ending.
+    allowExitOnIdle: true,
+    onConnect(client) {
+      // A connection that breaks while it is lent out fails its statement, and also emits an event that would end the process.
+      client.on("error", () => {});
+      return client.query(within(CONNECT_LIMIT, { text: SESSION_SETTINGS }));
+    },
+  });
   pool.on("error", (error) => log.warn({ reason: error.message }, "database connection lost"));
-  // A connection that breaks while it is lent out fails its statement, and also emits an event that would end the process.
-  pool.on("connect", (client) => client.on("error", () => {}));
-  const signals = openSignals(settings, pool);
   const names = new Map<string, string>();
+  let named = 0;
+  const plannedAt = new WeakMap<pg.PoolClient, number>();
 
-  function wrap(client: pg.Pool | pg.PoolClient): Db {
+  function wrap(client: pg.PoolClient, limit: number): Db {
     return {
       engine: "postgres",
       async execute<Row>(text: string, values: readonly unknown[], reusable: boolean) {
-        if (reusable && !names.has(text)) names.set(text, `s${names.size}`);
-        const result = await client.query({ text, values: values as unknown[], name: names.get(text) }).catch(classify);
-        return { rows: result.rows as Row[], changes: result.rowCount ?? 0 };
+        if (reusable && !names.has(text)) names.set(text, `s${named++}`);
+        try {
+          const result = await client.query(within(limit, { text, values: [...values], name: names.get(text) }));
+          return { rows: result.rows as Row[], changes: result.rowCount ?? 0 };
+        } catch (error) {
+          // Under a new name, every connection prepares it again.
+          if (isOutdated(error)) names.delete(text);
+          if (error instanceof pg.DatabaseError && !OUTAGE.test(error.code ?? "")) throw error;
+          return unavailable(error as Error);
+        }
       },
     };
   }
 
-  async function transact<T>(work: (tx: Transaction) => Promise<T>): Promise<T> {
-    const client = await pool.connect().catch(unavailable);
-    const db = wrap(client);
+  async function discardOldPlans(client: pg.PoolClient): Promise<void> {
+    const since = plannedAt.get(client);
+    if (since !== undefined && performance.now() - since < PLAN_LIFE) return;
+    plannedAt.set(client, performance.now());
+    if (since !== undefined) await wrap(client, SILENCE_LIMIT).execute("discard plans", [], false);
+  }
+
+  /** A connection that has met an outage is closed, which also ends its transaction. */
+  async function lend<T>(use: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      const client = await pool.connect().catch(unavailable);
+      let broken = false;
+      try {
+        await discardOldPlans(client);
+        return await use(client);
+      } catch (error) {
+        broken = error instanceof StoreUnavailable;
+        const conflict = error instanceof pg.DatabaseError && CONFLICTS.has(error.code ?? "");
+        if (!(conflict || isOutdated(error)) || attempt === ATTEMPTS) throw error;
+      } finally {
+        client.release(broken);
+      }
+    }
+  }
+
+  async function transact<T>(client: pg.PoolClient, work: (tx: Transaction) => Promise<T>): Promise<T> {
+    let db = wrap(client, SILENCE_LIMIT);
     const signalled = new Set<Topic>();
-    let broken = false;
     try {
       await db.execute("begin", [], false);
-      const value = await work({ ...db, signal: (topic) => void signalled.add(topic) });
+      const value = await work({
+        engine: "postgres",
+        execute: (text, values, reusable) => db.execute(text, values, reusable),
+        signal: (topic) => void signalled.add(topic),
+        async liftTimeLimit() {
+          await db.execute("set local statement_timeout = 0", [], false);
+          db = wrap(client, 0);
+        },
+      });
       await db.execute("commit", [], false);
       for (const topic of signalled) signals.send(topic);
       return value;
     } catch (error) {
-      await client.query("rollback").catch(() => {
-        broken = true;
-      });
+      if (!(error instanceof StoreUnavailable)) await db.execute("rollback", [], false).catch(unavailable);
       if (error instanceof Rollback) return error.value;
       throw error;
-    } finally {
-      client.release(broken);
     }
   }
 
+  const read: Db = {
+    engine: "postgres",
+    execute: (text, values, reusable) => lend((client) => wrap(client, SILENCE_LIMIT).execute(text, values, reusable)),
+  };
+  const signals = openSignals({ ...settings, query_timeout: CONNECT_LIMIT }, read);
+
   return {
-    read: wrap(pool),
-    async write(work) {
-      for (let attempt = 1; ; attempt++) {
-        try {
-          return await transact(work);
-        } catch (error) {
-          const conflict = error instanceof pg.DatabaseError && CONFLICTS.has(error.code ?? "");
-          if (!conflict || attempt === ATTEMPTS) throw error;
-        }
-      }
-    },
+    read,
+    write: (work) => lend((client) => transact(client, work)),
     listen: signals.listen,
     async close() {
       await signals.close();
@@ -76,9 +135,14 @@ export function openPostgres(url: string, maxConnections: number, log: Log): Sto
   };
 }
 
-function classify(error: Error): never {
-  if (error instanceof pg.DatabaseError && !OUTAGE.test(error.code ?? "")) throw error;
-  return unavailable(error);
+/** The driver reads `query_timeout` from a single query too, though its types do not say so. 0 is no limit. */
+function within(limit: number, query: pg.QueryConfig): pg.QueryConfig {
+  return Object.assign(query, { query_timeout: limit });
+}
+
+/** A newer replica's migration has changed the columns that a prepared statement returns. */
+function isOutdated(error: unknown): boolean {
+  return error instanceof pg.DatabaseError && error.code === "0A000" && error.routine === "RevalidateCachedQuery";
 }
 
 function unavailable(error: Error): never {

@@ -18,6 +18,8 @@ export type Topic = "outbox";
 export interface Transaction extends Db {
   /** Wakes the topic's listeners, on every replica, once this transaction has committed. */
   signal(topic: Topic): void;
+  /** Lets the statements that follow take as long as they need, on an engine that limits their time. */
+  liftTimeLimit?(): Promise<void>;
 }
 
 export interface Store {

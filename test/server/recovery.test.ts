@@ -41,7 +41,8 @@ test("a code signs the browser in and leads to settings, where a new password ne
 });
 
 test("a native app recovers by phone, also when it has signed in since it began", async () => {
-  const app = await startAccounts({ schema: emailAndPhoneSchema });
+  const config = { feature_flags: { use_continue_with_transitions: true } };
+  const app = await startAccounts({ schema: emailAndPhoneSchema, config });
   await member(app, { email: SAM, phone: PHONE });
   const sam = app.native();
   const flow = await sam.start("recovery");

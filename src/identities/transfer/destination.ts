@@ -1,11 +1,10 @@
 import type { Clock } from "../../clock.ts";
-import { batchInserter } from "../../courier/batch.ts";
 import { migrate } from "../../store/migrate.ts";
 import type { Db, Store } from "../../store/store.ts";
 import type { Passwords } from "../passwords/passwords.ts";
-import { addressRow, identityRow } from "../rows.ts";
 import type { Candidate } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
+import { insertDrafts } from "./insert.ts";
 
 /** Where an import's batches go. */
 export interface Destination {
@@ -76,56 +75,11 @@ export async function intoRehearsal({ store, now }: Needs): Promise<Destination>
   };
 }
 
-const insertIdentities = batchInserter("identities", {
-  id: "text",
-  schema_id: "text",
-  state: "text",
-  traits: "text",
-  metadata_public: "text",
-  metadata_admin: "text",
-  external_id: "text",
-  password_hash: "text",
-  ever_verified: "bigint",
-  dormant: "text",
-  revision: "bigint",
-  state_changed_at: "bigint",
-  created_at: "bigint",
-  updated_at: "bigint",
-});
-const insertIdentifiers = batchInserter("identifiers", { value: "text", identity_id: "text" });
-const insertAddresses = batchInserter("addresses", {
-  id: "text",
-  identity_id: "text",
-  position: "bigint",
-  via: "text",
-  value: "text",
-  verifiable: "bigint",
-  recovery: "bigint",
-  verified_at: "bigint",
-  sent_until: "bigint",
-  created_at: "bigint",
-  updated_at: "bigint",
-});
-
-const ROWS_PER_STATEMENT = 100;
-
 async function storeNew(tx: Db, others: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
   const fates = await fatesOf([...others, tx], candidates, now);
-  const fresh = candidates.filter((_, index) => fates[index] === "new");
-  for (let start = 0; start < fresh.length; start += ROWS_PER_STATEMENT) {
-    const some = fresh.slice(start, start + ROWS_PER_STATEMENT);
-    await insertIdentities(
-      tx,
-      some.map(({ identity }) => identityRow(identity)),
-    );
-    await insertAddresses(
-      tx,
-      some.flatMap(({ identity }) => identity.addresses.map((one, index) => addressRow(identity.id, one, index))),
-    );
-    await insertIdentifiers(
-      tx,
-      some.flatMap(({ identity, identifiers }) => identifiers.map((value) => ({ value, identity_id: identity.id }))),
-    );
-  }
+  await insertDrafts(
+    tx,
+    candidates.filter((_, index) => fates[index] === "new"),
+  );
   return fates;
 }

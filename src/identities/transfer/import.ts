@@ -29,7 +29,7 @@ export interface Listener {
 }
 
 /** A transaction is large, as each one rewrites much of every index, but short enough for a server to wait for. */
-const BATCH = { rows: 4000, characters: 4_000_000, plainPasswords: 200 };
+const BATCH = { rows: 2000, characters: 2_000_000, plainPasswords: 200 };
 
 /** Rejects with a `FileFault` when the file cannot be read to its end, after storing what came before. */
 export async function importFile(

@@ -34,10 +34,12 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
       return {
         icon: "lock",
         title: say(signUp ? "page.elsewhere.sign_up_title" : "page.elsewhere.change_title"),
-        lead: [
-          <Lead>{say(signUp ? "page.elsewhere.sign_up" : "page.elsewhere.change")}</Lead>,
-          <Address value={page.address.value} />,
-        ],
+        lead: signUp
+          ? [<Lead>{say("page.elsewhere.sign_up")}</Lead>, <Address value={page.address.value} />]
+          : [
+              <Lead>{say("settings.change_held", { address: page.address.value })}</Lead>,
+              <Lead>{say("page.elsewhere.change")}</Lead>,
+            ],
         body: !signUp && <LinkButton href={pageUrl(config, "login")}>{say("label.sign_in")}</LinkButton>,
         footer: <p>{say("page.link.not_you")}</p>,
       };

@@ -1,0 +1,65 @@
+// Makes the README's picture from a running server: the page that waits for a code, and the mail that carries it.
+import { once } from "node:events";
+import { mkdir } from "node:fs/promises";
+import { type AddressInfo, createServer } from "node:net";
+import { fileURLToPath } from "node:url";
+import { chromium, type Page } from "playwright-core";
+import { loadConfig } from "../src/config/load.ts";
+import { startServer } from "../src/server.ts";
+
+const FOLDER = new URL("../docs/images/", import.meta.url);
+const [WIDTH, HEIGHT] = [500, 640];
+
+async function freePort(): Promise<string> {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), "close");
+  return String(port);
+}
+
+const picture = async (page: Page) =>
+  `<img src="data:image/png;base64,${(await page.screenshot()).toString("base64")}">`;
+
+const env = {
+  DSN: "memory",
+  SECRETS_DEFAULT: "a secret for one screenshot, 90be41c7",
+  SERVE_PUBLIC_PORT: await freePort(),
+  SERVE_ADMIN_PORT: await freePort(),
+  LOG_LEVEL: "error",
+};
+const { config } = await loadConfig({ files: [], env, dev: true });
+const browser = await chromium.launch({
+  executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium",
+  args: ["--disable-quic", "--disable-background-networking", "--disable-component-update", "--disable-sync"],
+});
+const server = await startServer(config);
+try {
+  const page = await browser.newPage({
+    viewport: { width: WIDTH, height: HEIGHT },
+    deviceScaleFactor: 2,
+    locale: "en",
+  });
+  await page.goto(`${config.public.baseUrl}ui/registration`);
+  await page.getByLabel("Email").fill("ann@example.com");
+  await page.getByLabel("Password").fill("tidal-marble-orchard-51");
+  await page.getByRole("button", { name: "Create account" }).click();
+  // The pointer to the inbox is there only in development.
+  await page.locator(".notice", { hasText: "inbox" }).evaluate((notice) => notice.remove());
+  await server.dispatcher?.idle();
+  const inbox = await fetch(`${config.admin.baseUrl}inbox`, { headers: { accept: "application/json" } });
+  const [mail] = (await inbox.json()).messages;
+  await page.getByLabel("Code").fill(mail.code.slice(0, 4));
+  const waiting = await picture(page);
+  await page.goto(`${config.admin.baseUrl}inbox/${mail.id}`);
+  const message = await picture(page);
+
+  await page.goto("about:blank");
+  await page.setViewportSize({ width: 2 * WIDTH, height: HEIGHT });
+  await page.setContent(`<style>body { margin: 0; display: flex } img { width: 50% }</style>${waiting}${message}`);
+  await mkdir(FOLDER, { recursive: true });
+  await page.screenshot({ path: fileURLToPath(new URL("verify.png", FOLDER)) });
+} finally {
+  await browser.close();
+  await server.stop();
+}

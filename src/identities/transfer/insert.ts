@@ -1,0 +1,67 @@
+import type { Insertable } from "kysely";
+import { batchInserter } from "../../courier/batch.ts";
+import { inserter } from "../../store/statement.ts";
+import type { Db } from "../../store/store.ts";
+import type { Tables } from "../../store/tables/tables.ts";
+import type { Draft } from "../draft.ts";
+import { addressRow, identityRow } from "../rows.ts";
+
+/** PostgreSQL pays for each round trip. SQLite has none, and would keep an undo log in memory for a longer statement. */
+function manyInserter<Table extends keyof Tables>(
+  table: Table,
+  columns: Record<keyof Tables[Table], "text" | "bigint">,
+) {
+  const insertAll = batchInserter(table, columns);
+  const insertOne = inserter(table);
+  return async (tx: Db, rows: Insertable<Tables[Table]>[]): Promise<void> => {
+    if (tx.engine === "postgres") return insertAll(tx, rows);
+    for (const row of rows) {
+      if (!(await insertOne(tx, row))) throw new Error(`A row for ${table} collides with one that was not seen`);
+    }
+  };
+}
+
+const insertIdentities = manyInserter("identities", {
+  id: "text",
+  schema_id: "text",
+  state: "text",
+  traits: "text",
+  metadata_public: "text",
+  metadata_admin: "text",
+  external_id: "text",
+  password_hash: "text",
+  ever_verified: "bigint",
+  dormant: "text",
+  revision: "bigint",
+  state_changed_at: "bigint",
+  created_at: "bigint",
+  updated_at: "bigint",
+});
+const insertIdentifiers = manyInserter("identifiers", { value: "text", identity_id: "text" });
+const insertAddresses = manyInserter("addresses", {
+  id: "text",
+  identity_id: "text",
+  position: "bigint",
+  via: "text",
+  value: "text",
+  verifiable: "bigint",
+  recovery: "bigint",
+  verified_at: "bigint",
+  sent_until: "bigint",
+  created_at: "bigint",
+  updated_at: "bigint",
+});
+
+/** For drafts that are known to collide with nothing. It rejects if one does. */
+export async function insertDrafts(tx: Db, drafts: Draft[]): Promise<void> {
+  const identities = drafts.map(({ identity }) => identity);
+  await insertIdentities(tx, identities.map(identityRow));
+  await insertAddresses(
+    tx,
+    identities.flatMap(({ id, addresses }) => addresses.map((address, position) => addressRow(id, address, position))),
+  );
+  await insertIdentifiers(
+    tx,
+    drafts.flatMap(({ identity, identifiers }) => identifiers.map((value) => ({ value, identity_id: identity.id }))),
+  );
+}

@@ -1,0 +1,79 @@
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+import { onTestFinished } from "vitest";
+import { startNginx } from "../../bench/soak/nginx.ts";
+import { startCommand } from "./cli.ts";
+import { httpClient } from "./client.ts";
+import { person } from "./people.ts";
+import { freePort } from "./ports.ts";
+import { startPostgres } from "./postgres.ts";
+import { startRelay } from "./relay.ts";
+import { merged, prepareServer } from "./server.ts";
+
+/** Three processes, started at once on an empty PostgreSQL of their own that syncs every commit, behind nginx. */
+export async function startReplicas(config) {
+  const postgres = await startPostgres();
+  onTestFinished(postgres.remove);
+  const relay = await startRelay();
+  const port = await freePort();
+  const url = `http://127.0.0.1:${port}/`;
+  const shared = {
+    dsn: postgres.url,
+    serve: { public: { base_url: url } },
+    courier: { smtp: { connection_uri: relay.uri } },
+    log: { level: "info" },
+  };
+  const { configFile } = await prepareServer({ config: merged(shared, config) });
+
+  async function startReplica() {
+    const env = { SERVE_PUBLIC_PORT: await freePort(), SERVE_ADMIN_PORT: await freePort() };
+    const replica = {
+      port: env.SERVE_PUBLIC_PORT,
+      admin: httpClient(`http://127.0.0.1:${env.SERVE_ADMIN_PORT}/`).request,
+      async start() {
+        replica.command = startCommand(["serve", "-c", configFile], { env });
+        await replica.command.printed(/"msg":"serving"/);
+      },
+    };
+    await replica.start();
+    return replica;
+  }
+  const replicas = await Promise.all([startReplica(), startReplica(), startReplica()]);
+  const nginx = await startNginx(
+    port,
+    replicas.map((replica) => replica.port),
+  );
+  onTestFinished(nginx.stop);
+  return { postgres, relay, replicas, browser: () => person(url, "browser"), native: () => person(url, "api") };
+}
+
+/** Passes connections on to a database. Those that are open when it is cut, or made while it is, stay open and silent. */
+export async function startCable(dsn) {
+  const target = new URL(dsn);
+  const sockets = new Set();
+  let isCut = false;
+  const keep = (socket) => sockets.add(socket.on("error", () => {}));
+  const server = createServer({ allowHalfOpen: true }, (near) => {
+    keep(near);
+    if (isCut) return;
+    const far = connect(target.port, target.hostname);
+    keep(far);
+    near.pipe(far).pipe(near);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => {
+    server.close();
+    for (const socket of sockets) socket.destroy();
+  });
+  return {
+    dsn: dsn.replace(target.host, `127.0.0.1:${server.address().port}`),
+    cut() {
+      isCut = true;
+      for (const socket of sockets) socket.unpipe();
+    },
+    /** Only for new connections, as after a failover. */
+    mend() {
+      isCut = false;
+    },
+  };
+}
