@@ -1,7 +1,7 @@
 import { DAY } from "../clock.ts";
+import { among } from "../store/batch.ts";
 import { statement } from "../store/statement.ts";
 import type { Db } from "../store/store.ts";
-import { among } from "./batch.ts";
 import { idsFrom } from "./message-ids.ts";
 
 interface Sweep {

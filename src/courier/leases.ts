@@ -1,9 +1,9 @@
 import { type SelectQueryBuilder, sql } from "kysely";
 import { SECOND } from "../clock.ts";
+import { among } from "../store/batch.ts";
 import { type Builder, statement } from "../store/statement.ts";
 import type { Db, Engine } from "../store/store.ts";
 import type { Tables } from "../store/tables/tables.ts";
-import { among } from "./batch.ts";
 
 /** How long a dead worker's messages stay out of reach. */
 const LEASE = 20 * SECOND;

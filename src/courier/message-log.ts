@@ -1,9 +1,9 @@
 import { type RawBuilder, type SqlBool, sql } from "kysely";
 import { DAY } from "../clock.ts";
+import { among } from "../store/batch.ts";
 import { query, statement } from "../store/statement.ts";
 import type { Db } from "../store/store.ts";
 import type { AbandonReason } from "../store/tables/courier.ts";
-import { among } from "./batch.ts";
 import type { InboxContent } from "./inbox.ts";
 import { type ChannelName, channelOf, DECOY_LANE } from "./lane-names.ts";
 import { idsFrom } from "./message-ids.ts";

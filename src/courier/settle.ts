@@ -1,8 +1,8 @@
+import { among, batchInserter } from "../store/batch.ts";
 import { statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { AbandonReason } from "../store/tables/courier.ts";
 import { backOff } from "./back-off.ts";
-import { among, batchInserter } from "./batch.ts";
 import type { Attempt } from "./channels/channel.ts";
 import { channelOf, DECOY_LANE } from "./lane-names.ts";
 import type { Claimed, Holder } from "./leases.ts";

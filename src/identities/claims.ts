@@ -1,4 +1,4 @@
-import { among } from "../courier/batch.ts";
+import { among } from "../store/batch.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 

@@ -1,11 +1,11 @@
 import { sql } from "kysely";
-import { among } from "../../courier/batch.ts";
 import { eraseMessages } from "../../courier/housekeeping.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import { identifiersOf, lockIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { deleteIdentity } from "../../identities/save.ts";
 import { valueAt } from "../../identities/schema/paths.ts";
+import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Core } from "../core.ts";

@@ -1,4 +1,4 @@
-import { among } from "../../courier/batch.ts";
+import { among } from "../../store/batch.ts";
 import { type Builder, statement } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
 import { selectIdentities } from "../find.ts";

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
-import { among } from "../../courier/batch.ts";
 import { newId } from "../../keys/random.ts";
+import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
 import { takenReason } from "../admin/admit.ts";

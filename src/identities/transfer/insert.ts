@@ -1,5 +1,5 @@
 import type { Insertable } from "kysely";
-import { batchInserter } from "../../courier/batch.ts";
+import { batchInserter } from "../../store/batch.ts";
 import { inserter } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
 import type { Tables } from "../../store/tables/tables.ts";

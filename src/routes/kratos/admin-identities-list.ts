@@ -7,7 +7,7 @@ import { NIL_ID } from "../../identities/admin/record.ts";
 import { findByIdentifier } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { isId } from "../../keys/random.ts";
-import { listed, pageAsked, setLinks, setOffsetLinks } from "./admin-identities-paging.ts";
+import { listed, pageAsked, setLinks, setOffsetLinks } from "./paging.ts";
 
 const LARGEST_PAGE = 500;
 const FILTERS = ["ids", "credentials_identifier", "preview_credentials_identifier_similar", "organization_id"];

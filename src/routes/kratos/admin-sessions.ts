@@ -17,7 +17,8 @@ import { countSessions, deleteSessionsOf, extendSession, listSessions } from "..
 import { findIdentity } from "../../identities/find.ts";
 import { revokeSession } from "../../identities/revoke.ts";
 import { findSession, isLive, type Session } from "../../identities/sessions.ts";
-import { listed, pageAsked, setLinks, setOffsetLinks } from "./admin-identities-paging.ts";
+import { offsetPage } from "./offset-page.ts";
+import { listed } from "./paging.ts";
 import { sessionJson } from "./session-json.ts";
 
 const LARGEST_PAGE = 1000;
@@ -116,20 +117,12 @@ async function listOfIdentity(c: Exchange, services: Services, identityId: strin
   const { store, now } = services;
   const live = liveAsked(c);
   if (live instanceof Response) return live;
-  const asked = pageAsked(c, LARGEST_PAGE);
-  if (asked instanceof Response) return asked;
-  const { size, page, token = "0" } = asked;
-  if (!/^\d{1,9}$/.test(token)) return fail(400, "page_token is not one that this list gave out.");
   if (!(await findIdentity(store.read, identityId))) return adminRefusal(unknownIdentity);
-
   const filter = { now: now(), live, identityId };
-  const offset = page === undefined ? Number(token) : page * size;
-  const total = await countSessions(store.read, filter);
-  const more = offset + size < total;
-  if (page !== undefined) setOffsetLinks(c, page, size, more);
-  else setLinks(c, { page_size: size }, "page_token", { first: 0, next: more ? offset + size : undefined });
-  setHeader(c, "x-total-count", String(total));
-  return json(await expanded(services, await listSessions(store.read, filter, { limit: size, offset }), EXPANDABLE));
+  return offsetPage(c, async (page) => {
+    setHeader(c, "x-total-count", String(await countSessions(store.read, filter)));
+    return expanded(services, await listSessions(store.read, filter, page), EXPANDABLE);
+  });
 }
 
 async function extend(services: Services, id: string): Promise<Response> {

@@ -1,6 +1,6 @@
 import { type Exchange, json } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
-import { pageAsked, setLinks, setOffsetLinks } from "./admin-identities-paging.ts";
+import { pageAsked, setLinks, setOffsetLinks } from "./paging.ts";
 
 const LARGEST_PAGE = 1000;
 

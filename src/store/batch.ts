@@ -1,7 +1,7 @@
 import { type Insertable, type RawBuilder, type SqlBool, sql } from "kysely";
-import { statement } from "../store/statement.ts";
-import type { Db, Engine } from "../store/store.ts";
-import type { Tables } from "../store/tables/tables.ts";
+import { statement } from "./statement.ts";
+import type { Db, Engine } from "./store.ts";
+import type { Tables } from "./tables/tables.ts";
 
 // A batch travels as one JSON parameter, so that one prepared statement serves batches of every size.
 
