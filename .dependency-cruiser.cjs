@@ -17,6 +17,7 @@ const leaves = [
   "keys/",
   "texts/",
   "monitor/",
+  "assets\\.ts",
   "clock\\.ts",
   "setup-error\\.ts",
   "version\\.ts",

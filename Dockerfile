@@ -14,5 +14,5 @@ RUN install -d -o node -g node /data
 USER node
 WORKDIR /data
 EXPOSE 4433 4434
-ENTRYPOINT ["node", "/app/dist/cli/main.js"]
+ENTRYPOINT ["node", "/app/dist/main.js"]
 CMD ["serve", "--config", "/etc/countersign/countersign.yml"]

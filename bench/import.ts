@@ -17,7 +17,7 @@ const { values } = parseArgs({
     format: { type: "string", default: "jsonl" },
     /** An empty database to use instead of SQLite, for one size. */
     dsn: { type: "string" },
-    main: { type: "string", default: fileURLToPath(new URL("../dist/cli/main.js", import.meta.url)) },
+    main: { type: "string", default: fileURLToPath(new URL("../dist/main.js", import.meta.url)) },
   },
 });
 

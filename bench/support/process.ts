@@ -10,7 +10,7 @@ const START_TIME = 60_000;
 
 // A signal would otherwise end this process without its exit handlers, and leave the server running.
 // Where PostgreSQL runs, its own handler stops it first and then exits.
-for (const signal of ["SIGINT", "SIGTERM"]) {
+for (const signal of ["SIGINT", "SIGTERM"] as const) {
   process.prependOnceListener(signal, () => process.listenerCount(signal) === 0 && process.exit(1));
 }
 

@@ -3,7 +3,7 @@ import { fileURLToPath } from "node:url";
 import { freePorts } from "./ports.ts";
 import { type RunningProcess, startProcess } from "./process.ts";
 
-const MAIN = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
+const MAIN = fileURLToPath(new URL("../../dist/main.js", import.meta.url));
 
 /** Settings as the variables that the server reads, such as `COUNTERSIGN_ACTIVATION`. */
 export type Settings = Record<string, string>;

@@ -1,7 +1,7 @@
 import { setTimeout as wait } from "node:timers/promises";
 import { type Connection, openConnection } from "../support/connection.ts";
 
-export const CONNECTIONS = 32;
+const CONNECTIONS = 32;
 
 /** A load ends when its time or its work runs out, whichever comes first. */
 export interface Bounds {

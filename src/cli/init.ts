@@ -1,5 +1,6 @@
 import { lstatSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { assetUrl } from "../assets.ts";
 import { starterTemplates } from "../courier/templates/sources.ts";
 import { secureBytes } from "../keys/random.ts";
 import { SetupError } from "../setup-error.ts";
@@ -8,7 +9,7 @@ const CONFIG = "countersign.yml";
 const SCHEMA = "identity.schema.json";
 const TEMPLATES = "templates";
 
-const asset = (path: string): string => readFileSync(new URL(`../../assets/${path}`, import.meta.url), "utf8");
+const asset = (path: string): string => readFileSync(assetUrl(path), "utf8");
 
 /** In hex, which no shell, URL or YAML parser reads as anything else. */
 const newSecret = (): string => secureBytes(32).toString("hex");

@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import type { z } from "zod";
+import { assetUrl } from "../assets.ts";
 import { SetupError } from "../setup-error.ts";
 import type { Config } from "./config.ts";
 import { ROOT } from "./layout/keys.ts";
@@ -12,7 +13,7 @@ import { Origins } from "./sources/origins.ts";
 import { flatten, merge, type Setting, TOP } from "./sources/settings.ts";
 import { reviewUnheeded } from "./sources/unheeded.ts";
 
-const QUICKSTART = new URL("../../assets/quickstart/", import.meta.url);
+const QUICKSTART = assetUrl("quickstart/");
 
 interface ConfigSources {
   /** Later files override earlier ones, and the environment overrides all. */

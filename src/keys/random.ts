@@ -2,7 +2,7 @@ import { randomBytes, randomInt, randomUUID } from "node:crypto";
 
 const ALPHANUMERICS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
 export const CODE_DIGITS = 6;
-export const TOKEN_LENGTH = 32;
+const TOKEN_LENGTH = 32;
 
 export const secureBytes = (count: number): Buffer => randomBytes(count);
 

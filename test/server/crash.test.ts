@@ -24,7 +24,7 @@ beforeAll(async () => {
   folder = mkdtempSync(join(CACHE, "crash-test-"));
   copyFileSync(fromRoot("package.json"), join(folder, "package.json"));
   symlinkSync(fromRoot("assets"), join(folder, "assets"));
-  const compile = [fromRoot("node_modules/typescript/bin/tsc"), "--noCheck", "--outDir", join(folder, "dist")];
+  const compile = [fromRoot("scripts/build.mjs"), join(folder, "dist")];
   await promisify(execFile)(process.execPath, compile, { cwd: fromRoot("") });
 });
 afterAll(() => rmSync(folder, { recursive: true, force: true }));
@@ -37,7 +37,7 @@ async function prepare() {
     relay,
     admin: httpClient(adminUrl, { cookies: false }).request,
     async run(...args) {
-      const main = join(folder, "dist/cli/main.js");
+      const main = join(folder, "dist/main.js");
       const command = startProgram(process.execPath, [main, ...args, "-c", configFile], { env: {} });
       await command.printed(/"msg":"(serving|delivering)"/);
       const end = (signal) => command.child.kill(signal) && command.ended;

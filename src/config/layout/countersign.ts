@@ -1,5 +1,5 @@
 import { isIP } from "node:net";
-import { z } from "zod";
+import * as z from "zod";
 import type { BudgetName, WebhookEvent } from "../config.ts";
 import { request } from "./courier.ts";
 import {

@@ -1,5 +1,5 @@
 import { closest, distance } from "fastest-levenshtein";
-import { z } from "zod";
+import * as z from "zod";
 import { layout } from "./layout.ts";
 import { UNSUPPORTED, type Unsupported } from "./unsupported.ts";
 import { V02_NAMES } from "./v02.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { countersign } from "./countersign.ts";
 import { courier } from "./courier.ts";
 import { selfservice } from "./selfservice.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { browserUrl, duration, durationOrZero, flag, HOUR, integer, line, list, oneOf, section } from "./values.ts";
 
 // Names and places are checked when hooks are resolved, where the refusal can say what to use instead.

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 
 /** A value as a file or an environment variable spells it. `read` answers undefined for one that is not `expected`. */
 export function value<T>(expected: string, read: (written: string) => T | undefined) {

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isRecord } from "../schema/paths.ts";
 import { type Invalid, invalid } from "./admit.ts";
 

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { isId } from "../../keys/random.ts";
 import { isRecord, valueAt } from "../schema/paths.ts";
 

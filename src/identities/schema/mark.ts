@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import type { Via } from "../../address/address.ts";
 import { SetupError } from "../../setup-error.ts";
 import { type Definition, type Facet, facetsOf, type Linked, listed, named, typesOf } from "./shape.ts";

@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { type AdminAnswer, unknownIdentity } from "../../flows/admin/answer.ts";
 import { createByAdmin, createManyByAdmin } from "../../flows/admin/create.ts";
 import { eraseIdentity } from "../../flows/admin/erase.ts";

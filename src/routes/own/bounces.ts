@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { parseAddress } from "../../address/parse.ts";
 import { isoTime } from "../../clock.ts";
 import { storable } from "../../courier/scrub.ts";

@@ -3,10 +3,11 @@ import { readFileSync } from "node:fs";
 import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
+import { assetUrl } from "../../assets.ts";
 import type { Config } from "../../config/config.ts";
 import { type Exchange, setHeader } from "../../http/context.ts";
 
-const ASSETS = new URL("../../../assets/pages/", import.meta.url);
+const ASSETS = assetUrl("pages/");
 
 /** A stylesheet or a script. It goes into the page itself, which so needs no second request and no known path. */
 export interface Inline {

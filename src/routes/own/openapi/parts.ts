@@ -1,4 +1,4 @@
-import { z } from "zod";
+import * as z from "zod";
 import { VERIFICATION_STATUSES } from "../../../flows/service.ts";
 import { bounceReport } from "../bounces.ts";
 import { verificationCheck, verificationRequest } from "../verifications.ts";
