@@ -1,3 +1,4 @@
+import type { Browser } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { launchChromium } from "./chromium.ts";
 import { PASSWORD } from "./people.ts";
@@ -10,7 +11,7 @@ const MOST_TAB_STOPS = 40;
  * a request to anywhere but the server and `origins`.
  */
 export function visitors() {
-  let browser;
+  let browser: Browser;
   beforeAll(async () => {
     browser = await launchChromium();
   });
