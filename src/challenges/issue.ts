@@ -1,11 +1,10 @@
-import { type Clock, MINUTE } from "../clock.ts";
+import type { Clock } from "../clock.ts";
+import { codeLifetime } from "../config/lifetimes.ts";
 import type { Keys } from "../keys/keys.ts";
 import { newCode, newToken } from "../keys/random.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { Subject } from "./challenge.ts";
-
-const SMS_CODE_LIFETIME = 10 * MINUTE;
 
 export interface Issued {
   code: string | undefined;
@@ -28,7 +27,7 @@ export async function issueChallenge(
 ): Promise<Issued> {
   const code = terms.withCode ? newCode() : undefined;
   const token = newToken();
-  const lifetime = code && subject.address.via === "sms" ? Math.min(terms.lifetime, SMS_CODE_LIFETIME) : terms.lifetime;
+  const lifetime = code ? codeLifetime(subject.address.via, terms.lifetime) : terms.lifetime;
   const createdAt = now();
   await insert(tx, {
     purpose: subject.purpose,

@@ -1,11 +1,11 @@
 import type { Via } from "../../address/address.ts";
 import type { Config } from "../../config/config.ts";
+import { codeLifetime, UNDO_LIFETIME } from "../../config/lifetimes.ts";
 import type { Renderable, TemplateType } from "../message.ts";
 import { kinds } from "./kinds.ts";
 
 const id = "3f2b8c1e-7a4d-4e9b-9c5a-1d6e8f0a2b7c";
 const token = "SampleTokenSampleTokenSampleToke";
-const minute = 60_000;
 
 /** A made-up message, for trying templates at start and for previews. */
 export function sampleMessage(config: Config, type: TemplateType, via: Via, locale: string): Renderable {
@@ -14,8 +14,8 @@ export function sampleMessage(config: Config, type: TemplateType, via: Via, loca
   const requestUrl = `${config.public.baseUrl}self-service/${flow}`;
   const value = via === "email" ? "ann@example.com" : "+12025550143";
   const url = type === "address_taken" ? config.flows.login.uiUrl : `${requestUrl}?flow=${id}&token=${token}`;
-  const codeLifetime = via === "sms" ? Math.min(config.code.lifespan, 10 * minute) : config.code.lifespan;
-  const linkLifetime = type === "address_changed" ? 7 * 24 * 60 * minute : config.link.lifespan;
+  const linkLifetime = type === "address_changed" ? UNDO_LIFETIME : config.link.lifespan;
+  const lifetime = kind.code ? codeLifetime(via, config.code.lifespan) : linkLifetime;
   const identity = {
     id,
     schema_id: config.identity.defaultSchemaId,
@@ -31,7 +31,7 @@ export function sampleMessage(config: Config, type: TemplateType, via: Via, loca
       dialect: config.dialect,
       requestUrl,
       ...(kind.code && { code: "482916" }),
-      ...(kind.links.length > 0 && { url, lifetime: kind.code ? codeLifetime : linkLifetime }),
+      ...(kind.links.length > 0 && { url, lifetime }),
     },
   };
 }

@@ -3,7 +3,7 @@ import { createHold, dropHoldsSince, lockHold } from "../../challenges/holds.ts"
 import { issueChallenge } from "../../challenges/issue.ts";
 import { chargeSend } from "../../challenges/send-budget.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
-import { DAY } from "../../clock.ts";
+import { UNDO_LIFETIME } from "../../config/lifetimes.ts";
 import { reserve } from "../../identities/claims.ts";
 import { type Draft, draftIdentity } from "../../identities/draft.ts";
 import { identifiersOf } from "../../identities/find.ts";
@@ -17,8 +17,6 @@ import { schemaOf, storedProfile } from "../profile.ts";
 import type { Completed } from "../proof/redeem.ts";
 import { shutOthersOut } from "../recovery.ts";
 import { linkUrl } from "../urls.ts";
-
-const UNDO_LIFETIME = 7 * DAY;
 
 /** An identity's addresses as they were before a change. */
 interface Snapshot {
