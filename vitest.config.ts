@@ -14,6 +14,7 @@ const onBothDatabases = (prefix: string, include: string[]) => [
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: "test/support/build.setup.ts",
     projects: [
       { test: { ...limits, name: "unit", include: ["test/unit/**/*.test.ts"] } },
       ...onBothDatabases("", ["test/server/**/*.test.ts"]),

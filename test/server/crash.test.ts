@@ -1,33 +1,15 @@
-import { execFile } from "node:child_process";
-import { copyFileSync, mkdirSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
-import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { promisify } from "node:util";
 import fc from "fast-check";
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { SECOND } from "../../src/clock.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { readQueue } from "../../src/courier/message-log.ts";
 import { startServer } from "../../src/server.ts";
-import { fromRoot, startProgram } from "../support/cli.ts";
+import { startCommand } from "../support/cli.ts";
 import { httpClient } from "../support/client.ts";
 import { NO_CLIENT_LIMITS, queue, until } from "../support/delivery.ts";
 import { gate, startRelay } from "../support/relay.ts";
 import { prepareServer } from "../support/server.ts";
-
-const CACHE = fromRoot("node_modules/.cache");
-let folder: string;
-
-// Inside node_modules, so that the build finds its dependencies and leaves dist/ alone.
-beforeAll(async () => {
-  mkdirSync(CACHE, { recursive: true });
-  folder = mkdtempSync(join(CACHE, "crash-test-"));
-  copyFileSync(fromRoot("package.json"), join(folder, "package.json"));
-  symlinkSync(fromRoot("assets"), join(folder, "assets"));
-  const compile = [fromRoot("scripts/build.mjs"), join(folder, "dist")];
-  await promisify(execFile)(process.execPath, compile, { cwd: fromRoot("") });
-});
-afterAll(() => rmSync(folder, { recursive: true, force: true }));
 
 async function prepare() {
   const relay = await startRelay();
@@ -37,8 +19,7 @@ async function prepare() {
     relay,
     admin: httpClient(adminUrl, { cookies: false }).request,
     async run(...args) {
-      const main = join(folder, "dist/main.js");
-      const command = startProgram(process.execPath, [main, ...args, "-c", configFile], { env: {} });
+      const command = startCommand([...args, "-c", configFile]);
       await command.printed(/"msg":"(serving|delivering)"/);
       const end = (signal) => command.child.kill(signal) && command.ended;
       return { ...command, end };

@@ -5,11 +5,10 @@ import { onTestFinished } from "vitest";
 
 export const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
-/** Starts the real command from its source, with no setting from this process's environment. */
+/** Starts the built command, with no setting from this process's environment. */
 export function startCommand(args, { env = {}, ...options } = {}) {
-  const entry = ["--import", fromRoot("node_modules/tsx/dist/loader.mjs"), fromRoot("src/cli/main.ts")];
-  const own = { PATH: process.env.PATH, TSX_TSCONFIG_PATH: fromRoot("tsconfig.json"), ...env };
-  return startProgram(process.execPath, [...entry, ...args], { ...options, env: own });
+  const own = { PATH: process.env.PATH, ...env };
+  return startProgram(process.execPath, [fromRoot("dist/main.js"), ...args], { ...options, env: own });
 }
 
 /**
