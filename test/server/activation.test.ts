@@ -12,9 +12,10 @@ import {
   signsIn,
   startAccounts,
   textOf,
+  traitsOf,
 } from "../support/accounts.ts";
-import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
-import { messageIds, PASSWORD } from "../support/people.ts";
+import { emailAndPhoneSchema, emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
+import { messageIds, nodeOf, PASSWORD } from "../support/people.ts";
 import { hooks } from "../support/server.ts";
 import { fieldOf } from "../support/v02.ts";
 
@@ -228,4 +229,38 @@ test("verify_first: sign-ups for one address that are proven at once make one ac
   const replies = await Promise.all(racers.map(({ person, flow, code }) => person.enterCode(flow, code)));
   expect(replies.map(({ status }) => status).sort()).toEqual([200, 400, 400]);
   expect(await identities(app)).toHaveLength(1);
+});
+
+describe("verify_first: a user name", () => {
+  const username = { type: "string", "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
+  const schema = schemaWith({ email: emailTrait, phone: phoneTrait, username });
+  const email = "xan@example.com";
+
+  test("can neither take nor probe an address, at sign-up or in settings", async () => {
+    const app = await startAccounts({ activation: "verify_first", schema });
+    await member(app, RAE);
+    const xan = await member(app, { email, username: "xan" });
+    for (const name of [RAE, "Free@Example.com", "+1 (202) 555-0144"]) {
+      const replies = [
+        await app.browser().signUp({ email: "new@example.com", username: name }),
+        await xan.saveProfile({ email, username: name }),
+        await xan.saveProfile({ email: "free@example.com", phone: PHONE, username: name }),
+      ];
+      for (const { status, body } of replies) {
+        expect([status, textOf(body)]).toEqual([400, "A user name cannot be an email address or a phone number."]);
+        expect(nodeOf(body, "traits.username").messages).toHaveLength(1);
+      }
+    }
+    expect([await traitsOf(xan), await app.mail.all()]).toEqual([{ email, username: "xan" }, []]);
+  });
+
+  test("can be the identity's own address, or digits", async () => {
+    const app = await startAccounts({ activation: "verify_first", schema });
+    const xan = app.visitor();
+    await confirm(app, xan, email, await xan.signUp({ email, username: email }));
+    for (const name of [email, "2025550144"]) {
+      expect((await xan.saveProfile({ email, username: name, name: "Xan" })).status).toBe(200);
+      expect(await signsIn(app, name)).toBe(true);
+    }
+  });
 });

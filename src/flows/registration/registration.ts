@@ -13,6 +13,7 @@ import { hasExpired, missing, newFlow, openFlow, reject, replaceEnded, speakingA
 import { type Outcome, refused } from "../outcome.ts";
 import { afterHooks } from "../proof/hooks.ts";
 import { afterGrant, grantSession } from "../sign-in.ts";
+import { addressesAsNames } from "../user-names.ts";
 import { holdSignUp } from "./held-sign-up.ts";
 
 export interface RegistrationInput {
@@ -53,6 +54,9 @@ export async function submitRegistration(
   if (!checked.ok) return reject(core, { ...flow, state: "open" }, ...checked.problems, ...noPassword);
   if (checked.identifiers.length === 0)
     return reject(core, { ...flow, state: "open" }, { key: "registration.no_identifier" });
+  const own = checked.addresses.map(({ value }) => value);
+  const misnamed = addressesAsNames(core, core.schemas.default, checked, own);
+  if (misnamed.length > 0) return reject(core, { ...flow, state: "open" }, ...misnamed);
   if (input.step === "profile") return reject(core, { ...flow, state: "choose_password" });
   if (!input.password) return reject(core, flow, ...noPassword);
 

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Hook } from "../../config/config.ts";
-import { draftIdentity, type Profile } from "../../identities/draft.ts";
+import { draftIdentity } from "../../identities/draft.ts";
 import { identifiersOf } from "../../identities/find.ts";
-import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
+import { unverifiedAddresses } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
@@ -14,6 +14,7 @@ import { speakingAs } from "../lifecycle.ts";
 import { schemaOf, storedProfile } from "../profile.ts";
 import { afterHooks } from "../proof/hooks.ts";
 import { unreachable } from "../proof/send.ts";
+import { addressesAsNames } from "../user-names.ts";
 import { holdChanges } from "./held-change.ts";
 import { withoutNewAddresses } from "./held-edits.ts";
 import { mergeTraits } from "./merge.ts";
@@ -44,7 +45,11 @@ export async function saveProfile(
   const schema = schemaOf(core, current);
   const wanted = schema.check(mergeTraits(shown, submitted, current.traits));
   if (!wanted.ok) return { problems: wanted.problems };
-  if (!privileged && (await touchesAccess(tx, current, wanted))) return "unprivileged";
+  const identifiers = await identifiersOf(tx, current.id);
+  if (!privileged && touchesAccess({ ...current, identifiers }, wanted)) return "unprivileged";
+  const own = [...identifiers, ...current.addresses.map(({ value }) => value)];
+  const misnamed = addressesAsNames(core, schema, wanted, own);
+  if (misnamed.length > 0) return { problems: misnamed };
   if (wanted.identifiers.length === 0 && current.passwordHash)
     return { problems: [{ key: "registration.no_identifier" }] };
 
@@ -84,14 +89,16 @@ export async function saveProfile(
 const holdsChanges = ({ config }: Core, hooks: Hook[]): boolean =>
   hooks.includes("verify_new_address") || config.activation === "verify_first";
 
-/** Whether the profile alters what the identity signs in with, or is reached at. */
-async function touchesAccess(tx: Transaction, current: Identity, wanted: Profile): Promise<boolean> {
-  const access = (identifiers: string[], addresses: { value: string }[]) => [
+interface Access {
+  identifiers: string[];
+  addresses: { value: string }[];
+}
+
+/** Whether the two differ in what the identity signs in with, or is reached at. */
+function touchesAccess(current: Access, wanted: Access): boolean {
+  const sets = ({ identifiers, addresses }: Access) => [
     new Set(identifiers),
     new Set(addresses.map(({ value }) => value)),
   ];
-  return !isDeepStrictEqual(
-    access(await identifiersOf(tx, current.id), current.addresses),
-    access(wanted.identifiers, wanted.addresses),
-  );
+  return !isDeepStrictEqual(sets(current), sets(wanted));
 }

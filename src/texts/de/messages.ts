@@ -32,6 +32,7 @@ export const messages = {
   "address.no_sms": "An {address} können wir keine SMS senden.",
   "address.fixed":
     "Dieser Code gilt für {address}. Für eine andere Adresse gehen Sie zurück und beginnen Sie von vorn.",
+  "address.as_name": "Ein Benutzername darf keine E-Mail-Adresse und keine Telefonnummer sein.",
   "address.taken": "Mit diesen Angaben gibt es bereits ein Konto.",
   "address.taken_meanwhile": "{address} gehört inzwischen zu einem anderen Konto, daher wurde nichts geändert.",
 

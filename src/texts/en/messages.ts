@@ -31,6 +31,7 @@ export const messages = {
   "address.too_long": "“{value}” has too many digits for a phone number.",
   "address.no_sms": "We cannot send text messages to {address}.",
   "address.fixed": "This code is for {address}. To use another address, go back and start again.",
+  "address.as_name": "A user name cannot be an email address or a phone number.",
   "address.taken": "There is already an account with these details.",
   "address.taken_meanwhile": "Another account took {address} in the meantime, so nothing was changed.",
 

@@ -31,6 +31,7 @@ export const messages = {
   "address.too_long": "«{value}» tiene demasiados dígitos para ser un teléfono.",
   "address.no_sms": "No podemos enviar SMS a {address}.",
   "address.fixed": "Este código es para {address}. Para usar otra dirección, vuelve atrás y empieza de nuevo.",
+  "address.as_name": "El nombre de usuario no puede ser un correo ni un teléfono.",
   "address.taken": "Ya existe una cuenta con estos datos.",
   "address.taken_meanwhile": "Otra cuenta ha pasado a usar {address}, así que no se cambió nada.",
 

@@ -32,6 +32,7 @@ export const messages = {
   "address.too_long": "«\u00a0{value}\u00a0» compte trop de chiffres pour un numéro de téléphone.",
   "address.no_sms": "Nous ne pouvons pas envoyer de SMS au {address}.",
   "address.fixed": "Ce code concerne {address}. Pour utiliser une autre adresse, revenez en arrière et recommencez.",
+  "address.as_name": "Un nom d’utilisateur ne peut être ni une adresse e-mail ni un numéro de téléphone.",
   "address.taken": "Un compte existe déjà avec ces informations.",
   "address.taken_meanwhile": "Un autre compte utilise désormais {address}. Rien n’a été modifié.",
 
