@@ -4,7 +4,9 @@ import { DAY, HOUR, MINUTE } from "../../src/clock.ts";
 import { HOLD, identities, NOTIFY, startAccounts } from "../support/accounts.ts";
 import { Lifecycle } from "../support/lifecycle-model.ts";
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 8);
+// One history costs as much as this many runs of the other property tests, which take a few requests each.
+const RUNS_PER_HISTORY = 150;
+const HISTORIES = Math.ceil(Number(process.env.FUZZ_RUNS ?? 600) / RUNS_PER_HISTORY);
 const SEED = Number(process.env.FUZZ_SEED ?? 1);
 const ADDRESSES = ["a", "b", "c"].map((name) => `${name}@example.com`);
 
@@ -192,7 +194,7 @@ test.each([
   { name: "verify_first", profile: [NOTIFY], holds: true, activation: "verify_first" },
 ])(
   "any history of sign-ups, changes, undos and recoveries keeps the rules of proof, with $name",
-  { timeout: (RUNS + 2) * 60_000 },
+  { timeout: (HISTORIES + 2) * 60_000 },
   async (mode) => {
     const app = await startAccounts({ profile: mode.profile, activation: mode.activation, config });
     let proofs = 0;
@@ -214,7 +216,8 @@ test.each([
       proofs += model.messages.filter(({ spent }) => spent).length;
     });
     // Shrinking would replay hundreds of histories, so a failure names its step instead.
-    await fc.assert(history, { numRuns: RUNS, seed: SEED, endOnFailure: true });
-    expect(proofs).toBeGreaterThan(0);
+    await fc.assert(history, { numRuns: HISTORIES, seed: SEED, endOnFailure: true });
+    // A model that no proof reaches would check little. Under another seed, a short run can miss one by chance.
+    if (SEED === 1) expect(proofs).toBeGreaterThan(0);
   },
 );
