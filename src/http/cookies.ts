@@ -18,13 +18,7 @@ export function readCookie(c: Exchange, name: string): string | undefined {
 }
 
 /** Without a lifetime, the cookie ends with the browser. */
-export function writeCookie(
-  c: Exchange,
-  name: string,
-  value: string,
-  settings: CookieSettings,
-  lifetime?: number,
-): void {
+function writeCookie(c: Exchange, name: string, value: string, settings: CookieSettings, lifetime?: number): void {
   const maxAge = lifetime === undefined ? undefined : Math.ceil(Math.min(lifetime, LONGEST_LIFE) / SECOND);
   const { domain, path, secure } = settings;
   // Browsers drop a cookie that is SameSite=None and not Secure.

@@ -75,7 +75,7 @@ export async function startAccounts({ dialect = "current", activation, profile =
 }
 
 /** Takes the one message that was sent to the address, by mail or by SMS. */
-export const messageTo = (app, address) => (address.includes("@") ? app.mail : app.sms).take(address);
+const messageTo = (app, address) => (address.includes("@") ? app.mail : app.sms).take(address);
 
 /** Opens the link that the address was sent, or types the code of a text message into the flow that `reply` leads to. */
 export async function confirm(app, person, address, reply = undefined) {
