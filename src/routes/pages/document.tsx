@@ -16,7 +16,7 @@ export interface Inline {
   source: string;
 }
 
-export const inline = (text: string): Inline => ({ text, source: `'sha256-${hash("sha256", text, "base64")}'` });
+const inline = (text: string): Inline => ({ text, source: `'sha256-${hash("sha256", text, "base64")}'` });
 
 const assets = new Map<string, Inline>();
 
@@ -40,7 +40,7 @@ export interface Document {
   policy?: string[];
 }
 
-export const imageSources = ({ brand }: Config): string =>
+const imageSources = ({ brand }: Config): string =>
   `data: ${/^http/i.test(brand.logoUrl ?? "") ? (URL.parse(brand.logoUrl ?? "")?.origin ?? "") : ""}`.trim();
 
 /** Every page of ours leaves through here, under a policy that lets it load and run nothing but its own parts. */
