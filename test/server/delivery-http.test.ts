@@ -78,10 +78,26 @@ test.each([
   });
 });
 
-test("a body template that does not compile stops the start", async () => {
-  await expect(withProvider({ body: '{"to": "{{ .recipient "}' })).rejects.toThrow(
-    /body of courier.http.request_config/,
-  );
+test.each([
+  ['{"to": "{{ .recipient "}', /body:1:\d+/],
+  ['{"to": "{{ .recipent }}"}', /no variable .recipent; did you mean .recipient\?/],
+  ['{"code": "{{ .template_data.VerificationCode }}"}', /did you mean .verification_code\?/],
+  ['{"to": "{{ if eq .message_type "sms" }}{{ .phone }}{{ end }}"}', /no variable .phone/],
+  ['{"to": "{{ .recipient }}",}', /does not make JSON/],
+  ["To={{ .recipient }}&Body={{ .body }}", /set the Content-Type header/],
+])("the body template %s stops the start", async (body, cause) => {
+  const { message } = await withProvider({ body }).catch((error) => error);
+  expect(message).toContain("body of courier.http.request_config");
+  expect(message).toMatch(cause);
+});
+
+test("a body template may name what only other messages have, and any trait", async () => {
+  const values = ["recovery_code", "undo_url", "identity.traits.name", "transient_payload.plan", "locale"];
+  const body = `[${values.map((name) => `"{{ .template_data.${name} }}"`).join(", ")}]`;
+  const { app, sink } = await withProvider({ body });
+  await app.browser().signUp({ email: TO, name: "Ann" });
+  await app.settle();
+  expect(JSON.parse(sink.requests[0].body)).toEqual(["", "", "Ann", "", "en"]);
 });
 
 test("every failure is retried under the same key, no redirect is followed, and no secret is kept", async () => {

@@ -9,15 +9,17 @@ const inbox: Channel = {
   close() {},
 };
 
-export async function openEmailChannel({ courier: { email, from } }: Config): Promise<Channel | undefined> {
+export async function openEmailChannel(config: Config): Promise<Channel | undefined> {
+  const { email, from } = config.courier;
   if (email.kind === "smtp") return (await import("./smtp.ts")).openSmtp(email, from);
-  if (email.kind === "http") return (await import("./http.ts")).openHttp(email, from, "courier.http.request_config");
+  if (email.kind === "http") return (await import("./http.ts")).openHttp(config, email, "courier.http.request_config");
   return email.kind === "inbox" ? inbox : undefined;
 }
 
-export async function openSmsChannel({ sms: { provider }, courier }: Config): Promise<Channel | undefined> {
+export async function openSmsChannel(config: Config): Promise<Channel | undefined> {
+  const { provider } = config.sms;
   if (!provider) return undefined;
   if (provider.kind === "inbox") return inbox;
   if (provider.kind === "twilio") return (await import("./twilio.ts")).openTwilio(provider);
-  return (await import("./http.ts")).openHttp(provider, courier.from, "countersign.sms.http (or courier.channels)");
+  return (await import("./http.ts")).openHttp(config, provider, "countersign.sms.http (or courier.channels)");
 }
