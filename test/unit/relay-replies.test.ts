@@ -22,6 +22,8 @@ test.each([
   ["RCPT TO", "554 5.7.1 <ann@example.com>: Relay access denied", "deferred"],
   ["RCPT TO", "550 5.1.0 <no-reply@example.com>: Sender address rejected: User unknown", "deferred"],
   ["RCPT TO", "504 5.5.2 <localhost>: Helo command rejected: need fully-qualified hostname", "deferred"],
+  ["RCPT TO", "554 5.7.1 Service unavailable; [192.0.2.7] blocked using list.example", "deferred"],
+  ["RCPT TO", "550 192.0.2.7 is on a block list", "deferred"],
   ["RCPT TO", "530 5.7.0 Log in first", "deferred"],
   ["DATA", "550 5.4.5 Too many mails today", "deferred"],
   ["DATA", "554 Message rejected: Email address is not verified", "deferred"],

@@ -16,7 +16,7 @@ const NO_SUCH_MAILBOX =
 /** Postfix and Exim hold back their objections to the sender until the recipient has been named. */
 const ABOUT_THE_SENDER = /^\d+[ -]5\.1\.[78]\b|\bsender\b|\bfrom address\b/i;
 const ABOUT_OUR_SETUP =
-  /^(50[0234]|53\d)|^\d+[ -]5\.(3\.\d|4\.5|7\.(0|8|9|2\d))\b|\b(relay(ing)?|(un)?authenticat\w+|helo|ehlo|client host|starttls|not verified|sending (quota|limit|rate)|rate limit)\b/i;
+  /^(50[0234]|53\d)|^\d+[ -]5\.(3\.\d|4\.5|7\.(0|8|9|2\d))\b|\b(relay(ing)?|(un)?authenticat\w+|helo|ehlo|client host|starttls|not verified|sending (quota|limit|rate)|rate limit|(black|block) ?list(ed)?|blocked using|rbl|dnsbl|spamhaus)\b/i;
 
 const URI = "courier.smtp.connection_uri";
 
