@@ -3,7 +3,8 @@ import { basename, extname, join } from "node:path";
 import { closest } from "fastest-levenshtein";
 import { SetupError } from "../setup-error.ts";
 import { en } from "../texts/en/en.ts";
-import { type Catalog, createTexts, type Texts } from "../texts/texts.ts";
+import type { TextKey } from "../texts/message.ts";
+import { type Catalog, createTexts, placeholdersIn, type Texts } from "../texts/texts.ts";
 import type { Config } from "./config.ts";
 import { decodeText } from "./files/decode.ts";
 import { parseDocument } from "./files/document.ts";
@@ -26,7 +27,9 @@ async function readCatalogs(folder: string): Promise<Record<string, Catalog>> {
   const catalogs: Record<string, Catalog> = {};
   for (const name of names.filter((name) => /^[^.].*\.(ya?ml|json5?)$/i.test(name))) {
     const file = join(folder, name);
-    catalogs[localeOf(file)] = checkCatalog(file, parseDocument(decodeText(await readFile(file), file), file));
+    const locale = localeOf(file);
+    if (Object.hasOwn(catalogs, locale)) throw new SetupError(`${file} is a second file for ${locale}. Join the two.`);
+    catalogs[locale] = checkCatalog(file, parseDocument(decodeText(await readFile(file), file), file));
   }
   return catalogs;
 }
@@ -49,6 +52,17 @@ function checkCatalog(file: string, document: unknown): Catalog {
       throw new SetupError(`${file}: there is no text "${key}". Did you mean "${closest(key, Object.keys(en))}"?`);
     }
     if (typeof text !== "string") throw new SetupError(`${file}: "${key}" must be text. Put it in quotes.`);
+    const known = placeholdersFor(key as TextKey);
+    const stray = placeholdersIn(text).find((placeholder) => !known.includes(placeholder));
+    if (stray) {
+      throw new SetupError(`${file}: "${key}" cannot use ${stray}. It has ${known.join(", ") || "no placeholders"}.`);
+    }
   }
   return document;
+}
+
+/** Any other would reach the reader with its braces. */
+function placeholdersFor(key: TextKey): string[] {
+  const shared = /^(mail|sms)\./.test(key) ? ["{brand}", "{wait}"] : key.startsWith("page.") ? ["{brand}"] : [];
+  return [...new Set([...placeholdersIn(en[key]), ...shared])];
 }

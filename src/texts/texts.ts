@@ -7,6 +7,8 @@ import type { TextContext, TextKey } from "./message.ts";
 export type Catalog = Partial<Record<TextKey, string>>;
 
 const builtIn: Record<string, Catalog> = { en, de, es, fr };
+const MOST_SUBTAGS = 8;
+const PLACEHOLDER = /\{(\w+)\}/g;
 
 export interface Texts {
   /** Lower-case tags. */
@@ -26,27 +28,35 @@ export function createTexts(defaultLocale: string, added: Record<string, Catalog
     const layers = ["en", languageOf(locale), locale].flatMap((tag) => [builtIn[tag], own.get(tag)]);
     catalogs.set(locale, Object.assign({}, ...layers));
   }
+  const locales = [...catalogs.keys()];
 
   function match(tag: unknown): string | undefined {
     if (typeof tag !== "string") return undefined;
     const wanted = tag.trim().toLowerCase().replaceAll("_", "-");
-    return [wanted, languageOf(wanted)].find((candidate) => catalogs.has(candidate));
+    const subtags = wanted.split("-", MOST_SUBTAGS);
+    const shortened = subtags.map((_, dropped) => subtags.slice(0, subtags.length - dropped).join("-"));
+    return (
+      shortened.find((candidate) => catalogs.has(candidate)) ??
+      locales.find((locale) => languageOf(locale) === subtags[0])
+    );
   }
   const fallback = match(defaultLocale) ?? "en";
 
   return {
-    locales: [...catalogs.keys()],
+    locales,
     match,
     negotiate: (header) => (header && byPreference(header).map(match).find(Boolean)) || fallback,
     say(locale, key, context = {}) {
       const known = catalogs.has(locale) ? locale : fallback;
-      return (catalogs.get(known)?.[key] ?? key).replace(/\{(\w+)\}/g, (mark, name: string) => {
+      return (catalogs.get(known)?.[key] ?? key).replace(PLACEHOLDER, (mark, name: string) => {
         if (name === "wait" && typeof context.seconds === "number") return spanOfTime(known, context.seconds);
         return Object.hasOwn(context, name) ? [context[name]].flat().join(", ") : mark;
       });
     },
   };
 }
+
+export const placeholdersIn = (text: string): string[] => text.match(PLACEHOLDER) ?? [];
 
 const languageOf = (tag: string): string => tag.split("-")[0] ?? tag;
 

@@ -125,6 +125,9 @@ test("one file adds a language or rewords a text, on pages, in the API and in ma
 test.each([
   [{ "de.yml": "label.signin: Los" }, {}, /de\.yml.*Did you mean "label\.sign_in"/],
   [{ "de.yml": "label.sign_in: [Los]" }, {}, /de\.yml.*must be text/],
+  [{ "de.yml": 'page.sign_in.title: "Bei {marke}"' }, {}, /de\.yml.*cannot use \{marke\}\. It has \{brand\}\./],
+  [{ "de.yml": 'label.sign_in: "Zu {brand}"' }, {}, /de\.yml.*It has no placeholders/],
+  [{ "pt-BR.yml": "{}", "pt_br.json": "{}" }, {}, /second file for pt-BR/],
   [{ "de.yml": "- Los" }, {}, /de\.yml must map keys to texts/],
   [{ "my texts.yml": "{}" }, {}, /not a language tag/],
   [{ "de.yml": "{}" }, { default: "nl" }, /texts only for en, de, es, fr/],

@@ -35,6 +35,18 @@ test.each([
   expect(createTexts("en").negotiate(header)).toBe(locale);
 });
 
+test.each([
+  ["zh-Hant-TW", "zh-hant"],
+  ["pt", "pt-br"],
+  ["pt_PT", "pt-br"],
+  ["de-CH-1996", "de-ch"],
+  ["de-AT", "de"],
+  ["p", undefined],
+  ["", undefined],
+])("the tag %j gets the nearest locale that there is, %s", (tag, locale) => {
+  expect(createTexts("en", { "zh-Hans": {}, "zh-Hant": {}, "pt-BR": {}, "de-CH": {} }).match(tag)).toBe(locale);
+});
+
 test("a text that a region lacks comes from its language, and then from English", () => {
   const texts = createTexts("en", { "de-CH": { "label.back": "Retour" }, nl: { "label.back": "Terug" } });
   expect(texts.say("de-ch", "label.back")).toBe("Retour");
