@@ -293,7 +293,9 @@ describe("text messages", () => {
   test.each([
     ["Café Müller", "Café Müller: 012345 is"],
     ["Amalgamated Widgets and Sprockets of the Northern Hemisphere Limited", "Amalgamated Widgets and: 012345 is"],
-    ["Магазин", "012345 is"],
+    ["Müller & Söhne® – “Shop”", 'Müller & Söhne - "Shop": 012345 is'],
+    ["Магазин", "Магазин: Your code: 012345"],
+    ["Электрооборудование-Северозапад", "012345 is"],
   ])("the brand %s costs no second segment", async (name, start) => {
     const sms = (await load({ brand: { name } })).sms(message("verification_code_valid"));
     expect(sms.slice(0, start.length)).toBe(start);

@@ -20,10 +20,16 @@ export function requiredLink({ template, content }: Renderable): string | undefi
   return content.needsLink || template === "address_changed" ? content.url : undefined;
 }
 
-/** Typographic spaces and quotes would halve the room, and nobody misses them in a text message. */
-const plainly = (text: string): string => text.replace(/[\u00a0\u202f]/g, " ").replace(/[‘’]/g, "'");
+/** Typographic spaces, quotes, dashes and marks would halve the room, and nobody misses them in a text message. */
+const plainly = (text: string): string =>
+  text
+    .replace(/[\u00a0\u202f]/g, " ")
+    .replace(/[‘’]/g, "'")
+    .replace(/[“”„]/g, '"')
+    .replace(/[\u2010-\u2014]/g, "-")
+    .replace(/[®™]/g, "");
 
-/** Of the ways to put the message, the fullest one that takes the fewest segments. */
+/** Of the ways to put the message, the fullest one that takes the fewest segments. The brand is given up last. */
 export function builtInSms(message: Renderable, variables: Variables, texts: Texts, brand: string): string {
   const name = kinds[message.template].sms;
   if (!name) throw new Error(`${message.template} is never sent as a text message`);
@@ -39,8 +45,7 @@ export function builtInSms(message: Renderable, variables: Variables, texts: Tex
     texts.say(variables.Locale, `sms.${name}.short`, context),
   ];
   const leadingWords = /^.{1,24}(?= |$)/u.exec(brand)?.[0] ?? brand;
-  const candidates = sentences.flatMap((sentence) =>
-    [`${brand}: `, `${leadingWords}: `, ""].map((sender) => plainly(sender + sentence) + linkLine + originLine),
-  );
+  const named = sentences.flatMap((sentence) => [`${brand}: ${sentence}`, `${leadingWords}: ${sentence}`]);
+  const candidates = [...named, ...sentences].map((text) => plainly(text) + linkLine + originLine);
   return candidates.reduce((best, candidate) => (segmentsOf(candidate) < segmentsOf(best) ? candidate : best));
 }
