@@ -10,11 +10,17 @@ const maxTypedLength = 1024;
 /** Without `via`, text that is written like a phone number is read as one, and anything else as an email address. */
 export function parseAddress(text: string, options: { via?: Via; defaultCountry?: string }): ParsedAddress {
   if (text.length > maxTypedLength) return { ok: false, fault: options.via === "sms" ? "too_long" : "invalid_email" };
-  const via = options.via ?? (dialled(text) ? "sms" : "email");
+  const via = options.via ?? (isMeantAsPhone(text) ? "sms" : "email");
   if (via === "sms") return parsePhone(text, options.defaultCountry);
   const value = normaliseEmail(text);
   return value ? { ok: true, address: { via, value } } : { ok: false, fault: "invalid_email" };
 }
+
+/** A number with a stray letter or an extension should be refused as a number, not as an email address. */
+const isMeantAsPhone = (text: string): boolean =>
+  !!dialled(text) || (!text.includes("@") && count(text, /\p{Nd}/gu) > count(text, /\p{L}/gu));
+
+const count = (text: string, pattern: RegExp): number => text.match(pattern)?.length ?? 0;
 
 /** The forms under which typed sign-in text may be stored, best first. None, if it cannot be an identifier. */
 export function normaliseIdentifier(text: string, defaultCountry?: string): string[] {

@@ -36,7 +36,13 @@ export function parsePhone(text: string, defaultCountry: string | undefined): Pa
     return international.ok || !national.ok ? international : national;
   }
   if (national.ok || national.fault === "too_short") return national;
-  return read(`+${digits}`).ok ? refused("needs_country_code") : national;
+  const isForeign = read(`+${digits}`).ok || (isSupportedCountry(country) && hasForeignZero(digits, country));
+  return isForeign ? refused("needs_country_code") : national;
+}
+
+/** A country whose own numbers are dialled with a leading zero has it taken off in parsing. */
+function hasForeignZero(digits: string, country: CountryCode): boolean {
+  return numberingPlans().parsePhoneNumberFromString(digits, country)?.nationalNumber.startsWith("0") ?? false;
 }
 
 function read(number: string, defaultCountry?: CountryCode): ParsedAddress {

@@ -70,6 +70,9 @@ describe("phone numbers", () => {
     ["0011 49 151 23456789", "AU", "+4915123456789"],
     ["2025550144", undefined, "needs_country_code"],
     ["49 151 23456789", "US", "needs_country_code"],
+    ["0151 23456789", "US", "needs_country_code"],
+    ["06 12 34 56 78", "ES", "needs_country_code"],
+    ["07400 1234567", "GB", "too_long"],
     ["+999 123 456 789", undefined, "unknown_country_code"],
     ["+1 202 555", undefined, "too_short"],
     ["+1", undefined, "too_short"],
@@ -82,6 +85,16 @@ describe("phone numbers", () => {
     ["ann@example.com", "US", "invalid_phone"],
   ])("%s with default country %s gives %s", (typed, defaultCountry, outcome) => {
     expect(read(typed, { via: "sms", defaultCountry })).toBe(outcome);
+  });
+
+  test.each([
+    ["+1 202 555 014O", "invalid_phone"],
+    ["+1 202 555 0144 ext. 5", "invalid_phone"],
+    ["++12025550144", "invalid_phone"],
+    ["2025550144@", "invalid_email"],
+    ["ann1990.example.com", "invalid_email"],
+  ])("where either kind of address will do, %s is refused as %s", (typed, fault) => {
+    expect(read(typed)).toBe(fault);
   });
 
   test.each([
