@@ -23,7 +23,7 @@ const picture = async (page: Page) =>
 
 const env = {
   DSN: "memory",
-  SECRETS_DEFAULT: "a secret for one screenshot, 90be41c7",
+  SECRETS_DEFAULT: "a secret for one screenshot 90be41c7",
   SERVE_PUBLIC_PORT: await freePort(),
   SERVE_ADMIN_PORT: await freePort(),
   LOG_LEVEL: "error",
