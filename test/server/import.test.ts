@@ -141,6 +141,22 @@ test("what either version of Kratos lists comes in on standard input, up to wher
   expect(flagsOf(await find("v02@example.com"))).toEqual({ "v02@example.com": true });
 });
 
+test("JSON may have its times as a database writes them, and an empty file is named", async () => {
+  const { importing, find } = await startAdmin();
+  const times = ["2021-03-04 05:06:07", "2021-03-04T06:06:07+0100", Date.parse(DATE), "03/04/2021"];
+  const rows = times.map((time, index) =>
+    person(`p${index}@example.com`, verifiedAs(`p${index}@example.com`, { verified_at: time })),
+  );
+  const { stdout, stderr } = await importing({ "a.jsonl": jsonLines(...rows), "b.csv": "" });
+  expect(stdout).toBe("3 imported, 0 already there, 1 refused.\n");
+  expect(stderr).toMatch(
+    /^a.jsonl, line 4: .*verified_at: "03\/04\/2021" .*--date-order.*\nb.csv: It holds no identity/,
+  );
+  for (const index of [0, 1, 2]) {
+    expect((await find(`p${index}@example.com`)).verifiable_addresses).toMatchObject([{ verified_at: DATE }]);
+  }
+});
+
 test("--map, --date-order and --encoding settle what a file does not say", async () => {
   const { importing, everyone } = await startAdmin();
   const files = { "a.txt": Buffer.from("Adres;Name;Od;Uwagi\npa@example.com;Pawe\xb3;03/04/2021;x\n", "latin1") };

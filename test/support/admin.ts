@@ -57,7 +57,7 @@ export async function identitiesCommand({ configFile }, args, { files = {}, ...o
   const result = await runCommand(["-c", configFile, "identities", ...args], {
     cwd,
     ...options,
-    env: { LOG_LEVEL: "error", ...options.env },
+    env: { LOG_LEVEL: "error", SERVE_PUBLIC_BASE_URL: "https://id.example.com/", ...options.env },
   });
   return { ...result, path: (name) => join(cwd, name) };
 }

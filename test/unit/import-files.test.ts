@@ -7,6 +7,7 @@ import { cellText, csvLine, fitsCell } from "../../src/identities/transfer/csv-c
 import { createColumns } from "../../src/identities/transfer/csv-columns.ts";
 import { csvRows } from "../../src/identities/transfer/csv-rows.ts";
 import { readDate } from "../../src/identities/transfer/dates.ts";
+import { formatOfText } from "../../src/identities/transfer/formats.ts";
 import { jsonRows } from "../../src/identities/transfer/json-rows.ts";
 import { FileFault } from "../../src/identities/transfer/row.ts";
 import { decode } from "../../src/identities/transfer/text.ts";
@@ -30,6 +31,11 @@ async function collected(items) {
 const textOf = (bytes, size = 1000) => decode(inPieces(Buffer.from(bytes), size), undefined, () => {});
 
 describe("text", () => {
+  test("Western names in Windows-1252 are not taken for another code page", async () => {
+    const names = "name\nŠárka Žák\nL’HAŸ\nd’Œuvre\nCŒUR\nJoão “Jo” Peña\nMª Süß\n";
+    expect((await collected(textOf(iconv.encode(names, "windows-1252")))).join("")).toBe(names);
+  });
+
   const clean = "name\nZoë Müller – €5\n\nlast";
   const windows = clean.replaceAll("\n", "\r\n");
 
@@ -53,6 +59,17 @@ describe("text", () => {
       { stopped: expect.stringContaining("--encoding") },
     ]);
   });
+});
+
+test.each([
+  ['{"a": 1}\n{"a": 2}\n', "json", "jsonl"],
+  ['[\n  {"a": 1}\n]\n', "jsonl", "json"],
+  ['{\n  "a": 1\n}\n', "jsonl", "json"],
+  ['{"a": "cut\n{"a": 2}\n', "jsonl", "jsonl"],
+  ["[draft]\nemail\n", "csv", "csv"],
+  ["email\n", undefined, "csv"],
+])("%j in a file named as %s is read as %s", (text, named, format) => {
+  expect(formatOfText(text, named)).toBe(format);
 });
 
 describe("JSON", () => {
@@ -98,7 +115,13 @@ describe("JSON", () => {
 });
 
 describe("CSV", async () => {
-  const document = schemaWith({ email: emailTrait, work: emailTrait, phone: phoneTrait, state: { type: "string" } });
+  const document = schemaWith({
+    email: emailTrait,
+    work: emailTrait,
+    phone: phoneTrait,
+    state: { type: "string" },
+    score: { type: "number" },
+  });
   const linked = await linkSchema(`base64://${Buffer.from(JSON.stringify(document)).toString("base64")}`);
   const schema = compileSchema("default", linked, { sms: {}, limits: {} });
   const schemas = { default: schema, all: [schema], find: () => schema };
@@ -130,6 +153,18 @@ describe("CSV", async () => {
     );
     expect(rows.slice(0, 2).map(flags)).toEqual([{ "a@example.com": true }, { "+12025550143": true }]);
     expect(rows[2].fault).toContain("email_verified");
+  });
+
+  test("a number is read with either decimal mark, and never where the mark could part the thousands", async () => {
+    const scores = async (text) => (await read(text)).map(({ value, fault }) => fault ?? value.traits.score);
+    expect(await scores("name;score\nA;0,25\nB;-1234.5\nC;0.125\nD;1.200\nE;n/a")).toEqual([
+      0.25,
+      -1234.5,
+      0.125,
+      'score: "1.200" can be read in two ways. Write 1200 or 1.2000.',
+      'score: "n/a" is no number. Write it as 1234.5.',
+    ]);
+    expect(await scores('name,score\nA,1.200\nB,"1,200"')).toEqual([1.2, expect.stringContaining("two ways")]);
   });
 
   test("each bad row is named by the line on which it begins", async () => {

@@ -1,10 +1,12 @@
 import { createHmac } from "node:crypto";
+import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
 import { type AdmitNeeds, admit, byAddress, type Invalid, invalid, plainPassword } from "../admin/admit.ts";
 import { exportedShape, type IdentityRecord, shapeFault, v02Shape } from "../admin/record.ts";
 import type { Draft } from "../draft.ts";
 import type { Identity } from "../identity.ts";
-import { isRecord } from "../schema/paths.ts";
+import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
+import { type DateOrder, readDate } from "./dates.ts";
 
 /** A row that is fit to be stored, unless it collides with another identity. */
 export interface Candidate extends Draft {
@@ -21,7 +23,7 @@ type Needs = AdmitNeeds & { config: Pick<Config, "secrets" | "limits"> };
 export function candidateOf(
   needs: Needs,
   value: unknown,
-  defaultSchemaId: string,
+  { schemaId, dateOrder }: { schemaId: string; dateOrder: DateOrder | undefined },
   now: number,
 ): { ok: true; candidate: Candidate } | Invalid {
   // An item of a batch for the admin API holds its identity under `create`.
@@ -29,10 +31,10 @@ export function candidateOf(
   if (!isRecord(given)) return invalid('This is no identity, such as {"traits": {"email": "ann@example.com"}}.');
   const { jsonDepth } = needs.config.limits;
   if (isDeeperThan(given, jsonDepth + 1)) return invalid(`It is nested deeper than ${jsonDepth} levels (json_depth).`);
-  const parsed = ("traits_schema_id" in given ? v02Shape : exportedShape).safeParse(given);
-  if (!parsed.success) return invalid(shapeFault(parsed.error));
-  const record: IdentityRecord = parsed.data;
-  record.schema_id ??= defaultSchemaId;
+  const read = recordOf(given, dateOrder);
+  if (!read.ok) return read;
+  const { record } = read;
+  record.schema_id ??= schemaId;
   const admitted = admit(needs, record, now);
   if (!admitted.ok) return admitted;
 
@@ -41,6 +43,29 @@ export function candidateOf(
   const addressIds = restoreHistory(needs, record, identity);
   const hasOwnId = record.id !== undefined;
   return { ok: true, candidate: { identity, identifiers, hasOwnId, addressIds, password: plainPassword(record) } };
+}
+
+/** The API takes a time in one form. A file may have it as its database wrote it. */
+function recordOf(
+  given: Record<string, unknown>,
+  dateOrder: DateOrder | undefined,
+): { ok: true; record: IdentityRecord } | Invalid {
+  const shape = "traits_schema_id" in given ? v02Shape : exportedShape;
+  let parsed = shape.safeParse(given);
+  if (!parsed.success) {
+    let mended = given;
+    for (const issue of parsed.error.issues) {
+      const path = issue.path.filter((step) => typeof step !== "symbol");
+      if (!/_at$/.test(String(path.at(-1)))) continue;
+      const value = valueAt(given, path);
+      const text = typeof value === "string" ? value.trim() : JSON.stringify(value);
+      const date = readDate(text, dateOrder);
+      if (!date.ok) return invalid(`${path.join(".")}: "${text}" ${date.problem}.`);
+      mended = withValueAt(mended, path, isoTime(date.time));
+    }
+    parsed = shape.safeParse(mended);
+  }
+  return parsed.success ? { ok: true, record: parsed.data } : invalid(shapeFault(parsed.error));
 }
 
 function isDeeperThan(value: unknown, levels: number): boolean {

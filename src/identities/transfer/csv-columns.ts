@@ -52,6 +52,7 @@ export interface Columns {
 /** `map` holds `column=target` pairs. Resolves to what is wrong with one of them, if anything is. */
 export function createColumns(schemas: Schemas, map: string[]): Columns | string {
   const fields = fieldsOf(schemas);
+  const traitNames = fields.map(({ name }) => name).join(", ");
   const names = new Map<string, Target[]>();
   const know = (target: Target, ...spellings: string[]) => {
     for (const name of new Set(spellings.map(folded))) names.set(name, [...(names.get(name) ?? []), target]);
@@ -77,7 +78,7 @@ export function createColumns(schemas: Schemas, map: string[]): Columns | string
     const [, column, to] = /^(.+)=(.*)$/s.exec(pair) ?? [];
     if (column === undefined || to === undefined) return `--map ${pair} must be written as column=trait.`;
     const [target] = to === "" ? [{ kind: "skipped" as const }] : unmapped(to);
-    if (!target) return `--map ${pair} names no trait. There are ${fields.map(({ name }) => name).join(", ")}.`;
+    if (!target) return `--map ${pair} names no trait. There are ${traitNames}.`;
     mapped.set(folded(column) || column, target);
   }
 
@@ -93,7 +94,7 @@ export function createColumns(schemas: Schemas, map: string[]): Columns | string
       const [first] = unknown;
       return (
         `No trait matches ${unknown.length > 1 ? "the columns" : "the column"} "${unknown.join('", "')}". ` +
-        `Name one with --map "${first}=${fields[0]?.name}", or leave the column out with --map "${first}=".`
+        `Leave a column out with --map "${first}=", or put one of these after the "=": ${traitNames}.`
       );
     }
     const targets: Target[] = [];

@@ -11,13 +11,19 @@ export interface CsvSettings {
   dateOrder: DateOrder | undefined;
 }
 
+/** The names of a file's columns, and what stands between its cells. */
+export interface Header {
+  cells: string[];
+  delimiter: string;
+}
+
 /** Thrown with the sentence that refuses one row. */
 export class BadCell extends Error {}
 
 type Values = Partial<Record<OwnColumn, unknown>>;
 
 /** A row of cells as the JSON that says the same. What `more_json` holds comes first, and the cells are laid over it. */
-export function recordOfCells(settings: CsvSettings, header: string[], targets: Target[], cells: string[]): unknown {
+export function recordOfCells(settings: CsvSettings, header: Header, targets: Target[], cells: string[]): unknown {
   const own: Values = {};
   const ofTraits = new Map<TraitField, Values>();
   const traitCells = new Map<TraitField, string>();
@@ -25,8 +31,8 @@ export function recordOfCells(settings: CsvSettings, header: string[], targets: 
     const cell = cells[index] ?? "";
     const text = cellText(cell);
     if (text === "" || target.kind === "skipped") continue;
-    const column = header[index] ?? "";
-    if (target.kind === "trait") traitCells.set(target.field, traitText(settings, column, target.field, text));
+    const column = header.cells[index] ?? "";
+    if (target.kind === "trait") traitCells.set(target.field, traitText(settings, header, column, target.field, text));
     else if (!isNullWord(text)) {
       const value = target.name === "password" ? cell : ownValue(settings, column, target.name, text);
       if (target.field) ofTraits.set(target.field, { ...ofTraits.get(target.field), [target.name]: value });
@@ -60,12 +66,33 @@ export function traitsOfCells(schema: IdentitySchema, cells: Map<TraitField, str
   return traits;
 }
 
-function traitText(settings: CsvSettings, column: string, { type, repeated }: TraitField, text: string): string {
+function traitText(
+  settings: CsvSettings,
+  header: Header,
+  column: string,
+  { type, repeated }: TraitField,
+  text: string,
+): string {
   if (repeated) return text;
   if (type === "checkbox") return String(readFlag(text) ?? text);
+  if (type === "number") return numberText(column, text, header.delimiter);
   if (type === "date") return dateOf(settings, column, text).day;
   const needsRewriting = type === "datetime-local" && !/^\d{4}-\d\d-\d\dT.*(?:Z|[+-]\d\d:\d\d)$/.test(text);
   return needsRewriting ? isoTime(dateOf(settings, column, text).time) : text;
+}
+
+/** Where commas part the cells, a point is decimal. Elsewhere either mark may be, or may part the thousands. */
+function numberText(column: string, text: string, delimiter: string): string {
+  const mark = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
+  if (mark && (mark === "," || delimiter !== ",")) {
+    const [whole, fraction] = text.split(mark);
+    refuse(`${column}: "${text}" can be read in two ways. Write ${whole}${fraction} or ${whole}.${fraction}0.`);
+  }
+  if (/^[+-]?\d+,\d+$/.test(text)) return text.replace(",", ".");
+  // An export writes a null as JSON does.
+  return text === "null" || !Number.isNaN(Number(text))
+    ? text
+    : refuse(`${column}: "${text}" is no number. Write it as 1234.5.`);
 }
 
 function ownValue(settings: CsvSettings, column: string, name: OwnColumn, text: string): unknown {

@@ -1,7 +1,7 @@
 import { parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import type { Columns, Target } from "./csv-columns.ts";
-import { BadCell, type CsvSettings, recordOfCells } from "./csv-record.ts";
+import { BadCell, type CsvSettings, type Header, recordOfCells } from "./csv-record.ts";
 import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
 import { peek } from "./text.ts";
 
@@ -9,11 +9,7 @@ const DELIMITERS = [",", ";", "\t", "|"];
 const LINES_BEFORE_HEADER = 20;
 const LENIENT = { record_delimiter: "\n", relax_column_count: true, relax_quotes: true, ltrim: true };
 
-interface Header {
-  line: number;
-  delimiter: string;
-  cells: string[];
-}
+type HeaderLine = Header & { line: number };
 
 export async function* csvRows(
   pieces: AsyncIterable<string>,
@@ -31,7 +27,7 @@ export async function* csvRows(
 }
 
 /** The header is the line, and the delimiter the one, that give the most columns we know. Above it may stand a title. */
-function findHeader(head: string, columns: Columns): Header {
+function findHeader(head: string, columns: Columns): HeaderLine {
   const candidates = head.split("\n", LINES_BEFORE_HEADER).flatMap((text, index) =>
     DELIMITERS.map((delimiter) => {
       const cells = cellsOfLine(text, delimiter);
@@ -56,7 +52,11 @@ function cellsOfLine(text: string, delimiter: string): string[] {
 }
 
 /** The records below the header, each with the line on which it begins. */
-async function* records(pieces: AsyncIterable<string>, { line: headerLine, delimiter }: Header, largestRow: number) {
+async function* records(
+  pieces: AsyncIterable<string>,
+  { line: headerLine, delimiter }: HeaderLine,
+  largestRow: number,
+) {
   const parser = parse({ ...LENIENT, delimiter, max_record_size: largestRow });
   const found: string[][] = [];
   // Taken as they come, since a stream that fails drops what it has buffered.
@@ -94,7 +94,7 @@ function rowOf(settings: CsvSettings, header: Header, targets: Target[], line: n
     return { line, fault: `Cell ${nameless + 1} is under no column. Put quotes around text that holds the delimiter.` };
   }
   try {
-    return { line, size: text.length, value: recordOfCells(settings, header.cells, targets, cells) };
+    return { line, size: text.length, value: recordOfCells(settings, header, targets, cells) };
   } catch (error) {
     if (error instanceof BadCell) return { line, fault: error.message };
     throw error;

@@ -17,7 +17,10 @@ export function formatOf(option: string | undefined, file = ""): Format | undefi
   return format;
 }
 
-export function formatOfText(head: string): Format {
+/** The first line overrules the name between JSON and JSON Lines, as many a file holds the other. */
+export function formatOfText(head: string, named: Format | undefined): Format {
+  if (named === "csv") return named;
   if (/^\s*\{.*\}[ \t]*\n/.test(head)) return "jsonl";
-  return /^\s*[[{]/.test(head) ? "json" : "csv";
+  if (/^\s*(?:\[|\{[ \t]*\n)/.test(head)) return "json";
+  return named ?? (/^\s*\{/.test(head) ? "json" : "csv");
 }

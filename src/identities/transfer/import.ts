@@ -41,6 +41,7 @@ export async function importFile(
 ): Promise<void> {
   let batch: { line: number; candidate?: Candidate; fate?: Fate }[] = [];
   let [characters, plainPasswords] = [0, 0];
+  let isEmpty = true;
 
   async function flush(): Promise<void> {
     const fates = (await destination.take(batch.flatMap(({ candidate }) => candidate ?? []))).values();
@@ -51,7 +52,7 @@ export async function importFile(
   function add(row: Row): void {
     const { line } = row;
     if ("fault" in row) return void batch.push({ line, fate: { refused: row.fault } });
-    const checked = candidateOf(needs, row.value, reading.schemaId, needs.now());
+    const checked = candidateOf(needs, row.value, reading, needs.now());
     batch.push(checked.ok ? { line, candidate: checked.candidate } : { line, fate: { refused: checked.reason } });
     characters += row.size;
     if (checked.ok && checked.candidate.password !== undefined) plainPasswords++;
@@ -59,6 +60,7 @@ export async function importFile(
 
   try {
     for await (const row of await rowsOf(needs, decode(bytes, reading.encoding, listener.note), reading)) {
+      isEmpty = false;
       add(row);
       if (batch.length >= BATCH.rows || characters >= BATCH.characters || plainPasswords >= BATCH.plainPasswords) {
         await flush();
@@ -68,15 +70,14 @@ export async function importFile(
     if (error instanceof FileFault) await flush();
     throw error;
   }
+  if (isEmpty) listener.note("It holds no identity.");
   await flush();
 }
 
 async function rowsOf({ config, schemas }: Needs, text: AsyncIterable<string>, reading: Reading) {
   const { head, all } = await peek(text);
   const start = head.join("");
-  const seen = formatOfText(start);
-  // Many a file named .json holds JSON Lines.
-  const format = reading.format === "json" && seen === "jsonl" ? seen : (reading.format ?? seen);
+  const format = formatOfText(start, reading.format);
   const largestRow = config.limits.adminBodyBytes;
   if (format === "csv" && start.trim() !== "") return csvRows(all, { ...reading, schemas, largestRow });
   return jsonRows(all, { byLine: format === "jsonl", largestRow });

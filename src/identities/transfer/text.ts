@@ -109,7 +109,8 @@ function utf8Decoder(noteFallback: ((message: string) => void) | undefined): Dec
 }
 
 /** What other code pages look like when misread: long runs of accents, and symbols or odd capitals inside words. */
-const UNLIKE_WESTERN = /\uFFFD|[^\p{ASCII}]{4}|\p{L}[‚ƒ„†‡ˆ‰‹˜›¡-¬¯-³µ¶¸-¿×÷]\p{L}|\p{Ll}[ŠŒŽŸ]/u;
+const UNLIKE_WESTERN =
+  /\uFFFD|[^\p{ASCII}]{4}|\p{L}[‚ƒ„†‡ˆ‰‹˜›¡-¬¯-³µ¶¸-¿×÷]\p{L}|[ƒˆ˜]\p{L}|\p{Ll}[ŠŒŽŸ]|\p{L}[ŠŒŽŸ]\p{Ll}/u;
 
 function asWestern(bytes: Buffer): string {
   const text = iconv.decode(bytes, "windows-1252");
