@@ -117,7 +117,10 @@ async function sendTest(config: Config, typed: string): Promise<Finding> {
   const parsed = parseAddress(typed, { defaultCountry: config.sms.defaultCountry });
   if (!parsed.ok) return failed("--send takes one email address, or one phone number with its country code.");
   const { status, detail } = await sendTestMessage(config, parsed.address, Date.now());
-  return status === "ok"
-    ? ok(`Accepted for ${parsed.address.value}; see that it arrives. ${detail}`)
-    : { status, detail };
+  if (status === "ok") return ok(`Accepted for ${parsed.address.value}; see that it arrives. ${detail}`);
+  // A relay's bare reply is the one failure that comes without its remedy.
+  const hint = /^[45]\d\d[ -]/.test(detail)
+    ? "\nCheck the address, and that the relay lets you send to it from courier.smtp.from_address."
+    : "";
+  return { status, detail: detail + hint };
 }

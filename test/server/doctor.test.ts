@@ -6,7 +6,7 @@ import { emailAndPhoneSchema, schemaWith } from "../support/identity-schemas.ts"
 import { sqlOn } from "../support/operations.ts";
 import { freePort } from "../support/ports.ts";
 import { runSql } from "../support/postgres.ts";
-import { startRelay } from "../support/relay.ts";
+import { reply, startRelay } from "../support/relay.ts";
 import { onPostgres, scratchFolder } from "../support/scratch.ts";
 import { prepareServer, startTestServer } from "../support/server.ts";
 import { startTwilio } from "../support/twilio.ts";
@@ -112,6 +112,12 @@ test("--send delivers a test message by mail or SMS, and refuses what is no addr
   expect(statuses).toEqual([0, 0, 1]);
   expect(setup.mailbox.messages.map(({ to }) => to)).toEqual(["ops@example.com"]);
   expect(twilio.messages.map(({ To }) => To)).toEqual(["+12025550143"]);
+});
+
+test("a test message that the relay refuses has the reply, and what to check", async () => {
+  const relay = await startRelay({ hooks: { recipient: () => Promise.reject(reply("554 5.7.1 Relay denied")) } });
+  const setup = await prepareServer({ config: { courier: { smtp: { connection_uri: relay.uri } } } });
+  expect((await doctor(setup, { send: "ops@example.com" })).stdout).toMatch(/Relay denied\n +Check .*from_address/);
 });
 
 if (onPostgres) {
