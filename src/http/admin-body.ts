@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { Limits } from "../config/config.ts";
+import { shapeFault } from "../identities/admin/record.ts";
 import { readAdminJson } from "./body.ts";
 import type { Exchange } from "./context.ts";
 import { fail } from "./errors.ts";
@@ -13,7 +14,5 @@ export async function readAdminBody<Body>(
   const body = await readAdminJson(c, limits);
   if (!body.ok) return fail(body.status, `The body was refused: ${body.cause}.`);
   const parsed = shape.safeParse(body.value);
-  if (parsed.success) return parsed.data;
-  const faults = parsed.error.issues.slice(0, 5).map(({ path, message }) => `${path.join(".") || "body"}: ${message}`);
-  return fail(400, faults.join("; "));
+  return parsed.success ? parsed.data : fail(400, shapeFault(parsed.error));
 }
