@@ -52,7 +52,7 @@ export function framed(c: Exchange, config: Config, { title, status = 200, searc
 }
 
 function Tools({ c, config, searched }: { c: Exchange; config: Config; searched: string }) {
-  const label = "Email address or phone number";
+  const label = "Email or phone number";
   return (
     <>
       <search>

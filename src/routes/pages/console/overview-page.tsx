@@ -77,12 +77,12 @@ export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
         <section class="card">
           <h2>Time to verify</h2>
           <div class="scroll" tabindex={0}>
-            {" "}
             <Columns
               description={`Time to verify: ${times.map(({ label, values }) => `${values} in ${label}`).join(", ")}`}
               width={500}
               series={["verified"]}
               groups={times}
+              scaleAt="left"
             />
           </div>
         </section>
@@ -103,7 +103,13 @@ function PerDay({ days }: Pick<OverviewPageProps, "days">) {
         ))}
       </ul>
       <div class="scroll from-end" tabindex={0}>
-        <Columns description="Sent, delivered and verified per day" width={1000} series={SERIES} groups={groups} />
+        <Columns
+          description="Sent, delivered and verified per day"
+          width={1000}
+          series={SERIES}
+          groups={groups}
+          scaleAt="right"
+        />
       </div>
       <details>
         <summary>The numbers</summary>

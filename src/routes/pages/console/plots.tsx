@@ -7,10 +7,12 @@ interface ColumnsProps {
   /** Each name is also the class that colours the series. */
   series: string[];
   groups: { label: string; values: number[] }[];
+  /** The side that a narrow window shows before any scrolling. */
+  scaleAt: "left" | "right";
 }
 
 const HEIGHT = 220;
-const MARGIN = { top: 10, bottom: 24, left: 44 };
+const MARGIN = { top: 10, bottom: 24, scale: 44 };
 const MOST_STEPS = 4;
 const WIDEST_COLUMN = 36;
 
@@ -22,27 +24,28 @@ function stepFor(largest: number): number {
   }
 }
 
-export function Columns({ description, width, series, groups }: ColumnsProps) {
+export function Columns({ description, width, series, groups, scaleAt }: ColumnsProps) {
   const largest = Math.max(1, ...groups.flatMap(({ values }) => values));
   const step = stepFor(largest);
   const steps = Math.ceil(largest / step);
   const floor = HEIGHT - MARGIN.bottom;
   const heightOf = (value: number) => (value / (steps * step)) * (floor - MARGIN.top);
-  const band = (width - MARGIN.left) / groups.length;
+  const [start, end] = scaleAt === "left" ? [MARGIN.scale, width] : [0, width - MARGIN.scale];
+  const band = (end - start) / groups.length;
   const column = Math.min(WIDEST_COLUMN, (band * 0.75) / series.length);
   const ticks = Array.from({ length: steps + 1 }, (_, index) => index * step);
   return (
     <svg class="plot" viewBox={`0 0 ${width} ${HEIGHT}`} role="img" aria-label={description}>
       {ticks.map((tick) => (
         <g transform={`translate(0 ${floor - heightOf(tick)})`}>
-          <line x1={MARGIN.left} x2={width} />
-          <text x={MARGIN.left - 8} y="4" text-anchor="end">
+          <line x1={start} x2={end} />
+          <text x={scaleAt === "left" ? start - 8 : end + 8} y="4" text-anchor={scaleAt === "left" ? "end" : "start"}>
             {tick.toLocaleString("en", { notation: "compact" })}
           </text>
         </g>
       ))}
       {groups.map(({ label, values }, group) => (
-        <g transform={`translate(${MARGIN.left + band * (group + 0.5)} ${floor})`}>
+        <g transform={`translate(${start + band * (group + 0.5)} ${floor})`}>
           {values.map((value, index) => {
             // One in a million should still be told from none.
             const height = value > 0 ? Math.max(1, heightOf(value)) : 0;

@@ -37,7 +37,7 @@ function describe({ kind, purpose, took }: AddressEvent): Finding {
     case "wrong_guess":
       return { tone: "warn", title: "Wrong code", detail: `typed for ${what}` };
     case "verified":
-      return { tone: "good", title: "Verified", detail: `for ${what}, ${span(took ?? 0)} after it was asked for` };
+      return { tone: "good", title: "Verified", detail: `${span(took ?? 0)} after the request for ${what}` };
   }
 }
 
