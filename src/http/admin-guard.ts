@@ -1,10 +1,10 @@
 import type { MiddlewareHandler } from "hono";
 import { HOUR } from "../clock.ts";
 import type { Config } from "../config/config.ts";
+import { isLoopback } from "../config/loopback.ts";
 import { V02_FLOWS } from "../flows/urls.ts";
 import { sameSecret } from "../keys/compare.ts";
 import { bearerToken } from "./caller.ts";
-import { isLoopback } from "./client-address.ts";
 import { type Environment, type Exchange, header, type Services, setHeader } from "./context.ts";
 import { readCookie } from "./cookies.ts";
 import { fail } from "./errors.ts";

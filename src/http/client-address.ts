@@ -50,7 +50,3 @@ function isTrusted(trustedProxies: string[], ip: Ip): boolean {
 function budgetKeyOf(ip: Ip): string {
   return ip instanceof ipaddr.IPv6 ? `${ip.parts.slice(0, 4).join(":")}/64` : ip.toString();
 }
-
-export function isLoopback(host: string): boolean {
-  return host === "localhost" || parseHop(host)?.range() === "loopback";
-}

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { clientAddress, isLoopback } from "../../src/http/client-address.ts";
+import { isLoopback } from "../../src/config/loopback.ts";
+import { clientAddress } from "../../src/http/client-address.ts";
 
 const DEFAULT = ["loopback", "private"];
 
@@ -28,7 +29,16 @@ test("a session's device gets the whole address", () => {
 });
 
 test("only loopback names and addresses are loopback", () => {
-  const loopback = ["localhost", "127.0.0.1", "127.9.9.9", "::1", "[::1]", "::ffff:127.0.0.1"];
-  const others = ["0.0.0.0", "::", "10.0.0.1", "localhost.example.org", "127.0.0.1.example.org", ""];
+  const loopback = ["localhost", "id.LocalHost", "127.0.0.1", "127.9.9.9", "::1", "[::1]", "::ffff:127.0.0.1"];
+  const others = [
+    "0.0.0.0",
+    "::",
+    "10.0.0.1",
+    "localhost.example.org",
+    "notlocalhost",
+    "127.0.0.999",
+    "127.0.0.1.example.org",
+    "",
+  ];
   expect([...loopback, ...others].filter(isLoopback)).toEqual(loopback);
 });

@@ -1,7 +1,8 @@
 import { resolve } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
 import type { DatabaseConfig } from "../config.ts";
-import { ENCODING_HINT, isLoopback, type Parsed, parseServerUri } from "./server-uri.ts";
+import { isLoopback } from "../loopback.ts";
+import { ENCODING_HINT, type Parsed, parseServerUri } from "./server-uri.ts";
 
 const FORMS = "postgres://user:password@host:5432/database or sqlite:///path/to/file.sqlite";
 const DEFAULT_CONNECTIONS = 20;

@@ -18,7 +18,3 @@ export function parseServerUri(uri: string): { url: URL; user: string; password:
     return undefined;
   }
 }
-
-export function isLoopback(host: string): boolean {
-  return /^(localhost|.+\.localhost|127(\.\d+){3}|::1|\[::1\])$/i.test(host);
-}

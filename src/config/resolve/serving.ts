@@ -1,7 +1,7 @@
 import type { Config, CookieSettings, Cors, Listener } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
+import { isLoopback } from "../loopback.ts";
 import type { Reading } from "./reading.ts";
-import { isLoopback } from "./server-uri.ts";
 
 const LOOPBACK = "127.0.0.1";
 
