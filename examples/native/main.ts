@@ -1,7 +1,8 @@
 import { createInterface } from "node:readline";
-import { Configuration, FrontendApi, ResponseError, type UiContainer } from "@ory/client-fetch";
+import { Configuration, FetchError, FrontendApi, ResponseError, type UiContainer } from "@ory/client-fetch";
 
-const frontend = new FrontendApi(new Configuration({ basePath: process.env.AUTH_URL ?? "http://127.0.0.1:4433" }));
+const authUrl = process.env.AUTH_URL ?? "http://127.0.0.1:4433";
+const frontend = new FrontendApi(new Configuration({ basePath: authUrl }));
 const terminal = createInterface({ input: process.stdin });
 const lines = terminal[Symbol.asyncIterator]();
 
@@ -48,13 +49,18 @@ async function run(): Promise<void> {
   console.log("Signed out.");
 }
 
-try {
-  await run();
-} catch (error) {
+async function explain(error: unknown): Promise<string> {
+  if (error instanceof FetchError) return `Nothing answers at ${authUrl}. Start the server with "npm start".`;
   if (!(error instanceof ResponseError)) throw error;
   // Refused input comes back as the flow, with its messages. Anything else is a generic error.
   const body = await error.response.json();
-  console.error(body.ui ? said(body.ui) : body.error.reason);
+  return body.ui ? said(body.ui) : body.error.reason;
+}
+
+try {
+  await run();
+} catch (error) {
+  console.error(await explain(error));
   process.exitCode = 1;
 } finally {
   terminal.close();

@@ -63,7 +63,7 @@ export async function readAdminJson(c: Exchange, limits: Limits): Promise<{ ok: 
   return Buffer.isBuffer(bytes) ? parseJson(bytes.toString(), limits.jsonDepth, Number.POSITIVE_INFINITY) : bytes;
 }
 
-function readBytes(c: Exchange, limit: number, name: string): Promise<Buffer | Unreadable> {
+function readBytes(c: Exchange, limit: number, name: string): Promise<Buffer<ArrayBuffer> | Unreadable> {
   const { incoming } = c.env;
   const tooLarge = () => unreadable(`it is larger than the limit of ${limit} bytes (${name})`, 413);
   if (Number(header(c, "content-length")) > limit) return Promise.resolve(tooLarge());
