@@ -14,4 +14,6 @@ export interface Message {
 /** A message about one field of a form, such as `password` or `traits.email`, or about the whole form. */
 export interface Problem extends Message {
   field?: string;
+  /** Where the field is an array, the index of the item at fault. */
+  item?: number;
 }

@@ -270,3 +270,11 @@ describe("the password policy", () => {
     expect((await app.native().signUp(ANN, ANN)).status).toBe(200);
   });
 });
+
+test("a faulty item of an array has the message on its own node", async () => {
+  const app = await startTestServer({ schema: schemaWith({ emails: { type: "array", items: emailTrait } }) });
+  const ann = clientOf(app, "native app");
+  const traits = { emails: [ANN, "not an address"] };
+  const flow = await ann.step(await ann.begin("registration"), { method: "password", traits, password: PASSWORD }, 400);
+  expect(messagesOf(flow)).toEqual({ "traits.emails.1": [4000040] });
+});

@@ -67,8 +67,11 @@ describe("checking traits", () => {
     [identifier, "a\0b", "trait.unprintable", undefined],
     [identifier, "x".repeat(256), "trait.max_length", { max_length: 255, actual_length: 256 }],
   ])("%j refuses %j on its field, in whole words", async (a, value, key, context) => {
+    const item = key.startsWith("address.") && Array.isArray(value) ? 1 : undefined;
     for (const document of [{ properties: { a } }, holding({ properties: { a } })]) {
-      expect((await schemaOf(document)).check({ a: value }).problems).toEqual([{ key, context, field: "traits.a" }]);
+      expect((await schemaOf(document)).check({ a: value }).problems).toEqual([
+        { key, context, field: "traits.a", item },
+      ]);
     }
     expect(texts.say("en", key, context)).toMatch(/^(?!.*\{\w+\}).* .*\.$/);
   });

@@ -21,11 +21,11 @@ export async function formOf(core: Core, flow: Flow): Promise<Form> {
 /** A problem goes to its field. One about the whole form, or a field that is not shown, replaces the step's message. */
 function withProblems(flow: Flow, blank: Blank): Form {
   const general: Message[] = [];
-  for (const { field: name, ...message } of flow.problems) {
-    const field = blank.fields.find(
+  for (const { field: name, item = 0, ...message } of flow.problems) {
+    const inputs = blank.fields.filter(
       (field) => name !== undefined && field.type !== "hidden" && (field.trait?.name ?? field.name) === name,
     );
-    (field?.messages ?? general).push(message);
+    ((inputs[item] ?? inputs[0])?.messages ?? general).push(message);
   }
   return { ...blank, flow, messages: general.length > 0 ? general : blank.messages };
 }

@@ -11,7 +11,8 @@ import { firstDuplicate } from "./validator.ts";
 
 export function problemAt(path: TraitPath, message: Message): Problem {
   const field = fieldName(path);
-  return field ? { ...message, field } : message;
+  const item = path.find((step) => typeof step === "number");
+  return field ? { ...message, field, item } : message;
 }
 
 export const wrongType = (allowed_types: string[], value: unknown): Message => ({
