@@ -10,6 +10,7 @@ import { resolveConfig } from "./resolve/resolve.ts";
 import { readEnvironment } from "./sources/environment.ts";
 import { isV02, readFile } from "./sources/file.ts";
 import { Origins } from "./sources/origins.ts";
+import { refusePlaceholders } from "./sources/placeholders.ts";
 import { flatten, merge, type Setting, TOP } from "./sources/settings.ts";
 import { reviewUnheeded } from "./sources/unheeded.ts";
 
@@ -32,7 +33,9 @@ export async function loadConfig({ files, env, dev }: ConfigSources): Promise<{ 
   const v02 = isV02(written);
   const defaults = v02 ? flatten(V02_DEFAULTS, ROOT, TOP, { name: "The defaults of v0.2" }) : [];
   const origins = new Origins(written);
-  const parsed = layout.safeParse(merge([...defaults, ...written]));
+  const merged = merge([...defaults, ...written]);
+  refusePlaceholders(written, merged, origins);
+  const parsed = layout.safeParse(merged);
   if (!parsed.success) throw new SetupError(describeIssues(parsed.error.issues, origins));
 
   const config = await resolveConfig({ values: parsed.data, origins, layout: v02 ? "v0.2" : "current", dev });

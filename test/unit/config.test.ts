@@ -355,3 +355,18 @@ test.each([
 ])("%s starts, with a warning", async (line, expected) => {
   expect((await loadWith(line)).warnings).toContainEqual(expect.stringMatching(expected));
 });
+
+test.each([
+  ["serve.public.port: 5000", "serve.public.port is written with dots"],
+  ["log:\n\u00a0\u00a0level: debug", "no-break spaces"],
+  ["log:\n  level:\u00a0debug", "no-break spaces"],
+  ["```yaml\nlog:\n  level: debug\n```", "Markdown fence"],
+])("the refusal of %j names what cannot be seen in the key", async (text, message) => {
+  expect(await refusal(load([TODAY, text]))).toContain(message);
+});
+
+test("a placeholder is refused as a value, unless the environment overrides it", async () => {
+  const files = [TODAY, `secrets: { default: ["\${SECRET_OF_THIS_SERVER}"] }`];
+  expect(await refusal(load(files))).toMatch(/1\.yml: secrets\.default\.0 holds a placeholder.* SECRETS_DEFAULT_0\.$/);
+  expect((await load(files, { SECRETS_DEFAULT_0: SECRET })).config.secrets).toEqual([SECRET]);
+});

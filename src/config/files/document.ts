@@ -9,14 +9,23 @@ const require = createRequire(import.meta.url);
  * An error gives line and column and never quotes the text, which may hold a secret.
  */
 export function parseDocument(text: string, name: string): unknown {
+  return withPasteHints(text, () => parse(text, name));
+}
+
+/** Text from a web page or a chat can look right and still be misread. An error of `read` then says why. */
+export function withPasteHints<T>(text: string, read: () => T): T {
   try {
-    return parse(text, name);
+    return read();
   } catch (error) {
-    // Text from a web page can look right and still not parse.
-    if (!(error instanceof SetupError) || !text.includes("\u00a0")) throw error;
-    throw new SetupError(`${error.message} The text holds no-break spaces: replace them with plain ones.`);
+    const hint = PASTE_HINTS.find(([sign]) => sign.test(text))?.[1];
+    throw error instanceof SetupError && hint ? new SetupError(`${error.message} ${hint}`) : error;
   }
 }
+
+const PASTE_HINTS: [RegExp, string][] = [
+  [/^\s*```/, "The text stands in a Markdown fence: remove the lines that begin with ```."],
+  [/\u00a0/, "The text holds no-break spaces: replace them with plain ones."],
+];
 
 function parse(text: string, name: string): unknown {
   const extension = /\.(\w+)$/.exec(name)?.[1]?.toLowerCase();

@@ -4,7 +4,7 @@ import { parseDocument } from "../files/document.ts";
 import { ENTRY, type Key, listKeys, ROOT } from "../layout/keys.ts";
 import { descend, flatten, type Place, type Setting, TOP } from "./settings.ts";
 
-const spell = (name: string) => name.toUpperCase().replace(/[.-]/g, "_");
+export const variableFor = (name: string) => name.toUpperCase().replace(/[.-]/g, "_");
 
 /** Variables by either layout's names. The environment is shared with other programs, so a stranger is no error. */
 export function readEnvironment(env: Record<string, string | undefined>): { settings: Setting[]; warnings: string[] } {
@@ -36,7 +36,7 @@ function find(rest: string, key: Key, place: Place): { key: Key; place: Place } 
   }
   for (const [known, child] of key.children) {
     const name = known === ENTRY ? /^(0|[1-9]\d{0,2})/.exec(rest)?.[0] : known;
-    if (name === undefined || !`${rest}_`.startsWith(`${spell(name)}_`)) continue;
+    if (name === undefined || !`${rest}_`.startsWith(`${variableFor(name)}_`)) continue;
     const found = find(rest.slice(name.length + 1), child, descend(place, name, child));
     if (found) return found;
   }
@@ -55,7 +55,7 @@ function readValue(text: string, key: Key, name: string): unknown {
 
 function nearMiss(variable: string): string | undefined {
   if (!ROOT.children.has(variable.split("_", 1).join().toLowerCase())) return undefined;
-  const names = listKeys().map(([name]) => spell(name.replaceAll(ENTRY, "0")));
+  const names = listKeys().map(([name]) => variableFor(name.replaceAll(ENTRY, "0")));
   const meant = closest(variable, names);
   return distance(variable, meant) <= Math.min(3, variable.length / 8) ? meant : undefined;
 }

@@ -1,6 +1,6 @@
 import { dirname, resolve } from "node:path";
 import { SetupError } from "../../setup-error.ts";
-import { parseDocument } from "../files/document.ts";
+import { parseDocument, withPasteHints } from "../files/document.ts";
 import { describeUri, filePath, loadText } from "../files/load.ts";
 import { ROOT } from "../layout/keys.ts";
 import { V02_NAMES } from "../layout/v02.ts";
@@ -10,7 +10,9 @@ export async function readFile(file: string): Promise<Setting[]> {
   const name = describeUri(file);
   const path = filePath(file);
   const source = { name, folder: path && dirname(resolve(path)) };
-  const settings = flatten(parseDocument(await loadText(file, "the config"), name), ROOT, TOP, source);
+  const text = await loadText(file, "the config");
+  const document = parseDocument(text, name);
+  const settings = withPasteHints(text, () => flatten(document, ROOT, TOP, source));
 
   // The layout decides the defaults, so one stray key must not flip it unnoticed.
   const old = settings.find(({ v02 }) => v02);

@@ -61,7 +61,9 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
     if (child) return flatten(childValue, child, descend(place, childName, child), source);
     // In `{ password:hunter2 }` the missing space makes the value a part of the key.
     const unknown = [...place.written, childName.replace(/([:=]).+/s, "$1…")].join(".");
-    throw fault(`${unknown} is not a known key. The nearest is ${nearestKey(key, place.written, childName)}.`);
+    const nearest = nearestKey(key, place.written, childName);
+    if (nearest === unknown) throw fault(`${unknown} is written with dots. Nest each name below the one before it.`);
+    throw fault(`${unknown} is not a known key. The nearest is ${nearest}.`);
   });
 }
 
