@@ -128,6 +128,10 @@ test("a wrong path is a 404, a wrong method a 405, and a trailing slash is forgi
   expect([got.status, got.location?.href]).toEqual([301, `${app.publicUrl}${F}/login?prompt=login`]);
   const posted = await request(`${F}/login/strategies/password/`, { form: {} });
   expect([posted.status, posted.location?.href]).toEqual([307, `${app.publicUrl}${F}/login/strategies/password`]);
+  const whoami = await request("sessions/whoami/");
+  expect([whoami.status, whoami.location?.href]).toEqual([301, `${app.publicUrl}sessions/whoami`]);
+  const identities = await fetch(`${app.adminUrl}identities/`);
+  expect([identities.url, await identities.json()]).toEqual([`${app.adminUrl}identities`, []]);
 });
 
 test("cookies have v0.2's names, stay with the host, and are hidden from scripts", async () => {

@@ -38,10 +38,19 @@ export function v02RequestRoutes(services: Services, port: Port): Routes {
       return flow && !refuseReader(services, caller, flow) ? show(services, kind, flow, caller) : notYours();
     });
   }
-  return routes.all(`/${V02_FLOWS}/*`, (c, next) =>
-    c.req.path.endsWith("/") ? withoutTrailingSlash(c, services.config[port].baseUrl) : next(),
-  );
+  for (const path of [`/${V02_FLOWS}/*`, ...SLASHED[port]]) {
+    routes.all(path, (c, next) =>
+      c.req.path.endsWith("/") ? withoutTrailingSlash(c, services.config[port].baseUrl) : next(),
+    );
+  }
+  return routes;
 }
+
+const SLASHED_ON_BOTH = ["/self-service/errors/", "/schemas/:id/", "/health/alive/", "/health/ready/", "/version/"];
+const SLASHED: Record<Port, string[]> = {
+  public: [...SLASHED_ON_BOTH, "/sessions/whoami/"],
+  admin: [...SLASHED_ON_BOTH, "/identities/", "/identities/:id/"],
+};
 
 /** v0.2's router forgives the slash, so a UI may have one in a URL that it builds itself. */
 function withoutTrailingSlash(c: Exchange, baseUrl: string): Response {
