@@ -1,4 +1,5 @@
 import type { Config } from "../config/config.ts";
+import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { startUrl } from "../flows/urls.ts";
 import { isBuiltIn } from "../http/destination.ts";
 import { startServer } from "../server.ts";
@@ -17,6 +18,7 @@ export async function serve(config: Config, { courier }: { courier: boolean }): 
       'Recovery is on, but no trait of the identity schema has "recovery": { "via": ... }, so nobody can use it.',
     );
   }
+  for (const warning of await misplacedTemplates(config.courier)) warn(config, warning);
   if (config.dev) console.log(nextSteps(config));
   else
     log.info(

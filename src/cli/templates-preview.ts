@@ -5,9 +5,11 @@ import type { Config } from "../config/config.ts";
 import { loadTexts } from "../config/locales.ts";
 import type { RenderedEmail, TemplateType } from "../courier/message.ts";
 import { kinds, templateTypes } from "../courier/templates/kinds.ts";
+import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { sampleMessage } from "../courier/templates/samples.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
 import { SetupError } from "../setup-error.ts";
+import { warn } from "./config-options.ts";
 
 interface Preview extends RenderedEmail {
   type: TemplateType;
@@ -26,6 +28,7 @@ export async function previewTemplates(
   }
   const types = options.type === undefined ? templateTypes : [typeNamed(options.type)];
   const templates = await loadTemplates(config, texts);
+  for (const warning of await misplacedTemplates(config.courier)) warn(config, warning);
   const previews = types.map((type) => ({
     type,
     ...templates.email(sampleMessage(config, type, "email", locale)),

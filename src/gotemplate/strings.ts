@@ -36,6 +36,13 @@ function trunc(length: unknown, text: unknown): string {
   return (count < 0 ? letters(text).slice(count) : letters(text).slice(0, count)).join("");
 }
 
+/** Words end at a space, a dash or an underscore, and where a capital begins the next. */
+const words = (text: unknown): string[] =>
+  show(text)
+    .split(/[\s_-]+|(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/u)
+    .filter(Boolean)
+    .map((word) => word.toLowerCase());
+
 const hasPrefix = (prefix: unknown, text: unknown) => show(text).startsWith(show(prefix));
 const hasSuffix = (suffix: unknown, text: unknown) => show(text).endsWith(show(suffix));
 
@@ -45,6 +52,12 @@ export const stringFunctions: Record<string, (...values: unknown[]) => unknown> 
   lower: (text) => show(text).toLowerCase(),
   title: (text) => show(text).replace(/(?<![\p{L}\p{M}\p{N}_])\p{Ll}/gu, (letter) => letter.toUpperCase()),
   untitle: (text) => show(text).replace(/(?<!\S)\p{Lu}/gu, (letter) => letter.toLowerCase()),
+  camelcase: (text) =>
+    words(text)
+      .map((word) => word.replace(/^./u, (letter) => letter.toUpperCase()))
+      .join(""),
+  snakecase: (text) => words(text).join("_"),
+  kebabcase: (text) => words(text).join("-"),
   trim: (text) => show(text).trim(),
   trimAll,
   trimPrefix: (prefix, text) => show(text).slice(hasPrefix(prefix, text) ? show(prefix).length : 0),

@@ -81,6 +81,10 @@ describe("Sprig's functions", () => {
       '{{ title .Name }} {{ upper "é" }} {{ lower "A" }} {{ untitle "A B" }} {{ initials .Name }}',
       "Ann Lee É a a b al",
     ],
+    [
+      '{{ camelcase "first_name" }} {{ snakecase "HTTPServer" }} {{ kebabcase "FirstName" }}',
+      "FirstName http_server first-name",
+    ],
     ['{{ $l := cat "lang=" .Identity.traits.lang }}{{ nospace $l }}', "lang=de"],
     [
       '{{ trim " a " }}{{ trimAll "$" "$b$" }}{{ trimAll "$" "$$" }}{{ trimPrefix "x" "xc" }}{{ trimSuffix "x" "dx" }}',
