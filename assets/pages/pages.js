@@ -129,5 +129,5 @@ all("[data-wait]").forEach(countDown);
 all("[data-poll]").forEach(moveOnWhenPassed);
 all("[data-suggest]").forEach(suggestDomain);
 all("[data-show]").forEach(offerToReveal);
-// A browser skips autofocus when the URL names a notice.
-if (location.hash) document.querySelector("[autofocus]")?.focus();
+// A browser skips autofocus when the URL names a notice, and takes away a focus that is set before the page has loaded.
+if (location.hash) addEventListener("load", () => document.querySelector("[autofocus]")?.focus());
