@@ -1,15 +1,10 @@
 import { type RawBuilder, type SqlBool, sql } from "kysely";
-import { DAY } from "../clock.ts";
 import { among } from "../store/batch.ts";
 import { query, statement } from "../store/statement.ts";
 import type { Db } from "../store/store.ts";
 import type { AbandonReason } from "../store/tables/courier.ts";
 import type { InboxContent } from "./inbox.ts";
 import { type ChannelName, channelOf, DECOY_LANE } from "./lane-names.ts";
-import { idsFrom } from "./message-ids.ts";
-
-export { eraseMessages, sweepCourier } from "./housekeeping.ts";
-export { readInbox } from "./inbox.ts";
 
 export const MESSAGE_STATUSES = ["queued", "processing", "sent", "abandoned"] as const;
 export type MessageStatus = (typeof MESSAGE_STATUSES)[number];
@@ -65,10 +60,10 @@ interface Row {
   settled_at: number | null;
 }
 
-const TO_PEOPLE: Condition = sql`lane in ('email', 'sms')`;
-
-const ofChannel = (channel: ChannelName | undefined): Condition =>
-  channel === undefined ? TO_PEOPLE : channel === "webhook" ? sql`lane like 'webhook:%'` : sql`lane = ${channel}`;
+function ofChannel(channel: ChannelName | undefined): Condition {
+  if (channel === undefined) return sql`lane in ('email', 'sms')`;
+  return channel === "webhook" ? sql`lane like 'webhook:%'` : sql`lane = ${channel}`;
+}
 
 const STATUS: Record<MessageStatus, { waiting: Condition; settled: Condition }> = {
   queued: { waiting: sql`worker is null`, settled: sql`false` },
@@ -167,31 +162,4 @@ export async function readQueue(db: Db, now: number): Promise<Record<ChannelName
     state.oldestAge = Math.max(state.oldestAge, now - oldest);
   }
   return queue;
-}
-
-/** The mails and text messages that were queued on one UTC day, and what has become of them. */
-export interface DayCounts {
-  /** The time at which the day begins. */
-  day: number;
-  queued: number;
-  delivered: number;
-  abandoned: number;
-}
-
-const countsSince = statement((q, { bound }: { bound: string }) => {
-  const day = sql`created_at - created_at % ${sql.lit(DAY)} as day`;
-  const text = sql<DayCounts>`
-    select day, count(*) as queued, count(settled_at) - count(reason) as delivered, count(reason) as abandoned
-    from (
-      select ${day}, settled_at, reason from messages where id >= ${bound} and ${TO_PEOPLE}
-      union all
-      select ${day}, null, null from outbox where id >= ${bound} and ${TO_PEOPLE}
-    ) as all_messages
-    group by day order by day`;
-  return { compile: () => text.compile(q) };
-});
-
-/** Oldest first. Days without a message are left out. */
-export function countMessagesByDay(db: Db, since: number): Promise<DayCounts[]> {
-  return countsSince.all(db, { bound: idsFrom(since) });
 }

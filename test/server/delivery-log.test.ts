@@ -1,13 +1,10 @@
 import { Configuration, CourierApi } from "@ory/client-fetch";
 import { expect, test } from "vitest";
 import { DAY, HOUR, isoTime, MINUTE, SECOND } from "../../src/clock.ts";
-import {
-  countMessagesByDay,
-  eraseMessages,
-  readInbox,
-  readQueue,
-  sweepCourier,
-} from "../../src/courier/message-log.ts";
+import { eraseMessages, sweepCourier } from "../../src/courier/housekeeping.ts";
+import { readInbox } from "../../src/courier/inbox.ts";
+import { countMessages } from "../../src/courier/message-counts.ts";
+import { readQueue } from "../../src/courier/message-log.ts";
 import { mailboxes, pass, queue, readLog, sendingTo, storedText } from "../support/delivery.ts";
 import { startHttpSink } from "../support/http-sink.ts";
 import { messageIds } from "../support/people.ts";
@@ -157,7 +154,9 @@ test("a request for an unknown address leaves no trace in the log, the counts or
   const decoys = JSON.parse(await storedText(app));
   expect(decoys).toHaveLength(2);
   expect((await app.admin(`admin/courier/messages/${decoys[0].id}`)).status).toBe(404);
-  expect([await readLog(app), await countMessagesByDay(read, 0)]).toEqual([[], []]);
+  expect(await readLog(app)).toEqual([]);
+  const counts = await countMessages(read, 0, app.now() + DAY, 10).next();
+  expect(counts.value).toMatchObject({ delivered: 0, abandoned: 0, waiting: 0 });
   expect(Object.values(await readQueue(read, app.now())).map(({ depth }) => depth)).toEqual([0, 0, 0]);
 
   await app.restart({}, { courier: true });
@@ -186,21 +185,6 @@ test("under --dev, what was sent by any channel stays readable after a restart, 
 
   const production = await startTestServer({ config: { dsn: app.dsn } });
   expect(await readLog(production, { recipient: ANN })).toMatchObject([{ subject: REDACTED, body: REDACTED }]);
-});
-
-test("messages are counted by the day on which they were queued", async () => {
-  const { app } = await withChoosyRelay();
-  const today = app.now() - (app.now() % DAY);
-  await queue(app, ANN, GONE, "late@example.com");
-  await pass(app, DAY);
-  await queue(app, ANN, "late@example.com");
-  await app.settle();
-  const { read } = app.server.services.store;
-  expect(await countMessagesByDay(read, today)).toEqual([
-    { day: today, queued: 3, delivered: 1, abandoned: 2 },
-    { day: today + DAY, queued: 2, delivered: 1, abandoned: 0 },
-  ]);
-  expect(await countMessagesByDay(read, today + DAY)).toHaveLength(1);
 });
 
 test("a sweep deletes old messages with their attempts in batches, and keeps what is recent or waiting", async () => {
