@@ -103,6 +103,16 @@ describe("the built-in mails", () => {
     expect(html).toMatch(new RegExp(`background:${color};[^]*color:${lettering}">Verify`));
   });
 
+  test.each([
+    ["https://example.com/logo.png", '<img src="https://example.com/logo.png" alt="Acme"'],
+    ["data:image/png;base64,AAAA", "Acme</p>"],
+  ])("with the logo %s, a mail names the brand once above its heading", async (logo_url, masthead) => {
+    const { html } = (await load({ brand: { logo_url } })).email(message("verification_code_valid"));
+    const top = html.slice(html.indexOf('class="card"'), html.indexOf("<h1"));
+    expect(top).toContain(masthead);
+    expect(top.match(/Acme|ZgotmplZ/g)).toEqual(["Acme"]);
+  });
+
   test("the starter templates render exactly as the built-in ones", async () => {
     const files = starterTemplates();
     const [starters, ours] = [await load({ files }), await load()];

@@ -99,10 +99,11 @@ border-radius:12px;color:#18181b;font-size:16px;line-height:1.5;
 font-family:'Segoe UI',-apple-system,Roboto,Helvetica,Arial,sans-serif">
 <p style="margin:0 0 24px;font-weight:600">
 {{ with .Brand.LogoURL -}}
-<img src="{{ . }}" alt="" height="32"
-style="margin-right:8px;vertical-align:middle">
-{{ end -}}
-{{ .Brand.Name }}</p>
+<img src="{{ . }}" alt="{{ $.Brand.Name }}" height="32"
+style="max-width:100%;object-fit:contain;color:#18181b">
+{{- else -}}
+{{ .Brand.Name }}
+{{- end }}</p>
 <h1 style="margin:0 0 12px;font-size:22px;line-height:1.3">
 {{ .Text.Heading }}</h1>
 ${htmlContent(kind)}<p class="quiet" style="margin:0;padding-top:20px;font-size:14px;

@@ -32,7 +32,13 @@ export interface Variables extends Record<string, unknown> {
 /** Every message of one type gets the same names, whatever its content. */
 export function createVariables(config: Config, texts: Texts) {
   const { name, logoUrl = "", color } = config.brand;
-  const brand = { Name: name, LogoURL: logoUrl, Color: color, TextColor: readableOn(color) };
+  // The large mail clients show no data: image, and the HTML escaper lets no such URL through.
+  const brand = {
+    Name: name,
+    LogoURL: /^data:/i.test(logoUrl) ? "" : logoUrl,
+    Color: color,
+    TextColor: readableOn(color),
+  };
   // A phone offers a code only to the host of the page on which it is typed.
   const verificationHost = hostOf(config.flows.verification.uiUrl);
   const recoveryHost = hostOf(config.flows.recovery.uiUrl);
