@@ -80,13 +80,15 @@ function oneSlipApart(a, b) {
 }
 
 function corrected(address) {
-  const [, mailbox, name, ending] = /^([^@\s]+)@([^@.\s]+)\.([^@\s]+)$/.exec(address.trim()) ?? [];
+  const [, mailbox, typed] = /^([^@\s]+)@([^@\s]+)$/.exec(address.trim()) ?? [];
   if (!mailbox) return undefined;
-  const [typedName, typedEnding] = [name.toLowerCase(), ending.toLowerCase()];
-  const provider = PROVIDERS.find((known) => known === typedName || oneSlipApart(known, typedName));
-  if (!provider || NEIGHBOURS.includes(typedName)) return undefined;
-  const meant = `${provider}.${oneSlipApart("com", typedEnding) ? "com" : typedEnding}`;
-  return meant === `${typedName}.${typedEnding}` ? undefined : `${mailbox}@${meant}`;
+  const domain = typed.toLowerCase();
+  // The dot may be a comma or left out, and so may the ending.
+  const [, name, ending = ""] = /^(.*?)(?:[.,](.*)|com)?$/.exec(domain);
+  const provider = PROVIDERS.find((known) => known === name || oneSlipApart(known, name));
+  if (!provider || NEIGHBOURS.includes(name)) return undefined;
+  const meant = `${provider}.${!ending || oneSlipApart("com", ending) ? "com" : ending}`;
+  return meant === domain ? undefined : `${mailbox}@${meant}`;
 }
 
 /** It shows while typing: on leaving the field, it would move the button from under the pointer. */

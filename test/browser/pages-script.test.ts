@@ -50,7 +50,16 @@ test("a likely slip in a domain gets a suggestion, which never blocks", async ()
     await ann.page.clock.runFor(1000);
     return (await ann.page.getByRole("status").allInnerTexts()).join();
   }
-  for (const slip of ["gmial.com", "gmail.con", "gmal.com", "GMAILL.com", "gmail.co"]) {
+  for (const slip of [
+    "gmial.com",
+    "gmail.con",
+    "gmal.com",
+    "GMAILL.com",
+    "gmail.co",
+    "gmail",
+    "gmail,com",
+    "gmailcom",
+  ]) {
     expect(await suggestionFor(slip)).toBe("Did you mean Ann@gmail.com?");
   }
   for (const real of ["gmail.com", "mail.com", "ymail.com", "yahoo.co.uk", "hotmail.fr", "example.com"]) {
