@@ -8,7 +8,7 @@ import { loadConfig } from "../src/config/load.ts";
 import { startServer } from "../src/server.ts";
 
 const FOLDER = new URL("../docs/images/", import.meta.url);
-const [WIDTH, HEIGHT] = [500, 640];
+const [WIDTH, HEIGHT] = [500, 730];
 
 async function freePort(): Promise<string> {
   const probe = createServer().listen(0, "127.0.0.1");
@@ -52,6 +52,9 @@ try {
   await page.getByLabel("Code").fill(mail.code.slice(0, 4));
   const waiting = await picture(page);
   await page.goto(`${config.admin.baseUrl}inbox/${mail.id}`);
+  await page.locator("body").evaluate(({ style }) => {
+    style.cssText += "display: grid; align-content: center; height: 100vh";
+  });
   const message = await picture(page);
 
   await page.goto("about:blank");
