@@ -54,7 +54,7 @@ test("writing a documented default changes nothing", () => {
 });
 
 test("the table of v0.2's names is the translation", () => {
-  const [, , ...body] = tables.find(([[heading]]) => heading === " v0.2 ");
+  const [, , ...body] = tables.find(([[heading]]) => heading.trim() === "v0.2");
   const pairs = body.flatMap((row) => {
     const [then, now] = row.map((cell) => quoted(cell).flatMap(expand));
     return then.map((name, index) => [name, now[index]]);
