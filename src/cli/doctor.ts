@@ -4,6 +4,7 @@ import type { Config } from "../config/config.ts";
 import { loadConfig } from "../config/load.ts";
 import { loadTexts } from "../config/locales.ts";
 import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/checks.ts";
+import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
 import { createLog } from "../monitor/log.ts";
 import { openServices } from "../server.ts";
@@ -92,6 +93,8 @@ async function checkSchemas(given: Config): Promise<Finding> {
 async function checkTemplates(config: Config): Promise<Finding> {
   // A fault in a language's file has a line of its own.
   await loadTemplates(config, await loadTexts(config).catch(() => createTexts("en", {})));
+  const misplaced = await misplacedTemplates(config.courier);
+  if (misplaced.length > 0) return { status: "warning", detail: misplaced.join("\n") };
   const { templateFolder, inlineTemplates } = config.courier;
   return ok(
     templateFolder ?? (Object.keys(inlineTemplates).length > 0 ? "from courier.templates" : "the built-in ones"),

@@ -114,6 +114,14 @@ test("--send delivers a test message by mail or SMS, and refuses what is no addr
   expect(twilio.messages.map(({ To }) => To)).toEqual(["+12025550143"]);
 });
 
+test("a template that nothing would read is a warning", async () => {
+  const setup = await prepareServer({
+    files: { "templates/verification-code/valid/email.subject.gotmpl": "Hello" },
+    config: ({ folder }) => ({ courier: { template_override_path: join(folder, "templates") } }),
+  });
+  expect((await doctor(setup)).lines.templates).toMatch(/^warning .*verification-code.* not used/);
+});
+
 test("a test message that the relay refuses has the reply, and what to check", async () => {
   const relay = await startRelay({ hooks: { recipient: () => Promise.reject(reply("554 5.7.1 Relay denied")) } });
   const setup = await prepareServer({ config: { courier: { smtp: { connection_uri: relay.uri } } } });
