@@ -22,8 +22,10 @@ export async function guessCode(
   const { value } = address;
   // This commits before the comparison, so that no later rollback or crash can hand the guess back.
   const refusal = await core.store.write(async (tx): Promise<Guess | undefined> => {
-    if (!(await chargeFlowGuess(tx, flow.id, core.config.code.maxSubmissions))) return { is: "exhausted" };
+    // The address is locked before the flow, as in a redemption. In the other order the two would deadlock.
     const refusal = await chargeGuess(tx, core, { address: value, client: caller.client });
+    if (!(await chargeFlowGuess(tx, flow.id, core.config.code.maxSubmissions)))
+      throw new Rollback<Guess>({ is: "exhausted" });
     if (refusal) throw new Rollback(refusal);
     return undefined;
   });

@@ -39,11 +39,12 @@ export async function redeem(
 ): Promise<Identity | undefined> {
   const { address, purpose } = challenge;
   const before = challenge.identityId ? await lockIdentity(tx, challenge.identityId) : undefined;
+  // Before any flow is written, which is the order in which a guess locks the two.
+  await endStreak(tx, address.value);
   const flowIds = await spend(tx, challenge, core.now());
   const completed: Completed = flowIds ? await complete(tx, core, challenge, before) : { ok: false };
   if (!flowIds || !completed.ok) throw new Rollback(completed);
 
-  await endStreak(tx, address.value);
   await recordEvent(tx, core, {
     address: address.value,
     kind: "verified",
