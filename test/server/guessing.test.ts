@@ -106,6 +106,18 @@ describe("in parallel, over two replicas", () => {
     expect(tally(replies.map(({ status, body }) => body.state ?? status))).toEqual({ passed_challenge: 1, 410: 49 });
     expect(await proofs(app, "verification")).toHaveLength(1);
   });
+
+  test("presses of one recovery link set one password and give one session", async () => {
+    const app = await startTestServer();
+    await account(app, ANN, { verified: true });
+    await app.native().ask("recovery", ANN);
+    const { link } = await app.mail.take();
+
+    const browsers = times(4, () => app.browser());
+    await Promise.all(browsers.map((browser, n) => browser.press(link, { password: `quiet-lantern-harbour-${n}` })));
+    expect(await proofs(app, "recovery")).toHaveLength(1);
+    expect(tally(statuses(await Promise.all(browsers.map((browser) => browser.whoami()))))).toEqual({ 200: 1, 401: 3 });
+  });
 });
 
 test("new flows, new codes and new client addresses bring no new guesses, and the owner's link still works", async () => {
@@ -120,6 +132,16 @@ test("new flows, new codes and new client addresses bring no new guesses, and th
 
   await app.browser().press(mail.link);
   expect(await ann.addresses()).toEqual({ [ANN]: true });
+});
+
+test("the owner's success hands a guesser no guesses back", async () => {
+  const app = await startTestServer(withLimits({ guesses_per_address: { burst: 2 } }));
+  const { client: ann, flow, mail } = await account(app, ANN);
+  const guesser = app.native();
+  const own = await guesser.ask("recovery", ANN);
+  await guesser.submit(own, nthWrongCode(0));
+  expect((await ann.enterCode(flow, mail.code)).body.state).toBe("passed_challenge");
+  expect((await guesser.submit(own, nthWrongCode(1))).status).toBe(429);
 });
 
 test("a resend brings its flow no new guesses", async () => {

@@ -15,7 +15,9 @@ async function populated(config = {}) {
   const app = await startWithSms({ ...config, countersign: { retention: { sweep_interval: "1h" } } });
   for (const standing of ["verified", "unverified"]) {
     const client = app.native();
-    const flows = await client.nextFlows(await client.signUp({ email: EMAILS[standing], phone: PHONES[standing] }));
+    // In a language of their own, which an answer to a stranger must not take on.
+    const traits = { email: EMAILS[standing], phone: PHONES[standing], locale: "de" };
+    const flows = await client.nextFlows(await client.signUp(traits));
     const codes = { email: (await app.mail.take()).code, sms: (await app.sms.take()).code };
     if (standing === "unverified") continue;
     for (const [index, code] of Object.values(codes).entries()) await client.enterCode(flows[index], code);
@@ -32,14 +34,15 @@ function startRecording(app) {
   const notes = [];
   const { store } = app.server.services;
   const noting = (execute) => (sql, parameters, reusable) => {
-    notes.push(sql);
+    // PostgreSQL's signal follows on a timer that commits share, so it is noted where a transaction asks for it.
+    if (!sql.includes("pg_notify")) notes.push(sql);
     return execute(sql, parameters, reusable);
   };
   store.read.execute = noting(store.read.execute);
   const { write } = store;
   store.write = (work) => {
     notes.push("write");
-    return write((tx) => work({ ...tx, execute: noting(tx.execute) }));
+    return write((tx) => work({ ...tx, execute: noting(tx.execute), signal: noting(tx.signal) }));
   };
   const send = fetch;
   const spy = vi.spyOn(globalThis, "fetch").mockImplementation(async (url, options) => {
@@ -102,6 +105,19 @@ describe("a known and an unknown address get the same answers from the same stat
     await expectAlike(app, EMAILS, async (address, headers) => {
       const client = app.browser(headers);
       await exhaust(client, kind, await client.ask(kind, address), address);
+    });
+  });
+
+  test.for(["verification", "recovery"])("%s's built-in page, and its poll", async (kind) => {
+    const app = await populated();
+    await expectAlike(app, EMAILS, async (address, headers) => {
+      const client = app.browser(headers);
+      const flow = await client.ask(kind, address);
+      const page = `ui/${kind}?flow=${flow.id}`;
+      expect((await client.open(page)).text).toContain(address);
+      await exhaust(client, kind, flow, address);
+      await client.open(page);
+      await client.request(page);
     });
   });
 
@@ -183,17 +199,38 @@ describe("a known and an unknown address get the same answers from the same stat
   });
 });
 
-test("a stranger's flow learns nothing when the owner verifies", async () => {
+test("a stranger's flows learn nothing when the owner verifies, recovers or changes the address", async () => {
   const app = await startTestServer();
-  const { client: ann, flow, mail } = await account(app, EMAILS.unverified);
-  const stranger = app.native();
-  const { id } = await stranger.ask("verification", EMAILS.unverified);
-  const before = await stranger.fetchFlow("verification", id);
+  const { client: bob, flow, mail } = await account(app, EMAILS.unverified);
+  const stranger = app.browser();
+  const verification = await stranger.ask("verification", EMAILS.unverified);
+  const { link } = await app.mail.take();
+  const recovery = await stranger.ask("recovery", EMAILS.unverified);
+  const { link: recoveryLink } = await app.mail.take();
+  const paths = [
+    `self-service/verification/flows?id=${verification.id}`,
+    `self-service/recovery/flows?id=${recovery.id}`,
+    `ui/verification?flow=${verification.id}`,
+  ];
+  const seen = async () => {
+    const replies = await Promise.all(paths.map((path) => stranger.request(path)));
+    return withoutChance(
+      replies.map(({ status, text }) => `${status} ${text}`),
+      EMAILS.unverified,
+    );
+  };
+  const before = await seen();
+  expect(before.at(-1)).toBe('200 {"passed":false}');
 
-  await app.browser().press((await app.mail.take()).link);
-  await ann.enterCode(flow, mail.code);
-  expect(await ann.addresses()).toEqual({ [EMAILS.unverified]: true });
-  expect(await stranger.fetchFlow("verification", id)).toEqual(before);
+  await app.browser().press(link);
+  await bob.enterCode(flow, mail.code);
+  expect(await bob.addresses()).toEqual({ [EMAILS.unverified]: true });
+  expect(await seen()).toEqual(before);
+  const owner = app.browser();
+  await owner.press(recoveryLink, { password: "quiet-lantern-meadow-17" });
+  expect(await seen()).toEqual(before);
+  expect((await owner.saveProfile("moved@example.com")).status).toBe(200);
+  expect(await seen()).toEqual(before);
 });
 
 test("with a relay that stalls, both get the same answers and the same throttle, and neither waits", async () => {
@@ -221,4 +258,5 @@ test("an unknown number is sent no text message", async () => {
   for (const kind of ["verification", "recovery"]) await app.native().ask(kind, PHONES.unknown);
   await v02Browser(app).ask(PHONES.unknown);
   expect(await app.sms.all()).toEqual([]);
+  expect((await app.admin("admin/courier/messages")).body).toEqual([]);
 });

@@ -3,6 +3,7 @@ import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { HOUR } from "../../src/clock.ts";
 import { account, rowsOf, startWithSms } from "../support/abuse.ts";
+import { tablesHolding } from "../support/admin.ts";
 import { runCommand } from "../support/cli.ts";
 import { messageIds, nodeOf, PASSWORD } from "../support/people.ts";
 import { runSql } from "../support/postgres.ts";
@@ -90,6 +91,16 @@ test.for([
   const { status, stderr } = await runCommand(["serve", "-c", configFile]);
   expect([status, stderr]).toEqual([1, expect.stringMatching(new RegExp(`secrets\\.default.* is ${fault}`))]);
   expect(stderr).not.toContain("VERY-INSECURE");
+});
+
+test("a message's sealed content is erased once it has been sent", async () => {
+  const app = await startTestServer({ courier: false });
+  await app.native().signUp("ann@example.com");
+  const sealed = (await rowsOf(app, "outbox"))[0].sealed.toLowerCase();
+  expect(await tablesHolding(app, sealed)).toEqual(["outbox"]);
+  await app.restart({}, { courier: true });
+  await app.mail.take();
+  expect(await tablesHolding(app, sealed)).toEqual([]);
 });
 
 /** SQLite's files whole, with their free pages and their log; or every row of PostgreSQL's. */

@@ -74,6 +74,16 @@ test("a link outlives its flow and a resend, until its own time is up", async ()
   expect(await isVerified(app, "bob@example.com")).toBe(false);
 });
 
+test("a spent link neither verifies again nor shows success once an admin has taken the proof back", async () => {
+  const { app, ann, link } = await asked("browser");
+  await ann.open(link);
+  const [{ id }] = (await app.admin("admin/identities")).body;
+  const json = [{ op: "replace", path: "/verifiable_addresses/0/verified", value: false }];
+  await app.admin(`admin/identities/${id}`, { method: "PATCH", json });
+  expect(messagesOf(await ann.landedOn(await ann.open(link)))).toEqual({ form: [4070001] });
+  expect(await isVerified(app, ANN)).toBe(false);
+});
+
 test("a link that is wrong or cut short leads to a new flow that says so", async () => {
   const { app, ann, link } = await asked("browser");
   for (const broken of [link.slice(0, -1), link.replace(/token=.*/, "token="), link.replace(/&.*/, ""), `${link}%00`]) {
