@@ -1,8 +1,7 @@
 import { EventEmitter } from "node:events";
-import { closeSync, mkdirSync, openSync } from "node:fs";
-import { dirname } from "node:path";
-import Database from "better-sqlite3";
-import { type Db, Rollback, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
+import { connect, wrap } from "./sqlite-connection.ts";
+import { openLog } from "./sqlite-log.ts";
+import { Rollback, type Store, type Topic, type Transaction } from "./store.ts";
 
 interface Write {
   work: (tx: Transaction) => Promise<unknown>;
@@ -15,9 +14,11 @@ export function openSqlite(file: string | undefined): Store {
   const writer = connect(file);
   const reader = file ? connect(file) : writer;
   const db = wrap(writer);
+  const log = file ? openLog(writer) : undefined;
+  const aside = wrap(reader);
   const topics = new EventEmitter();
   const signalled = new Set<Topic>();
-  const tx: Transaction = { ...db, signal: (topic) => void signalled.add(topic) };
+  const tx: Transaction = { signal: (topic) => void signalled.add(topic), ...db };
   const control = (sql: string) => db.execute(sql, [], true);
   let waiting: Write[] = [];
   let flushing: Promise<void> | undefined;
@@ -38,13 +39,15 @@ export function openSqlite(file: string | undefined): Store {
     }
   }
 
-  // The sync to disk is what a write costs, so all that arrive in one turn of the event loop share one.
+  // The sync to disk is what a write costs, so all that arrive during one share the next.
   async function commit(writes: Write[]): Promise<void> {
     const answers: (() => void)[] = [];
     try {
+      log?.requireSound();
       await control("begin immediate");
       for (const write of writes) answers.push(await runInSavepoint(write));
       await control("commit");
+      await log?.sync();
     } catch (error) {
       if (writer.inTransaction) writer.exec("rollback");
       for (const write of writes) write.reject(error);
@@ -66,7 +69,14 @@ export function openSqlite(file: string | undefined): Store {
   }
 
   return {
-    read: wrap(reader),
+    read: {
+      engine: "sqlite",
+      async execute(sql, parameters, reusable) {
+        log?.requireSound();
+        // Every commit empties the reader's page cache, so it serves only while the writer is in a transaction.
+        return (writer.inTransaction ? aside : db).execute(sql, parameters, reusable);
+      },
+    },
     write: <T>(work: (tx: Transaction) => Promise<T>) =>
       new Promise<T>((resolve, reject) => {
         waiting.push({ work, resolve: resolve as Write["resolve"], reject });
@@ -78,52 +88,9 @@ export function openSqlite(file: string | undefined): Store {
     },
     async close() {
       await flushing;
+      log?.close();
       reader.close();
       writer.close();
-    },
-  };
-}
-
-function connect(file: string | undefined): Database.Database {
-  if (file) {
-    mkdirSync(dirname(file), { recursive: true });
-    // It holds password hashes. SQLite gives the log beside it the same mode.
-    closeSync(openSync(file, "a", 0o600));
-  }
-  const connection = new Database(file ?? ":memory:", { timeout: 5000 });
-  connection.pragma("journal_mode = WAL");
-  connection.pragma("synchronous = FULL");
-  connection.pragma("foreign_keys = ON");
-  connection.pragma("temp_store = MEMORY");
-  return connection;
-}
-
-const OUTAGE = /^SQLITE_(BUSY|FULL|IOERR|CANTOPEN|READONLY)/;
-
-function wrap(connection: Database.Database): Db {
-  const prepared = new Map<string, Database.Statement>();
-  function prepare(sql: string, reusable: boolean): Database.Statement {
-    let ready = prepared.get(sql);
-    if (!ready) {
-      ready = connection.prepare(sql);
-      if (reusable) prepared.set(sql, ready);
-    }
-    return ready;
-  }
-  return {
-    engine: "sqlite",
-    async execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean) {
-      try {
-        const ready = prepare(sql, reusable);
-        if (!ready.reader) return { rows: [], changes: ready.run(parameters).changes };
-        const rows = ready.all(parameters) as Row[];
-        return { rows, changes: rows.length };
-      } catch (error) {
-        if (error instanceof Database.SqliteError && OUTAGE.test(error.code)) {
-          throw new StoreUnavailable(error.message, { cause: error });
-        }
-        throw error;
-      }
     },
   };
 }

@@ -32,6 +32,16 @@ test("a SQLite backup that is taken while serving restores sessions and queued m
   });
 });
 
+test("sqlite3 opens and closes a restarted server's file without taking later writes with it", async () => {
+  const file = join(scratchFolder(), "countersign.sqlite");
+  const app = await startTestServer({ config: { dsn: `sqlite://${file}` } });
+  await app.restart();
+  for (const count of [1, 2]) {
+    await app.browser().signUp(`user${count}@example.com`);
+    expect(await succeed("sqlite3", [file, "select count(*) from identities"])).toBe(`${count}\n`);
+  }
+});
+
 /** Debian's own server, as its pg_dump refuses the newer one that the other tests use. */
 async function startDebianPostgres() {
   const bin = join("/usr/lib/postgresql", readdirSync("/usr/lib/postgresql").sort().at(-1), "bin");

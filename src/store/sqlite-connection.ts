@@ -1,0 +1,71 @@
+import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import Database from "better-sqlite3";
+import { type Db, type Result, StoreUnavailable } from "./store.ts";
+
+export type Connection = Database.Database;
+
+/** Without a file, the database lives in memory. */
+export function connect(file: string | undefined): Connection {
+  // Closing a file that a connection has open would drop that connection's locks.
+  if (file && !existsSync(file)) {
+    mkdirSync(dirname(file), { recursive: true });
+    // It holds password hashes. SQLite gives the log beside it the same mode.
+    closeSync(openSync(file, "a", 0o600));
+  }
+  const connection = new Database(file ?? ":memory:", { timeout: 5000 });
+  connection.pragma("journal_mode = WAL");
+  // FULL would add one thing, a sync of the log after each commit. `sqlite-log.ts` does that, off the main thread.
+  connection.pragma("synchronous = NORMAL");
+  connection.pragma("foreign_keys = ON");
+  connection.pragma("temp_store = MEMORY");
+  // A checkpoint writes each page once, however often it has changed, so a log of 64 MB saves most of those writes.
+  connection.pragma("wal_autocheckpoint = 16000");
+  return connection;
+}
+
+const OUTAGE = /^SQLITE_(BUSY|FULL|IOERR|CANTOPEN|READONLY)/;
+
+type Run = (parameters: readonly unknown[]) => Result<unknown>;
+
+function prepare(connection: Connection, sql: string): Run {
+  const statement = connection.prepare(sql);
+  if (!statement.reader) return (parameters) => ({ rows: [], changes: statement.run(parameters).changes });
+  // The driver's own objects take longer to build than most queries take to run.
+  const names = statement
+    .raw()
+    .columns()
+    .map(({ name }) => name);
+  const blank = Object.fromEntries(names.map((name): [string, unknown] => [name, null]));
+  const asRow = (values: unknown) => {
+    const row = { ...blank };
+    for (let index = 0; index < names.length; index++) row[names[index] as string] = (values as unknown[])[index];
+    return row;
+  };
+  return (parameters) => {
+    const rows = statement.all(parameters).map(asRow);
+    return { rows, changes: rows.length };
+  };
+}
+
+export function wrap(connection: Connection): Db {
+  const prepared = new Map<string, Run>();
+  return {
+    engine: "sqlite",
+    async execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean) {
+      try {
+        let run = prepared.get(sql);
+        if (!run) {
+          run = prepare(connection, sql);
+          if (reusable) prepared.set(sql, run);
+        }
+        return run(parameters) as Result<Row>;
+      } catch (error) {
+        if (error instanceof Database.SqliteError && OUTAGE.test(error.code)) {
+          throw new StoreUnavailable(error.message, { cause: error });
+        }
+        throw error;
+      }
+    },
+  };
+}
