@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import type { Keys } from "../keys/keys.ts";
 import { statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
@@ -12,7 +13,7 @@ const newestInFlow = statement((q, p: { flowId: string }) =>
     .selectAll()
     .where("flow_id", "=", p.flowId)
     .orderBy("serial", "desc")
-    .limit(LIVE_CODES_PER_FLOW),
+    .limit(sql.lit(LIVE_CODES_PER_FLOW)),
 );
 
 /** Call it only once the guess has been charged to `address`, and that has been committed. */
@@ -51,17 +52,18 @@ export async function spend(tx: Transaction, challenge: Challenge, now: number):
   // Two right answers can both get here. The conditional update admits one.
   if ((await spendOne.run(tx, { id: challenge.id, now })) === 0) return undefined;
   // Each undo link goes back to a state of its own, and an earlier one must outlive a later one.
-  const siblings = challenge.purpose === "undo" ? [] : await spendSiblings.all(tx, { ...challenge, address, now });
+  const siblings =
+    challenge.purpose === "undo" ? [] : await spendSiblings.all(tx, { now, value: address, ...challenge });
   return [...new Set([challenge.flowId, ...siblings.map((row) => row.flow_id)])].filter((id) => typeof id === "string");
 }
 
 // All that prove the same thing: the same identity's, or where there is none yet, the same flow's.
 const spendSiblings = statement(
-  (q, p: Pick<Challenge, "purpose" | "identityId" | "flowId"> & { address: string; now: number }) =>
+  (q, p: Pick<Challenge, "purpose" | "identityId" | "flowId"> & { value: string; now: number }) =>
     q
       .updateTable("challenges")
       .set({ spent_at: p.now })
-      .where("address", "=", p.address)
+      .where("address", "=", p.value)
       .where("purpose", "=", p.purpose)
       .where("spent_at", "is", null)
       .where((eb) => eb("identity_id", "=", p.identityId as string).or("flow_id", "=", p.flowId as string))

@@ -24,7 +24,8 @@ type Candidates = SelectQueryBuilder<Tables, "outbox", { id: string }>;
 
 /** A lease is a `due_at` in the future, so what a dead worker held simply falls due again. */
 function lease(q: Builder, claim: Claim, engine: Engine, candidates: Candidates) {
-  const few = candidates.where("due_at", "<=", claim.time).limit(claim.limit);
+  // SQLite would compile the statement anew for each value of a limit that is a bare parameter.
+  const few = candidates.where("due_at", "<=", claim.time).limit(sql`cast(${claim.limit} as integer)`);
   // An array is made once. PostgreSQL may run a plain subquery again for each row, and so pass the limit.
   const chosen = engine === "postgres" ? sql`any(array${few.forUpdate().skipLocked()})` : few;
   return q
@@ -62,7 +63,7 @@ const extend = statement((q, { worker, until, json }: { worker: string; until: n
 
 /** Oldest first. */
 export async function claimDue(tx: Db, holder: Holder, lane: string, limit: number): Promise<Claimed[]> {
-  const rows = await leaseDue.all(tx, { ...holder, until: holder.time + LEASE, lane, limit });
+  const rows = await leaseDue.all(tx, { until: holder.time + LEASE, lane, limit, ...holder });
   return rows.sort((a, b) => (a.id < b.id ? -1 : 1));
 }
 

@@ -51,7 +51,7 @@ export function createOutbox({ config, keys, now }: { config: Config; keys: Keys
 
   return {
     add: (tx, { to, decoy, ...message }) =>
-      queue(tx, { ...message, lane: decoy ? DECOY_LANE : to.via, recipient: to.value }),
+      queue(tx, { lane: decoy ? DECOY_LANE : to.via, recipient: to.value, ...message }),
     async announce(tx, event, data, identityId) {
       for (const { lane, webhook } of endpoints) {
         if (!webhook.events.includes(event)) continue;

@@ -81,7 +81,7 @@ export function createWorker({ config, store, now, outbox, carriers, wake, settl
     const result = await store.write(async (tx) => {
       const holder = { worker, time: now() };
       const { suppressFor } = config.courier;
-      const effective = await settle(tx, { ...holder, outbox, suppressFor }, [...done.values()]);
+      const effective = await settle(tx, { outbox, suppressFor, ...holder }, [...done.values()]);
       if (renewing) await renewLeases(tx, holder, [...held.keys()]);
       const expired = expiring ? await claimExpired(tx, holder, EXPIRED_AT_ONCE) : [];
       const claims: Claimed[][] = [];

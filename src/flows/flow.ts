@@ -89,5 +89,5 @@ export const usesCode = ({ method, address, via }: Proof): boolean =>
 export const isHeld = ({ purpose }: { purpose: Purpose }): boolean => purpose === "sign_up" || purpose === "change";
 
 export function withProof(flow: ProofFlow, proof: Partial<Proof>): ProofFlow {
-  return { ...flow, proof: { ...flow.proof, ...proof } };
+  return { ...flow, proof: Object.assign({}, flow.proof, proof) };
 }

@@ -1,7 +1,7 @@
 import { charge } from "../challenges/budgets.ts";
 import { isoTime } from "../clock.ts";
 import type { Identity } from "../identities/identity.ts";
-import { newId } from "../keys/random.ts";
+import { newTimedId } from "../keys/random.ts";
 import type { Problem } from "../texts/message.ts";
 import type { Caller } from "./caller.ts";
 import type { Core } from "./core.ts";
@@ -14,7 +14,7 @@ export function newFlow(core: Core, caller: Caller, kind: FlowKind, start: FlowS
   const { client, dialect, requestUrl, returnTo, afterVerificationReturnTo } = start;
   const now = core.now();
   return {
-    id: newId(),
+    id: newTimedId(now),
     kind,
     state: "open",
     client,

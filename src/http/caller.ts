@@ -2,7 +2,7 @@ import type { Dialect } from "../config/config.ts";
 import type { Caller } from "../flows/caller.ts";
 import { findSignedIn, type SignedIn } from "../identities/sessions.ts";
 import { newToken } from "../keys/random.ts";
-import { clientAddress } from "./client-address.ts";
+import { recentClientAddress } from "./client-address.ts";
 import { type Exchange, header, type Services } from "./context.ts";
 import { keepCsrfSecret, readBrowserSecret, readCookie, readCsrfSecret, writeBrowserSecret } from "./cookies.ts";
 
@@ -18,7 +18,7 @@ export async function signedInOf(c: Exchange, { config, store, now }: Services):
 
 /** The caller, without looking for a session. */
 export function anonymousCaller(c: Exchange, { config, texts }: Services): Caller {
-  const { ip, budgetKey } = clientAddress(
+  const { ip, budgetKey } = recentClientAddress(
     config.trustedProxies,
     c.env.incoming.socket.remoteAddress,
     header(c, "x-forwarded-for"),

@@ -32,6 +32,19 @@ export function clientAddress(
   return { ip: ip?.toString(), budgetKey: undefined };
 }
 
+const REMEMBERED = { routes: 1000, characters: 200 };
+const recent = new WeakMap<string[], Map<string, ClientAddress>>();
+
+/** The same answer, kept for a client's next requests: parsing addresses costs more than the budgets that they name. */
+export const recentClientAddress: typeof clientAddress = (trustedProxies, peer, forwardedFor) => {
+  const route = forwardedFor === undefined ? `${peer}` : `${peer} ${forwardedFor}`;
+  const known = recent.get(trustedProxies) ?? new Map<string, ClientAddress>();
+  const address = known.get(route) ?? clientAddress(trustedProxies, peer, forwardedFor);
+  if (known.size >= REMEMBERED.routes) known.clear();
+  if (route.length <= REMEMBERED.characters) recent.set(trustedProxies, known.set(route, address));
+  return address;
+};
+
 /** Some proxies add the port, and so brackets around IPv6. */
 function parseHop(hop: string): Ip | undefined {
   const text = hop.trim().replace(/^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2");

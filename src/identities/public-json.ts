@@ -28,9 +28,9 @@ function addressJson({ id, value, via, createdAt, updatedAt }: OwnedAddress) {
 function verifiableAddressJson(address: OwnedAddress) {
   const unverifiedStatus = address.sentUntil === undefined ? "pending" : "sent";
   return {
-    ...addressJson(address),
     verified: isVerified(address),
     status: isVerified(address) ? "completed" : unverifiedStatus,
     verified_at: address.verifiedAt === undefined ? undefined : isoTime(address.verifiedAt),
+    ...addressJson(address),
   };
 }

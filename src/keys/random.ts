@@ -4,9 +4,26 @@ const ALPHANUMERICS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz01234
 export const CODE_DIGITS = 6;
 const TOKEN_LENGTH = 32;
 
-export const secureBytes = (count: number): Buffer => randomBytes(count);
+const POOL_BYTES = 4096;
+let pool = Buffer.alloc(0);
+
+/** A call to the generator costs more than encrypting a message does, so one serves many. No byte is given out twice. */
+export function secureBytes(count: number): Buffer {
+  if (pool.length < count) pool = randomBytes(Math.max(count, POOL_BYTES));
+  const bytes = pool.subarray(0, count);
+  pool = pool.subarray(count);
+  return bytes;
+}
 
 export const newId = (): string => randomUUID();
+
+/**
+ * Ids of the same moment share their first eight digits, and so the pages of an index. That leaves 90 random bits.
+ * It keeps the look of version 4, which Kratos's clients may insist on.
+ */
+export function newTimedId(time: number): string {
+  return ((time / 16) >>> 0).toString(16).padStart(8, "0") + newId().slice(8);
+}
 
 export const isId = (text: string): boolean => /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);
 

@@ -8,7 +8,23 @@ interface LogSettings {
   format: "json" | "text";
 }
 
-export function createLog({ level, format }: LogSettings, output: DestinationStream = process.stderr): Log {
+let unwritten = "";
+
+function writeOut(): void {
+  if (unwritten) process.stderr.write(unwritten);
+  unwritten = "";
+}
+process.on("exit", writeOut);
+
+/** The lines of one turn of the event loop share a system call. */
+const standardError: DestinationStream = {
+  write(line) {
+    if (!unwritten) setImmediate(writeOut);
+    unwritten += line;
+  },
+};
+
+export function createLog({ level, format }: LogSettings, output: DestinationStream = standardError): Log {
   return pino(
     {
       level,

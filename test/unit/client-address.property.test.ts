@@ -1,7 +1,7 @@
 import { isIP } from "node:net";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { clientAddress } from "../../src/http/client-address.ts";
+import { clientAddress, recentClientAddress } from "../../src/http/client-address.ts";
 
 const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 1000), seed: Number(process.env.FUZZ_SEED ?? 1) };
 
@@ -36,6 +36,20 @@ test("nothing that a client writes changes whose budget pays", () => {
       const forwarded = [header, "203.0.113.7", ...hops].join(", ");
       expect(clientAddress(PROXIES, "127.0.0.1", forwarded).budgetKey).toBe("203.0.113.7");
       expect(clientAddress(PROXIES, "203.0.113.7", header).budgetKey).toBe("203.0.113.7");
+    }),
+    runs,
+  );
+});
+
+test("a remembered address is the one that would be worked out", () => {
+  const asked = fc.tuple(
+    fc.constantFrom(PROXIES, []),
+    fc.constantFrom("127.0.0.1", "203.0.113.7", undefined),
+    fc.oneof(written, fc.constantFrom(undefined, "", "198.51.100.1", "198.51.100.1, 10.0.0.1")),
+  );
+  fc.assert(
+    fc.property(asked, (request) => {
+      expect(recentClientAddress(...request)).toEqual(clientAddress(...request));
     }),
     runs,
   );

@@ -76,6 +76,7 @@ const ERASURES = [
         q
           .selectFrom("challenges")
           .select("hold_id")
+          .where("identity_id", "is", null)
           .where(among(engine, "address", p.json)),
       ),
   ),

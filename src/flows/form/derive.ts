@@ -27,7 +27,7 @@ function withProblems(flow: Flow, blank: Blank): Form {
     );
     ((inputs[item] ?? inputs[0])?.messages ?? general).push(message);
   }
-  return { ...blank, flow, messages: general.length > 0 ? general : blank.messages };
+  return { flow, ...blank, messages: general.length > 0 ? general : blank.messages };
 }
 
 function passwordField(autocomplete: "new-password" | "current-password"): Field {

@@ -42,7 +42,11 @@ export async function askForProof(
   const outcome = await core.store.write(async (tx): Promise<Outcome | "withdrawn" | "finished"> => {
     const hold = await lockHold<Partial<HeldSignUp>>(tx, core.keys, flow.proof.holdId);
     if (isHeld(flow.proof) && !(hold && hold.expiresAt > core.now())) return "withdrawn";
-    const result = await sendProof(tx, core, caller, sent, { ...input, address, identity: hold?.content.preview });
+    const result = await sendProof(tx, core, caller, sent, {
+      address,
+      identity: hold?.content.preview,
+      transientPayload: input.transientPayload,
+    });
     if (!result.ok) {
       const waiting = { ...withProof(flow, { typed }), problems: [waitNotice(result.wait)] };
       await saveFlow(tx, waiting);

@@ -14,7 +14,7 @@ import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
-import { isHeld, type ProofFlow, usesCode } from "../flow.ts";
+import { isHeld, type ProofFlow, usesCode, withProof } from "../flow.ts";
 import { linkUrl } from "../urls.ts";
 
 export interface Sending extends Pick<MessageContent, "transientPayload" | "identity"> {
@@ -61,7 +61,7 @@ export async function sendProof(
   }
 
   const subject = await subjectOf(tx, core, flow, address);
-  const withCode = usesCode({ ...flow.proof, address });
+  const withCode = usesCode(withProof(flow, { address }).proof);
   const { lifespan } = withCode ? core.config.code : core.config.link;
   const issued = await issueChallenge(tx, core, subject, { withCode, lifetime: lifespan, browser: caller.browser });
   const url = linkUrl(core.config, subject, issued.token);
@@ -80,13 +80,13 @@ export async function sendProof(
     // A notice to the owner of a taken address must not show the identity that asked for it.
     identityId: subject.decoy ? undefined : subject.identityId,
     content: {
-      ...(subject.decoy ? {} : { code: issued.code, url, identity: sending.identity }),
       lifetime: issued.lifetime,
       needsLink,
       locale: flow.locale,
       dialect: flow.dialect,
       requestUrl: flow.requestUrl,
       transientPayload: sending.transientPayload,
+      ...(subject.decoy ? {} : { code: issued.code, url, identity: sending.identity }),
     },
     expiresAt: issued.expiresAt,
     decoy: unknown && (address.via === "sms" || mailboxWait > 0 || !notifiesUnknown(core, flow)),
@@ -100,15 +100,15 @@ async function subjectOf(tx: Transaction, core: Core, flow: ProofFlow, address: 
   const common = { purpose, address, holdId, flowId: flow.id, origin };
   if (isHeld(flow.proof)) {
     const taken = await isClaimedByAnother(tx, address.value, flow.identityId, core.now());
-    return { ...common, identityId: flow.identityId, addressId: undefined, decoy: taken };
+    return { identityId: flow.identityId, addressId: undefined, decoy: taken, ...common };
   }
   const found = await findHolder(tx, address.value);
   const holder = found && concerns(found, purpose, flow) ? found : undefined;
   return {
-    ...common,
     identityId: holder?.identityId,
     addressId: holder?.addressId,
     decoy: !holder && purpose !== "service",
+    ...common,
   };
 }
 

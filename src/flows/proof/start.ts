@@ -13,7 +13,7 @@ export const proofKindOf = (flow: ProofFlow): ProofKind => (flow.kind === "recov
 export function newProofFlow(core: Core, caller: Caller, kind: ProofKind, start: FlowStart, via?: Via): ProofFlow {
   const byLink = start.dialect === "v0.2" || core.config.flows.verification.use === "link";
   const method = kind === "verification" && byLink ? "link" : "code";
-  return { ...newFlow(core, caller, kind, start), proof: { purpose: kind, method, via } };
+  return { proof: { purpose: kind, method, via }, ...newFlow(core, caller, kind, start) };
 }
 
 /** The kinds of address that a flow of this kind can do anything with. */

@@ -5,10 +5,13 @@ export class HashingBusy extends Error {
   override readonly name = "HashingBusy";
 }
 
-/** Hashes run in libuv's pool, which also resolves host names and reads files. One thread is left to those. */
+/**
+ * Hashes run in libuv's pool, which also syncs the database and resolves host names. One thread is left to those.
+ * One hash more than there are cores keeps them busy while the main thread hands a slot on.
+ */
 export function hashingSlots(): number {
   const poolSize = Number(process.env.UV_THREADPOOL_SIZE) || 4;
-  return Math.max(1, Math.min(availableParallelism(), poolSize - 1));
+  return Math.max(1, Math.min(availableParallelism() + 1, poolSize - 1));
 }
 
 /** Runs jobs in the order of their arrival, `slots` at a time. */

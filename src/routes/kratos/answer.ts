@@ -47,7 +47,7 @@ export async function answer(asking: Asking, outcome: Progress): Promise<Respons
       transient_payload: asking.transientPayload,
       continue_with: continueWith.length > 0 ? continueWith : undefined,
     };
-    return json({ ...(await flowJson(services, flow, asking.caller)), ...more }, status);
+    return json(Object.assign(await flowJson(services, flow, asking.caller), more), status);
   };
 
   switch (outcome.is) {

@@ -86,7 +86,7 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
 
 function builders(say: Say) {
   function node(group: Group, attributes: Record<string, unknown>, label?: Message, messages: Message[] = []): Node {
-    const all = { ...attributes, disabled: false, node_type: "input" };
+    const all = { node_type: "input", disabled: false, ...attributes };
     return { type: "input", group, attributes: all, messages: messages.map(say), meta: { label: label && say(label) } };
   }
   return {
@@ -100,8 +100,9 @@ function builders(say: Say) {
         required: field.required || undefined,
         pattern: trait?.pattern,
         autocomplete,
+        ...more,
       };
-      return node(group, { ...attributes, ...more }, field.label, field.messages);
+      return node(group, attributes, field.label, field.messages);
     },
     hidden: (group: Group, name: string, value: string, required?: true) =>
       node(group, { name, type: "hidden", value, required }),

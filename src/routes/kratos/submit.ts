@@ -42,13 +42,16 @@ export async function takeSubmission(c: Exchange, services: Services, kind: Flow
   const problem = browserOnApiFlow(c, flow) ?? wrongType(kind, fields);
   if (problem) return answer(asking, await reject(services, flow, problem));
   const outcome = await submit(services, caller, kind, flow, { ...submission, fields });
-  return finish({ ...asking, transientPayload: submission.transientPayload }, flow, outcome);
+  return finish({ transientPayload: submission.transientPayload, ...asking }, flow, outcome);
 }
 
 async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind): Promise<Submission | Unreadable> {
   const body = await readBody(c, config.limits);
   if (!body.ok) return body;
-  const fields = kind === "verification" || kind === "recovery" ? { ...c.req.query(), ...body.fields } : body.fields;
+  const fields =
+    kind === "verification" || kind === "recovery"
+      ? { __proto__: null, ...c.req.query(), ...body.fields }
+      : body.fields;
   const text = textField(fields, "transient_payload");
   const payload = text
     ? parseJson(text, config.limits.jsonDepth, config.limits.fields)

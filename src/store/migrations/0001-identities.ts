@@ -38,7 +38,7 @@ export const identities: Migration = {
       created_at bigint not null,
       updated_at bigint not null
     )`,
-    "create index addresses_identity on addresses (identity_id)",
+    "create unique index addresses_identity on addresses (identity_id, id)",
     `create table sessions (
       id ${key} primary key,
       identity_id ${key} not null references identities (id) on delete cascade,

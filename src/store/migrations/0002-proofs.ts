@@ -44,7 +44,7 @@ export const proofs: Migration = {
       purpose text not null,
       via text not null,
       address ${key} not null,
-      address_id ${key} references addresses (id) on delete cascade,
+      address_id ${key},
       identity_id ${key} references identities (id) on delete cascade,
       hold_id ${key} references holds (id) on delete cascade,
       flow_id ${key},
@@ -55,12 +55,13 @@ export const proofs: Migration = {
       origin text not null,
       spent_at bigint,
       created_at bigint not null,
-      expires_at bigint not null
+      expires_at bigint not null,
+      foreign key (identity_id, address_id) references addresses (identity_id, id) on delete cascade
     )`,
     "create index challenges_flow on challenges (flow_id)",
-    "create index challenges_address on challenges (address)",
-    "create index challenges_address_id on challenges (address_id)",
-    "create index challenges_identity on challenges (identity_id)",
+    // A challenge is in exactly one of these two, so a decoy costs the same page write as a real one.
+    "create index challenges_identity on challenges (identity_id, address_id) where identity_id is not null",
+    "create index challenges_address on challenges (address) where identity_id is null",
     "create index challenges_hold on challenges (hold_id) where hold_id is not null",
     "create index challenges_expiry on challenges (expires_at)",
     `create table budgets (
