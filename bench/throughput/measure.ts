@@ -93,6 +93,7 @@ export async function measure({ contender, mail, fresh, seconds, pace }: Run): P
     const sessionChecks = await saturate(port, { seconds }, checkSession);
     // Read before any password is hashed, as the two do not use the same hash.
     const memory = residentMemory(server.pid, "peak");
+    await saturate(port, { seconds }, signUp);
     const signUps = await saturate(port, { seconds }, signUp);
     const [flooded] = await Promise.all([
       atRate(port, FLOODED_CHECKS_PER_SECOND, { seconds }, checkSession),
