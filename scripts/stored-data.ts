@@ -14,7 +14,7 @@ import { startServer } from "../src/server.ts";
 const [dsn, manifestFile] = process.argv.slice(2);
 if (!dsn || !manifestFile) throw new Error("Usage: stored-data.ts DSN MANIFEST");
 
-const secret = "the secret of the stored test data, 5d1c9a";
+const secret = "the secret of the stored test data 5d1c9a";
 const password = "tidal-marble-orchard-51";
 const [publicUrl, adminUrl] = ["http://127.0.0.1:14433/", "http://127.0.0.1:14434/"];
 const env = { DSN: dsn, SECRETS_DEFAULT: secret, SERVE_PUBLIC_PORT: "14433", SERVE_ADMIN_PORT: "14434" };
