@@ -1,4 +1,4 @@
-// Better Auth, set up for speed as its documents advise: on node:http, with its own migrations and indexes, SQLite in WAL
+// Better Auth, set up for speed as its documents advise: on node:http, with its own migrations, indexes and joins, SQLite in WAL
 // mode, and a mail pool that the request does not wait for. Its rate limit is off, and so is its cookie cache, which
 // would answer a session check without asking the database.
 import { createServer } from "node:http";
@@ -32,6 +32,7 @@ const options = {
   database: await openDatabase(),
   emailAndPassword: { enabled: true },
   rateLimit: { enabled: false },
+  advanced: { database: { joins: true } },
   telemetry: { enabled: false },
   plugins: [
     emailOTP({

@@ -13,7 +13,7 @@ export interface Databases {
   stop(): Promise<void>;
 }
 
-/** Both keep their files in the temporary folder (`TMPDIR`), and sync every commit to its disk. */
+/** Both keep their files in the temporary folder (`TMPDIR`). PostgreSQL syncs every commit, as by default. */
 export async function startDatabases(engine: (typeof ENGINES)[number]): Promise<Databases> {
   return engine === "postgres" ? startPostgres() : sqliteFiles();
 }

@@ -119,9 +119,9 @@ export async function measure({ contender, mail, fresh, seconds, pace }: Run): P
   }
 }
 
-/** Hashes a second with the default parameters, on every core and with nothing else to do. */
+/** Hashes a second with the default parameters, with nothing else to do, and one waiting so that no core idles. */
 export async function bareArgon2(seconds: number): Promise<number> {
   const { hash } = await import("@node-rs/argon2");
   const parameters = { memoryCost: 19 * 1024, timeCost: 2, parallelism: 1 };
-  return rateOf(availableParallelism(), { seconds }, () => hash(PASSWORD, parameters));
+  return rateOf(availableParallelism() + 1, { seconds }, () => hash(PASSWORD, parameters));
 }

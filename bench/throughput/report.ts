@@ -8,7 +8,7 @@ const NAMES: Record<keyof Figures, string> = {
   mailP99: "Request to mail, p99 ms",
   signUps: "Sign-ups/s",
   floodedCheckP99: "Session check in a sign-up flood, p99 ms",
-  memory: "Peak memory, MiB",
+  memory: "Peak memory before sign-ups, MiB",
   coldStart: "Cold start, ms",
 };
 

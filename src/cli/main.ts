@@ -66,7 +66,7 @@ identities
   .option("--schema <id>", "the identity schema of rows that name none")
   .option("--encoding <name>", "the encoding of a file that is not Unicode, such as windows-1252")
   .option("--date-order <order>", "dmy or mdy, for dates such as 01/02/2024")
-  .option("--dry-run", "check every row, and write nothing")
+  .option("--dry-run", "check every row, and store no identity")
   .action(async (files, rest) =>
     (await import("./identities-import.ts")).importIdentities(await configFrom(options()), files, rest),
   );

@@ -25,7 +25,7 @@ type Candidates = SelectQueryBuilder<Tables, "outbox", { id: string }>;
 /** A lease is a `due_at` in the future, so what a dead worker held simply falls due again. */
 function lease(q: Builder, claim: Claim, engine: Engine, candidates: Candidates) {
   // SQLite would compile the statement anew for each value of a limit that is a bare parameter.
-  const few = candidates.where("due_at", "<=", claim.time).limit(sql`cast(${claim.limit} as integer)`);
+  const few = candidates.where("due_at", "<=", claim.time).limit(sql<number>`cast(${claim.limit} as integer)`);
   // An array is made once. PostgreSQL may run a plain subquery again for each row, and so pass the limit.
   const chosen = engine === "postgres" ? sql`any(array${few.forUpdate().skipLocked()})` : few;
   return q
