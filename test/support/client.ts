@@ -7,7 +7,8 @@ import { CookieJar } from "tough-cookie";
 export function httpClient(baseUrl, { headers = {}, cookies = true } = {}) {
   const jar = new CookieJar();
   async function request(path, { json, form, body, method, headers: more } = {}) {
-    const url = new URL(String(path).replace(/^\//, ""), baseUrl).href;
+    // Whether fetch sends the question mark of an empty query depends on Node's version.
+    const url = new URL(String(path).replace(/^\/|\?$/g, ""), baseUrl).href;
     const cookie = cookies ? await jar.getCookieString(url) : "";
     const payload = json === undefined ? (form ? new URLSearchParams(form) : body) : JSON.stringify(json);
     const response = await fetch(url, {
