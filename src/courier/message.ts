@@ -18,6 +18,8 @@ export type TemplateType =
 export interface MessageContent {
   code?: string;
   url?: string;
+  /** In place of a decoy's code and link, which open nothing, so that it takes as long to seal and to store. */
+  ballast?: string;
   /** How long the code and the link live, in milliseconds. */
   lifetime?: number;
   /** The address has no guesses left, so even a text message must carry the link. */

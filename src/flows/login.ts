@@ -6,6 +6,7 @@ import { setPasswordHash } from "../identities/save.ts";
 import type { Transaction } from "../store/store.ts";
 import type { Caller } from "./caller.ts";
 import type { Core } from "./core.ts";
+import { inEvenTime } from "./even-time.ts";
 import type { Flow, FlowStart } from "./flow.ts";
 import { saveFlow } from "./flow-store.ts";
 import { hasExpired, missing, newFlow, openFlow, reject, replaceEnded, speakingAs, throttle } from "./lifecycle.ts";
@@ -14,6 +15,8 @@ import { afterHooks } from "./proof/hooks.ts";
 import { afterGrant, chargePasswordTry, grantSession, refundPasswordTry } from "./sign-in.ts";
 
 const ECHO_LENGTH = 320;
+/** Milliseconds. */
+const LOOK_UP_TIME = 3;
 
 export interface LoginInput {
   identifier: string | undefined;
@@ -63,7 +66,7 @@ export async function submitLogin(core: Core, caller: Caller, stored: Flow, inpu
   const tried = candidates[0] ?? "";
   const wait = await chargePasswordTry(core, caller, tried);
   if (wait > 0) return throttle(core, flow, wait);
-  const found = await findByIdentifier(core.store.read, candidates);
+  const found = await inEvenTime(LOOK_UP_TIME, () => findByIdentifier(core.store.read, candidates));
   // Without an identity this hashes all the same.
   const right = await core.passwords.verify(password, found?.passwordHash);
   if (!right || !found?.passwordHash) return reject(core, flow, { key: "login.rejected" });

@@ -15,14 +15,18 @@ export async function markVerified(tx: Transaction, identity: Identity, address:
   if (!identity.everVerified) await setEverVerified.run(tx, identity);
 }
 
-const setSentUntil = statement((q, p: { id: string | undefined; until: number }) =>
+const setSentUntil = statement((q, p: { id: string | undefined; until: number | undefined }) =>
   q
     .updateTable("addresses")
-    .set({ sent_until: p.until })
+    .set((row) => ({ sent_until: row.fn.coalesce(row.val(p.until), "sent_until") }))
     .where("id", "=", p.id as string),
 );
 
-/** It runs without an address too, so that an unknown address costs the same statement. */
-export async function markSent(tx: Transaction, addressId: string | undefined, until: number): Promise<void> {
+/** Without `until` it changes nothing, at nearly the same cost. */
+export async function markSent(
+  tx: Transaction,
+  addressId: string | undefined,
+  until: number | undefined,
+): Promise<void> {
   await setSentUntil.run(tx, { id: addressId, until });
 }

@@ -1,3 +1,4 @@
+import { sql } from "kysely";
 import { type Builder, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { Identity } from "./identity.ts";
@@ -54,6 +55,7 @@ export async function identifiersOf(db: Db, id: string): Promise<string[]> {
 
 /** What a challenge needs to know of the identity that has an address. */
 export interface Holder {
+  value: string;
   identityId: string;
   addressId: string;
   verifiable: boolean;
@@ -63,18 +65,27 @@ export interface Holder {
   active: boolean;
 }
 
-const holderByValue = statement((q, p: { value: string }) =>
+const holderFrom = statement((q, p: { value: string }) =>
   q
     .selectFrom("addresses")
     .innerJoin("identities", "identities.id", "addresses.identity_id")
-    .select(["addresses.id", "identity_id", "verifiable", "recovery", "verified_at", "ever_verified", "state"])
-    .where("value", "=", p.value),
+    .select(["addresses.id", "value", "identity_id", "verifiable", "recovery", "verified_at", "ever_verified", "state"])
+    .where("value", ">=", p.value)
+    .orderBy("value")
+    .limit(sql.lit(1)),
 );
 
 export async function findHolder(db: Db, value: string): Promise<Holder | undefined> {
-  const row = await holderByValue.first(db, { value });
+  const nearest = await findNearestHolder(db, value);
+  return nearest?.value === value ? nearest : undefined;
+}
+
+/** The address itself, or else the next in order: finding a row takes measurably longer than finding none. */
+export async function findNearestHolder(db: Db, value: string): Promise<Holder | undefined> {
+  const row = await holderFrom.first(db, { value });
   return (
     row && {
+      value: row.value,
       identityId: row.identity_id,
       addressId: row.id,
       verifiable: row.verifiable === 1,

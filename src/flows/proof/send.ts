@@ -9,7 +9,7 @@ import { recordEvent } from "../../challenges/timeline.ts";
 import type { MessageContent, TemplateType } from "../../courier/message.ts";
 import { markSent } from "../../identities/address-state.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
-import { findHolder, type Holder } from "../../identities/find.ts";
+import { findNearestHolder, type Holder } from "../../identities/find.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
@@ -60,13 +60,15 @@ export async function sendProof(
     return wait > 0 ? { ok: false, budget: "address", wait } : { ok: false, budget: "mailbox", wait: mailboxWait };
   }
 
-  const subject = await subjectOf(tx, core, flow, address);
+  const nearest = isHeld(flow.proof) ? undefined : await findNearestHolder(tx, address.value);
+  const subject = await subjectOf(tx, core, flow, address, nearest);
   const withCode = usesCode(withProof(flow, { address }).proof);
   const { lifespan } = withCode ? core.config.code : core.config.link;
   const issued = await issueChallenge(tx, core, subject, { withCode, lifetime: lifespan, browser: caller.browser });
   const url = linkUrl(core.config, subject, issued.token);
   if (subject.holdId) await prolongHold(tx, subject.holdId, issued.expiresAt);
-  else if (purpose !== "recovery") await markSent(tx, subject.addressId, issued.expiresAt);
+  else if (purpose !== "recovery")
+    await markSent(tx, nearest?.addressId, subject.addressId ? issued.expiresAt : undefined);
   const unknown = subject.decoy && !isHeld(subject);
   await recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
   if (sending.withhold) return { ok: true, issued, url };
@@ -86,7 +88,9 @@ export async function sendProof(
       dialect: flow.dialect,
       requestUrl: flow.requestUrl,
       transientPayload: sending.transientPayload,
-      ...(subject.decoy ? {} : { code: issued.code, url, identity: sending.identity }),
+      ...(subject.decoy
+        ? { ballast: `${issued.code} ${url}` }
+        : { code: issued.code, url, identity: sending.identity }),
     },
     expiresAt: issued.expiresAt,
     decoy: unknown && (address.via === "sms" || mailboxWait > 0 || !notifiesUnknown(core, flow)),
@@ -94,7 +98,13 @@ export async function sendProof(
   return { ok: true, issued, url };
 }
 
-async function subjectOf(tx: Transaction, core: Core, flow: ProofFlow, address: Address): Promise<Subject> {
+async function subjectOf(
+  tx: Transaction,
+  core: Core,
+  flow: ProofFlow,
+  address: Address,
+  nearest: Holder | undefined,
+): Promise<Subject> {
   const { purpose, holdId } = flow.proof;
   const origin = { dialect: flow.dialect, locale: flow.locale, returnTo: flow.returnTo };
   const common = { purpose, address, holdId, flowId: flow.id, origin };
@@ -102,8 +112,7 @@ async function subjectOf(tx: Transaction, core: Core, flow: ProofFlow, address: 
     const taken = await isClaimedByAnother(tx, address.value, flow.identityId, core.now());
     return { identityId: flow.identityId, addressId: undefined, decoy: taken, ...common };
   }
-  const found = await findHolder(tx, address.value);
-  const holder = found && concerns(found, purpose, flow) ? found : undefined;
+  const holder = nearest?.value === address.value && concerns(nearest, purpose, flow) ? nearest : undefined;
   return {
     identityId: holder?.identityId,
     addressId: holder?.addressId,

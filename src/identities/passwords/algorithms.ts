@@ -11,8 +11,15 @@ export async function hashWith(hasher: HasherConfig, password: string): Promise<
   if (blank.family === "bcrypt") return (await bcrypt()).hash(password, blank.cost);
   const salt = randomBytes(blank.salt.length);
   const digest = await argon2(password, { ...blank, salt });
-  const costs = `m=${blank.memoryKiB},t=${blank.iterations},p=${blank.parallelism}`;
-  return ["", blank.variant, `v=${blank.version}`, costs, unpadded(salt), unpadded(digest)].join("$");
+  return written({ ...blank, salt, digest });
+}
+
+/** A hash as it is stored. */
+export function written(hash: ReturnType<typeof blankHash>): string {
+  // The prefixes name one algorithm, and the library knows only some of them.
+  if (hash.family === "bcrypt") return `$2b$${String(hash.cost).padStart(2, "0")}$${hash.encoded}`;
+  const costs = `m=${hash.memoryKiB},t=${hash.iterations},p=${hash.parallelism}`;
+  return ["", hash.variant, `v=${hash.version}`, costs, unpadded(hash.salt), unpadded(hash.digest)].join("$");
 }
 
 /** A hash of zeros, which no password has, and which costs as much to check as those that `hasher` makes. */
@@ -25,8 +32,7 @@ export function blankHash(hasher: HasherConfig): Extract<StoredHash, { family: H
 
 export async function matches(password: string, hash: StoredHash): Promise<boolean> {
   if (hash.family !== "bcrypt") return timingSafeEqual(await digestOf(password, hash), hash.digest);
-  // The prefixes name one algorithm, and the library knows only some of them.
-  return (await bcrypt()).verify(password, `$2b$${String(hash.cost).padStart(2, "0")}$${hash.encoded}`);
+  return (await bcrypt()).verify(password, written(hash));
 }
 
 async function digestOf(password: string, hash: Exclude<StoredHash, { family: "bcrypt" }>): Promise<Buffer> {

@@ -1,7 +1,7 @@
 import type { Config, HasherConfig } from "../../config/config.ts";
 import type { Log } from "../../monitor/log.ts";
 import type { Problem } from "../../texts/message.ts";
-import { blankHash, hashWith, matches } from "./algorithms.ts";
+import { blankHash, hashWith, matches, written } from "./algorithms.ts";
 import { breachRefusal, lengthRefusal, similarityRefusal } from "./policy.ts";
 import { createQueue, hashingSlots } from "./queue.ts";
 import { readHash, type StoredHash } from "./stored-hash.ts";
@@ -23,11 +23,12 @@ export function createPasswords(config: Config, log?: Pick<Log, "warn">): Passwo
   const { hasher, passwordPolicy } = config;
   const inTurn = createQueue(hashingSlots(), config.limits.waitingHashes);
   const blank = blankHash(hasher);
+  const writtenBlank = written(blank);
   const reportFailure = (cause: string) => log?.warn({ cause }, "The breached-password look-up failed");
 
   return {
     hash: (password) => inTurn(() => hashWith(hasher, password)),
-    verify: (password, hash) => inTurn(() => matches(password, readHash(hash ?? "") ?? blank)),
+    verify: (password, hash) => inTurn(() => matches(password, readHash(hash ?? writtenBlank) ?? blank)),
     needsUpgrade: (hash) => !isMadeBy(hasher, readHash(hash)),
     async problem(password, identifiers) {
       const refusal =
