@@ -38,12 +38,14 @@ export function identityFromRows(rows: JoinedRow[]): Identity | undefined {
     everVerified: row.ever_verified === 1,
     dormant: JSON.parse(row.dormant),
     revision: row.revision,
-    addresses: rows.toSorted((a, b) => (a.address_position ?? 0) - (b.address_position ?? 0)).flatMap(addressFromRow),
+    addresses: rows.length === 1 ? addressFromRow(row) : rows.toSorted(byPosition).flatMap(addressFromRow),
     stateChangedAt: row.state_changed_at,
     createdAt: row.created_at,
     updatedAt: row.updated_at,
   };
 }
+
+const byPosition = (a: JoinedRow, b: JoinedRow) => (a.address_position ?? 0) - (b.address_position ?? 0);
 
 function addressFromRow(row: JoinedRow): OwnedAddress[] {
   if (row.address_id === null || row.address_via === null || row.address_value === null) return [];
