@@ -80,6 +80,21 @@ export async function findHolder(db: Db, value: string): Promise<Holder | undefi
   return nearest?.value === value ? nearest : undefined;
 }
 
+const referredTo = statement((q, p: { identityId: string | undefined; addressId: string | undefined }, engine) => {
+  const rows = q
+    .selectFrom(["identities", "addresses"])
+    .select("addresses.id")
+    .where("identities.id", "=", p.identityId as string)
+    .where("addresses.identity_id", "=", p.identityId as string)
+    .where("addresses.id", "=", p.addressId as string);
+  return engine === "postgres" ? rows.forKeyShare() : rows;
+});
+
+/** Does what the database does to check a foreign key to the holder and its address. Without one, it finds nothing. */
+export async function referTo(tx: Transaction, holder: Holder | undefined): Promise<void> {
+  await referredTo.run(tx, { identityId: holder?.identityId, addressId: holder?.addressId });
+}
+
 /** The address itself, or else the next in order: finding a row takes measurably longer than finding none. */
 export async function findNearestHolder(db: Db, value: string): Promise<Holder | undefined> {
   const row = await holderFrom.first(db, { value });

@@ -253,6 +253,22 @@ test("with a relay that stalls, both get the same answers and the same throttle,
   expect(relay.received).toHaveLength(11);
 });
 
+test("the address that stands in for an unknown one is left as it was", async () => {
+  const app = await populated();
+  const rows = async () =>
+    (await app.server.services.store.read.execute("select * from addresses order by value", [], false)).rows;
+  const before = await rows();
+  // Each sorts just before one that exists.
+  for (const address of ["anm@example.com", "boa@example.com", "+12025550140"]) {
+    for (const kind of ["verification", "recovery"]) await app.native().ask(kind, address);
+  }
+  expect(await rows()).toEqual(before);
+
+  await app.native().ask("verification", EMAILS.unverified);
+  const asked = (row) => (row.value === EMAILS.unverified ? { ...row, sent_until: row.sent_until + HOUR } : row);
+  expect(await rows()).toEqual(before.map(asked));
+});
+
 test("an unknown number is sent no text message", async () => {
   const app = await startWithSms();
   for (const kind of ["verification", "recovery"]) await app.native().ask(kind, PHONES.unknown);

@@ -50,13 +50,13 @@ async function startRecorded() {
 test("each hot path costs a known number of statements and commits", async () => {
   const { walk } = await startRecorded();
   const costs = Object.entries(await walk("ann@example.com")).map(([path, { cost }]) => [path, cost]);
-  // On SQLite, no statement is needed to lock an identity.
-  const lock = onPostgres ? 1 : 0;
+  // On SQLite, no statement is needed to lock an identity, and marking an address as sent takes two.
+  const [lock, mark] = onPostgres ? [1, 1] : [0, 2];
   // docs/scaling.md has these figures too.
   expect(Object.fromEntries(costs)).toEqual({
-    signUp: { statements: 24, commits: 5 },
-    code: { statements: 32 + lock, commits: 6 },
-    link: { statements: 32 + lock, commits: 5 },
+    signUp: { statements: 24 + mark, commits: 5 },
+    code: { statements: 32 + lock + mark, commits: 6 },
+    link: { statements: 32 + lock + mark, commits: 5 },
     sessionCheck: { statements: 1, commits: 0 },
     signIn: { statements: 13 + lock, commits: 3 },
   });

@@ -9,7 +9,7 @@ import { recordEvent } from "../../challenges/timeline.ts";
 import type { MessageContent, TemplateType } from "../../courier/message.ts";
 import { markSent } from "../../identities/address-state.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
-import { findNearestHolder, type Holder } from "../../identities/find.ts";
+import { findNearestHolder, type Holder, referTo } from "../../identities/find.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
@@ -67,8 +67,12 @@ export async function sendProof(
   const issued = await issueChallenge(tx, core, subject, { withCode, lifetime: lifespan, browser: caller.browser });
   const url = linkUrl(core.config, subject, issued.token);
   if (subject.holdId) await prolongHold(tx, subject.holdId, issued.expiresAt);
-  else if (purpose !== "recovery")
-    await markSent(tx, nearest?.addressId, subject.addressId ? issued.expiresAt : undefined);
+  else {
+    // A real challenge has had its foreign keys checked. A decoy has none, so it does as much to its neighbour's rows.
+    await referTo(tx, subject.decoy ? nearest : undefined);
+    if (purpose !== "recovery")
+      await markSent(tx, nearest?.addressId, subject.addressId ? issued.expiresAt : undefined);
+  }
   const unknown = subject.decoy && !isHeld(subject);
   await recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
   if (sending.withhold) return { ok: true, issued, url };
