@@ -5,7 +5,7 @@ import { startNginx } from "./soak/nginx.ts";
 import { createTraffic } from "./soak/traffic.ts";
 import { openConnection } from "./support/connection.ts";
 import { startDatabases } from "./support/databases.ts";
-import { freePorts } from "./support/ports.ts";
+import { freePort } from "./support/ports.ts";
 import { residentMemory } from "./support/process.ts";
 import { seedAccounts } from "./support/seed.ts";
 import { productionSettings, type RunningServer, startBuiltServer } from "./support/server.ts";
@@ -69,7 +69,7 @@ try {
   const accounts = await seedAccounts(settings, { count: Math.ceil(count), verified: false, signedIn: true });
   const replicas: RunningServer[] = [];
   while (replicas.length < REPLICAS) replicas.push(await started(startBuiltServer(settings)));
-  const [port = 0] = await freePorts(1);
+  const port = await freePort();
   const replicaPorts = replicas.map(({ publicPort }) => publicPort);
   await started(startNginx(port, replicaPorts));
   const database = new pg.Client(dsn);

@@ -1,22 +1,13 @@
 // Makes the README's picture from a running server: the page that waits for a code, and the mail that carries it.
-import { once } from "node:events";
 import { mkdir } from "node:fs/promises";
-import { type AddressInfo, createServer } from "node:net";
 import { fileURLToPath } from "node:url";
 import { chromium, type Page } from "playwright-core";
+import { freePort } from "../bench/support/ports.ts";
 import { loadConfig } from "../src/config/load.ts";
 import { startServer } from "../src/server.ts";
 
 const FOLDER = new URL("../docs/images/", import.meta.url);
 const [WIDTH, HEIGHT] = [500, 730];
-
-async function freePort(): Promise<string> {
-  const probe = createServer().listen(0, "127.0.0.1");
-  await once(probe, "listening");
-  const { port } = probe.address() as AddressInfo;
-  await once(probe.close(), "close");
-  return String(port);
-}
 
 const picture = async (page: Page) =>
   `<img src="data:image/png;base64,${(await page.screenshot()).toString("base64")}">`;
@@ -24,8 +15,8 @@ const picture = async (page: Page) =>
 const env = {
   DSN: "memory",
   SECRETS_DEFAULT: "a secret for one screenshot 90be41c7",
-  SERVE_PUBLIC_PORT: await freePort(),
-  SERVE_ADMIN_PORT: await freePort(),
+  SERVE_PUBLIC_PORT: String(await freePort()),
+  SERVE_ADMIN_PORT: String(await freePort()),
   LOG_LEVEL: "error",
 };
 const { config } = await loadConfig({ files: [], env, dev: true });

@@ -5,7 +5,7 @@ import { fileURLToPath } from "node:url";
 import Database from "better-sqlite3";
 import pg from "pg";
 import { bodyOf } from "../support/connection.ts";
-import { freePorts } from "../support/ports.ts";
+import { freePort } from "../support/ports.ts";
 import { startProcess } from "../support/process.ts";
 import { freshAddress, PASSWORD } from "../support/seed.ts";
 import { type Contender, demand, type Ground } from "./contender.ts";
@@ -20,7 +20,7 @@ interface User {
 
 export async function betterAuth({ dsn, smtpUri, users }: Ground): Promise<Contender> {
   if (!existsSync(`${FOLDER}node_modules`)) execSync("npm ci --no-audit --no-fund", { cwd: FOLDER });
-  const [port = 0] = await freePorts(1);
+  const port = await freePort();
   const secret = randomBytes(32).toString("hex");
   const env = {
     NODE_ENV: "production",

@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
+import { runSql } from "../../bench/support/postgres.ts";
 import { doctor as runDoctor } from "../../src/cli/doctor.ts";
 import { emailAndPhoneSchema, schemaWith } from "../support/identity-schemas.ts";
 import { sqlOn } from "../support/operations.ts";
-import { freePort } from "../support/ports.ts";
-import { runSql } from "../support/postgres.ts";
 import { reply, startRelay } from "../support/relay.ts";
 import { onPostgres, scratchFolder } from "../support/scratch.ts";
 import { prepareServer, startTestServer } from "../support/server.ts";

@@ -2,12 +2,12 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { parse } from "yaml";
+import { freePort } from "../../bench/support/ports.ts";
 import { starterTemplates } from "../../src/courier/templates/sources.ts";
 import { runCommand, startCommand } from "../support/cli.ts";
 import { httpClient } from "../support/client.ts";
 import { startMailbox } from "../support/mailbox.ts";
 import { person } from "../support/people.ts";
-import { freePort } from "../support/ports.ts";
 import { scratchDatabase, scratchFolder } from "../support/scratch.ts";
 
 const read = (...path) => readFileSync(join(...path), "utf8");

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { runSql } from "../../bench/support/postgres.ts";
 import { HOUR } from "../../src/clock.ts";
 import { account, rowsOf, startWithSms } from "../support/abuse.ts";
 import { tablesHolding } from "../support/admin.ts";
 import { runCommand } from "../support/cli.ts";
 import { messageIds, nodeOf, PASSWORD } from "../support/people.ts";
-import { runSql } from "../support/postgres.ts";
 import { onPostgres } from "../support/scratch.ts";
 import { hooks, prepareServer, startTestServer } from "../support/server.ts";
 import { v02Browser } from "../support/v02.ts";

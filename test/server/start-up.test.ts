@@ -3,10 +3,10 @@ import { readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
 import { runCommand, startCommand } from "../support/cli.ts";
 import { httpClient } from "../support/client.ts";
 import { person } from "../support/people.ts";
-import { freePort } from "../support/ports.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { prepareServer, startTestServer } from "../support/server.ts";
 

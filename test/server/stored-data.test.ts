@@ -2,8 +2,8 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { expect, test } from "vitest";
+import { runSql } from "../../bench/support/postgres.ts";
 import { fromRoot } from "../support/cli.ts";
-import { runSql } from "../support/postgres.ts";
 import { onPostgres, scratchDatabase } from "../support/scratch.ts";
 import { startTestServer } from "../support/server.ts";
 

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
 import { PASSWORD } from "../support/people.ts";
-import { freePort } from "../support/ports.ts";
 import { reply, startRelay } from "../support/relay.ts";
 import { hooks, startTestServer } from "../support/server.ts";
 import { pageOf, startV02, UI, v02Browser } from "../support/v02.ts";

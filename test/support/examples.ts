@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 import { parse } from "yaml";
-import { freePort } from "./ports.ts";
+import { freePort } from "../../bench/support/ports.ts";
 import { merged, startTestServer } from "./server.ts";
 
 const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));

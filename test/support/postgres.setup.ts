@@ -1,4 +1,4 @@
-import { startPostgres } from "./postgres.ts";
+import { startPostgres } from "../../bench/support/postgres.ts";
 
 /** One PostgreSQL for the whole run. Each test makes a database of its own in it. */
 export default async function setup(project) {

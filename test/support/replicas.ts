@@ -2,11 +2,11 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
 import { startNginx } from "../../bench/soak/nginx.ts";
+import { freePort } from "../../bench/support/ports.ts";
+import { startPostgres } from "../../bench/support/postgres.ts";
 import { startCommand } from "./cli.ts";
 import { httpClient } from "./client.ts";
 import { person } from "./people.ts";
-import { freePort } from "./ports.ts";
-import { startPostgres } from "./postgres.ts";
 import { startRelay } from "./relay.ts";
 import { merged, prepareServer } from "./server.ts";
 

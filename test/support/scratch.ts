@@ -2,7 +2,7 @@ import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { inject, onTestFinished } from "vitest";
-import { createDatabase } from "./postgres.ts";
+import { createDatabase } from "../../bench/support/postgres.ts";
 
 export const onPostgres = process.env.TEST_DATABASE === "postgres";
 

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { startServer } from "../../src/server.ts";
 import { httpClient } from "./client.ts";
 import { emailSchema } from "./identity-schemas.ts";
 import { readerOf, startMailbox } from "./mailbox.ts";
 import { person } from "./people.ts";
-import { freePort } from "./ports.ts";
 import { scratchDatabase, scratchFolder } from "./scratch.ts";
 
 const SECRET = "a secret for tests only, 7c1f0e5b9d3a";

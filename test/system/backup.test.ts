@@ -1,8 +1,8 @@
-import { chmodSync, copyFileSync, readdirSync } from "node:fs";
+import { copyFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, test, vi } from "vitest";
-import { startProgram, succeed } from "../support/cli.ts";
-import { freePort } from "../support/ports.ts";
+import { expect, onTestFinished, test } from "vitest";
+import { createDatabase, startPostgres } from "../../bench/support/postgres.ts";
+import { succeed } from "../support/cli.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { startTestServer } from "../support/server.ts";
 
@@ -42,35 +42,15 @@ test("sqlite3 opens and closes a restarted server's file without taking later wr
   }
 });
 
-/** Debian's own server, as its pg_dump refuses the newer one that the other tests use. */
-async function startDebianPostgres() {
-  const bin = join("/usr/lib/postgresql", readdirSync("/usr/lib/postgresql").sort().at(-1), "bin");
-  const cwd = scratchFolder();
-  chmodSync(cwd, 0o777);
-  const id = async (flag) => Number(await succeed("id", [flag, "postgres"]));
-  const user = process.getuid() === 0 ? { uid: await id("-u"), gid: await id("-g") } : {};
-  await succeed(join(bin, "initdb"), ["-D", "data", "-U", "postgres", "-A", "trust", "-E", "UTF8", "--no-sync"], {
-    cwd,
-    ...user,
-  });
-  const port = await freePort();
-  const server = startProgram(join(bin, "postgres"), ["-D", "data", "-h", "127.0.0.1", "-p", port, "-k", ""], {
-    cwd,
-    ...user,
-  });
-  const dsnOf = (name) => `postgres://postgres@127.0.0.1:${port}/${name}?sslmode=disable`;
-  await vi.waitFor(() => succeed(join(bin, "pg_isready"), ["-d", dsnOf("postgres")]), { timeout: 20_000 });
-  return { dsnOf, server, run: (program, ...args) => succeed(join(bin, program), args, { cwd }) };
-}
-
 test("a PostgreSQL dump that is taken while serving restores sessions and queued mail", async () => {
-  const { dsnOf, server, run } = await startDebianPostgres();
-  await survivesRestore(dsnOf("postgres"), async () => {
-    await run("pg_dump", "--format=custom", "--file=backup.dump", dsnOf("postgres"));
-    await run("psql", dsnOf("postgres"), "-c", "create database restored");
-    await run("pg_restore", "--no-owner", "--single-transaction", `--dbname=${dsnOf("restored")}`, "backup.dump");
-    return dsnOf("restored");
+  const { url, bin, remove } = await startPostgres();
+  onTestFinished(remove);
+  const cwd = scratchFolder();
+  const run = (program, ...args) => succeed(join(bin, program), args, { cwd });
+  await survivesRestore(url, async () => {
+    await run("pg_dump", "--format=custom", "--file=backup.dump", url);
+    const { dsn } = await createDatabase(url);
+    await run("pg_restore", "--no-owner", "--single-transaction", `--dbname=${dsn}`, "backup.dump");
+    return dsn;
   });
-  server.child.kill("SIGINT");
-  await server.ended;
 });

@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
 import { httpClient } from "../support/client.ts";
 import { startExample, startQuickstart, withPorts } from "../support/examples.ts";
-import { freePort } from "../support/ports.ts";
 import { scratchFolder } from "../support/scratch.ts";
 
 const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"];

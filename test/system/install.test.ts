@@ -1,12 +1,12 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, inject, onTestFinished, test, vi } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
+import { createDatabase } from "../../bench/support/postgres.ts";
 import { fromRoot, startProgram, succeed } from "../support/cli.ts";
 import { httpClient } from "../support/client.ts";
 import { startMailbox } from "../support/mailbox.ts";
 import { person } from "../support/people.ts";
-import { freePort } from "../support/ports.ts";
-import { createDatabase } from "../support/postgres.ts";
 import { scratchFolder } from "../support/scratch.ts";
 
 // These install what is committed, not the working tree. Each may compile SQLite's binding, which takes minutes.

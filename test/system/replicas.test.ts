@@ -1,12 +1,12 @@
 import { setTimeout as delay } from "node:timers/promises";
 import { expect, inject, onTestFinished, test } from "vitest";
+import { createDatabase, runSql } from "../../bench/support/postgres.ts";
 import { MINUTE } from "../../src/clock.ts";
 import { createLog } from "../../src/monitor/log.ts";
 import { openPostgres } from "../../src/store/postgres.ts";
 import { StoreUnavailable } from "../../src/store/store.ts";
 import { secretsIn } from "../support/mailbox.ts";
 import { messageIds, PASSWORD } from "../support/people.ts";
-import { createDatabase, runSql } from "../support/postgres.ts";
 import { gate } from "../support/relay.ts";
 import { startCable, startReplicas } from "../support/replicas.ts";
 import { startTestServer } from "../support/server.ts";
