@@ -14,6 +14,7 @@ import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
+import { inEvenTime } from "../even-time.ts";
 import { isHeld, type ProofFlow, usesCode, withProof } from "../flow.ts";
 import { linkUrl } from "../urls.ts";
 
@@ -39,11 +40,26 @@ export function unreachable({ config }: Core, address: Address): Problem | undef
 export const mayRecover = (holder: Pick<Holder, "recovery" | "verified" | "everVerified" | "active">): boolean =>
   holder.recovery && holder.active && (holder.verified || !holder.everVerified);
 
+/** Milliseconds. */
+const POSTGRES_SEND_TIME = 5;
+
 /**
  * Issues the flow's challenge and queues its message. Where there is nothing to prove, the same statements run with
  * a decoy, and the result is the same, so that neither the answer nor its time tells who has an account.
  */
-export async function sendProof(
+export function sendProof(
+  tx: Transaction,
+  core: Core,
+  caller: Caller,
+  flow: ProofFlow,
+  sending: Sending,
+): Promise<Sent> {
+  const send = () => issueAndQueue(tx, core, caller, flow, sending);
+  // On PostgreSQL a decoy is still up to 0.1 ms quicker. On SQLite it is not, and a wait would hold up all writes.
+  return tx.engine === "postgres" ? inEvenTime(POSTGRES_SEND_TIME, send) : send();
+}
+
+async function issueAndQueue(
   tx: Transaction,
   core: Core,
   caller: Caller,
