@@ -53,7 +53,8 @@ export async function atRate(
 ): Promise<number[]> {
   const idle = await Promise.all(Array.from({ length: CONNECTIONS }, () => openConnection(port)));
   async function once(): Promise<number> {
-    const connection = idle.pop() ?? (await openConnection(port));
+    // In turn, as a server closes a connection that stays silent.
+    const connection = idle.shift() ?? (await openConnection(port));
     return step(connection).finally(() => idle.push(connection));
   }
   const began = performance.now();
