@@ -8,18 +8,17 @@ export async function listenOnLoopback(server: Server): Promise<number> {
   return (server.address() as AddressInfo).port;
 }
 
-/** They are all held until the last is found, so that none comes twice. */
-export async function freePorts(count: number): Promise<number[]> {
-  const probes = Array.from({ length: count }, () => createServer());
-  const ports = await Promise.all(probes.map(listenOnLoopback));
-  await Promise.all(probes.map((probe) => once(probe.close(), "close")));
-  return ports;
-}
+/** Below the range from which the system numbers outgoing connections, so that none of those can take one meanwhile. */
+const FIRST_PORT = 10_000;
+const SHARES = 22;
+const SHARE_SIZE = 1000;
+// A port is free until its server listens. So test workers draw from shares of their own, and each draws in turn.
+const share = Number(process.env.VITEST_POOL_ID ?? 0) % SHARES;
+let turn = randomInt(SHARE_SIZE);
 
-/** Below the range from which the system numbers outgoing connections, so that none of those can take it meanwhile. */
 export async function freePort(): Promise<number> {
   for (;;) {
-    const port = randomInt(10_000, 32_000);
+    const port = FIRST_PORT + share * SHARE_SIZE + (turn++ % SHARE_SIZE);
     const probe = createServer().listen(port, "127.0.0.1");
     if (await once(probe, "listening").catch(() => false)) {
       await new Promise((resolve) => probe.close(resolve));

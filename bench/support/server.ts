@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { fileURLToPath } from "node:url";
-import { freePorts } from "./ports.ts";
+import { freePort } from "./ports.ts";
 import { type RunningProcess, startProcess } from "./process.ts";
 
 const MAIN = fileURLToPath(new URL("../../dist/main.js", import.meta.url));
@@ -42,7 +42,7 @@ export interface RunningServer extends RunningProcess {
 
 /** Runs the built `countersign serve` in a process of its own, on loopback, and resolves once it is ready. */
 export async function startBuiltServer(settings: Settings): Promise<RunningServer> {
-  const [publicPort = 0, adminPort = 0] = await freePorts(2);
+  const [publicPort, adminPort] = [await freePort(), await freePort()];
   const ports = { SERVE_PUBLIC_PORT: String(publicPort), SERVE_ADMIN_PORT: String(adminPort) };
   const env = { SERVE_PUBLIC_HOST: "127.0.0.1", ...ports, ...settings };
   const running = await startProcess([MAIN, "serve"], env, { port: publicPort, path: "/health/ready" });
