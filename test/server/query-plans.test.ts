@@ -4,7 +4,8 @@ import { onPostgres, scratchDatabase } from "../support/scratch.ts";
 import { startTestServer } from "../support/server.ts";
 import { fillTables, recordStatements, rowsRead, scansOf, vacuumEmpty } from "../support/statements.ts";
 
-const FILLER_ROWS = 2000;
+/** Up to about 2,000 rows, PostgreSQL 15 finds a scan of the outbox cheaper than ten look-ups, even in a new plan. */
+const FILLER_ROWS = 6000;
 /** With a client address, the budgets per client are paid too. */
 const CLIENT = { "x-forwarded-for": "198.51.100.7" };
 

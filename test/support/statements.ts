@@ -36,9 +36,14 @@ async function sqliteScans(db, { sql, parameters }) {
 
 const nodesOf = (plan) => [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
 
-/** In the plan that PostgreSQL keeps, which knows no parameter's value. */
-async function postgresScans(db, { sql }) {
-  const [{ "QUERY PLAN": plans }] = (await db.execute(`explain (generic_plan, format json) ${sql}`, [], false)).rows;
+/** In the plan that PostgreSQL keeps, which knows no parameter's value. `db` must have one connection only. */
+async function postgresScans(db, { sql, parameters }) {
+  const run = (text) => db.execute(text, [], false);
+  // EXPLAIN's own option for such a plan needs PostgreSQL 16.
+  await run(`set plan_cache_mode = force_generic_plan; prepare explained as ${sql}`);
+  const values = parameters.length > 0 ? `(${parameters.map(() => "null")})` : "";
+  const [{ "QUERY PLAN": plans }] = (await run(`explain (format json) execute explained ${values}`)).rows;
+  await run("deallocate explained; reset plan_cache_mode");
   return nodesOf(plans[0].Plan)
     .filter((node) => node["Node Type"] === "Seq Scan" || (node["Index Name"] && !node["Index Cond"]))
     .map((node) => `${node["Node Type"]} ${node["Index Name"] ?? node["Relation Name"]}`);
