@@ -4,6 +4,8 @@ export type Via = "email" | "sms";
 export interface Address {
   via: Via;
   value: string;
+  /** The spelling in which a number was typed, if that is another one under which it may be stored. */
+  typedAs?: string;
 }
 
 export type AddressFault =

@@ -1,6 +1,7 @@
 import type { ParsedAddress, Via } from "./address.ts";
 import { lowerCased, normaliseEmail } from "./email.ts";
 import { dialled, parsePhone } from "./phone.ts";
+import { asTyped, spellingsOf } from "./spellings.ts";
 
 export const maxIdentifierLength = 255;
 
@@ -30,4 +31,14 @@ export function normaliseIdentifier(text: string, defaultCountry?: string): stri
   if (plain === "" || [...plain].length > maxIdentifierLength) return [];
   const parsed = parseAddress(text, { defaultCountry });
   return parsed.ok && parsed.address.value !== plain ? [parsed.address.value, plain] : [plain];
+}
+
+/** All that sign-in text is looked up as. The spelling that was typed comes first, as another account may have the other. */
+export function identifierSpellings(text: string, defaultCountry?: string): string[] {
+  const forms = normaliseIdentifier(text, defaultCountry);
+  const parsed = parseAddress(text, { defaultCountry });
+  if (forms.length === 0 || !parsed.ok || parsed.address.via !== "sms") return forms;
+  // A user name is stored as it was typed if it was no number at the time.
+  const names = forms.slice(1).filter((form) => form.startsWith("+"));
+  return [...new Set([...names, ...spellingsOf(asTyped(parsed.address)), ...forms])];
 }

@@ -1,6 +1,8 @@
-import type { CountryCode } from "libphonenumber-js/max";
+import type { CountryCode, PhoneNumber } from "libphonenumber-js/max";
 import type { AddressFault, ParsedAddress } from "./address.ts";
-import { numberingPlans } from "./numbering-plans.ts";
+import { asciiDigits } from "./digits.ts";
+import { numberingPlans, plannedNumber } from "./numbering-plans.ts";
+import { normalForm, renumbered } from "./spellings.ts";
 
 /** Spaces, dashes, dots, slashes, brackets, and the invisible direction marks that contact apps paste. */
 const separators = /[\p{Zs}\p{Pd}\p{Cf}\t\u2212\u30fc./()[\]]/gu;
@@ -15,18 +17,15 @@ const lengthFaults = {
 
 /** The digits of something that is written like a phone number, with its `+` if it has one. */
 export function dialled(text: string): string | undefined {
-  const bare = text.trim().normalize("NFKC").replace(separators, "").replace(/^tel:/i, "");
-  return /^\+?\p{Nd}+$/u.test(bare) ? bare : undefined;
+  const bare = asciiDigits(text.trim().normalize("NFKC")).replace(separators, "").replace(/^tel:/i, "");
+  return /^\+?\d+$/.test(bare) ? bare : undefined;
 }
 
 export function parsePhone(text: string, defaultCountry: string | undefined): ParsedAddress {
-  const typed = dialled(text);
-  if (!typed) return refused("invalid_phone");
-  const { isSupportedCountry, parseDigits } = numberingPlans();
-  const digits = parseDigits(typed);
-  // The library skips the digits of scripts that it does not know, which would leave another number.
-  if (digits.length !== typed.replace("+", "").length) return refused("invalid_phone");
-  if (typed.startsWith("+")) return read(`+${digits}`);
+  const digits = dialled(text);
+  if (!digits) return refused("invalid_phone");
+  if (digits.startsWith("+")) return read(digits);
+  const { isSupportedCountry } = numberingPlans();
 
   const country = defaultCountry?.toUpperCase() ?? "";
   const national = isSupportedCountry(country) ? read(digits, country) : refused("needs_country_code");
@@ -49,8 +48,23 @@ function read(number: string, defaultCountry?: CountryCode): ParsedAddress {
   const { parsePhoneNumberFromString, validatePhoneNumberLength } = numberingPlans();
   const options = defaultCountry ? { defaultCountry } : {};
   const parsed = parsePhoneNumberFromString(number, options);
-  if (parsed?.isValid()) return { ok: true, address: { via: "sms", value: parsed.number } };
+  const spelling = parsed && (parsed.isValid() ? parsed.number : readings(parsed, number).find(plannedNumber));
+  if (spelling) {
+    const value = normalForm(spelling);
+    return { ok: true, address: { via: "sms", value, ...(value !== spelling && { typedAs: spelling }) } };
+  }
   return refused(lengthFaults[validatePhoneNumberLength(number, options) ?? "INVALID_LENGTH"]);
+}
+
+/** What a number that is not valid as it stands can only have meant. */
+function readings({ number, countryCallingCode, nationalNumber }: PhoneNumber, typed: string): string[] {
+  // Without a plus, eleven digits that begin with 1 are North American, whatever else they could be.
+  if (/^1\d{10}$/.test(typed)) return [];
+  // The library takes off neither a trunk 0 in front of an obsolete number, nor Argentina's 0 and 15 behind its 9.
+  const trunkless = `+${countryCallingCode}${nationalNumber.replace(/^0/, "")}`;
+  const argentine = /^\+549/.test(number) && numberingPlans().parsePhoneNumberFromString(`+54${number.slice(4)}`);
+  const found = [number, renumbered(number), renumbered(trunkless), argentine && normalForm(argentine.number)];
+  return found.filter((reading) => typeof reading === "string");
 }
 
 const refused = (fault: AddressFault): ParsedAddress => ({ ok: false, fault });

@@ -1,4 +1,4 @@
-import { numberingPlans } from "./numbering-plans.ts";
+import { numberingPlans, plannedNumber } from "./numbering-plans.ts";
 
 /** Any other range (premium rate, shared cost, pagers, follow-me numbers) can pay its holder for each message. */
 const ordinaryRanges = new Set(["MOBILE", "FIXED_LINE_OR_MOBILE", "FIXED_LINE", "VOIP"]);
@@ -8,7 +8,7 @@ export function smsRefusal(
   number: string,
   allowedCountries: string[] | undefined,
 ): "country_not_allowed" | "costly_range" | undefined {
-  const parsed = numberingPlans().parsePhoneNumberFromString(number);
+  const parsed = plannedNumber(number) ?? numberingPlans().parsePhoneNumberFromString(number);
   // Satellite and other worldwide ranges belong to no country.
   if (!parsed?.country) return "costly_range";
   if (allowedCountries && !allowedCountries.includes(parsed.country)) return "country_not_allowed";

@@ -23,9 +23,13 @@ const accepted = (texts) => texts.map((text) => parseAddress(text, {})).filter((
 
 test("a normal form is its own normal form, under any default country", () => {
   fc.assert(
-    fc.property(accepted(fc.oneof(nearlyEmail, nearlyPhone)), country, (parsed, defaultCountry) => {
-      expect(parseAddress(parsed.address.value, { defaultCountry })).toEqual(parsed);
-    }),
+    fc.property(
+      accepted(fc.oneof(nearlyEmail, nearlyPhone)),
+      country,
+      ({ address: { via, value } }, defaultCountry) => {
+        expect(parseAddress(value, { defaultCountry })).toEqual({ ok: true, address: { via, value } });
+      },
+    ),
     runs,
   );
 });

@@ -81,7 +81,7 @@ describe("phone numbers", () => {
     ["+1 099 555 0144", undefined, "invalid_phone"],
     ["+1 202 555 0144 ext. 5", undefined, "invalid_phone"],
     ["+1 202 555 0144, +1 202 555 0145", undefined, "invalid_phone"],
-    ["+1 202 555 0144५", undefined, "invalid_phone"],
+    ["+1 202 555 0144५", undefined, "too_long"],
     ["ann@example.com", "US", "invalid_phone"],
   ])("%s with default country %s gives %s", (typed, defaultCountry, outcome) => {
     expect(read(typed, { via: "sms", defaultCountry })).toBe(outcome);
