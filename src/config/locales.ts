@@ -1,4 +1,4 @@
-import { readdir, readFile } from "node:fs/promises";
+import { readdir } from "node:fs/promises";
 import { basename, extname, join } from "node:path";
 import { closest } from "fastest-levenshtein";
 import { SetupError } from "../setup-error.ts";
@@ -6,8 +6,8 @@ import { en } from "../texts/en/en.ts";
 import type { TextKey } from "../texts/message.ts";
 import { type Catalog, createTexts, placeholdersIn, type Texts } from "../texts/texts.ts";
 import type { Config } from "./config.ts";
-import { decodeText } from "./files/decode.ts";
 import { parseDocument } from "./files/document.ts";
+import { loadText } from "./files/load.ts";
 
 /** Our languages, with the operator's files laid over them. Each file is named for its locale, such as `pt-BR.yml`. */
 export async function loadTexts({ locales }: Pick<Config, "locales">): Promise<Texts> {
@@ -29,7 +29,7 @@ async function readCatalogs(folder: string): Promise<Record<string, Catalog>> {
     const file = join(folder, name);
     const locale = localeOf(file);
     if (Object.hasOwn(catalogs, locale)) throw new SetupError(`${file} is a second file for ${locale}. Join the two.`);
-    catalogs[locale] = checkCatalog(file, parseDocument(decodeText(await readFile(file), file), file));
+    catalogs[locale] = checkCatalog(file, parseDocument(await loadText(file, "the texts"), file));
   }
   return catalogs;
 }
@@ -49,7 +49,8 @@ function checkCatalog(file: string, document: unknown): Catalog {
   }
   for (const [key, text] of Object.entries(document)) {
     if (!Object.hasOwn(en, key)) {
-      throw new SetupError(`${file}: there is no text "${key}". Did you mean "${closest(key, Object.keys(en))}"?`);
+      const shown = key.slice(0, 100);
+      throw new SetupError(`${file}: there is no text "${shown}". Did you mean "${closest(shown, Object.keys(en))}"?`);
     }
     if (typeof text !== "string") throw new SetupError(`${file}: "${key}" must be text. Put it in quotes.`);
     const known = placeholdersFor(key as TextKey);

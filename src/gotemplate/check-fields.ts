@@ -11,12 +11,13 @@ type Variables = Map<string, Shape>;
 /** Refuses a field that the data cannot have, in every branch: a trial render would only see the branches it takes. */
 export function checkFields(definitions: Definitions, entry: string, root: Shape): void {
   const visited = new Map<string, Set<Shape>>();
+  const called: [name: string, dot: Shape][] = [];
 
   function template(name: string, dot: Shape): void {
     const shapes = visited.get(name) ?? new Set();
     if (shapes.has(dot)) return;
     visited.set(name, shapes.add(dot));
-    list(definitions.get(name) ?? [], dot, new Map([["$", dot]]));
+    called.push([name, dot]);
   }
 
   function list(nodes: Node[], dot: Shape, outer: Variables): void {
@@ -43,6 +44,8 @@ export function checkFields(definitions: Definitions, entry: string, root: Shape
   }
 
   template(entry, root);
+  // The list grows while it is read.
+  for (const [name, dot] of called) list(definitions.get(name) ?? [], dot, new Map([["$", dot]]));
 }
 
 function reassignedIn(nodes: Node[]): string[] {

@@ -1,18 +1,21 @@
 import { type Place, TemplateError } from "./error.ts";
 import type { Escaper } from "./escape/escaper.ts";
-import { compileExpression, type Evaluate, located, type Scope, slotOf } from "./evaluate.ts";
+import { charge, compileExpression, type Evaluate, located, type Meter, type Scope, slotOf } from "./evaluate.ts";
 import type { Definitions, Node } from "./parse.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { checkLength, isMap, isMissing, isTrue, kindOf, sortedEntries } from "./values.ts";
 
 const maxDepth = 100;
+const maxNesting = 1000;
 const maxSteps = 100_000;
 
 /** One render in progress. */
-interface Output<Context> {
+interface Output<Context> extends Meter {
   text: string;
   context: Context;
   depth: number;
+  /** The blocks and calls that are open, in all templates together. */
+  nesting: number;
   steps: number;
 }
 
@@ -27,19 +30,23 @@ export function compile<Context>(definitions: Definitions, entry: string, escape
   function template(name: string): { step: Step<Context> } {
     const known = compiled.get(name);
     if (known) return known;
-    // Listed before its body is compiled, because the body may call it.
+    // Its body is compiled later: that may call it, or begin a chain of calls that is longer than the stack.
     const holder: { step: Step<Context> } = { step: () => undefined };
     compiled.set(name, holder);
-    holder.step = list(definitions.get(name) ?? [], ["$"], false);
     return holder;
   }
 
   function list(nodes: Node[], outer: Scope, inLoop: boolean): Step<Context> {
     const scope = [...outer];
-    const steps = nodes.map((node) => statement(node, scope, inLoop));
+    const steps = nodes.map((node) => ({ step: statement(node, scope, inLoop), place: node.place }));
     return (output, dot, variables) => {
-      for (const step of steps) {
+      for (const { step, place } of steps) {
+        charge(output, undefined, place);
+        if (++output.nesting > maxNesting) {
+          throw new TemplateError(place, `blocks and template calls are nested more than ${maxNesting} deep`);
+        }
         const jump = step(output, dot, variables);
+        output.nesting--;
         if (jump) return jump;
       }
       return undefined;
@@ -81,10 +88,10 @@ export function compile<Context>(definitions: Definitions, entry: string, escape
 
   function action(pipeline: Pipeline, scope: Scope, place: Place): Step<Context> {
     const evaluate = assigning(pipeline, scope);
-    if (pipeline.targets.length > 0) return (_, dot, variables) => void evaluate(dot, variables);
+    if (pipeline.targets.length > 0) return (output, dot, variables) => void evaluate(dot, variables, output);
     return (output, dot, variables) => {
       try {
-        const escaped = escaper.escape(output.context, evaluate(dot, variables));
+        const escaped = escaper.escape(output.context, evaluate(dot, variables, output));
         output.context = escaper.advance(output.context, escaped);
         append(output, escaped, place);
         return undefined;
@@ -99,7 +106,8 @@ export function compile<Context>(definitions: Definitions, entry: string, escape
     const body = list(node.body, scope, inLoop);
     const otherwise = list(node.otherwise, scope, inLoop);
     return (output, dot, variables) => {
-      const value = evaluate(dot, variables);
+      const value = evaluate(dot, variables, output);
+      if (isMap(value)) charge(output, value, node.place);
       if (!isTrue(value)) return otherwise(output, dot, variables);
       return body(output, node.kind === "with" ? value : dot, variables);
     };
@@ -111,9 +119,10 @@ export function compile<Context>(definitions: Definitions, entry: string, escape
     const body = list(node.body, scope, true);
     const otherwise = list(node.otherwise, scope, inLoop);
     return (output, dot, variables) => {
-      const collection = evaluate(dot, variables);
+      const collection = evaluate(dot, variables, output);
       if (itemSlot !== undefined) variables[itemSlot] = collection;
       if (keySlot !== undefined) variables[keySlot] = collection;
+      charge(output, collection, node.place);
       let isEmpty = true;
       for (const [key, item] of entriesOf(collection, node.place)) {
         isEmpty = false;
@@ -136,17 +145,18 @@ export function compile<Context>(definitions: Definitions, entry: string, escape
     return (output, dot, variables) => {
       countStep(output, place);
       if (++output.depth > maxDepth) throw new TemplateError(place, `templates call each other over ${maxDepth} deep`);
-      const value = evaluate?.(dot, variables);
+      const value = evaluate?.(dot, variables, output);
       callee.step(output, value, [value]);
       output.depth--;
       return undefined;
     };
   }
 
-  const { step } = template(entry);
+  const main = template(entry);
+  for (const [name, holder] of compiled) holder.step = list(definitions.get(name) ?? [], ["$"], false);
   return (data: unknown): string => {
-    const output = { text: "", context: escaper.start, depth: 0, steps: 0 };
-    step(output, data, [data]);
+    const output = { text: "", context: escaper.start, depth: 0, nesting: 0, steps: 0, work: 0 };
+    main.step(output, data, [data]);
     return output.text;
   };
 }
@@ -159,8 +169,8 @@ function assigning(pipeline: Pipeline, scope: Scope): Evaluate {
   const evaluate = compileExpression(pipeline.value, scope);
   const [slot] = targetSlots(pipeline, scope);
   if (slot === undefined) return evaluate;
-  return (dot, variables) => {
-    variables[slot] = evaluate(dot, variables);
+  return (dot, variables, meter) => {
+    variables[slot] = evaluate(dot, variables, meter);
     return variables[slot];
   };
 }

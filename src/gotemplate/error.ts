@@ -13,7 +13,9 @@ export class TemplateError extends Error {
   readonly column: number;
   readonly reason: string;
 
-  constructor({ file, source, offset }: Place, reason: string) {
+  constructor({ file, source, offset }: Place, complaint: string) {
+    // It may quote a word of any length.
+    const reason = complaint.replace(/(\S{100})\S+/g, "$1…");
     const lines = source.slice(0, offset).split(/\r\n?|\n/);
     const column = [...(lines.at(-1) ?? "")].length + 1;
     super(`${file}:${lines.length}:${column}: ${reason}`);

@@ -15,14 +15,19 @@ export interface Action {
 }
 
 const patterns: [Token["kind"], RegExp][] = [
-  ["number", /[+-]?(?:0[xob][\da-f_]+|(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?)(?![\p{L}\d_])/iuy],
+  ["number", /[+-]?(?:0[xob][\da-f_]+|(?:\d[\d_]*(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)(?![\p{L}\d_])/iuy],
   ["field", /\.[\p{L}\d_]*/uy],
   ["variable", /\$[\p{L}\d_]*/uy],
   ["word", /[\p{L}_][\p{L}\d_]*/uy],
-  ["string", /"(?:[^"\\\n]|\\.)*"|`[^`]*`/y],
+  ["string", /"[^"\\\n]*(?:\\.[^"\\\n]*)*"|`[^`]*`/y],
   ["character", /'(?:[^'\\\n]|\\[^\n][\da-f]*)'/iuy],
   ["mark", /:=|[=|(),]/y],
 ];
+
+const maxCharacters = 2_000_000;
+const maxActions = 10_000;
+const maxWordsInFile = 100_000;
+const maxWords = 1000;
 
 const isSpace = (character: string | undefined): boolean => character !== undefined && " \t\r\n".includes(character);
 
@@ -30,7 +35,11 @@ const isSpace = (character: string | undefined): boolean => character !== undefi
 export function lex(file: string, source: string): (string | Action)[] {
   const pieces: (string | Action)[] = [];
   let offset = 0;
+  let actions = 0;
+  let words = 0;
   const here = (): Place => ({ file, source, offset });
+  if (source.length > maxCharacters)
+    throw new TemplateError(here(), `a file may hold ${maxCharacters} characters at most`);
 
   function take(pattern: RegExp): string | undefined {
     pattern.lastIndex = offset;
@@ -58,13 +67,19 @@ export function lex(file: string, source: string): (string | Action)[] {
     if (end > offset) pieces.push(source.slice(offset, end));
 
     const place = { file, source, offset: open };
+    if (++actions > maxActions) throw new TemplateError(place, `a file may hold ${maxActions} actions at most`);
     offset = open + (trims ? 3 : 2);
     if (take(/[ \t\r\n]*\/\*/y)) {
       if (!take(/.*?\*\//sy) || !takeClose()) throw new TemplateError(place, "this comment does not end with */}}");
       continue;
     }
     const tokens: Token[] = [];
-    while (!takeClose()) tokens.push(token(place));
+    while (!takeClose()) {
+      if (tokens.push(token(place)) > maxWords)
+        throw new TemplateError(place, `an action may hold ${maxWords} words at most`);
+      if (++words > maxWordsInFile)
+        throw new TemplateError(place, `a file's actions may hold ${maxWordsInFile} words at most`);
+    }
     pieces.push({ tokens, place });
   }
   if (offset < source.length) pieces.push(source.slice(offset));

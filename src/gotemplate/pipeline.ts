@@ -20,11 +20,9 @@ export interface Pipeline {
 }
 
 const constants: Record<string, unknown> = { true: true, false: false, nil: null };
-const maxTokens = 1000;
 
 /** `place` is blamed when there is no token to blame. */
 export function parsePipeline(tokens: Token[], place: Place): Pipeline {
-  if (tokens.length > maxTokens) throw new TemplateError(place, `an action may hold ${maxTokens} words at most`);
   const count = tokens[1]?.text === "," ? 3 : 1;
   const sign = tokens[count]?.text;
   const assigns = sign === ":=" || sign === "=";

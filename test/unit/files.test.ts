@@ -4,6 +4,7 @@ import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
+import iconv from "iconv-lite";
 import { afterAll, describe, expect, onTestFinished, test } from "vitest";
 import { decodeText } from "../../src/config/files/decode.ts";
 import { parseDocument } from "../../src/config/files/document.ts";
@@ -17,6 +18,40 @@ describe("decodeText", () => {
     ["UTF-16 BE", (text) => Buffer.from(text, "utf16le").swap16()],
   ])("reads %s with and without a byte order mark", (_, encode) => {
     for (const mark of ["", "\ufeff"]) expect(decodeText(encode(mark + saved), "a")).toBe("name: Grüße 😀\nport: 1\n");
+  });
+
+  test.each([
+    "Hi",
+    "Code: {{ .To }}\n",
+    "Grüße 😀",
+    "Привет",
+    "您的验证码",
+    "0000 0000",
+    "\t\t\t\t<p>\n\n\n\n\t\t\t\t",
+  ])("a NUL anywhere in the UTF-8 of %j is refused with its line", (text) => {
+    const characters = [...`${text}.`];
+    for (const index of characters.keys()) {
+      const before = characters.slice(0, index).join("");
+      const bytes = Buffer.from(`${before}\0${characters.slice(index).join("")}`);
+      expect(() => decodeText(bytes, "a")).toThrow(`a, line ${before.split("\n").length}: there is a NUL character`);
+    }
+  });
+
+  test.each(["Hi", "Привет", "验证您的邮箱", "メールを確認してください", "이메일을 확인하세요", "अपना ईमेल सत्यापित करें"])(
+    "reads %s in UTF-16 without a byte order mark",
+    (text) => {
+      for (const order of ["utf-16le", "utf-16be"]) expect(decodeText(iconv.encode(text, order), "a")).toBe(text);
+    },
+  );
+
+  test.each([
+    [`${"\t".repeat(20)}Grüße${"\r\n".repeat(9)}.`, "windows-1252"],
+    ["Grüße aus Köln\0!", "windows-1252"],
+    ["Подтвердите ваш адрес\n", "windows-1251"],
+    ["验证您的邮箱", "gbk"],
+    ["メールアドレスを確認してください", "euc-jp"],
+  ])("%j in %s is not read as UTF-16", (text, encoding) => {
+    expect(() => decodeText(iconv.encode(text, encoding), "a")).toThrow("a, line 1: not valid UTF-8");
   });
 
   test("names the line of a legacy code page", () => {

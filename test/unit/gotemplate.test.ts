@@ -171,6 +171,18 @@ test.each([
   ["{{ $x := 1 }}{{ range 99 }}{{ $x = list $x $x }}{{ end }}{{ toJson $x }}", "longer than"],
   ["{{ if 1 }}".repeat(5000), "nested"],
   [`{{ ${"(".repeat(50_000)} }}`, "words at most"],
+  ["a".repeat(2_000_001), "2000000 characters at most"],
+  ["{{ 1 }}".repeat(10_001), "10000 actions at most"],
+  [`{{ print ${"1 ".repeat(900)}}}`.repeat(120), "100000 words at most"],
+  [`{{ "${"\\n".repeat(900_000)}" }}{{ ${"1".repeat(100_000)}a }}`, "unexpected"],
+  [`{{ ${"a".repeat(5000)} }}`, `no function "${"a".repeat(99)}…`],
+  ['{{ $x := repeat 900000 "a" }}{{ range 90000 }}{{ $y := len $x }}{{ end }}', "20000000 characters at most"],
+  [`${"{{ if 1 }}".repeat(150)}{{ template "t" }}${"{{ end }}".repeat(150)}`, "nested more than 1000 deep"],
+  [
+    Array.from({ length: 3000 }, (_, n) => `{{ define "${n}" }}{{ template "${(n + 1) % 3000}" }}{{ end }}`).join("") +
+      '{{ template "0" }}',
+    "over 100 deep",
+  ],
 ])("work and output are bounded (%#)", (source, expected) => expect(failure(source)).toContain(expected));
 
 describe("escaping", () => {

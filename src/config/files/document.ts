@@ -1,5 +1,7 @@
 import { createRequire } from "node:module";
 import { SetupError } from "../../setup-error.ts";
+import { checkBounds, MAX_DEPTH, overLimit, TOO_DEEP } from "./bounds.ts";
+import { parseYaml } from "./yaml.ts";
 
 // Parsers are loaded on first use, because most setups need only one and start-up time counts.
 const require = createRequire(import.meta.url);
@@ -9,7 +11,9 @@ const require = createRequire(import.meta.url);
  * An error gives line and column and never quotes the text, which may hold a secret.
  */
 export function parseDocument(text: string, name: string): unknown {
-  return withPasteHints(text, () => parse(text, name));
+  const document = withPasteHints(text, () => parse(text, name));
+  checkBounds(document, name);
+  return document;
 }
 
 /** Text from a web page or a chat can look right and still be misread. An error of `read` then says why. */
@@ -55,50 +59,11 @@ function parseJson(text: string, name: string): unknown {
 function parseToml(text: string, name: string): unknown {
   const toml = require("smol-toml") as typeof import("smol-toml");
   try {
-    return toml.parse(text);
+    return toml.parse(text, { maxDepth: MAX_DEPTH });
   } catch (error) {
     if (!(error instanceof toml.TomlError)) throw error;
+    if (error.message.includes("excessively nested")) throw overLimit(`${name}, line ${error.line}`, TOO_DEEP);
     throw fault(name, "TOML", error.line, error.column, /^(?:Invalid TOML document: )?(.*)/.exec(error.message)?.[1]);
-  }
-}
-
-const YAML_REASONS: Record<string, string> = {
-  BAD_INDENT: "the indentation is off, or a bracket is not closed",
-  BAD_SCALAR_START: "a value that begins with this character needs quotes",
-  BLOCK_AS_IMPLICIT_KEY: 'the indentation is off, or a value that holds ": " needs quotes',
-  DUPLICATE_KEY: "this key is given twice",
-  MISSING_CHAR: "a quote, colon, comma or space is missing",
-  MULTILINE_IMPLICIT_KEY: "a colon and a space must follow the key",
-  MULTIPLE_DOCS: "the file holds more than one document",
-  TAB_AS_INDENT: "indent with spaces, not tabs",
-  TAG_RESOLVE_FAILED: 'a value that begins with "!" needs quotes',
-};
-
-function parseYaml(text: string, name: string): unknown {
-  const yaml = require("yaml") as typeof import("yaml");
-  const lineCounter = new yaml.LineCounter();
-  const document = yaml.parseDocument(text, { lineCounter, merge: true, prettyErrors: false, logLevel: "error" });
-  function faultAt(offset: number, reason: string): SetupError {
-    const { line, col } = lineCounter.linePos(offset);
-    return fault(name, "YAML", line, col, reason);
-  }
-  const error = document.errors[0] ?? document.warnings.find(({ code }) => code === "TAG_RESOLVE_FAILED");
-  if (error) throw faultAt(error.pos[0], YAML_REASONS[error.code] ?? error.code.toLowerCase().replaceAll("_", " "));
-  yaml.visit(document, {
-    // As numbers, +4915123, 0012 and a long run of digits would lose what was written.
-    Scalar(_, node) {
-      if (typeof node.value === "number" && /^(\+|0[\dxo]|\d{16,}$)/i.test(node.source ?? "")) {
-        node.value = node.source;
-      }
-    },
-    Alias(_, node) {
-      if (!node.resolve(document)) throw faultAt(node.range?.[0] ?? 0, 'a value that begins with "*" needs quotes');
-    },
-  });
-  try {
-    return document.toJS();
-  } catch {
-    throw new SetupError(`${name}: not valid YAML: an alias expands too often, or "<<" merges what is not a map.`);
   }
 }
 

@@ -3,9 +3,9 @@ import { resolve } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
 import { fileURLToPath } from "node:url";
 import { SetupError } from "../../setup-error.ts";
+import { MAX_MIB } from "./bounds.ts";
 import { decodeText } from "./decode.ts";
 
-const MAX_MIB = 10;
 const TIMEOUT_SECONDS = 10;
 const SCHEME = /^([a-z][a-z0-9+.-]+):\/\//i;
 const REASONS: Record<string, string> = {
@@ -54,7 +54,7 @@ async function loadBytes(uri: string): Promise<Uint8Array> {
 }
 
 function decodeBase64(encoded: string): Uint8Array {
-  if (!/^[\w+/\s-]*[=\s]*$/.test(encoded)) throw new Error("it is not valid base64");
+  if (!/^[\w+/\s-]*(?:=[=\s]*)?$/.test(encoded)) throw new Error("it is not valid base64");
   return Buffer.from(encoded, "base64");
 }
 

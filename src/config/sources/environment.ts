@@ -8,7 +8,7 @@ export const variableFor = (name: string) => name.toUpperCase().replace(/[.-]/g,
 
 /** Variables by either layout's names. The environment is shared with other programs, so a stranger is no error. */
 export function readEnvironment(env: Record<string, string | undefined>): { settings: Setting[]; warnings: string[] } {
-  const settings: Setting[] = [];
+  const settings: Setting[][] = [];
   const warnings: string[] = [];
   // Sorted, so that a whole list comes before the variables that change one of its entries.
   for (const variable of Object.keys(env).sort()) {
@@ -23,9 +23,9 @@ export function readEnvironment(env: Record<string, string | undefined>): { sett
     // SESSION, VERSION or CONFIG are most likely another program's.
     if (!variable.includes("_") && (found.key.unsupported || (variable !== "DSN" && !text.startsWith("{")))) continue;
     const source = { name: `The environment variable ${variable}` };
-    settings.push(...flatten(readValue(text, found.key, source.name), found.key, found.place, source));
+    settings.push(flatten(readValue(text, found.key, source.name), found.key, found.place, source));
   }
-  return { settings, warnings };
+  return { settings: settings.flat(), warnings };
 }
 
 function find(rest: string, key: Key, place: Place): { key: Key; place: Place } | undefined {

@@ -8,19 +8,23 @@ import type { Setting } from "./settings.ts";
 /** Takes keys by today's names, and speaks of them as the operator wrote them, with the file or variable. */
 export class Origins {
   readonly warnings: string[] = [];
-  readonly #settings: Setting[];
+  /** For each key, the last setting at it or below it. */
+  readonly #latest = new Map<string, Setting>();
 
   constructor(settings: Setting[]) {
-    this.#settings = settings.filter(({ unsupported }) => !unsupported);
+    for (const setting of settings.filter(({ unsupported, value }) => !unsupported && value !== null)) {
+      const { path } = setting;
+      for (const index of path.keys()) this.#latest.set(path.slice(0, index + 1).join("."), setting);
+    }
   }
 
   has(key: string): boolean {
-    return this.#find(key) !== undefined;
+    return this.#latest.has(key);
   }
 
   /** `problem` continues a sentence that begins with the key. */
   describe(key: string, problem: string): string {
-    const setting = this.#find(key);
+    const setting = this.#latest.get(key);
     if (!setting) return `${key} ${problem}`;
     const below = setting.path.length - key.split(".").length;
     const written = setting.written.slice(0, setting.written.length - below).join(".");
@@ -37,7 +41,7 @@ export class Origins {
 
   /** An absolute path. A relative one is looked for under the working directory, then beside the config file. */
   path(key: string, path: string): string {
-    const beside = resolve(this.#find(key)?.source.folder ?? "", path);
+    const beside = resolve(this.#latest.get(key)?.source.folder ?? "", path);
     return !existsSync(path) && existsSync(beside) ? beside : resolve(path);
   }
 
@@ -51,9 +55,5 @@ export class Origins {
     const path = this.path(key, filePath(folder) ?? folder);
     if (!existsSync(`${path}/`)) throw this.fault(key, `names ${path}, but there is no such folder.`);
     return path;
-  }
-
-  #find(key: string): Setting | undefined {
-    return this.#settings.findLast(({ path, value }) => value !== null && `${path.join(".")}.`.startsWith(`${key}.`));
   }
 }

@@ -2,7 +2,7 @@ import { variableFor } from "./environment.ts";
 import type { Origins } from "./origins.ts";
 import type { Setting } from "./settings.ts";
 
-const PLACEHOLDER = /\$\{[A-Z][A-Z\d_]*(?::?[-?][^}]*)?\}/;
+const PLACEHOLDER = /\$\{[A-Z][A-Z\d_]*(?::?[-?][^}]{0,1000})?\}/;
 
 /**
  * Nothing fills `${NAME}` in, so as a secret it would be one that anybody can guess. Only a value that is still in

@@ -1,4 +1,5 @@
 import { SetupError } from "../../setup-error.ts";
+import { overLimit } from "../files/bounds.ts";
 import { ENTRY, type Key, nearestKey } from "../layout/keys.ts";
 import type { Unsupported } from "../layout/unsupported.ts";
 
@@ -22,6 +23,9 @@ export interface Setting extends Place {
   value: unknown;
   unsupported: Unsupported | undefined;
 }
+
+/** A schema, a hook or a secret is prepared at start. A list of plain values, such as domains, may be longer. */
+const MAX_PREPARED = 1000;
 
 export const TOP: Place = { path: [], written: [], v02: false };
 
@@ -49,6 +53,9 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
   const entry = key.children.get(ENTRY);
   if (entry) {
     const entries = (Array.isArray(value) ? value : [value]).filter((item) => item !== null);
+    if (entries.length > MAX_PREPARED && (entry.kind !== "value" || place.path[0] === "secrets")) {
+      throw overLimit(source.name, `lists more than ${MAX_PREPARED.toLocaleString("en")} entries under ${name}`);
+    }
     return [setting([]), ...entries.flatMap((item, index) => flatten(item, entry, descend(place, `${index}`), source))];
   }
   if (typeof value !== "object" || Array.isArray(value)) {
@@ -60,8 +67,8 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
     const child = key.children.get(childName);
     if (child) return flatten(childValue, child, descend(place, childName, child), source);
     // In `{ password:hunter2 }` the missing space makes the value a part of the key.
-    const unknown = [...place.written, childName.replace(/([:=]).+/s, "$1…")].join(".");
-    const nearest = nearestKey(key, place.written, childName);
+    const unknown = [...place.written, childName.replace(/([:=]|^[^:=]{100}).+/s, "$1…")].join(".");
+    const nearest = nearestKey(key, place.written, childName.slice(0, 100));
     if (nearest === unknown) throw fault(`${unknown} is written with dots. Nest each name below the one before it.`);
     throw fault(`${unknown} is not a known key. The nearest is ${nearest}.`);
   });
