@@ -77,6 +77,10 @@ countersign:
   # optional: an unverified account can sign in. required: it cannot. verify_first: no account exists before the proof.
   activation: optional
 
+  passwords:
+    # Refuses new passwords such as 12345678, by a bundled list. Nothing is sent anywhere.
+    refuse_common: true
+
   # Whose X-Forwarded-For is believed. Budgets per client depend on it, so narrow it to your proxy if you can.
   trusted_proxies: [loopback, private]
 

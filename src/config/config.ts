@@ -85,6 +85,7 @@ export type HasherConfig =
 export interface PasswordPolicy {
   minLength: number;
   identifierSimilarity: boolean;
+  refuseCommon: boolean;
   /** Set only when the look-up is switched on. The five-character prefix is appended to `rangeUrl`. */
   breaches: { rangeUrl: string; maxBreaches: number; ignoreNetworkErrors: boolean } | undefined;
 }

@@ -61,6 +61,7 @@ test("what init writes passes doctor and serves, once three values are given", a
 
   await startCommand(["serve", ...config], { cwd, env }).printed(/serving/);
   const ann = person(env.SERVE_PUBLIC_BASE_URL, "api");
+  expect((await ann.signUp("ann@example.com", "12345678")).text).toContain("too common");
   const [flow] = await ann.nextFlows(await ann.signUp("ann@example.com"));
   await vi.waitFor(() => expect(mailbox.messages).toHaveLength(1), { timeout: 20_000 });
   await ann.enterCode(flow, mailbox.messages[0].code);

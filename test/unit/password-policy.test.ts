@@ -9,9 +9,25 @@ function passwordsWith(policy = {}, log = undefined) {
   return createPasswords({ hasher, passwordPolicy, limits: { passwordBytes: 100, waitingHashes: 1 } }, log);
 }
 
-test("length is counted in bytes", async () => {
+test.each([
+  ["日本語", 3],
+  ["äöüß", 4],
+  ["éèêë".normalize("NFD"), 4],
+  ["비밀번호".normalize("NFD"), 4],
+  ["🔑🐕🌲🚲", 4],
+  ["㍿ﷺﬃ", 3],
+  ["ｶﾞｷﾞｸﾞｹﾞ", 4],
+])("%s has %i characters", async (password, actual_length) => {
+  expect(await passwordsWith().problem(password, [])).toMatchObject({
+    key: "password.too_short",
+    context: { actual_length },
+  });
+});
+
+test("the least length is in characters, and the greatest in bytes of the normal form", async () => {
   const passwords = passwordsWith();
-  expect(await passwords.problem("äöüß", [])).toBeUndefined();
+  expect(await passwords.problem("日本語の合言葉だ", [])).toBeUndefined();
+  expect(await passwords.problem("ä".repeat(50).normalize("NFD"), [])).toBeUndefined();
   expect(await passwords.problem("ä".repeat(50), [])).toBeUndefined();
   expect(await passwords.problem("seven77", [])).toEqual({
     key: "password.too_short",
@@ -24,6 +40,7 @@ test("length is counted in bytes", async () => {
 test("with bcrypt, a password that it would cut short is refused", async () => {
   const passwords = passwordsWith({ hasher: { algorithm: "bcrypt", cost: 4 } });
   expect(await passwords.problem("x".repeat(72), [])).toBeUndefined();
+  expect((await passwords.problem("ﷺ".repeat(8), [])).key).toBe("password.too_long");
   expect(await passwords.problem("x".repeat(73), [])).toMatchObject({
     key: "password.too_long",
     context: { max_length: 72 },
@@ -32,6 +49,7 @@ test("with bcrypt, a password that it would cut short is refused", async () => {
 
 test.each([
   ["ANN@Example.com", true],
+  ["ａｎｎ＠ｅｘａｍｐｌｅ．ｃｏｍ", true],
   ["a_n@e_am_le._om", true],
   ["a_n@e_am_le._o_", false],
   ["exampl7391", true],
@@ -43,6 +61,19 @@ test.each([
   expect(problem?.key).toBe(similar ? "password.like_identifier" : undefined);
   expect(await passwordsWith({ identifierSimilarity: false }).problem(password, identifiers)).toBeUndefined();
 });
+
+test.each([
+  ...["12345678", "PassWord1", "ｐａｓｓｗｏｒｄ", " iloveyou ", "87654321", "45678901234", "hijklmnop", "ZYXWVUTS"],
+  ...["١٢٣٤٥٦٧٨", "qwertzuiop", "lkjhgfdsa", "aaaaaaaa", "        ", "😀".repeat(8), "x7!x7!x7", "sunshine1Sunshine1"],
+])("%j is refused as common, but only where that is asked for", async (password) => {
+  expect((await passwordsWith({ refuseCommon: true }).problem(password, []))?.key).toBe("password.common");
+  expect(await passwordsWith().problem(password, [])).toBeUndefined();
+});
+
+test.each(["correct horse battery", "my password is a walrus", "83920571", "日本語の合言葉だ", "k3-Lmq9zk3-Lmq9z"])(
+  "%j is not common",
+  async (password) => expect(await passwordsWith({ refuseCommon: true }).problem(password, [])).toBeUndefined(),
+);
 
 describe("the breached-password look-up", () => {
   // The SHA-1 of "password", after 5BAA6.
@@ -69,6 +100,11 @@ describe("the breached-password look-up", () => {
       context: { breaches: 1204 },
     });
     expect(requests).toEqual([{ url: "/range/5BAA6", padding: "true" }]);
+  });
+
+  test("a leaked password is refused in another Unicode form too", async () => {
+    const { breaches } = await rangeService((response) => response.end(`${suffix}:7`));
+    expect((await passwordsWith({ breaches }).problem("ｐａｓｓｗｏｒｄ", [])).context).toEqual({ breaches: 7 });
   });
 
   test.each([

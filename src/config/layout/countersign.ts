@@ -6,6 +6,7 @@ import {
   baseUrl,
   duration,
   durationOrZero,
+  flag,
   HOUR,
   httpUrl,
   integer,
@@ -65,6 +66,7 @@ export const countersign = section({
   link_confirmation: oneOf("other_browser", "always", "never").default("other_browser"),
   admin_keys: list(matching(/^[!-~]{16,}$/, "at least 16 ASCII characters, without spaces")),
   trusted_proxies: z.array(proxy).default(["loopback", "private"]),
+  passwords: section({ refuse_common: flag.default(false) }),
   brand: section({
     name: line.default("Countersign"),
     logo_url: matching(/^(https?:\/\/|data:image\/)[^\s"<>]+$/i, "an http(s):// or data:image/ URL").optional(),

@@ -52,6 +52,7 @@ export function resolvePasswordPolicy(reading: Reading): PasswordPolicy {
   return {
     minLength: config.min_password_length,
     identifierSimilarity: config.identifier_similarity_check_enabled,
+    refuseCommon: reading.values.countersign.passwords.refuse_common,
     breaches: breaches(reading),
   };
 }

@@ -2,15 +2,23 @@ import { createCipheriv, pbkdf2, randomBytes, scrypt, timingSafeEqual } from "no
 import { promisify } from "node:util";
 import { hashRaw } from "@node-rs/argon2";
 import type { HasherConfig } from "../../config/config.ts";
+import { normalForm, spellingsOf } from "./spellings.ts";
 import type { Argon2Hash, ScryptCost, StoredHash } from "./stored-hash.ts";
+
+/** bcrypt ignores whatever follows. */
+export const bcryptBytes = 72;
 
 const bcrypt = () => import("@node-rs/bcrypt");
 
 export async function hashWith(hasher: HasherConfig, password: string): Promise<string> {
   const blank = blankHash(hasher);
-  if (blank.family === "bcrypt") return (await bcrypt()).hash(password, blank.cost);
+  if (blank.family === "bcrypt") {
+    // The normal form can be the longer one, and no policy has measured a password that an admin sets.
+    const fitting = spellingsOf(password).find((spelling) => Buffer.byteLength(spelling) <= bcryptBytes);
+    return (await bcrypt()).hash(fitting ?? normalForm(password), blank.cost);
+  }
   const salt = randomBytes(blank.salt.length);
-  const digest = await argon2(password, { ...blank, salt });
+  const digest = await argon2(normalForm(password), { ...blank, salt });
   return written({ ...blank, salt, digest });
 }
 
@@ -30,7 +38,14 @@ export function blankHash(hasher: HasherConfig): Extract<StoredHash, { family: H
   return { family: "argon2", variant: "argon2id", version: 19, memoryKiB, iterations, parallelism, salt, digest };
 }
 
+/** Tries every spelling, even after a match, so that the work depends on nothing but what was typed. */
 export async function matches(password: string, hash: StoredHash): Promise<boolean> {
+  const results: boolean[] = [];
+  for (const spelling of spellingsOf(password)) results.push(await matchesExactly(spelling, hash));
+  return results.includes(true);
+}
+
+async function matchesExactly(password: string, hash: StoredHash): Promise<boolean> {
   if (hash.family !== "bcrypt") return timingSafeEqual(await digestOf(password, hash), hash.digest);
   return (await bcrypt()).verify(password, written(hash));
 }

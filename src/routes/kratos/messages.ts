@@ -35,6 +35,7 @@ const IDS: Partial<Record<TextKey, number>> = {
   "settings.change_held": 1900001,
   "settings.change_cancelled": 1900002,
   "label.cancel_change": 1900003,
+  "label.vouch": 1900004,
 
   "field.required": 4000002,
   "trait.min_length": 4000003,
@@ -60,6 +61,7 @@ const IDS: Partial<Record<TextKey, number>> = {
   "password.too_short": 4000032,
   "password.too_long": 4000033,
   "password.breached": 4000034,
+  "password.common": 4000034,
   "password.unchanged": 4000039,
   "address.invalid_email": 4000040,
   "address.invalid_phone": 4000041,

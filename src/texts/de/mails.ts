@@ -52,6 +52,14 @@ export const mails = {
   "mail.address_taken.button": "Anmelden",
   "mail.address_taken.note": "Falls Sie das nicht waren, ignorieren Sie diese E-Mail. Ihr Konto ist unverändert.",
 
+  "mail.address_unvouched.subject": "Mit dieser Adresse lässt sich noch kein Konto bei {brand} wiederherstellen",
+  "mail.address_unvouched.heading": "Diese Adresse kann das Konto noch nicht wiederherstellen",
+  "mail.address_unvouched.intro":
+    "Jemand wollte mit dieser Adresse ein Konto wiederherstellen. Sie ist bestätigt, wurde aber aus dem Konto heraus noch nicht als eigene anerkannt.",
+  "mail.address_unvouched.detail":
+    "Falls es Ihr Konto ist, stellen Sie es mit der anderen Adresse oder Telefonnummer wieder her oder wenden Sie sich an den Support. Bestätigen Sie diese Adresse danach in den Einstellungen.",
+  "mail.address_unvouched.note": "Falls Sie das nicht angefordert haben, können Sie diese E-Mail ignorieren.",
+
   "mail.address_changed.subject": "Eine Adresse Ihres Kontos bei {brand} wurde geändert",
   "mail.address_changed.heading": "Ihre Kontaktdaten wurden geändert",
   "mail.address_changed.intro": "In Ihrem Konto wurde soeben eine E-Mail-Adresse oder Telefonnummer geändert.",
@@ -69,6 +77,9 @@ export const mails = {
   "sms.address_taken":
     "Jemand wollte diese Nummer für ein zweites Konto nutzen. Waren Sie das? Dann melden Sie sich an.",
   "sms.address_taken.short": "Zu dieser Nummer gibt es schon ein Konto.",
+  "sms.address_unvouched":
+    "Diese Nummer stellt das Konto erst wieder her, wenn sie in den Einstellungen bestätigt ist. Nutzen Sie Ihre andere Adresse.",
+  "sms.address_unvouched.short": "Nummer erst in den Einstellungen bestätigen.",
   "sms.address_changed": "Ihre Kontaktdaten wurden geändert. Nicht von Ihnen? Widerruf {wait} lang möglich:",
   "sms.address_changed.short": "Konto geändert. Nicht Sie? Widerruf:",
 };

@@ -14,8 +14,11 @@ export const messages = {
   "label.save": "Änderungen speichern",
   "label.continue": "Weiter",
   "label.resend": "Neuen Code senden",
+  "label.vouch": "Bestätigen, dass {address} mir gehört",
   "label.cancel_change": "Änderung zu {address} verwerfen",
 
+  "send.throttled":
+    "Es wurden zu viele Nachrichten angefordert. Falls eine angekommen ist, öffnen Sie den Link in der neuesten. Oder warten Sie {wait}.",
   "flow.throttled": "Zu viele Versuche. Bitte warten Sie {wait}.",
   "flow.cookies_on_api":
     "Dieser Vorgang wurde für eine native App gestartet, die Anfrage kam aber aus einem Browser. Starten Sie einen Browser-Vorgang.",
@@ -39,6 +42,8 @@ export const messages = {
   "registration.choose_password": "Wählen Sie jetzt ein Passwort.",
   "registration.no_identifier": "Füllen Sie mindestens ein Feld aus, mit dem Sie sich anmelden können.",
   "registration.no_address": "Geben Sie eine E-Mail-Adresse oder Telefonnummer an, die wir bestätigen können.",
+  "registration.finished_elsewhere":
+    "Mit dem Link dieser Nachricht wurde die Registrierung in einem anderen Browser abgeschlossen. Melden Sie sich mit dem dort gewählten Passwort an.",
   "registration.expired": "Das Formular war zu lange geöffnet. Bitte füllen Sie es noch einmal aus.",
   "registration.no_method": "Die Anfrage nennt keine Art der Registrierung, die dieser Server anbietet.",
 

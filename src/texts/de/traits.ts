@@ -27,6 +27,7 @@ export const traits = {
   "password.like_identifier": "Wählen Sie ein Passwort, das Ihrem Anmeldenamen oder Ihrer Adresse weniger ähnelt.",
   "password.breached":
     "Dieses Passwort ist aus Datenlecks bekannt und daher leicht zu erraten. Wählen Sie ein anderes.",
+  "password.common": "Dieses Passwort ist zu verbreitet und daher leicht zu erraten. Wählen Sie ein anderes.",
   "password.unchanged": "Das ist Ihr bisheriges Passwort. Wählen Sie ein neues.",
   "password.check_unavailable":
     "Wir konnten dieses Passwort nicht mit bekannten Datenlecks abgleichen. Versuchen Sie es gleich noch einmal.",

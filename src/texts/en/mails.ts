@@ -48,6 +48,14 @@ export const mails = {
   "mail.address_taken.button": "Sign in",
   "mail.address_taken.note": "If it was not you, ignore this email. Your account has not changed.",
 
+  "mail.address_unvouched.subject": "This address cannot recover the {brand} account yet",
+  "mail.address_unvouched.heading": "This address cannot recover the account yet",
+  "mail.address_unvouched.intro":
+    "Someone asked to recover an account with this address. It is verified, but the holder of the account has not confirmed that it is theirs.",
+  "mail.address_unvouched.detail":
+    "If the account is yours, recover it with its other address or phone number, or contact support. Once you are signed in, confirm this address in the settings.",
+  "mail.address_unvouched.note": "If you did not ask for this, you can safely ignore this email.",
+
   "mail.address_changed.subject": "An address on your {brand} account was changed",
   "mail.address_changed.heading": "Your contact details changed",
   "mail.address_changed.intro": "An email address or phone number on your account was just changed.",
@@ -66,6 +74,9 @@ export const mails = {
   "sms.link": "If the code is refused, open:",
   "sms.address_taken": "Someone tried to use this number for a second account. If it was you, sign in instead.",
   "sms.address_taken.short": "This number already has an account.",
+  "sms.address_unvouched":
+    "This number can recover the account only once you confirm it in the account's settings. Try your other address.",
+  "sms.address_unvouched.short": "Confirm this number in settings first.",
   "sms.address_changed": "Your contact details were changed. Not you? Undo it within {wait}:",
   "sms.address_changed.short": "Account changed. Not you? Undo:",
 };

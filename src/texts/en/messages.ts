@@ -15,8 +15,11 @@ export const messages = {
   "label.save": "Save changes",
   "label.continue": "Continue",
   "label.resend": "Send a new code",
+  "label.vouch": "Confirm that {address} is mine",
   "label.cancel_change": "Cancel the change to {address}",
 
+  "send.throttled":
+    "Too many messages have been asked for. If one has reached you, open the link in the latest. Or try again in {wait}.",
   "flow.throttled": "Too many attempts. Try again in {wait}.",
   "flow.cookies_on_api":
     "This flow was started for a native app, but the request came from a browser. Start a browser flow.",
@@ -38,6 +41,8 @@ export const messages = {
   "registration.choose_password": "Now choose a password.",
   "registration.no_identifier": "Fill in at least one field that you can sign in with.",
   "registration.no_address": "Enter an email address or phone number, so that we can confirm it.",
+  "registration.finished_elsewhere":
+    "This message’s link was used to sign up in another browser. Sign in with the password that was chosen there.",
   "registration.expired": "The sign-up form was open for too long. Please fill it in again.",
   "registration.no_method": "The request names no way of signing up that this server offers.",
 

@@ -14,6 +14,7 @@ export const pages = {
   "page.sign_out": "Sign out",
   "page.back_to_sign_in": "Back to sign-in",
   "page.later": "Do this later",
+  "page.start_again": "Start again",
   "page.try_again": "Try again",
 
   "page.sign_up.title": "Create your account",
@@ -52,6 +53,8 @@ export const pages = {
   "page.confirm.sms": "Verify your phone number",
   "page.link.press": "Confirm that you want to use it with {brand}.",
   "page.link.password": "Enter the password that you chose for this account.",
+  "page.link.sign_up": "Finish signing up here. Only what you enter on this page counts.",
+  "page.link.sign_up_by_code": "Started on another device? You can also type the message’s code there.",
   "page.link.button": "Confirm",
   "page.link.not_you": "If you did not ask for this, just close this page.",
   "page.link.recovery_title": "Choose a new password",
@@ -81,6 +84,8 @@ export const pages = {
   "page.address.unverified": "Not verified",
   "page.address.held": "Pending",
   "page.address.sent": "We have sent you a message to verify it.",
+  "page.address.unvouched":
+    "It was verified from outside your account, so it cannot recover the account yet. Check that it is spelled right.",
   "page.address.resend": "Send again",
   "page.address.cancel": "Cancel the change",
 
@@ -91,6 +96,9 @@ export const pages = {
   "page.error.other_account": "That page belongs to another account than the one that you are signed in to.",
   "page.error.inactive": "This account has been deactivated. Contact support to get it back.",
   "page.error.signed_out": "You are not signed in any more. Sign in and try again.",
+  "page.error.unavailable": "This is not available right now. Wait a moment, then try again.",
+  "page.error.no_page": "There is no page at this address. Check that the link is complete.",
+  "page.error.too_large": "What you sent is too large. Go back and shorten it.",
   "page.error.other": "We could not finish that. Please start again.",
   "page.error.leave": "Back to {brand}",
   "page.error.details": "Technical details",

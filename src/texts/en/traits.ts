@@ -26,6 +26,7 @@ export const traits = {
   "password.too_long": "Choose a shorter password. The limit is {max_length} bytes, and this one has {actual_length}.",
   "password.like_identifier": "Choose a password that looks less like the name or address that you sign in with.",
   "password.breached": "This password is on lists of leaked passwords, so it is easy to guess. Choose another one.",
+  "password.common": "This password is too common, so it is easy to guess. Choose another one.",
   "password.unchanged": "That is the password that you have now. Choose a new one.",
   "password.check_unavailable": "We could not check this password against known leaks. Try again in a moment.",
 };

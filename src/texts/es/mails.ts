@@ -43,6 +43,14 @@ export const mails = {
   "mail.address_taken.button": "Iniciar sesión",
   "mail.address_taken.note": "Si no fuiste tú, ignora este correo. Tu cuenta no ha cambiado.",
 
+  "mail.address_unvouched.subject": "Esta dirección aún no puede recuperar una cuenta de {brand}",
+  "mail.address_unvouched.heading": "Esta dirección aún no puede recuperar la cuenta",
+  "mail.address_unvouched.intro":
+    "Alguien pidió recuperar una cuenta con esta dirección. Está verificada, pero quien tiene la cuenta no ha confirmado que sea suya.",
+  "mail.address_unvouched.detail":
+    "Si la cuenta es tuya, recupérala con su otra dirección o teléfono, o contacta con soporte. Cuando inicies sesión, confirma esta dirección en los ajustes.",
+  "mail.address_unvouched.note": "Si no lo pediste, puedes ignorar este correo.",
+
   "mail.address_changed.subject": "Se cambió una dirección de tu cuenta de {brand}",
   "mail.address_changed.heading": "Tus datos de contacto han cambiado",
   "mail.address_changed.intro": "Se acaba de cambiar un correo o un teléfono de tu cuenta.",
@@ -60,6 +68,9 @@ export const mails = {
   "sms.link": "Si no funciona, abre:",
   "sms.address_taken": "Alguien quiso usar este teléfono para otra cuenta. Si lo hiciste, entra con la que ya tienes.",
   "sms.address_taken.short": "Este teléfono ya tiene una cuenta.",
+  "sms.address_unvouched":
+    "Este teléfono solo recupera la cuenta si lo confirmas en los ajustes. Usa tu otro dato de contacto.",
+  "sms.address_unvouched.short": "Confirma antes este teléfono en los ajustes.",
   "sms.address_changed": "Tus datos de contacto han cambiado. ¿No lo pediste? Tienes {wait} para deshacerlo:",
   "sms.address_changed.short": "Cuenta modificada. Para deshacerlo:",
 };

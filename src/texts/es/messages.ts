@@ -14,8 +14,11 @@ export const messages = {
   "label.save": "Guardar cambios",
   "label.continue": "Continuar",
   "label.resend": "Enviar otro código",
+  "label.vouch": "Confirmar que {address} me pertenece",
   "label.cancel_change": "Cancelar el cambio a {address}",
 
+  "send.throttled":
+    "Se han pedido demasiados mensajes. Si te ha llegado alguno, abre el enlace del más reciente. O vuelve a intentarlo en {wait}.",
   "flow.throttled": "Demasiados intentos. Vuelve a intentarlo en {wait}.",
   "flow.cookies_on_api":
     "Este proceso se inició para una aplicación nativa, pero la solicitud llegó desde un navegador. Inicia un proceso de navegador.",
@@ -38,6 +41,8 @@ export const messages = {
   "registration.choose_password": "Ahora elige una contraseña.",
   "registration.no_identifier": "Completa al menos un campo con el que puedas iniciar sesión.",
   "registration.no_address": "Indica un correo o un teléfono para que podamos verificarlo.",
+  "registration.finished_elsewhere":
+    "El enlace de este mensaje se usó para registrarse en otro navegador. Inicia sesión con la contraseña que se eligió allí.",
   "registration.expired": "El formulario de registro estuvo abierto demasiado tiempo. Complétalo de nuevo.",
   "registration.no_method": "La solicitud no indica ningún método de registro que ofrezca este servidor.",
 

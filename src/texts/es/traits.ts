@@ -27,6 +27,7 @@ export const traits = {
   "password.like_identifier":
     "Elige una contraseña que se parezca menos al nombre o la dirección con que inicias sesión.",
   "password.breached": "Esta contraseña aparece en listas de contraseñas filtradas y es fácil de adivinar. Elige otra.",
+  "password.common": "Esta contraseña es demasiado común y es fácil de adivinar. Elige otra.",
   "password.unchanged": "Esa es tu contraseña actual. Elige una nueva.",
   "password.check_unavailable":
     "No pudimos comprobar si esta contraseña se ha filtrado. Vuelve a intentarlo en un momento.",

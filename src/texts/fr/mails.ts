@@ -45,6 +45,14 @@ export const mails = {
   "mail.address_taken.button": "Se connecter",
   "mail.address_taken.note": "Si ce n’était pas vous, ignorez cet e-mail. Votre compte n’a pas changé.",
 
+  "mail.address_unvouched.subject": "Cette adresse ne peut pas encore récupérer un compte {brand}",
+  "mail.address_unvouched.heading": "Cette adresse ne peut pas encore récupérer le compte",
+  "mail.address_unvouched.intro":
+    "Quelqu’un a demandé à récupérer un compte avec cette adresse. Elle est vérifiée, mais la personne titulaire du compte n’a pas confirmé qu’elle lui appartient.",
+  "mail.address_unvouched.detail":
+    "Si ce compte est le vôtre, récupérez-le avec son autre adresse ou numéro, ou contactez l’assistance. Confirmez ensuite cette adresse dans les paramètres.",
+  "mail.address_unvouched.note": "Si vous n’avez rien demandé, vous pouvez ignorer cet e-mail.",
+
   "mail.address_changed.subject": "Une adresse de votre compte {brand} a été modifiée",
   "mail.address_changed.heading": "Vos coordonnées ont changé",
   "mail.address_changed.intro": "Une adresse e-mail ou un numéro de téléphone de votre compte vient de changer.",
@@ -61,6 +69,9 @@ export const mails = {
   "sms.link": "Si le code est refusé, ouvrez :",
   "sms.address_taken": "Quelqu'un a voulu utiliser ce numéro pour un second compte. Si c'était vous, connectez-vous.",
   "sms.address_taken.short": "Ce numéro a déjà un compte.",
+  "sms.address_unvouched":
+    "Ce numéro ne récupère le compte qu'une fois confirmé dans les paramètres. Essayez votre autre adresse.",
+  "sms.address_unvouched.short": "Confirmez d'abord ce numéro dans les paramètres.",
   "sms.address_changed": "Vos coordonnées ont changé. Ce n'était pas vous ? Annulez sous {wait} :",
   "sms.address_changed.short": "Compte modifié. Pas vous ? Annulez :",
 };

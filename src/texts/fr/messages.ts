@@ -14,8 +14,11 @@ export const messages = {
   "label.save": "Enregistrer",
   "label.continue": "Continuer",
   "label.resend": "Envoyer un nouveau code",
+  "label.vouch": "Confirmer que {address} m’appartient",
   "label.cancel_change": "Annuler le changement vers {address}",
 
+  "send.throttled":
+    "Trop de messages ont été demandés. Si vous en avez reçu, ouvrez le lien du plus récent. Sinon, réessayez dans {wait}.",
   "flow.throttled": "Trop de tentatives. Réessayez dans {wait}.",
   "flow.cookies_on_api":
     "Ce parcours a été lancé pour une application native, mais la requête vient d’un navigateur. Lancez un parcours pour navigateur.",
@@ -39,6 +42,8 @@ export const messages = {
   "registration.choose_password": "Choisissez maintenant un mot de passe.",
   "registration.no_identifier": "Remplissez au moins un champ qui vous permettra de vous connecter.",
   "registration.no_address": "Indiquez une adresse e-mail ou un numéro de téléphone que nous pourrons vérifier.",
+  "registration.finished_elsewhere":
+    "Le lien de ce message a servi à s’inscrire dans un autre navigateur. Connectez-vous avec le mot de passe qui y a été choisi.",
   "registration.expired": "Le formulaire d’inscription est resté ouvert trop longtemps. Veuillez le remplir à nouveau.",
   "registration.no_method": "La requête n’indique aucune méthode d’inscription proposée par ce serveur.",
 

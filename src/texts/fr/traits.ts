@@ -27,6 +27,7 @@ export const traits = {
   "password.like_identifier": "Choisissez un mot de passe qui ressemble moins à votre identifiant ou à votre adresse.",
   "password.breached":
     "Ce mot de passe figure dans des fuites de données, il est donc facile à deviner. Choisissez-en un autre.",
+  "password.common": "Ce mot de passe est trop courant, donc facile à deviner. Choisissez-en un autre.",
   "password.unchanged": "C’est votre mot de passe actuel. Choisissez-en un nouveau.",
   "password.check_unavailable":
     "Nous n’avons pas pu comparer ce mot de passe aux fuites connues. Réessayez dans un instant.",
