@@ -1,83 +1,61 @@
-// Fills an empty database as a running server would, for the test that every later release can still use it.
+// Has a built release fill a database on each engine, for the test that every later release can still use it.
 //
-//   npx tsx scripts/stored-data.ts DSN test/fixtures/stored/<version>-<engine>.json
+//   npx tsx scripts/stored-data.ts dist/main.js test/fixtures/stored/<version>
 //
-// Then dump the database into the same name with .sql:
-//
-//   sqlite3 FILE .dump
-//   pg_dump --inserts --no-owner --no-privileges --no-comments DSN | grep -v '^\\\|^--'
-import { writeFile } from "node:fs/promises";
-import { HOUR } from "../src/clock.ts";
-import { loadConfig } from "../src/config/load.ts";
-import { startServer } from "../src/server.ts";
+// Each engine gets a folder with the dump, the release's export files, and a manifest of what its people hold: cookies,
+// tokens, flows, codes and links. It needs `sqlite3` and PostgreSQL.
+import { execFileSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { startPostgres } from "../bench/support/postgres.ts";
+import { PASSWORD } from "./stored-data/client.ts";
+import { accounts, changing, inProgress, queued, twins, waiting } from "./stored-data/people.ts";
+import { PUBLIC_URL, releaseAt, SCHEMA, SECRET } from "./stored-data/release.ts";
 
-const [dsn, manifestFile] = process.argv.slice(2);
-if (!dsn || !manifestFile) throw new Error("Usage: stored-data.ts DSN MANIFEST");
+const [main, target] = process.argv.slice(2).map((path) => resolve(path));
+if (!main || !target) throw new Error("Usage: stored-data.ts MAIN_JS FOLDER");
+const scratch = mkdtempSync(join(tmpdir(), "countersign-stored-"));
 
-const secret = "the secret of the stored test data 5d1c9a";
-const password = "tidal-marble-orchard-51";
-const [publicUrl, adminUrl] = ["http://127.0.0.1:14433/", "http://127.0.0.1:14434/"];
-const env = { DSN: dsn, SECRETS_DEFAULT: secret, SERVE_PUBLIC_PORT: "14433", SERVE_ADMIN_PORT: "14434" };
-const { config } = await loadConfig({ files: [], env, dev: true });
-const time = Date.now() - HOUR;
-const server = await startServer(config, { now: () => time });
-
-interface Reply {
-  id: string;
-  session_token: string;
-  continue_with: { action: string; flow: { id: string } }[];
-  messages: { code: string; link: string }[];
+async function record(release: ReturnType<typeof releaseAt>, folder: string, dump: () => string): Promise<void> {
+  // This fails if the folder is there: a release's dump is never made again.
+  mkdirSync(folder);
+  const exported = await release.serving(accounts);
+  for (const format of ["json", "jsonl", "csv"]) {
+    writeFileSync(join(folder, `export.${format}`), release.run("identities", "export", "--format", format));
+  }
+  const change = await release.serving(() => changing("api", "left@example.com", "left@example.org"));
+  const people = {
+    ...exported,
+    ...(await release.serving(twins)),
+    ...(await release.serving(inProgress)),
+    ...(await release.serving(waiting, {
+      COUNTERSIGN_ACTIVATION: "verify_first",
+      SELFSERVICE_FLOWS_REGISTRATION_STYLE: "profile_first",
+      SELFSERVICE_FLOWS_SETTINGS_PRIVILEGED_SESSION_MAX_AGE: "1ms",
+    })),
+    ...(await release.serving(() => queued(change), {}, "--no-courier")),
+  };
+  const manifest = { time: Date.now(), publicUrl: PUBLIC_URL, secret: SECRET, schema: SCHEMA, password: PASSWORD };
+  writeFileSync(join(folder, "manifest.json"), `${JSON.stringify({ ...manifest, ...people }, null, 2)}\n`);
+  writeFileSync(join(folder, "dump.sql"), dump());
 }
 
-async function call(url: string, body?: object, token?: string): Promise<Reply> {
-  const headers = { accept: "application/json", "content-type": "application/json", "x-session-token": token ?? "" };
-  const response = await fetch(url, body ? { method: "POST", headers, body: JSON.stringify(body) } : { headers });
-  if (!response.ok) throw new Error(`${url} answered ${response.status}: ${await response.text()}`);
-  return (await response.json()) as Reply;
+const output = (program: string, ...args: string[]) => execFileSync(program, args, { encoding: "utf8" });
+
+mkdirSync(target, { recursive: true });
+const postgres = await startPostgres();
+try {
+  const file = join(scratch, "stored.sqlite");
+  await record(releaseAt(main, `sqlite://${file}`, scratch), join(target, "sqlite"), () =>
+    output("sqlite3", file, ".dump"),
+  );
+  const flags = ["--inserts", "--no-owner", "--no-privileges", "--no-comments"];
+  await record(releaseAt(main, postgres.url, scratch), join(target, "postgres"), () =>
+    // Only psql knows the lines that begin with a backslash.
+    output(join(postgres.bin, "pg_dump"), ...flags, postgres.url).replace(/^(\\|--).*\n/gm, ""),
+  );
+} finally {
+  await postgres.remove();
+  rmSync(scratch, { recursive: true });
 }
-
-const submit = (kind: string, id: string, body: object, token?: string) =>
-  call(`${publicUrl}self-service/${kind}?flow=${id}`, body, token);
-
-async function run(kind: string, body: object, token?: string) {
-  const { id } = await call(`${publicUrl}self-service/${kind}/api`, undefined, token);
-  const reply = await submit(kind, id, body, token);
-  const flow = reply.continue_with?.find(({ action }) => action === "show_verification_ui")?.flow.id ?? id;
-  return { token: reply.session_token ?? token, flow };
-}
-
-async function mailTo(address: string) {
-  await server.dispatcher?.idle();
-  const [newest] = (await call(`${adminUrl}inbox?to=${address}`)).messages;
-  if (!newest) throw new Error(`No mail went to ${address}`);
-  return { code: newest.code, link: newest.link.replace(publicUrl, "") };
-}
-
-const signUp = (email: string) => run("registration", { method: "password", traits: { email }, password });
-
-async function verified(email: string) {
-  const { token, flow } = await signUp(email);
-  const mail = await mailTo(email);
-  await submit("verification", flow, { code: mail.code });
-  return { token, spentLink: mail.link };
-}
-
-async function changing(from: string, email: string) {
-  const { token } = await verified(from);
-  const { flow } = await run("settings", { method: "profile", traits: { email } }, token);
-  return { token, flow, code: (await mailTo(email)).code };
-}
-
-const ann = await verified("ann@example.com");
-const bob = { ...(await signUp("bob@example.com")), ...(await mailTo("bob@example.com")) };
-const cat = { ...(await signUp("cat@example.com")), ...(await mailTo("cat@example.com")) };
-const dan = await changing("dan@example.com", "dan@example.org");
-const moved = await changing("eli@example.com", "eli@example.org");
-await submit("verification", moved.flow, { code: moved.code });
-const eli = { token: moved.token, undoLink: (await mailTo("eli@example.com")).link };
-await call(`${adminUrl}admin/courier/bounces`, { to: "gone@example.org" });
-await server.dispatcher?.stop();
-const fay = await signUp("fay@example.com");
-await server.stop();
-
-await writeFile(manifestFile, `${JSON.stringify({ time, secret, password, ann, bob, cat, dan, eli, fay }, null, 2)}\n`);

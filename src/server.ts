@@ -5,6 +5,7 @@ import { loadTexts } from "./config/locales.ts";
 import { type Dispatcher, startDispatcher } from "./courier/dispatcher.ts";
 import { createOutbox } from "./courier/outbox.ts";
 import { builtInTemplates, loadTemplates } from "./courier/templates/templates.ts";
+import { type CatchUp, startCatchUp } from "./flows/catch-up.ts";
 import { type Housekeeper, startHousekeeping } from "./flows/housekeeping.ts";
 import { createApp } from "./http/app.ts";
 import type { Routes, Services } from "./http/context.ts";
@@ -31,6 +32,7 @@ import { openapiRoutes } from "./routes/own/openapi.ts";
 import { operationRoutes } from "./routes/own/operations.ts";
 import { verificationRoutes } from "./routes/own/verifications.ts";
 import { consoleRoutes } from "./routes/pages/console/console.tsx";
+import { errorPage } from "./routes/pages/error-cards.tsx";
 import { inboxRoutes } from "./routes/pages/inbox.tsx";
 import { linkRoutes } from "./routes/pages/links.ts";
 import { pageRoutes } from "./routes/pages/pages.tsx";
@@ -39,6 +41,7 @@ import { v02FlowRoutes } from "./routes/v02/flows.ts";
 import { v02IdentityRoutes } from "./routes/v02/identities.ts";
 import { migrate } from "./store/migrate.ts";
 import { openStore } from "./store/open.ts";
+import { openToRehearse } from "./store/read-only.ts";
 
 export interface Surroundings {
   now?: Clock;
@@ -49,20 +52,24 @@ export interface Server {
   services: Services;
   dispatcher: Dispatcher | undefined;
   housekeeper: Housekeeper;
+  catchUp: CatchUp | undefined;
   /** Answers the requests under way, finishes the sends under way, and closes the database. */
   stop(): Promise<void>;
 }
 
 /** Builds the parts that every command shares, on a migrated database. The caller closes `store`. */
-export async function openServices(given: Config, { now = Date.now, logOutput }: Surroundings = {}): Promise<Services> {
+export async function openServices(
+  given: Config,
+  { now = Date.now, logOutput, dryRun = false }: Surroundings & { dryRun?: boolean | undefined } = {},
+): Promise<Services> {
   const log = createLog(given.log, logOutput);
   const schemas = await loadSchemas(given);
   const config = withVerificationSettled(given, schemas);
   const texts = await loadTexts(config);
   const keys = createKeys(config.secrets);
-  const store = await openStore(config.database, log);
+  const store = await (dryRun ? openToRehearse : openStore)(config.database, log);
   try {
-    for (const name of await migrate(store, now())) log.debug({ name }, "migration applied");
+    if (!dryRun) for (const name of await migrate(store, now())) log.debug({ name }, "migration applied");
   } catch (error) {
     await store.close();
     throw error;
@@ -110,10 +117,15 @@ export async function startServer(
     const housekeeper = startHousekeeping(services, services.log);
     stops.push(() => housekeeper.stop());
     if (http) {
-      stops.push(await listen(createApp(services, "admin", adminRoutes(services)), config, "admin"));
-      stops.push(await listen(createApp(services, "public", publicRoutes(services)), config, "public"));
+      const drawError = errorPage(services);
+      stops.push(await listen(createApp(services, "admin", adminRoutes(services), drawError), config, "admin"));
+      stops.push(await listen(createApp(services, "public", publicRoutes(services), drawError), config, "public"));
     }
-    return { services, dispatcher, housekeeper, stop };
+    // Only a process that has come to serve has a say in which schemas count.
+    const catchUp = http ? await startCatchUp(services, services.log) : undefined;
+    // It ends after the last request, as another replica then reads what those have written.
+    if (catchUp) stops.splice(1, 0, () => catchUp.stop());
+    return { services, dispatcher, housekeeper, catchUp, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -25,8 +25,8 @@ function submitOnce(form) {
 function submitWhenComplete(input) {
   input.addEventListener("input", (event) => {
     if (event.isComposing) return;
-    const digits = input.value.normalize("NFKC").replace(/\D/g, "");
-    if (digits.length !== Number(input.dataset.digits)) return;
+    const digits = input.value.normalize("NFKC").replace(/\P{Nd}/gu, "");
+    if ([...digits].length !== Number(input.dataset.digits)) return;
     input.value = digits;
     input.form.requestSubmit(input.form.querySelector("[type=submit]"));
   });

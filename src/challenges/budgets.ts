@@ -87,7 +87,7 @@ export async function setMark(tx: Transaction, subject: string, until: number): 
   await extend.run(tx, { key: keyOf("mark", subject), until });
 }
 
-export async function hasMark(db: Db, subject: string, now: number): Promise<boolean> {
-  const row = await read.first(db, { key: keyOf("mark", subject) });
-  return row !== undefined && row.full_at > now;
+/** 0 if there is no such mark. */
+export async function markedUntil(db: Db, subject: string): Promise<number> {
+  return (await read.first(db, { key: keyOf("mark", subject) }))?.full_at ?? 0;
 }

@@ -10,6 +10,10 @@ export interface Origin {
   dialect: Dialect;
   locale: string;
   returnTo: string | undefined;
+  /** The identity's `holderStamp`, when the browser that asked had shown the identity to be theirs. */
+  holder?: string | undefined;
+  /** The flow of the visitor who signed up on the link's page, in place of the one that asked. */
+  takenOverBy?: string | undefined;
 }
 
 /** What a challenge is about: one purpose, one address, and at most one identity. */
@@ -32,10 +36,12 @@ export interface Challenge extends Subject {
   id: string;
   /** The digest of the cookie of the browser that asked. */
   asker: string | undefined;
-  spent: boolean;
+  spentAt: number | undefined;
   createdAt: number;
   expiresAt: number;
 }
+
+export const isSpent = (challenge: Challenge): boolean => challenge.spentAt !== undefined;
 
 export function challengeFromRow(row: Selectable<ProofTables["challenges"]>): Challenge {
   return {
@@ -49,7 +55,7 @@ export function challengeFromRow(row: Selectable<ProofTables["challenges"]>): Ch
     decoy: row.decoy === 1,
     origin: JSON.parse(row.origin),
     asker: row.asker ?? undefined,
-    spent: row.spent_at !== null,
+    spentAt: row.spent_at ?? undefined,
     createdAt: row.created_at,
     expiresAt: row.expires_at,
   };

@@ -1,6 +1,6 @@
 import { statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
-import { type BudgetNeeds, charge, refill, waitFor } from "./budgets.ts";
+import { type BudgetNeeds, charge, refill, refund, waitFor } from "./budgets.ts";
 
 export type GuessRefusal = { is: "locked" } | { is: "throttled"; wait: number };
 
@@ -65,6 +65,12 @@ export async function guessRefusal(db: Db, needs: BudgetNeeds, address: string):
 /** A success ends the streak. It hands no guesses back, or a guesser would gain from the owner's every success. */
 export async function endStreak(tx: Transaction, address: string): Promise<void> {
   await deleteStreak.run(tx, { address });
+}
+
+/** For a code that has succeeded already, and is shown again. */
+export async function refundGuess(tx: Transaction, needs: BudgetNeeds, address: string): Promise<void> {
+  await endStreak(tx, address);
+  await refund(tx, needs, "guesses_per_address", address);
 }
 
 /** An admin's remedy: typed codes work again at once. */

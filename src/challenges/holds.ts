@@ -3,6 +3,7 @@ import { newId } from "../keys/random.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
+import type { Challenge } from "./challenge.ts";
 
 type Row = ProofTables["holds"];
 
@@ -89,6 +90,16 @@ const updateExpiry = statement((q, p: { id: string; until: number }) =>
 /** A hold lasts as long as its newest challenge. */
 export async function prolongHold(tx: Transaction, id: string, until: number): Promise<void> {
   await updateExpiry.run(tx, { id, until });
+}
+
+const updateHoldOf = statement((q, p: { challengeId: string; id: string; origin: string }) =>
+  q.updateTable("challenges").set({ hold_id: p.id, origin: p.origin }).where("token_digest", "=", p.challengeId),
+);
+
+/** Makes a challenge prove its address for another hold and flow than those that it was issued for. */
+export async function moveToHold(tx: Transaction, challenge: Challenge, id: string, flowId: string): Promise<void> {
+  const origin = JSON.stringify({ ...challenge.origin, takenOverBy: flowId });
+  await updateHoldOf.run(tx, { challengeId: challenge.id, id, origin });
 }
 
 const deleteOne = statement((q, p: { id: string }) => q.deleteFrom("holds").where("id", "=", p.id));

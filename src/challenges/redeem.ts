@@ -1,5 +1,7 @@
 import { sql } from "kysely";
+import { asciiDigits } from "../address/digits.ts";
 import type { Keys } from "../keys/keys.ts";
+import { TOKEN_LENGTH } from "../keys/random.ts";
 import { statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import { type Challenge, challengeFromRow } from "./challenge.ts";
@@ -22,7 +24,7 @@ export async function matchCode(
   keys: Keys,
   guess: { flowId: string; address: string; code: string },
 ): Promise<Challenge | undefined> {
-  const typed = codeInFlow(guess.flowId, guess.code.normalize("NFKC").replace(/[\s\p{Pd}\p{Cf}]/gu, ""));
+  const typed = codeInFlow(guess.flowId, asciiDigits(guess.code.normalize("NFKC")).replace(/[\s\p{Pd}\p{Cf}]/gu, ""));
   const rows = await newestInFlow.all(db, guess);
   const row = rows.find(
     (row) => keys.matches("code", typed, row.code_digest) && row.address === guess.address && row.decoy === 0,
@@ -34,7 +36,12 @@ const byToken = statement((q, p: { digest: string }) =>
   q.selectFrom("challenges").selectAll().where("token_digest", "=", p.digest).where("decoy", "=", 0),
 );
 
-export async function matchToken(db: Db, keys: Keys, token: string): Promise<Challenge | undefined> {
+/** A wrapped line may break it, and anything but a letter or a digit ends it. */
+const MAILED_TOKEN = new RegExp(String.raw`^(?:[\s\p{Cf}]*[A-Za-z0-9]){${TOKEN_LENGTH}}(?![A-Za-z0-9])`, "u");
+
+/** `mailed` is the token as it arrives, with whatever a mail program or a tracker has hung on to it. */
+export async function matchToken(db: Db, keys: Keys, mailed: string): Promise<Challenge | undefined> {
+  const token = mailed.match(MAILED_TOKEN)?.[0].replace(/[^A-Za-z0-9]/g, "") ?? "";
   for (const digest of keys.digests("link", token)) {
     const row = await byToken.first(db, { digest });
     if (row) return challengeFromRow(row);
@@ -81,4 +88,13 @@ const deleteOfIdentity = statement((q, p: { identityId: string }) =>
 /** Undo links stay: they are how an earlier owner gets the account back. A spent link can do nothing any more. */
 export async function endChallengesOf(tx: Transaction, identityId: string): Promise<void> {
   await deleteOfIdentity.run(tx, { identityId });
+}
+
+const deleteRecoveries = statement((q, p: { identityId: string }) =>
+  q.deleteFrom("challenges").where("identity_id", "=", p.identityId).where("purpose", "=", "recovery"),
+);
+
+/** For a new password: whoever asked to recover the old one may be who it is meant to shut out. */
+export async function endRecoveriesOf(tx: Transaction, identityId: string): Promise<void> {
+  await deleteRecoveries.run(tx, { identityId });
 }

@@ -1,7 +1,7 @@
 import type { Address } from "../address/address.ts";
 import { mailboxOf } from "../address/mailbox.ts";
 import type { Db, Transaction } from "../store/store.ts";
-import { type BudgetNeeds, charge, waitFor } from "./budgets.ts";
+import { type BudgetNeeds, charge, markedUntil, setMark, waitFor } from "./budgets.ts";
 import type { Purpose } from "./challenge.ts";
 
 export interface SendCharge {
@@ -16,15 +16,30 @@ export interface SendCharge {
 
 const subjectOf = (address: Address, purpose: Purpose) => `${purpose} ${address.value}`;
 
-export async function chargeSend(
-  tx: Transaction,
-  needs: BudgetNeeds,
-  { address, purpose, client }: { address: Address; purpose: Purpose; client: string | undefined },
-): Promise<SendCharge> {
-  const wait =
-    (await charge(tx, needs, "sends_per_client", client)) ||
-    (await charge(tx, needs, "sends_per_address", subjectOf(address, purpose)));
-  return { wait, mailboxWait: wait > 0 ? 0 : await charge(tx, needs, "sends_per_mailbox", mailboxOf(address)) };
+interface Send {
+  address: Address;
+  purpose: Purpose;
+  client: string | undefined;
+  /** The account, or the proven address, that brings this address in. What others were sent is of no use to it. */
+  claimant?: string | undefined;
+}
+
+/** Where others have drained the address's budget, a claimant still gets one message, within a mailbox's budget. */
+export async function chargeSend(tx: Transaction, needs: BudgetNeeds, send: Send): Promise<SendCharge> {
+  const { address, purpose, client, claimant } = send;
+  const clientWait = await charge(tx, needs, "sends_per_client", client);
+  if (clientWait > 0) return { wait: clientWait, mailboxWait: 0 };
+  const subject = subjectOf(address, purpose);
+  const wait = await charge(tx, needs, "sends_per_address", subject);
+  const turn = claimant && JSON.stringify(["sent", subject, claimant]);
+  if (wait > 0 && (!turn || (await markedUntil(tx, turn)) > needs.now())) return { wait, mailboxWait: 0 };
+  const mailbox = mailboxOf(address);
+  // Anyone can drain a mailbox's budget through its variants, so the claimants of the plain address have their own.
+  const pays = wait > 0 && mailbox === address.value ? `claimants ${mailbox}` : mailbox;
+  const mailboxWait = await charge(tx, needs, "sends_per_mailbox", pays);
+  if (wait > 0 && mailboxWait > 0) return { wait, mailboxWait: 0 };
+  if (turn) await setMark(tx, turn, needs.now() + needs.config.budgets.sends_per_address.every);
+  return { wait: 0, mailboxWait };
 }
 
 /** The seconds until the address may be sent another message for this purpose. */

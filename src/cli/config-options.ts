@@ -1,4 +1,5 @@
 import type { Config } from "../config/config.ts";
+import { inContainer } from "./container.ts";
 
 export interface ConfigOptions {
   config: string[];
@@ -8,7 +9,7 @@ export interface ConfigOptions {
 /** Loads the config that the command line names, and prints its warnings. */
 export async function configFrom({ config: files, dev = false }: ConfigOptions): Promise<Config> {
   const { loadConfig } = await import("../config/load.ts");
-  const { config, warnings } = await loadConfig({ files, env: process.env, dev });
+  const { config, warnings } = await loadConfig({ files, env: process.env, dev, container: inContainer(process.env) });
   for (const warning of warnings) warn(config, warning);
   return config;
 }

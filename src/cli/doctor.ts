@@ -1,18 +1,19 @@
 import type { Via } from "../address/address.ts";
 import { parseAddress } from "../address/parse.ts";
-import type { Config } from "../config/config.ts";
+import type { Config, DatabaseConfig } from "../config/config.ts";
 import { loadConfig } from "../config/load.ts";
 import { loadTexts } from "../config/locales.ts";
 import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/checks.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
-import { createLog } from "../monitor/log.ts";
+import { createLog, type Log } from "../monitor/log.ts";
 import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
 import { inspectDatabase } from "../store/inspect.ts";
 import { describeDatabase } from "../store/open.ts";
 import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
+import { conflictWarning } from "./doctor-conflicts.ts";
 
 interface Finding {
   status: ChannelReport["status"] | "warning";
@@ -65,6 +66,7 @@ const CHECKS: Record<string, (config: Config) => Promise<Finding>> = {
   schemas: checkSchemas,
   languages: async (config) => ok((await loadTexts(config)).locales.join(", ")),
   templates: checkTemplates,
+  passwords: checkPasswords,
   database: checkDatabase,
   mail: channel("email"),
   sms: channel("sms"),
@@ -101,19 +103,44 @@ async function checkTemplates(config: Config): Promise<Finding> {
   );
 }
 
+async function checkPasswords({ passwordPolicy, methods }: Config): Promise<Finding> {
+  if (!methods.password) return ok("off");
+  if (passwordPolicy.refuseCommon) return ok("common ones are refused");
+  return {
+    status: "warning",
+    detail: 'Common ones such as "12345678" are accepted. Set countersign.passwords.refuse_common to true.',
+  };
+}
+
+/** Shows what `serve` would log as it opens the database. */
 async function checkDatabase({ database }: Config): Promise<Finding> {
-  const { pending, unknown, clashing } = await inspectDatabase(database, createLog(SILENT));
+  const warnings = new Set<string>();
+  function write(line: string): void {
+    const { msg, schema, reason } = JSON.parse(line);
+    warnings.add(`${schema ? `In the schema "${schema}", ` : ""}${msg}${reason ? `: ${reason}` : ""}.`);
+  }
+  const { status, detail } = await databaseState(database, createLog({ level: "warn", format: "json" }, { write }));
+  return {
+    status: status === "ok" && warnings.size > 0 ? "warning" : status,
+    detail: [detail, ...warnings].join("\n"),
+  };
+}
+
+async function databaseState(database: DatabaseConfig, log: Log): Promise<Finding> {
+  const { blank, pending, unknown, tables } = await inspectDatabase(database, log);
   const name = describeDatabase(database).replace(/^t/, "T");
   if (unknown.length > 0) {
     return failed(`${name} is newer than this program: it has ${unknown.join(", ")}. Upgrade Countersign.`);
   }
-  if (clashing.length > 0) {
+  if (blank && tables.length > 0) {
     return failed(
-      `${name} has another program's tables (${clashing.join(", ")}). Give Countersign a database of its own.`,
+      `${name} has another program's tables (${tables.join(", ")}). Give Countersign a database or a schema of its own.`,
     );
   }
-  if (pending.length === 0) return ok(`${name} is up to date.`);
-  return ok(`${name} has migrations pending, which "serve" or "migrate sql" applies: ${pending.join(", ")}.`);
+  if (pending.length === 0) return (await conflictWarning(database, log)) ?? ok(`${name} is up to date.`);
+  const names = pending.map((migration) => migration.name).join(", ");
+  const state = blank ? "is new, and has" : "has";
+  return ok(`${name} ${state} migrations pending, which "serve" or "migrate sql" applies: ${names}.`);
 }
 
 async function sendTest(config: Config, typed: string): Promise<Finding> {

@@ -1,42 +1,50 @@
-import { open } from "node:fs/promises";
-import type { Writable } from "node:stream";
 import { pipeline } from "node:stream/promises";
-import type { Config } from "../config/config.ts";
+import { getSystemErrorMap } from "node:util";
+import type { Config, DatabaseConfig } from "../config/config.ts";
 import { countIdentities } from "../identities/admin/list.ts";
+import { loadSchemas } from "../identities/schema/load.ts";
 import { exportText } from "../identities/transfer/export.ts";
 import { formatOf } from "../identities/transfer/formats.ts";
-import { openServices } from "../server.ts";
+import { createLog } from "../monitor/log.ts";
 import { SetupError } from "../setup-error.ts";
+import { openToRead } from "../store/read-only.ts";
 import { counted, createProgress } from "./identities-progress.ts";
+import { isSameFile, statIfThere, writePrivately } from "./output-file.ts";
 
 export async function exportIdentities(config: Config, file = "-", options: { format?: string } = {}): Promise<void> {
   const format = formatOf(options.format, file) ?? "jsonl";
-  const services = await openServices(config, { logOutput: process.stderr });
+  const schemas = await loadSchemas(config);
+  const store = await openToRead(config.database, createLog(config.log, process.stderr));
+  if (typeof store === "string") throw new SetupError(`${store}, so nothing was exported. Check "dsn".`);
   const progress = createProgress(file !== "-" || !process.stdout.isTTY);
   try {
-    const total = await countIdentities(services.store.read);
+    if (file !== "-") await refuseOwnFile(config.database, file);
+    const total = await countIdentities(store.read);
     let written = 0;
-    const text = exportText(services, format, (done) => {
+    const text = exportText({ config, store, schemas }, format, (done) => {
       written = done;
       progress.show(done / total, `${counted(done)} identities`);
     });
-    await pipeline(text, file === "-" ? process.stdout : await openPrivately(file));
+    await (file === "-" ? pipeline(text, process.stdout) : writePrivately(file, text));
     progress.say(`${counted(written)} exported.`);
   } catch (error) {
-    const { syscall, code } = error as NodeJS.ErrnoException;
+    const { syscall, code, errno = 0 } = error as NodeJS.ErrnoException;
     if (syscall === undefined) throw error;
-    const cause = code === "ENOENT" ? "its folder does not exist" : code;
+    const cause = code === "ENOENT" ? "its folder does not exist" : (getSystemErrorMap().get(errno)?.[1] ?? code);
     // A reader such as `head` has what it wanted.
     if (code !== "EPIPE") throw new SetupError(`Cannot write ${file === "-" ? "the export" : file}: ${cause}.`);
   } finally {
     progress.clear();
-    await services.store.close();
+    await store.close();
   }
 }
 
-/** It will hold password hashes, so only its owner may read it, whatever mode an earlier file had. */
-async function openPrivately(file: string): Promise<Writable> {
-  const handle = await open(file, "w", 0o600);
-  if ((await handle.stat()).isFile()) await handle.chmod(0o600);
-  return handle.createWriteStream();
+async function refuseOwnFile(database: DatabaseConfig, file: string): Promise<void> {
+  if (database.kind !== "sqlite") return;
+  const target = await statIfThere(file);
+  for (const suffix of ["", "-wal", "-shm"]) {
+    if (isSameFile(target, await statIfThere(database.file + suffix))) {
+      throw new SetupError(`Cannot write ${file}: it is the database. Name another file.`);
+    }
+  }
 }

@@ -35,7 +35,7 @@ export async function importIdentities(config: Config, files: string[], options:
   }
   // Every batch becomes garbage in the old generation, which V8 would let grow to four times what is alive.
   setFlagsFromString("--heap-growing-percent=50");
-  const services = await openServices(config, { logOutput: process.stderr });
+  const services = await openServices(config, { logOutput: process.stderr, dryRun: options.dryRun });
   let destination: Destination | undefined;
   try {
     const sources: Source[] = [];
@@ -113,6 +113,11 @@ async function importAll(services: Services, sources: Source[], destination: Des
         progress.say(`${name}${error.line ? `, line ${error.line}` : ""}: ${error.message}`);
         tally.unread++;
       });
+    }
+    if (await destination.finish()) {
+      progress.say(
+        'Some identities conflict with their schemas, and keep what they had. "countersign doctor" lists them.',
+      );
     }
   } finally {
     progress.clear();

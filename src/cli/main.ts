@@ -1,17 +1,19 @@
 #!/usr/bin/env node
-import { Command } from "commander";
+import { Argument, Command, Option } from "commander";
 import { SetupError } from "../setup-error.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { VERSION } from "../version.ts";
-import { type ConfigOptions, configFrom } from "./config-options.ts";
+import { type ConfigOptions, configFrom, warn } from "./config-options.ts";
+import { configFiles, fromKratosArguments } from "./kratos-arguments.ts";
 
 // Each command's module is loaded only when it runs, so that none pays for another's dependencies.
 
 const collect = (value: string, earlier: string[]) => [...earlier, value];
+const collectFiles = (value: string, earlier: string[]) => [...earlier, ...configFiles(value)];
 
 const program = new Command("countersign")
   .description("An identity server that proves control of email addresses and phone numbers")
-  .option("-c, --config <file>", "a config file; repeat it to lay one over another", collect, [])
+  .option("-c, --config <file>", "a config file; repeat it to lay one over another", collectFiles, [])
   .option("--dev", "for a developer's machine: plain HTTP, the inbox, and the bundled config if no other is given")
   .configureHelp({ showGlobalOptions: true })
   .showHelpAfterError();
@@ -21,27 +23,39 @@ const options = () => program.opts<ConfigOptions>();
 program
   .command("serve")
   .description("serve the public and the admin port, and deliver messages")
+  .addArgument(new Argument("[ports]", "as Kratos's command lines may have it").choices(["all"]))
   .option("--no-courier", 'leave delivery to "courier watch"')
-  .addOption(program.createOption("--watch-courier", "Kratos's flag for what is the default here").hideHelp())
-  .addOption(program.createOption("--disable-telemetry", "Kratos's flag; there is none to disable").hideHelp())
-  .action(async ({ courier }) => (await import("./serve.ts")).serve(await configFrom(options()), { courier }));
+  .action(async (_, { courier }) => (await import("./serve.ts")).serve(await configFrom(options()), { courier }));
 
 program
   .command("courier")
   .description("deliver messages")
   .command("watch")
   .description('deliver messages without serving, beside "serve --no-courier"')
-  .action(async () => (await import("./courier-watch.ts")).watchCourier(await configFrom(options())));
+  .addOption(new Option("--expose-metrics-port <port>").hideHelp())
+  .action(async ({ exposeMetricsPort }) => {
+    const config = await configFrom(options());
+    if (Number(exposeMetricsPort))
+      warn(config, '--expose-metrics-port is ignored. Only "serve" has metrics, on its admin port.');
+    await (await import("./courier-watch.ts")).watchCourier(config);
+  });
+
+const DSN_ARGUMENT = ["[dsn]", "the database, if not the one in DSN or the config"] as const;
+const migrateSql = async (dsn: string | undefined, _: unknown, command: Command) =>
+  (await import("./migrate-sql.ts")).migrateSql(options(), dsn, command.optsWithGlobals());
 
 program
   .command("migrate")
   .description("update the database")
   .command("sql")
   .description('bring the database up to date, which "serve" also does')
-  .argument("[dsn]", "the database, if not the one in DSN or the config")
-  .addOption(program.createOption("-e, --read-from-env", "Kratos's flag for what is the default here").hideHelp())
-  .addOption(program.createOption("-y, --yes", "Kratos's flag; nothing is asked").hideHelp())
-  .action(async (dsn?: string) => (await import("./migrate-sql.ts")).migrateSql(options(), dsn));
+  .argument(...DSN_ARGUMENT)
+  .option("--new-installation", "make new tables in the search_path, whatever the default schema holds")
+  .action(migrateSql)
+  .command("up")
+  .description("the same, as Kratos spells it")
+  .argument(...DSN_ARGUMENT)
+  .action(migrateSql);
 
 program
   .command("init")
@@ -98,10 +112,10 @@ program
   .action(() => console.log(`v${VERSION}`));
 
 try {
-  await program.parseAsync();
+  await program.parseAsync(fromKratosArguments(process.argv.slice(2)), { from: "user" });
 } catch (error) {
   if (error instanceof SetupError) console.error(error.message);
-  else if (error instanceof StoreUnavailable) console.error(`The database cannot be reached: ${error.message}`);
+  else if (error instanceof StoreUnavailable) console.error(`The database cannot be used: ${error.message}`);
   else throw error;
   process.exitCode = 1;
 }

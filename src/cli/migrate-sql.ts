@@ -6,9 +6,13 @@ import { migrate } from "../store/migrate.ts";
 import { describeDatabase, openStore } from "../store/open.ts";
 import { type ConfigOptions, configFrom } from "./config-options.ts";
 
-export async function migrateSql(options: ConfigOptions, dsn: string | undefined): Promise<void> {
+export async function migrateSql(
+  options: ConfigOptions,
+  dsn: string | undefined,
+  { newInstallation = false },
+): Promise<void> {
   const database = await databaseOf(options, dsn ?? process.env.DSN);
-  const store = await openStore(database, createLog({ level: "warn", format: "text" }));
+  const store = await openStore(database, createLog({ level: "warn", format: "text" }), { newInstallation });
   try {
     for (const name of await migrate(store, Date.now())) console.log(`Applied ${name}`);
     console.log(`Up to date: ${describeDatabase(database)}.`);

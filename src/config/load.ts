@@ -15,19 +15,23 @@ import { flatten, merge, type Setting, TOP } from "./sources/settings.ts";
 import { reviewUnheeded } from "./sources/unheeded.ts";
 
 const QUICKSTART = assetUrl("quickstart/");
+const MAX_ISSUES_SHOWN = 20;
 
 interface ConfigSources {
   /** Later files override earlier ones, and the environment overrides all. */
   files: string[];
   env: Record<string, string | undefined>;
   dev: boolean;
+  /** Whether the process runs in a container. */
+  container?: boolean;
 }
 
-export async function loadConfig({ files, env, dev }: ConfigSources): Promise<{ config: Config; warnings: string[] }> {
-  const written: Setting[] = dev && files.length === 0 ? await readQuickstart() : [];
-  for (const file of files) written.push(...(await readFile(file)));
+export async function loadConfig(sources: ConfigSources): Promise<{ config: Config; warnings: string[] }> {
+  const { files, env, dev, container = false } = sources;
+  const fromFiles = dev && files.length === 0 ? [await readQuickstart()] : [];
+  for (const file of files) fromFiles.push(await readFile(file));
   const environment = readEnvironment(env);
-  written.push(...environment.settings);
+  const written = [...fromFiles.flat(), ...environment.settings];
   const unheeded = reviewUnheeded(written);
 
   const v02 = isV02(written);
@@ -38,7 +42,13 @@ export async function loadConfig({ files, env, dev }: ConfigSources): Promise<{ 
   const parsed = layout.safeParse(merged);
   if (!parsed.success) throw new SetupError(describeIssues(parsed.error.issues, origins));
 
-  const config = await resolveConfig({ values: parsed.data, origins, layout: v02 ? "v0.2" : "current", dev });
+  const config = await resolveConfig({
+    values: parsed.data,
+    origins,
+    layout: v02 ? "v0.2" : "current",
+    dev,
+    container,
+  });
   return { config, warnings: [...environment.warnings, ...unheeded, ...origins.warnings] };
 }
 
@@ -50,11 +60,12 @@ async function readQuickstart(): Promise<Setting[]> {
 }
 
 function describeIssues(issues: z.core.$ZodIssue[], origins: Origins): string {
-  const lines = issues.map(({ path, code, message }) => {
+  const lines = issues.slice(0, MAX_ISSUES_SHOWN).map(({ path, code, message }) => {
     const key = path.join(".");
     if (origins.has(key)) return origins.describe(key, code === "invalid_key" ? "is not a valid name." : `${message}.`);
     const missing = typeof path.at(-1) === "number" ? `an entry ${String(path.at(-1))}` : String(path.at(-1));
     return origins.describe(path.slice(0, -1).join("."), `needs ${missing}.`);
   });
+  if (issues.length > MAX_ISSUES_SHOWN) lines.push(`There are ${issues.length - MAX_ISSUES_SHOWN} more mistakes.`);
   return [...new Set(lines)].join("\n");
 }

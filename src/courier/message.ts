@@ -1,7 +1,7 @@
 import type { Address } from "../address/address.ts";
 import type { Dialect } from "../config/config.ts";
 
-/** Kratos's `template_type`s, and two of ours. */
+/** Kratos's `template_type`s, and those of ours. */
 export type TemplateType =
   | "verification_valid"
   | "verification_invalid"
@@ -11,6 +11,8 @@ export type TemplateType =
   | "recovery_code_invalid"
   /** To the owner of an address that someone tried to sign up with, or to move another account to. */
   | "address_taken"
+  /** To a verified address that cannot recover its account, as the holder has not vouched for it. */
+  | "address_unvouched"
   /** To an address that was verified before a change, with the link that undoes it. */
   | "address_changed";
 
@@ -22,7 +24,7 @@ export interface MessageContent {
   ballast?: string;
   /** How long the code and the link live, in milliseconds. */
   lifetime?: number;
-  /** The address has no guesses left, so even a text message must carry the link. */
+  /** The address has no guesses or no messages left, so this one must carry the link, whatever its template. */
   needsLink?: boolean;
   /** The flow's. The identity's `locale` trait wins over it. */
   locale: string;

@@ -1,3 +1,4 @@
+import { normalForm } from "../address/spellings.ts";
 import { type Clock, DAY, isoTime } from "../clock.ts";
 import type { Config, WebhookEvent } from "../config/config.ts";
 import type { Keys } from "../keys/keys.ts";
@@ -51,7 +52,7 @@ export function createOutbox({ config, keys, now }: { config: Config; keys: Keys
 
   return {
     add: (tx, { to, decoy, ...message }) =>
-      queue(tx, { lane: decoy ? DECOY_LANE : to.via, recipient: to.value, ...message }),
+      queue(tx, { lane: decoy ? DECOY_LANE : to.via, recipient: normalForm(to.value), ...message }),
     async announce(tx, event, data, identityId) {
       for (const { lane, webhook } of endpoints) {
         if (!webhook.events.includes(event)) continue;

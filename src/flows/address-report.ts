@@ -1,5 +1,6 @@
 import type { Address } from "../address/address.ts";
 import { mailboxOf } from "../address/mailbox.ts";
+import { asTyped } from "../address/spellings.ts";
 import { waitFor } from "../challenges/budgets.ts";
 import type { Purpose } from "../challenges/challenge.ts";
 import { type GuessRefusal, guessRefusal } from "../challenges/guess-budget.ts";
@@ -10,7 +11,7 @@ import { findSuppression, type Suppression } from "../courier/suppressions.ts";
 import { findHolder, findIdentity } from "../identities/find.ts";
 import type { Identity } from "../identities/identity.ts";
 import type { Core } from "./core.ts";
-import { unreachable } from "./proof/send.ts";
+import { unreachable } from "./proof/reach.ts";
 import { type Requested, requestVerification } from "./service.ts";
 
 const NEWEST = 100;
@@ -36,7 +37,7 @@ export interface AddressReport {
 export async function reportOn(core: Core, address: Address): Promise<AddressReport> {
   const db = core.store.read;
   const { value } = address;
-  const holder = await findHolder(db, value);
+  const holder = await findHolder(db, asTyped(address));
   const sendWaits: AddressReport["sendWaits"] = [];
   for (const budget of BUDGETED) sendWaits.push({ budget, wait: await sendWait(db, core, address, budget) });
   sendWaits.push({ budget: "mailbox", wait: await waitFor(db, core, "sends_per_mailbox", mailboxOf(address)) });
@@ -57,7 +58,7 @@ export async function reportOn(core: Core, address: Address): Promise<AddressRep
 
 /** Sends a link that verifies the address for the identity that has it. */
 export async function resendTo(core: Core, address: Address): Promise<Requested["is"] | "suppressed"> {
-  const holder = await findHolder(core.store.read, address.value);
+  const holder = await findHolder(core.store.read, asTyped(address));
   if (!holder) return "unknown_identity";
   if (await findSuppression(core.store.read, address.value, core.now())) return "suppressed";
   const { identityId } = holder;

@@ -68,6 +68,17 @@ export async function chargeFlowGuess(tx: Transaction, id: string, limit: number
   return (await countGuess.run(tx, { id, limit })) > 0;
 }
 
+const uncountGuess = statement((q, p: { id: string }) =>
+  q
+    .updateTable("flows")
+    .set((eb) => ({ guesses: eb("guesses", "-", 1) }))
+    .where("id", "=", p.id),
+);
+
+export async function refundFlowGuess(tx: Transaction, id: string): Promise<void> {
+  await uncountGuess.run(tx, { id });
+}
+
 const deleteOfIdentity = statement((q, p: { identityId: string }) =>
   q.deleteFrom("flows").where("identity_id", "=", p.identityId).where("kind", "<>", "service"),
 );

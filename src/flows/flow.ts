@@ -70,6 +70,15 @@ export interface Proof {
   holdId?: string;
   /** The session that asked for a held change. */
   sessionId?: string;
+  /** The fingerprint of the token that it had then. */
+  sessionToken?: string;
+  /** The identity's `holderStamp`, in a flow that followed a step in which its holder was known. */
+  holder?: string | undefined;
+  followsSignUp?: boolean | undefined;
+  /** The stand-in that a native app's link names in place of this flow. It takes the same codes. */
+  mailedAs?: string | undefined;
+  /** In a stand-in: the flow that it stands for. */
+  standsFor?: string | undefined;
   /** The flow for the identity's next address. */
   nextFlowId?: string | undefined;
   /** A sealed code that came in a URL, and waits in the form. */
@@ -87,6 +96,12 @@ export const usesCode = ({ method, address, via }: Proof): boolean =>
 
 /** A sign-up or a change waits on one address, and its flow takes no other. */
 export const isHeld = ({ purpose }: { purpose: Purpose }): boolean => purpose === "sign_up" || purpose === "change";
+
+/** What begins again once a flow is over. No ordinary verification leads on to what waited on a held address. */
+export function restartKindOf(kind: FlowKind, proof: { purpose: Purpose } | undefined): FlowKind {
+  if (proof?.purpose === "sign_up") return "registration";
+  return proof?.purpose === "change" ? "settings" : kind;
+}
 
 export function withProof(flow: ProofFlow, proof: Partial<Proof>): ProofFlow {
   return { ...flow, proof: Object.assign({}, flow.proof, proof) };

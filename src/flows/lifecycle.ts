@@ -3,7 +3,7 @@ import { isoTime } from "../clock.ts";
 import type { Identity } from "../identities/identity.ts";
 import { newTimedId } from "../keys/random.ts";
 import type { Problem } from "../texts/message.ts";
-import type { Caller } from "./caller.ts";
+import { type Caller, holdsCookie } from "./caller.ts";
 import type { Core } from "./core.ts";
 import type { Flow, FlowKind, FlowStart } from "./flow.ts";
 import { insertFlow, saveFlow } from "./flow-store.ts";
@@ -93,6 +93,9 @@ export async function reject(core: Core, flow: Flow, ...problems: Problem[]): Pr
 
 export const waitNotice = (seconds: number): Problem => ({ key: "flow.throttled", context: { seconds } });
 
+/** Whoever has used up an address's messages has sent it a link, which the person may not think of. */
+export const sendWaitNotice = (seconds: number): Problem => ({ key: "send.throttled", context: { seconds } });
+
 export async function throttle(core: Core, flow: Flow, wait: number, notice = waitNotice(wait)): Promise<Throttled> {
   return { is: "throttled", wait, flow: (await reject(core, flow, notice)).flow };
 }
@@ -105,4 +108,4 @@ export const missing = (field: string, property = field): Problem => ({
 
 /** Whether the flow was begun by this client. A native app has nothing to show for that but the flow's id. */
 export const belongsTo = (core: Core, flow: Flow, caller: Caller): boolean =>
-  flow.client === "api" || core.keys.matches("csrf", caller.csrf, flow.csrf);
+  flow.client === "api" || holdsCookie(core.keys, caller, "csrf", flow.csrf);

@@ -1,6 +1,8 @@
-import { normaliseIdentifier } from "../address/parse.ts";
+import { identifierSpellings, normaliseIdentifier } from "../address/parse.ts";
+import { vouchFor } from "../identities/address-state.ts";
 import { findByIdentifier, identifiersOf, lockIdentity } from "../identities/find.ts";
-import { type Identity, isVerified, unverifiedAddresses } from "../identities/identity.ts";
+import { addressOf, type Identity, isVerified, unverifiedAddresses } from "../identities/identity.ts";
+import { fewestBytes } from "../identities/passwords/spellings.ts";
 import { revokeSessionsOf } from "../identities/revoke.ts";
 import { setPasswordHash } from "../identities/save.ts";
 import type { Transaction } from "../store/store.ts";
@@ -53,7 +55,7 @@ export async function submitLogin(core: Core, caller: Caller, stored: Flow, inpu
       ...(password ? [] : [missing("password")]),
     );
   }
-  const [length, limit] = [Buffer.byteLength(password), core.config.limits.passwordBytes];
+  const [length, limit] = [fewestBytes(password), core.config.limits.passwordBytes];
   if (length > limit) {
     return reject(core, flow, {
       field: "password",
@@ -62,8 +64,8 @@ export async function submitLogin(core: Core, caller: Caller, stored: Flow, inpu
     });
   }
 
-  const candidates = normaliseIdentifier(identifier, core.config.sms.defaultCountry);
-  const tried = candidates[0] ?? "";
+  const candidates = identifierSpellings(identifier, core.config.sms.defaultCountry);
+  const tried = normaliseIdentifier(identifier, core.config.sms.defaultCountry)[0] ?? "";
   const wait = await chargePasswordTry(core, caller, tried);
   if (wait > 0) return throttle(core, flow, wait);
   const found = await inEvenTime(LOOK_UP_TIME, () => findByIdentifier(core.store.read, candidates));
@@ -79,6 +81,9 @@ export async function submitLogin(core: Core, caller: Caller, stored: Flow, inpu
     await refundPasswordTry(tx, core, caller, tried);
     if (identity.state !== "active") return { ...refused("identity_inactive"), details: { identity_id: identity.id } };
     if (upgraded) identity = await setPasswordHash(tx, identity, upgraded, core.now());
+    // A refresh fills its identifier in by itself, so there the person has said nothing about it.
+    const named = flow.refresh ? undefined : candidates.find((value) => addressOf(found, value));
+    if (named) identity = await vouchFor(tx, identity, named, core.now());
     return admit(tx, core, speakingAs(core, caller, identity), {
       flow,
       identity,

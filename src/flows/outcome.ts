@@ -50,14 +50,20 @@ export type Outcome =
   /** The flow wants more or other input, and its messages say what. */
   | { is: "invalid"; flow: Flow }
   | { is: "wrong_code"; flow: Flow }
-  /** The flow is over, and `flow` is a new one that says why. */
-  | { is: "replaced"; flow: Flow; why: "expired" | "code_expired" | "finished" | "exhausted"; expiredAt: number }
+  /** The flow is over, and `flow` is a new one that says why. A browser goes to `startOver`, if there is one. */
+  | {
+      is: "replaced";
+      flow: Flow;
+      why: "expired" | "code_expired" | "finished" | "exhausted";
+      expiredAt: number;
+      startOver?: Flow;
+    }
   | { is: "passed"; flow: ProofFlow; grant?: Grant | undefined }
   | { is: "registered"; flow: Flow; identity: Identity; grant: Grant | undefined; followUp: FollowUp }
   | { is: "signed_in"; flow: Flow; grant: Grant; followUp: FollowUp }
   /** The password was right, but the activation mode wants an address verified first. */
   | { is: "unverified"; flow: Flow; followUp: FollowUp }
   /** `held` when an address waits on its proof. */
-  | { is: "saved"; flow: Flow; followUp: FollowUp; held: boolean }
+  | { is: "saved"; flow: Flow; followUp: FollowUp; held: boolean; grant?: Grant | undefined }
   | { is: "sign_in_again"; flow: Flow }
   | { is: "recovered"; flow: Flow; grant: Grant; settings: Flow };

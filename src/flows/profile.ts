@@ -1,7 +1,22 @@
+import { numbersKeptBy } from "../identities/catch-up/reconcile.ts";
+import { unmarkedOf } from "../identities/catch-up/unmarked.ts";
 import type { Profile } from "../identities/draft.ts";
+import { identifiersOf } from "../identities/find.ts";
 import type { Identity } from "../identities/identity.ts";
-import type { IdentitySchema } from "../identities/schema/schema.ts";
+import { noneKept, schemasKeeping } from "../identities/schema/kept-numbers.ts";
+import type { IdentitySchema, KeptNumbers } from "../identities/schema/schema.ts";
+import type { Db } from "../store/store.ts";
 import type { Core } from "./core.ts";
+
+/**
+ * What every update reads a stored identity's traits with. A number that was typed without a country code keeps the
+ * meaning that it was stored with, whatever the default country is now. `earlier` are those of traits that come back.
+ */
+export async function readerOf(db: Db, core: Core, identity: Identity, earlier: KeptNumbers = noneKept): Promise<Core> {
+  const stored = { identity, identifiers: await identifiersOf(db, identity.id) };
+  const kept = numbersKeptBy(core, stored, await unmarkedOf(db, identity.id));
+  return { ...core, schemas: schemasKeeping(core.schemas, new Map([...kept, ...earlier])) };
+}
 
 /** An identity whose schema has left the config is read by the default one. */
 export function schemaOf({ schemas }: Pick<Core, "schemas">, identity: Pick<Identity, "schemaId">): IdentitySchema {

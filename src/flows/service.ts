@@ -1,5 +1,6 @@
 import type { Address } from "../address/address.ts";
-import { guessRefusal } from "../challenges/guess-budget.ts";
+import { isSpent } from "../challenges/challenge.ts";
+import { guessRefusal, refundGuess } from "../challenges/guess-budget.ts";
 import { hasChallenge } from "../challenges/timeline-report.ts";
 import { findIdentity } from "../identities/find.ts";
 import { addressOf } from "../identities/identity.ts";
@@ -7,12 +8,13 @@ import { isId } from "../keys/random.ts";
 import { operator } from "./caller.ts";
 import type { Core } from "./core.ts";
 import { hasProof, type ProofFlow } from "./flow.ts";
-import { findFlow, insertFlow, saveFlow } from "./flow-store.ts";
+import { findFlow, insertFlow, refundFlowGuess, saveFlow } from "./flow-store.ts";
 import { hasExpired, newFlow } from "./lifecycle.ts";
 import type { Throttled } from "./outcome.ts";
 import { guessCode } from "./proof/guess.ts";
+import { unreachable } from "./proof/reach.ts";
 import { redeem } from "./proof/redeem.ts";
-import { sendProof, unreachable } from "./proof/send.ts";
+import { sendProof } from "./proof/send.ts";
 
 export const VERIFICATION_STATUSES = ["pending", "verified", "expired", "locked"] as const;
 
@@ -105,17 +107,25 @@ async function statusOf(core: Core, flow: ProofFlow, address: Address): Promise<
   return spentOut || (await guessRefusal(core.store.read, core, address.value)) ? "locked" : "pending";
 }
 
+/** Only the right code is answered with `verified`, however the verification stands. */
 export async function checkVerification(core: Core, id: string, code: string): Promise<Verification | undefined> {
   const found = await findServiceFlow(core, id);
-  if (found && !(await endOf(core, found.flow))) {
-    const { flow, address } = found;
-    const guess = await guessCode(core, operator(flow.locale), flow, address, code);
-    if (guess.is === "right") {
-      await core.store.write(async (tx) => {
-        await redeem(tx, core, guess.challenge, "code");
+  if (!found) return undefined;
+  const { flow, address } = found;
+  const over = hasExpired(core, flow) || (await endOf(core, flow)) === "expired";
+  const guess = over ? undefined : await guessCode(core, operator(flow.locale), flow, address, code);
+  if (guess?.is === "right") {
+    await core.store.write(async (tx) => {
+      if (isSpent(guess.challenge)) await refundGuess(tx, core, address.value);
+      else {
+        await redeem(tx, core, guess.challenge, { flowId: flow.id, vouches: () => true });
         await saveFlow(tx, { ...flow, state: "passed" });
-      });
-    }
+      }
+      // A caller who missed the answer asks again, and must get the same.
+      await refundFlowGuess(tx, flow.id);
+    });
   }
-  return findVerification(core, id);
+  const verification = await findVerification(core, id);
+  if (verification?.status !== "verified" || guess?.is === "right") return verification;
+  return { ...verification, status: "expired" };
 }

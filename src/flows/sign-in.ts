@@ -1,16 +1,14 @@
-import { charge, hasMark, refund, setMark } from "../challenges/budgets.ts";
-import { DAY } from "../clock.ts";
+import { charge, refund } from "../challenges/budgets.ts";
 import type { Identity } from "../identities/identity.ts";
 import { revokeSession } from "../identities/revoke.ts";
-import { type Authentication, openSession, refreshSession } from "../identities/sessions.ts";
+import { type Authentication, openSession, refreshSession, renewToken, type SignedIn } from "../identities/sessions.ts";
 import { newToken } from "../keys/random.ts";
 import { Rollback, type Transaction } from "../store/store.ts";
 import type { Caller } from "./caller.ts";
 import type { Core } from "./core.ts";
+import { isFamiliar, markFamiliar, subjectOf } from "./familiar.ts";
 import type { Flow } from "./flow.ts";
 import type { Grant } from "./outcome.ts";
-
-const FAMILIAR_FOR = 90 * DAY;
 
 /** Gives the caller a session: their own one refreshed if it is this identity's, else a new one in its place. */
 export async function grantSession(
@@ -23,12 +21,17 @@ export async function grantSession(
   const { signedIn } = caller;
   if (signedIn?.identity.id === identity.id) {
     const session = await refreshSession(tx, signedIn.session, opening);
-    if (session) return { session, identity, token: signedIn.token, csrf: undefined };
+    if (session) return regrant(tx, { session, identity, token: signedIn.token }, client);
   } else if (signedIn && client === "browser") {
     await revokeSession(tx, signedIn.session.id, core.now());
   }
   const opened = await openSession(tx, identity, caller.device, opening);
   return { ...opened, csrf: client === "browser" ? newToken() : undefined };
+}
+
+/** A session that goes on. A browser gets a new token, so a copied cookie gains nothing. Native apps expect to keep theirs. */
+export async function regrant(tx: Transaction, signedIn: SignedIn, client: Flow["client"]): Promise<Grant> {
+  return { ...(client === "browser" ? await renewToken(tx, signedIn) : signedIn), csrf: undefined };
 }
 
 /** The caller as their next request will show them. */
@@ -57,7 +60,7 @@ export async function refundPasswordTry(
   for (const [name, subject] of await passwordBudgets(tx, core, caller, identifier)) {
     if (subject !== undefined) await refund(tx, core, name, subject);
   }
-  if (caller.browser) await setMark(tx, subjectOf("browser", caller.browser, identifier), core.now() + FAMILIAR_FOR);
+  if (caller.browser) await markFamiliar(tx, caller.browser, identifier, core.now());
 }
 
 /**
@@ -65,10 +68,9 @@ export async function refundPasswordTry(
  * given this identifier's password before therefore pays from budgets that no stranger can touch.
  */
 async function passwordBudgets(tx: Transaction, core: Core, { client, browser }: Caller, identifier: string) {
-  const inBrowser = subjectOf("browser", browser, identifier);
-  if (browser && (await hasMark(tx, inBrowser, core.now()))) {
+  if (browser && (await isFamiliar(tx, browser, identifier, core.now()))) {
     return [
-      ["sign_ins_per_identifier_and_client", inBrowser],
+      ["sign_ins_per_identifier_and_client", subjectOf("browser", browser, identifier)],
       ["sign_ins_per_identifier", subjectOf("familiar", identifier)],
     ] as const;
   }
@@ -78,6 +80,3 @@ async function passwordBudgets(tx: Transaction, core: Core, { client, browser }:
     ["sign_ins_per_identifier", subjectOf("strangers", identifier)],
   ] as const;
 }
-
-/** Cookies and identifiers can hold any separator, so no plain joining would keep two subjects apart. */
-const subjectOf = (...parts: (string | undefined)[]): string => JSON.stringify(parts);

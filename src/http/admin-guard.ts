@@ -5,15 +5,16 @@ import { isLoopback } from "../config/loopback.ts";
 import { V02_FLOWS } from "../flows/urls.ts";
 import { sameSecret } from "../keys/compare.ts";
 import { bearerToken } from "./caller.ts";
+import { sentPath } from "./clean-path.ts";
 import { type Environment, type Exchange, header, type Services, setHeader } from "./context.ts";
-import { readCookie } from "./cookies.ts";
+import { readCookies } from "./cookies.ts";
 import { fail } from "./errors.ts";
 
 /** Orchestrators and v0.2's UIs send no key. A request or an error is fetched by an id that only its browser was told. */
 const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\\w+|self-service/errors)$`);
 
 /** All that the console's cookie opens. */
-const OPERATOR_PAGES = /^\/(console|inbox)(\/|$)/;
+export const OPERATOR_PAGES = /^\/(console|inbox)(\/|$)/;
 export const SIGN_IN_PATH = "/console/sign-in";
 export const CONSOLE_COOKIE = "countersign_console";
 export const CONSOLE_LIFETIME = 12 * HOUR;
@@ -32,14 +33,19 @@ export function consolePass({ keys, now }: Services, key: string): string {
 }
 
 function hasConsolePass(c: Exchange, { config, keys, now }: Services): boolean {
-  const [expiresAt = "", digest] = readCookie(c, CONSOLE_COOKIE)?.split(".") ?? [];
-  const fits = (key: string) => keys.matches("browser", passFor(key, expiresAt), digest);
-  return Number(expiresAt) > now() && config.admin.keys.some(fits);
+  return readCookies(c, CONSOLE_COOKIE).some((pass) => {
+    const [expiresAt = "", digest] = pass.split(".");
+    const fits = (key: string) => keys.matches("browser", passFor(key, expiresAt), digest);
+    return Number(expiresAt) > now() && config.admin.keys.some(fits);
+  });
 }
 
-/** A path on this port, relative to the request's, so that it holds under whatever name and prefix the port is reached. */
+/**
+ * A path on this port, relative to the request's, so that it holds under whatever name and prefix the port is reached.
+ * A browser resolves it against the path that it sent. Slashes in front do not count, as a proxy may have added them.
+ */
 export const relativeTo = (c: Exchange, path: string): string =>
-  "../".repeat(c.req.path.split("/").length - 2) + path.slice(1);
+  "../".repeat(sentPath(c).replace(/^\/+/, "").split("/").length - 1) + path.slice(1);
 
 export function adminGuard(services: Services): MiddlewareHandler<Environment> {
   const { config } = services;
@@ -58,6 +64,12 @@ export function adminGuard(services: Services): MiddlewareHandler<Environment> {
     return fail(401, "The admin port needs one of countersign.admin_keys, as  Authorization: Bearer <key>.");
   };
 }
+
+/** The operator's pages have relative links, which would lead astray from a URL that ends in a slash. */
+export const pageWithoutSlash: MiddlewareHandler<Environment> = async (c, next) =>
+  c.req.method === "GET" && OPERATOR_PAGES.test(c.req.path) && sentPath(c).endsWith("/")
+    ? c.redirect(relativeTo(c, c.req.path) + new URL(c.req.url).search, 303)
+    : next();
 
 /** A web page can point its own host name at 127.0.0.1, and so reach a loopback port as its own origin. */
 function refuseForeignHost(c: Exchange, { admin }: Config): Response | undefined {

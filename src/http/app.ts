@@ -4,19 +4,23 @@ import { getPath } from "hono/utils/url";
 import { HashingBusy } from "../identities/passwords/passwords.ts";
 import { newId } from "../keys/random.ts";
 import { StoreUnavailable } from "../store/store.ts";
-import { adminGuard } from "./admin-guard.ts";
+import { adminGuard, pageWithoutSlash } from "./admin-guard.ts";
 import { type Environment, type Exchange, header, type Routes, type Services, setHeader } from "./context.ts";
 import { corsFor } from "./cors.ts";
+import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
+import { proxyWarning } from "./proxy-warning.ts";
 
 export type Port = "public" | "admin";
 
 /** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
-export function createApp(services: Services, port: Port, routes: Routes[]): Routes {
+export function createApp(services: Services, port: Port, routes: Routes[], drawError: DrawError): Routes {
   const { config } = services;
   const app = new Hono<Environment>(port === "admin" ? { getPath: adminPath(config.dialect === "v0.2") } : {});
   app.use(observe(services, port));
-  if (port === "admin") app.use(adminGuard(services));
+  app.use(errorForPeople(port, drawError));
+  if (port === "public") app.use("/self-service/*", proxyWarning(services));
+  if (port === "admin") app.use(adminGuard(services), pageWithoutSlash);
   else if (config.public.cors) app.use(corsFor(config.public.cors));
   for (const group of routes) app.route("/", group);
   app.notFound((c) => noRoute(c, app));
@@ -76,7 +80,7 @@ function fault(c: Exchange, { log, config }: Services, error: Error): Response {
   if (error instanceof StoreUnavailable) {
     log.error({ requestId, reason: error.message }, "database unavailable");
     setHeader(c, "retry-after", "2");
-    return fail(503, "The database cannot be reached. Try again shortly.");
+    return fail(503, "The database is unreachable, full or read-only. Try again shortly.");
   }
   log.error({ requestId, err: error }, "request failed");
   return fail(500, `The server met a fault of its own. Its log has the details under the request id ${requestId}.`);

@@ -4,7 +4,7 @@ import { findSignedIn, type SignedIn } from "../identities/sessions.ts";
 import { newToken } from "../keys/random.ts";
 import { recentClientAddress } from "./client-address.ts";
 import { type Exchange, header, type Services } from "./context.ts";
-import { keepCsrfSecret, readBrowserSecret, readCookie, readCsrfSecret, writeBrowserSecret } from "./cookies.ts";
+import { keepCsrfSecret, readBrowserSecrets, readCookies, readCsrfSecrets, writeBrowserSecret } from "./cookies.ts";
 
 const DEVICE_TEXT_LENGTH = 512;
 
@@ -12,8 +12,13 @@ export const bearerToken = (c: Exchange): string | undefined =>
   header(c, "authorization")?.match(/^Bearer +(\S+)$/i)?.[1];
 
 export async function signedInOf(c: Exchange, { config, store, now }: Services): Promise<SignedIn | undefined> {
-  const token = header(c, "x-session-token") || readCookie(c, config.session.cookie.name) || bearerToken(c);
-  return token ? findSignedIn(store.read, token, now()) : undefined;
+  const given = header(c, "x-session-token");
+  const cookies = given ? [] : readCookies(c, config.session.cookie.name);
+  for (const token of cookies.length > 0 ? cookies : [given || bearerToken(c)]) {
+    const signedIn = token && (await findSignedIn(store.read, token, now()));
+    if (signedIn) return signedIn;
+  }
+  return undefined;
 }
 
 /** The caller, without looking for a session. */
@@ -24,6 +29,8 @@ export function anonymousCaller(c: Exchange, { config, texts }: Services): Calle
     header(c, "x-forwarded-for"),
   );
   const location = [header(c, "cf-ipcity"), header(c, "cf-ipcountry")].filter(Boolean).join(", ");
+  const browsers = readBrowserSecrets(c);
+  const csrfs = readCsrfSecrets(c, config);
   return {
     client: budgetKey,
     device: {
@@ -31,8 +38,11 @@ export function anonymousCaller(c: Exchange, { config, texts }: Services): Calle
       userAgent: header(c, "user-agent")?.slice(0, DEVICE_TEXT_LENGTH),
       location: location.slice(0, DEVICE_TEXT_LENGTH) || undefined,
     },
-    csrf: readCsrfSecret(c, config),
-    browser: readBrowserSecret(c),
+    // The newest is in the scope that we write to, and so the one that a sign-in changes and that a UI is sent.
+    csrf: csrfs.at(-1),
+    // This one is never written again, so the oldest is the one that the browser is known by.
+    browser: browsers[0],
+    twins: { csrf: csrfs.slice(0, -1), browser: browsers.slice(1) },
     signedIn: undefined,
     locale: texts.negotiate(header(c, "accept-language")),
   };

@@ -12,9 +12,19 @@ const YEAR = 365 * DAY;
 const LONGEST_LIFE = 400 * DAY;
 const DIALECTS = ["current", "v0.2"] as const;
 
-export function readCookie(c: Exchange, name: string): string | undefined {
+/** More than a host's domains and paths give in practice. Each may cost a look-up. */
+const MOST_OF_ONE_NAME = 10;
+
+/**
+ * A browser keeps one cookie of a name for each domain and path, and sends them all without saying which is which: after
+ * `cookies.domain` has changed, say. Among those of one path the oldest comes first.
+ */
+export function readCookies(c: Exchange, name: string): string[] {
   const cookies = header(c, "cookie");
-  return (cookies && parse(cookies, name)[name]) || undefined;
+  if (!cookies?.includes(name)) return [];
+  const pairs = cookies.indexOf(name) === cookies.lastIndexOf(name) ? [cookies] : cookies.split(";");
+  const values = pairs.flatMap((pair) => parse(pair, name)[name] || []);
+  return values.length > 1 ? [...new Set(values)].slice(-MOST_OF_ONE_NAME) : values;
 }
 
 /** Without a lifetime, the cookie ends with the browser. */
@@ -33,23 +43,24 @@ function csrfCookieName(config: Config, dialect: Dialect): string {
   return dialect === "v0.2" ? "csrf_token" : `csrf_token_${hash("sha256", config.public.baseUrl)}`;
 }
 
-/** A browser has one CSRF secret, under the name of whichever dialects it has used. */
-export function readCsrfSecret(c: Exchange, config: Config): string | undefined {
-  return (
-    header(c, "cookie") &&
-    (readCookie(c, csrfCookieName(config, "current")) ?? readCookie(c, csrfCookieName(config, "v0.2")))
-  );
+/** A browser has one CSRF secret, under the name of whichever dialects it has used, and may have more in other scopes. */
+export function readCsrfSecrets(c: Exchange, config: Config): string[] {
+  if (!header(c, "cookie")) return [];
+  const secrets = readCookies(c, csrfCookieName(config, "current"));
+  return secrets.length > 0 ? secrets : readCookies(c, csrfCookieName(config, "v0.2"));
 }
 
 export function keepCsrfSecret(c: Exchange, config: Config, dialect: Dialect, secret: string): void {
   for (const each of DIALECTS) {
     const name = csrfCookieName(config, each);
-    const present = readCookie(c, name);
-    if (present !== secret && (present || each === dialect)) writeCookie(c, name, secret, config.cookies, YEAR);
+    const present = readCookies(c, name);
+    if (!present.includes(secret) && (present.length > 0 || each === dialect)) {
+      writeCookie(c, name, secret, config.cookies, YEAR);
+    }
   }
 }
 
-export const readBrowserSecret = (c: Exchange): string | undefined => readCookie(c, BROWSER_COOKIE);
+export const readBrowserSecrets = (c: Exchange): string[] => readCookies(c, BROWSER_COOKIE);
 
 export function writeBrowserSecret(c: Exchange, { cookies }: Config, secret: string): void {
   // It has to come along when a link is opened from a mail, which Strict would forbid.

@@ -1,4 +1,4 @@
-import type { Caller } from "../flows/caller.ts";
+import { type Caller, holdsCookie } from "../flows/caller.ts";
 import type { Core } from "../flows/core.ts";
 import type { Flow } from "../flows/flow.ts";
 import { belongsTo } from "../flows/lifecycle.ts";
@@ -30,7 +30,7 @@ export function tokenFits({ keys }: Core, caller: Caller, token: string | undefi
   const bytes = Buffer.from(token?.replaceAll(" ", "+") ?? "", "base64");
   if (bytes.length !== 2 * DIGEST_BYTES) return false;
   const digest = xor(bytes.subarray(0, DIGEST_BYTES), bytes.subarray(DIGEST_BYTES));
-  return keys.matches("csrf", caller.csrf, digest.toString("base64url"));
+  return holdsCookie(keys, caller, "csrf", digest.toString("base64url"));
 }
 
 /** Whether a submission comes from the browser that the flow belongs to, and from a form that this browser was given. */

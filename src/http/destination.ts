@@ -41,6 +41,8 @@ function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
       return verificationUi(config, outcome.followUp) ?? uiUrl(config, flow);
     case "sign_in_again":
       return signInAgainUrl(config, flow);
+    case "replaced":
+      return uiUrl(config, outcome.startOver ?? flow);
     case "recovered":
       return uiUrl(config, outcome.settings);
     case "shown":

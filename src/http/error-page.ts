@@ -5,7 +5,12 @@ import { anonymousCaller, withBrowserCookies } from "./caller.ts";
 import { type Exchange, redirect, type Services } from "./context.ts";
 import { errorResponse, type HttpError } from "./errors.ts";
 
-/** Sends a browser to the error page, which fetches the error by its id. */
+const ID_PARAMETER: Record<Dialect, string> = { current: "id", "v0.2": "error" };
+
+/**
+ * Sends a browser to the error page, which fetches the error by its id. One page serves both dialects' routes, so the id
+ * goes under the name of the config's dialect as well as the route's.
+ */
 export async function toErrorPage(
   c: Exchange,
   services: Services,
@@ -14,6 +19,7 @@ export async function toErrorPage(
 ): Promise<Response> {
   const id = await storeError(services, withBrowserCookies(c, services, dialect, anonymousCaller(c, services)), error);
   if (!id) return errorResponse(error);
-  const { uiUrl } = services.config.flows.error;
-  return dialect === "v0.2" ? redirect(withQuery(uiUrl, "error", id), 302) : redirect(withQuery(uiUrl, "id", id), 303);
+  const { config } = services;
+  const page = withQuery(config.flows.error.uiUrl, ID_PARAMETER[config.dialect], id);
+  return redirect(withQuery(page, ID_PARAMETER[dialect], id), dialect === "v0.2" ? 302 : 303);
 }

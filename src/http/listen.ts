@@ -5,6 +5,7 @@ import { SECOND } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { SetupError } from "../setup-error.ts";
 import type { Port } from "./app.ts";
+import { cleanPath } from "./clean-path.ts";
 import type { Routes } from "./context.ts";
 import { HEADER_TIMES_PER_REQUEST, refuseConnection } from "./refuse-connection.ts";
 
@@ -23,7 +24,10 @@ export async function listen(app: Routes, config: Config, name: Port): Promise<(
       connectionsCheckingInterval: Math.min(SECOND, headerTimeout),
       keepAliveTimeout: KEEP_ALIVE,
     },
-    (request, response) => void answer(request, response),
+    (request, response) => {
+      cleanPath(request);
+      void answer(request, response);
+    },
   );
   const answer = getRequestListener(app.fetch);
   // The system forgets a peer that has hung up, while its request still runs, and a request from nobody has no

@@ -1,19 +1,44 @@
 import { sql } from "kysely";
 import { statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
-import type { Identity, OwnedAddress } from "./identity.ts";
+import { addressOf, type Identity, type OwnedAddress } from "./identity.ts";
+import { standingOfReader, withFirstOutranked } from "./vouching.ts";
 
-const setVerified = statement((q, p: { id: string; now: number }) =>
-  q.updateTable("addresses").set({ verified_at: p.now, updated_at: p.now }).where("id", "=", p.id),
+const setStanding = statement((q, p: Pick<OwnedAddress, "id" | "verifiedAt" | "unvouched" | "updatedAt">) =>
+  q
+    .updateTable("addresses")
+    .set({ verified_at: p.verifiedAt, unvouched: p.unvouched, updated_at: p.updatedAt })
+    .where("id", "=", p.id),
 );
 const setEverVerified = statement((q, p: { id: string }) =>
   q.updateTable("identities").set({ ever_verified: 1 }).where("id", "=", p.id),
 );
 
 /** For a redeemed challenge only. The identity is locked, and the address is not verified yet. */
-export async function markVerified(tx: Transaction, identity: Identity, address: OwnedAddress, now: number) {
-  await setVerified.run(tx, { id: address.id, now });
+export async function markVerified(
+  tx: Transaction,
+  identity: Identity,
+  address: OwnedAddress,
+  { now, vouched }: { now: number; vouched: boolean },
+): Promise<void> {
+  const unvouched = vouched ? undefined : standingOfReader(identity);
+  await replaceAddress(tx, identity, { ...address, verifiedAt: now, unvouched, updatedAt: now });
   if (!identity.everVerified) await setEverVerified.run(tx, identity);
+}
+
+/** The holder of the identity, which is locked, says that this address is theirs. It verifies nothing. */
+export async function vouchFor(tx: Transaction, identity: Identity, value: string, now: number): Promise<Identity> {
+  const address = addressOf(identity, value);
+  if (!address?.unvouched) return identity;
+  return replaceAddress(tx, identity, { ...address, unvouched: undefined, updatedAt: now });
+}
+
+async function replaceAddress(tx: Transaction, identity: Identity, changed: OwnedAddress): Promise<Identity> {
+  const addresses = withFirstOutranked(identity.addresses.map((kept) => (kept.id === changed.id ? changed : kept)));
+  for (const address of addresses) {
+    if (!identity.addresses.includes(address)) await setStanding.run(tx, address);
+  }
+  return { ...identity, addresses };
 }
 
 const setSentUntil = statement((q, p: { id: string | undefined; until: number | undefined }, engine) =>

@@ -1,3 +1,4 @@
+import { normalForm, spellingsOf } from "../address/spellings.ts";
 import { among } from "../store/batch.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
@@ -15,7 +16,10 @@ const claimants = statement((q, p: { value: string; now: number }) =>
 
 /** Whether another identity has this value as an address or an identifier, or may still take it back by an undo. */
 export async function isClaimedByAnother(db: Db, value: string, identityId: string | undefined, now: number) {
-  return (await claimants.all(db, { value, now })).some((row) => row.identity_id !== identityId);
+  const rows = [];
+  // Every spelling is asked for, whatever the first gives, so that the statements tell nothing.
+  for (const spelling of spellingsOf(value)) rows.push(...(await claimants.all(db, { value: spelling, now })));
+  return rows.some((row) => row.identity_id !== identityId);
 }
 
 const claimantsOfAll = statement((q, p: { json: string; now: number }, engine) => {
@@ -29,9 +33,14 @@ const claimantsOfAll = statement((q, p: { json: string; now: number }, engine) =
     .unionAll(claims("reservations").where("expires_at", ">", p.now));
 });
 
-/** The same question for many values at once: each that is claimed, and by whom. */
-export function claimsOn(db: Db, values: string[], now: number): Promise<{ value: string; identity_id: string }[]> {
-  return claimantsOfAll.all(db, { json: JSON.stringify(values), now });
+/** The same question for many values at once: each that is claimed, in its normal form and as stored, and by whom. */
+export async function claimsOn(
+  db: Db,
+  values: string[],
+  now: number,
+): Promise<{ value: string; stored: string; identity_id: string }[]> {
+  const rows = await claimantsOfAll.all(db, { json: JSON.stringify(values.flatMap(spellingsOf)), now });
+  return rows.map(({ value, identity_id }) => ({ value: normalForm(value), stored: value, identity_id }));
 }
 
 const insertReservation = inserter("reservations");

@@ -1,6 +1,8 @@
+import { normalForm } from "../address/spellings.ts";
 import { newId } from "../keys/random.ts";
-import { addressOf, type Identity, isVerified, type OwnedAddress } from "./identity.ts";
+import { addressOf, type Identity, isVerified, type OwnedAddress, type Unvouched } from "./identity.ts";
 import type { Marks, Traits } from "./schema/schema.ts";
+import { withFirstOutranked } from "./vouching.ts";
 
 /** Traits with what their schema makes of them. */
 export interface Profile extends Marks {
@@ -12,6 +14,12 @@ export interface Profile extends Marks {
  * word may fill this. An address that it does not name keeps its state, and a new one starts unverified.
  */
 export type Verdicts = ReadonlyMap<string, number | null>;
+
+/**
+ * For each named address, what it lacks in being vouched for, or undefined for nothing. One that is not named keeps its
+ * standing while it keeps its verdict, and is vouched for by whoever gives it another.
+ */
+export type Standings = ReadonlyMap<string, Unvouched | undefined>;
 
 /** An identity as it would be stored, with the identifiers that it would sign in by. */
 export interface Draft {
@@ -39,14 +47,29 @@ export function blankIdentity(schemaId: string, now: number): Identity {
   };
 }
 
+const byNormalForm = <T>(given: ReadonlyMap<string, T>): Map<string, T> =>
+  new Map([...given].map(([value, entry]) => [normalForm(value), entry]));
+
 /** Gives an identity new traits, and derives its addresses and identifiers from them. */
-export function draftIdentity(base: Identity, profile: Profile, now: number, verdicts: Verdicts = new Map()): Draft {
-  const dormant = base.dormant.filter((value) => profile.addresses.some((address) => address.value === value));
+export function draftIdentity(
+  base: Identity,
+  profile: Profile,
+  now: number,
+  givenVerdicts: Verdicts = new Map(),
+  givenStandings: Standings = new Map(),
+): Draft {
+  const verdicts = byNormalForm(givenVerdicts);
+  const standings = byNormalForm(givenStandings);
+  const dormant = base.dormant
+    .map(normalForm)
+    .filter((value) => profile.addresses.some((address) => address.value === value));
   const addresses = profile.addresses
     .filter(({ value }) => !dormant.includes(value))
     .map(({ via, value, verifiable, recovery }): OwnedAddress => {
       const kept = addressOf(base, value);
-      const verifiedAt = verdicts.has(value) ? (verdicts.get(value) ?? undefined) : kept?.verifiedAt;
+      const normal = normalForm(value);
+      const verifiedAt = verdicts.has(normal) ? (verdicts.get(normal) ?? undefined) : kept?.verifiedAt;
+      const standing = kept?.verifiedAt === verifiedAt ? kept?.unvouched : undefined;
       return {
         id: kept?.id ?? newId(),
         via,
@@ -54,6 +77,7 @@ export function draftIdentity(base: Identity, profile: Profile, now: number, ver
         verifiable,
         recovery,
         verifiedAt,
+        unvouched: verifiedAt !== undefined && standings.has(normal) ? standings.get(normal) : standing,
         sentUntil: kept?.sentUntil,
         createdAt: kept?.createdAt ?? now,
         updatedAt: kept && kept.verifiedAt === verifiedAt ? kept.updatedAt : now,
@@ -61,7 +85,7 @@ export function draftIdentity(base: Identity, profile: Profile, now: number, ver
     });
   const everVerified = base.everVerified || addresses.some(isVerified);
   return {
-    identity: { ...base, traits: profile.traits, dormant, addresses, everVerified },
+    identity: { ...base, traits: profile.traits, dormant, addresses: withFirstOutranked(addresses), everVerified },
     identifiers: profile.identifiers.filter((value) => !dormant.includes(value)),
   };
 }

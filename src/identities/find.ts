@@ -1,7 +1,8 @@
 import { sql } from "kysely";
+import { sameAddress, spellingsOf } from "../address/spellings.ts";
 import { type Builder, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
-import type { Identity } from "./identity.ts";
+import type { Identity, Unvouched } from "./identity.ts";
 import { ADDRESS_COLUMNS, identityFromRows } from "./rows.ts";
 
 export const selectIdentities = (q: Builder) =>
@@ -38,11 +39,9 @@ const byIdentifier = statement((q, p: { value: string }) =>
 
 /** Tries the normalised spellings of what was typed, in their order. */
 export async function findByIdentifier(db: Db, candidates: string[]): Promise<Identity | undefined> {
-  for (const value of candidates) {
-    const identity = identityFromRows(await byIdentifier.all(db, { value }));
-    if (identity) return identity;
-  }
-  return undefined;
+  const found = [];
+  for (const value of candidates) found.push(await byIdentifier.all(db, { value }));
+  return identityFromRows(found.find((rows) => rows.length > 0) ?? []);
 }
 
 const identifiersByIdentity = statement((q, p: { id: string }) =>
@@ -61,6 +60,7 @@ export interface Holder {
   verifiable: boolean;
   recovery: boolean;
   verified: boolean;
+  unvouched: Unvouched | undefined;
   everVerified: boolean;
   active: boolean;
 }
@@ -69,7 +69,17 @@ const holderFrom = statement((q, p: { value: string }) =>
   q
     .selectFrom("addresses")
     .innerJoin("identities", "identities.id", "addresses.identity_id")
-    .select(["addresses.id", "value", "identity_id", "verifiable", "recovery", "verified_at", "ever_verified", "state"])
+    .select([
+      "addresses.id",
+      "value",
+      "identity_id",
+      "verifiable",
+      "recovery",
+      "verified_at",
+      "unvouched",
+      "ever_verified",
+      "state",
+    ])
     .where("value", ">=", p.value)
     .orderBy("value")
     .limit(sql.lit(1)),
@@ -77,7 +87,7 @@ const holderFrom = statement((q, p: { value: string }) =>
 
 export async function findHolder(db: Db, value: string): Promise<Holder | undefined> {
   const nearest = await findNearestHolder(db, value);
-  return nearest?.value === value ? nearest : undefined;
+  return sameAddress(nearest?.value, value) ? nearest : undefined;
 }
 
 const referredTo = statement((q, p: { identityId: string | undefined; addressId: string | undefined }, engine) => {
@@ -97,7 +107,10 @@ export async function referTo(tx: Transaction, holder: Holder | undefined): Prom
 
 /** The address itself, or else the next in order: finding a row takes measurably longer than finding none. */
 export async function findNearestHolder(db: Db, value: string): Promise<Holder | undefined> {
-  const row = await holderFrom.first(db, { value });
+  const spellings = spellingsOf(value);
+  const rows = [];
+  for (const spelling of spellings) rows.push(await holderFrom.first(db, { value: spelling }));
+  const row = rows.find((one, index) => one?.value === spellings[index]) ?? rows[0];
   return (
     row && {
       value: row.value,
@@ -106,6 +119,7 @@ export async function findNearestHolder(db: Db, value: string): Promise<Holder |
       verifiable: row.verifiable === 1,
       recovery: row.recovery === 1,
       verified: row.verified_at !== null,
+      unvouched: row.unvouched ?? undefined,
       everVerified: row.ever_verified === 1,
       active: row.state === "active",
     }

@@ -1,4 +1,5 @@
 import type { Address } from "../address/address.ts";
+import { sameAddress } from "../address/spellings.ts";
 import type { Traits } from "./schema/schema.ts";
 
 export interface Identity {
@@ -22,11 +23,18 @@ export interface Identity {
   updatedAt: number;
 }
 
+/**
+ * A verified address of which all that is known is that someone reads its mail. The `first` that an identity had
+ * verified recovers it, for want of a better one. A `further` one does not.
+ */
+export type Unvouched = "first" | "further";
+
 export interface OwnedAddress extends Address {
   id: string;
   verifiable: boolean;
   recovery: boolean;
   verifiedAt: number | undefined;
+  unvouched: Unvouched | undefined;
   /** When the newest verification sent to it expires. Undefined if none was ever sent. */
   sentUntil: number | undefined;
   createdAt: number;
@@ -38,5 +46,7 @@ export const isVerified = (address: OwnedAddress): boolean => address.verifiedAt
 export const unverifiedAddresses = (identity: Identity): OwnedAddress[] =>
   identity.addresses.filter((address) => address.verifiable && !isVerified(address));
 
-export const addressOf = (identity: Identity, value: string): OwnedAddress | undefined =>
-  identity.addresses.find((address) => address.value === value);
+export function addressOf(identity: Identity, value: string): OwnedAddress | undefined {
+  const spellings = identity.addresses.filter((address) => sameAddress(address.value, value));
+  return spellings.find(isVerified) ?? spellings[0];
+}

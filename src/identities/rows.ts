@@ -1,3 +1,4 @@
+import { normalForm } from "../address/spellings.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
 import type { Identity, OwnedAddress } from "./identity.ts";
 
@@ -17,6 +18,7 @@ export const ADDRESS_COLUMNS = [
   "addresses.verifiable as address_verifiable",
   "addresses.recovery as address_recovery",
   "addresses.verified_at as address_verified_at",
+  "addresses.unvouched as address_unvouched",
   "addresses.sent_until as address_sent_until",
   "addresses.created_at as address_created_at",
   "addresses.updated_at as address_updated_at",
@@ -36,7 +38,7 @@ export function identityFromRows(rows: JoinedRow[]): Identity | undefined {
     externalId: row.external_id ?? undefined,
     passwordHash: row.password_hash ?? undefined,
     everVerified: row.ever_verified === 1,
-    dormant: JSON.parse(row.dormant),
+    dormant: JSON.parse(row.dormant).map(normalForm),
     revision: row.revision,
     addresses: rows.length === 1 ? addressFromRow(row) : rows.toSorted(byPosition).flatMap(addressFromRow),
     stateChangedAt: row.state_changed_at,
@@ -57,6 +59,7 @@ function addressFromRow(row: JoinedRow): OwnedAddress[] {
       verifiable: row.address_verifiable === 1,
       recovery: row.address_recovery === 1,
       verifiedAt: row.address_verified_at ?? undefined,
+      unvouched: row.address_unvouched ?? undefined,
       sentUntil: row.address_sent_until ?? undefined,
       createdAt: row.address_created_at ?? row.created_at,
       updatedAt: row.address_updated_at ?? row.updated_at,
@@ -93,6 +96,7 @@ export function addressRow(identityId: string, address: OwnedAddress, position: 
     verifiable: Number(address.verifiable),
     recovery: Number(address.recovery),
     verified_at: address.verifiedAt ?? null,
+    unvouched: address.unvouched ?? null,
     sent_until: address.sentUntil ?? null,
     created_at: address.createdAt,
     updated_at: address.updatedAt,

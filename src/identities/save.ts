@@ -3,11 +3,14 @@ import type { Outbox } from "../courier/outbox.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
+import { addConflicts } from "./catch-up/conflicts.ts";
+import { type Reconciled, type ReconcileNeeds, reconcile } from "./catch-up/reconcile.ts";
+import { setUnmarked } from "./catch-up/unmarked.ts";
 import { isClaimedByAnother } from "./claims.ts";
 import type { Draft } from "./draft.ts";
 import { announceAddressChanges, announceCreated } from "./events.ts";
 import { identifiersOf } from "./find.ts";
-import { addressOf, type Identity } from "./identity.ts";
+import type { Identity, OwnedAddress } from "./identity.ts";
 import { addressRow, identityRow } from "./rows.ts";
 
 export interface SaveNeeds {
@@ -33,7 +36,7 @@ export async function createIdentity(tx: Transaction, needs: SaveNeeds, draft: D
   const { identity } = draft;
   if (!(await insertIdentity(tx, identityRow(identity))))
     return { ok: false, taken: identity.externalId ?? identity.id };
-  const taken = await claim(tx, draft, { addresses: [], identifiers: [] }, needs.now());
+  const taken = await claim(tx, draft, beyond(draft, undefined), needs.now());
   if (taken !== undefined) {
     await deleteIdentity(tx, identity.id);
     return { ok: false, taken };
@@ -67,9 +70,11 @@ const updateAddressRow = statement((q, p: IdentityTables["addresses"]) =>
     .updateTable("addresses")
     .set({
       position: p.position,
+      value: p.value,
       verifiable: p.verifiable,
       recovery: p.recovery,
       verified_at: p.verified_at,
+      unvouched: p.unvouched,
       updated_at: p.updated_at,
     })
     .where("id", "=", p.id),
@@ -79,38 +84,50 @@ const otherWithExternalId = statement((q, p: { id: string; externalId: string })
   q.selectFrom("identities").select("id").where("external_id", "=", p.externalId).where("id", "<>", p.id),
 );
 
-/** `current` must come from `lockIdentity` in this transaction, and the draft from `current`. */
+/**
+ * `current` must come from `lockIdentity` in this transaction, and the draft from `current`. An update that `yields`
+ * goes without an unproven value that is taken, where another would fail.
+ */
 export async function updateIdentity(
   tx: Transaction,
-  needs: SaveNeeds,
+  needs: SaveNeeds & ReconcileNeeds,
   current: Identity,
   draft: Draft,
+  { yields = false } = {},
 ): Promise<Saved> {
   const now = needs.now();
   const { id, externalId, state } = draft.identity;
   if (externalId !== undefined && (await otherWithExternalId.first(tx, { id, externalId }))) {
     return { ok: false, taken: externalId };
   }
-  const had = { addresses: current.addresses.map(({ value }) => value), identifiers: await identifiersOf(tx, id) };
-  const taken = await claim(tx, draft, had, now);
+  const stored = { identity: current, identifiers: await identifiersOf(tx, id) };
+  const reconciled = await reconcile(tx, needs, stored, draft, yields);
+  const taken = await writeValues(tx, stored, reconciled, now);
   if (taken !== undefined) return { ok: false, taken };
+  await addConflicts(tx, id, reconciled.conflicts);
 
   const identity: Identity = {
-    ...draft.identity,
+    ...reconciled.identity,
     revision: current.revision + 1,
     stateChangedAt: state === current.state ? current.stateChangedAt : now,
     updatedAt: now,
   };
-  await release(tx, id, {
-    addresses: had.addresses.filter((value) => !addressOf(identity, value)),
-    identifiers: had.identifiers.filter((value) => !draft.identifiers.includes(value)),
-  });
-  for (const [position, address] of identity.addresses.entries()) {
-    if (addressOf(current, address.value)) await updateAddressRow.run(tx, addressRow(id, address, position));
-  }
   await updateIdentityRow.run(tx, identityRow(identity));
   await announceAddressChanges(tx, needs.outbox, current, identity);
   return { ok: true, identity };
+}
+
+/** Stores the addresses and identifiers. Resolves to the first value that is taken, and then has written nothing. */
+export async function writeValues(tx: Transaction, stored: Draft, wanted: Reconciled, now: number) {
+  const { id, addresses } = wanted.identity;
+  const taken = await claim(tx, wanted, beyond(wanted, stored), now);
+  if (taken !== undefined) return taken;
+  await release(tx, id, beyond(stored, wanted));
+  for (const [position, address] of addresses.entries()) {
+    if (hasRow(stored, address)) await updateAddressRow.run(tx, addressRow(id, address, position));
+  }
+  if (wanted.unmarked) await setUnmarked(tx, id, wanted.unmarked);
+  return undefined;
 }
 
 interface Values {
@@ -118,12 +135,16 @@ interface Values {
   identifiers: string[];
 }
 
-/** Adds what the draft has beyond `had`. Resolves to the first value that is taken, and then has added nothing. */
-async function claim(tx: Transaction, { identity, identifiers }: Draft, had: Values, now: number) {
-  const added: Values = {
-    addresses: identity.addresses.map(({ value }) => value).filter((value) => !had.addresses.includes(value)),
-    identifiers: identifiers.filter((value) => !had.identifiers.includes(value)),
-  };
+/** By its id, since an address that is respelt keeps its row, and with that its challenges. */
+const hasRow = ({ identity }: Draft, address: OwnedAddress) => identity.addresses.some(({ id }) => id === address.id);
+
+const beyond = (one: Draft, other: Draft | undefined): Values => ({
+  addresses: one.identity.addresses.filter((address) => !other || !hasRow(other, address)).map(({ value }) => value),
+  identifiers: one.identifiers.filter((value) => !other?.identifiers.includes(value)),
+});
+
+/** Resolves to the first of the `added` values that is taken, and then has added nothing. */
+async function claim(tx: Transaction, { identity }: Draft, added: Values, now: number) {
   const refused = new Set<string>();
   for (const [position, address] of identity.addresses.entries()) {
     if (!added.addresses.includes(address.value)) continue;

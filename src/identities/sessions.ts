@@ -52,6 +52,8 @@ export function sessionFromRow(row: Omit<IdentityTables["sessions"], "token_dige
   };
 }
 
+const newSessionToken = (): string => `ory_st_${newToken()}`;
+
 const insertSession = inserter("sessions");
 
 interface Opening {
@@ -65,7 +67,7 @@ export async function openSession(
   device: Device,
   opening: Opening,
 ): Promise<SignedIn> {
-  const token = `ory_st_${newToken()}`;
+  const token = newSessionToken();
   const now = opening.authentication.completedAt;
   const row = {
     id: newId(),
@@ -108,6 +110,17 @@ export async function refreshSession(
     expiresAt,
   });
   return changes > 0 ? { ...session, methods, authenticatedAt: now, expiresAt } : undefined;
+}
+
+const updateToken = statement((q, p: { id: string; digest: string }) =>
+  q.updateTable("sessions").set({ token_digest: p.digest }).where("id", "=", p.id),
+);
+
+/** The same session under a new token, so that every copy of the old one is dead. */
+export async function renewToken(tx: Transaction, signedIn: SignedIn): Promise<SignedIn> {
+  const token = newSessionToken();
+  await updateToken.run(tx, { id: signedIn.session.id, digest: fingerprint(token) });
+  return { ...signedIn, token };
 }
 
 const liveByToken = statement((q, p: { digest: string; now: number }) =>
@@ -153,9 +166,10 @@ export async function findSession(db: Db, id: string): Promise<Session | undefin
   return row && sessionFromRow(row);
 }
 
-export async function sessionLives(db: Db, id: string, now: number): Promise<boolean> {
-  const session = await findSession(db, id);
-  return session !== undefined && isLive(session, now);
+/** With the fingerprint of a token, it must also still have that one. */
+export async function sessionLives(db: Db, id: string, now: number, token?: string): Promise<boolean> {
+  const row = await byId.first(db, { id });
+  return row !== undefined && isLive(sessionFromRow(row), now) && (token ?? row.token_digest) === row.token_digest;
 }
 
 const liveOthers = statement((q, p: { identityId: string; id: string; now: number; limit: number; offset: number }) =>

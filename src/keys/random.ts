@@ -2,7 +2,7 @@ import { randomBytes, randomInt, randomUUID } from "node:crypto";
 
 const ALPHANUMERICS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
 export const CODE_DIGITS = 6;
-const TOKEN_LENGTH = 32;
+export const TOKEN_LENGTH = 32;
 
 const POOL_BYTES = 4096;
 let pool = Buffer.alloc(0);

@@ -1,22 +1,47 @@
 import type { DatabaseConfig } from "../config/config.ts";
+import { searchPathOf } from "../config/resolve/search-path.ts";
 import type { Log } from "../monitor/log.ts";
 import { SetupError } from "../setup-error.ts";
+import { placeTables } from "./postgres-schema.ts";
 import type { Store } from "./store.ts";
 
 /** Opens the database and makes sure that it answers. Each engine's driver is loaded only when it is used. */
-export async function openStore(database: DatabaseConfig, log: Log): Promise<Store> {
+export async function openStore(
+  database: DatabaseConfig,
+  log: Log,
+  { readOnly = false, newInstallation = false } = {},
+): Promise<Store> {
   let store: Store | undefined;
   try {
-    store =
-      database.kind === "postgres"
-        ? (await import("./postgres.ts")).openPostgres(database.url, database.maxConnections, log)
-        : (await import("./sqlite.ts")).openSqlite(database.kind === "sqlite" ? database.file : undefined);
+    if (database.kind === "postgres") store = await openInSchema(database, log, newInstallation);
+    else if (database.kind === "sqlite" && readOnly)
+      store = (await import("./sqlite-reader.ts")).readSqlite(database.file);
+    else store = (await import("./sqlite.ts")).openSqlite(database.kind === "sqlite" ? database.file : undefined, log);
     await ping(store);
     return store;
   } catch (error) {
     await store?.close();
-    throw new SetupError(`Cannot open ${describeDatabase(database)}: ${(error as Error).message}. Check "dsn".`);
+    throw unusable(database, error, "open");
   }
+}
+
+async function openInSchema(
+  { url, maxConnections }: DatabaseConfig & { kind: "postgres" },
+  log: Log,
+  newInstallation: boolean,
+): Promise<Store> {
+  const { openPostgres } = await import("./postgres.ts");
+  const path = searchPathOf(new URL(url)) ?? [];
+  if (path.length === 0) return openPostgres(url, maxConnections, log);
+  const scout = openPostgres(url, 1, log);
+  const placement = await placeTables(scout, path, log, newInstallation).finally(() => scout.close());
+  return openPostgres(url, maxConnections, log, placement);
+}
+
+export function unusable(database: DatabaseConfig, error: unknown, verb = "use"): SetupError {
+  const { message } = error as Error;
+  const check = /disk|space|quota|too large/i.test(message) ? "that its disk has room and is sound" : '"dsn"';
+  return new SetupError(`Cannot ${verb} ${describeDatabase(database)}: ${message}. Check ${check}.`);
 }
 
 export async function ping(store: Store): Promise<void> {

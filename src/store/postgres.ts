@@ -1,14 +1,15 @@
 import pg from "pg";
 import { SECOND } from "../clock.ts";
 import type { Log } from "../monitor/log.ts";
+import { type Placement, quoted } from "./postgres-schema.ts";
 import { openSignals } from "./postgres-signals.ts";
 import { type Db, Rollback, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
 
 /** A deadlock, a serialisation failure, or a row that vanished under a foreign key: another attempt sees the winner. */
 const CONFLICTS = new Set(["40P01", "40001", "23503"]);
 const ATTEMPTS = 5;
-/** Connection faults, exhausted resources, timeouts, shutdown, and a primary that has become a standby. */
-const OUTAGE = /^(08|53|57|25006|25P03)/;
+/** Connection faults, exhausted resources, timeouts, shutdown, disk faults, a read-only server, and revoked rights. */
+const OUTAGE = /^(08|53|57|58|25006|25P03|42501)/;
 
 const CONNECT_LIMIT = 5 * SECOND;
 /** A transaction awaits only its own statements, so one that is idle for this long belongs to a dead replica. */
@@ -33,7 +34,8 @@ const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
-export function openPostgres(url: string, maxConnections: number, log: Log): Store {
+export function openPostgres(url: string, maxConnections: number, log: Log, placement?: Placement): Store {
+  const session = placement ? `${SESSION_SETTINGS}; set search_path = ${quoted(placement.schema)}` : SESSION_SETTINGS;
   const settings = { connectionString: url, connectionTimeoutMillis: CONNECT_LIMIT, keepAlive: true, types };
   const pool = new pg.Pool({
     ...settings,
@@ -43,12 +45,13 @@ export function openPostgres(url: string, maxConnections: number, log: Log): Sto
     onConnect(client) {
       // A connection that breaks while it is lent out fails its statement, and also emits an event that would end the process.
       client.on("error", () => {});
-      return client.query(within(CONNECT_LIMIT, { text: SESSION_SETTINGS }));
+      return client.query(within(CONNECT_LIMIT, { text: session }));
     },
   });
   pool.on("error", (error) => log.warn({ reason: error.message }, "database connection lost"));
   const names = new Map<string, string>();
   let named = 0;
+  let failedWrites = 0;
   const plannedAt = new WeakMap<pg.PoolClient, number>();
 
   function wrap(client: pg.PoolClient, limit: number): Db {
@@ -126,7 +129,13 @@ export function openPostgres(url: string, maxConnections: number, log: Log): Sto
 
   return {
     read,
-    write: (work) => lend((client) => transact(client, work)),
+    write: (work) =>
+      lend((client) => transact(client, work)).catch((error) => {
+        if (error instanceof StoreUnavailable) failedWrites++;
+        throw error;
+      }),
+    failedWrites: () => failedWrites,
+    askedSchema: placement?.asked,
     listen: signals.listen,
     async close() {
       await signals.close();

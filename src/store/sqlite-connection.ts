@@ -1,9 +1,26 @@
-import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "better-sqlite3";
 import { type Db, type Result, StoreUnavailable } from "./store.ts";
 
 export type Connection = Database.Database;
+
+/** How long a statement waits for another process's lock. */
+export const BUSY_LIMIT = 5000;
+
+/** SQLite would open such a file all the same, and leave a log beside it that is read-only too. */
+export function requireWritable(file: string): void {
+  const real = realpathSync(file);
+  const logs = [`${real}-wal`, `${real}-shm`];
+  for (const path of [real, ...new Set(logs.map((log) => (existsSync(log) ? log : dirname(real))))]) {
+    try {
+      accessSync(path, constants.W_OK);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      throw new Error(`${path === real ? "it" : path} is read-only for this user (${code}), and must be writable`);
+    }
+  }
+}
 
 /** Without a file, the database lives in memory. */
 export function connect(file: string | undefined): Connection {
@@ -13,18 +30,21 @@ export function connect(file: string | undefined): Connection {
     // It holds password hashes. SQLite gives the log beside it the same mode.
     closeSync(openSync(file, "a", 0o600));
   }
-  const connection = new Database(file ?? ":memory:", { timeout: 5000 });
+  if (file) requireWritable(file);
+  const connection = new Database(file ?? ":memory:", { timeout: BUSY_LIMIT });
   connection.pragma("journal_mode = WAL");
   // FULL would add one thing, a sync of the log after each commit. `sqlite-log.ts` does that, off the main thread.
   connection.pragma("synchronous = NORMAL");
   connection.pragma("foreign_keys = ON");
+  // Always, as an address is also in rows that went long before its identity does. `sqlite-scrub.ts` does the rest.
+  connection.pragma("secure_delete = ON");
   connection.pragma("temp_store = MEMORY");
   // A checkpoint writes each page once, however often it has changed, so a log of 64 MB saves most of those writes.
   connection.pragma("wal_autocheckpoint = 16000");
   return connection;
 }
 
-const OUTAGE = /^SQLITE_(BUSY|FULL|IOERR|CANTOPEN|READONLY)/;
+const OUTAGE = /^SQLITE_(BUSY|FULL|IOERR|CANTOPEN|READONLY|CORRUPT|NOTADB)/;
 
 type Run = (parameters: readonly unknown[]) => Result<unknown>;
 

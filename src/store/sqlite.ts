@@ -1,7 +1,9 @@
 import { EventEmitter } from "node:events";
+import type { Log } from "../monitor/log.ts";
 import { connect, wrap } from "./sqlite-connection.ts";
 import { openLog } from "./sqlite-log.ts";
-import { Rollback, type Store, type Topic, type Transaction } from "./store.ts";
+import { createScrubber } from "./sqlite-scrub.ts";
+import { Rollback, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
 
 interface Write {
   work: (tx: Transaction) => Promise<unknown>;
@@ -10,16 +12,19 @@ interface Write {
 }
 
 /** Without a file, the database lives in memory. */
-export function openSqlite(file: string | undefined): Store {
+export function openSqlite(file: string | undefined, monitor?: Log): Store {
   const writer = connect(file);
   const reader = file ? connect(file) : writer;
   const db = wrap(writer);
   const log = file ? openLog(writer) : undefined;
+  const warn = (reason: string) => monitor?.warn({ reason }, "deleted data may still be in the database's files");
+  const scrubber = file ? createScrubber(writer, file, warn) : undefined;
   const aside = wrap(reader);
   const topics = new EventEmitter();
   const signalled = new Set<Topic>();
   const tx: Transaction = { signal: (topic) => void signalled.add(topic), ...db };
   const control = (sql: string) => db.execute(sql, [], true);
+  let failedWrites = 0;
   let waiting: Write[] = [];
   let flushing: Promise<void> | undefined;
 
@@ -33,6 +38,7 @@ export function openSqlite(file: string | undefined): Store {
     } catch (error) {
       // A full disk ends the whole transaction, and so takes the other writes with it.
       if (!writer.inTransaction) throw error;
+      if (error instanceof StoreUnavailable) failedWrites++;
       await control("rollback to work");
       await control("release work");
       return error instanceof Rollback ? () => resolve(error.value) : () => reject(error);
@@ -50,6 +56,7 @@ export function openSqlite(file: string | undefined): Store {
       await log?.sync();
     } catch (error) {
       if (writer.inTransaction) writer.exec("rollback");
+      if (error instanceof StoreUnavailable) failedWrites += writes.length;
       for (const write of writes) write.reject(error);
       return;
     }
@@ -82,15 +89,19 @@ export function openSqlite(file: string | undefined): Store {
         waiting.push({ work, resolve: resolve as Write["resolve"], reject });
         flushing ??= flush();
       }),
+    failedWrites: () => failedWrites,
+    ...(scrubber && { scrub: scrubber.scrub }),
     listen(topic, listener) {
       topics.on(topic, listener);
       return () => void topics.off(topic, listener);
     },
     async close() {
       await flushing;
+      await scrubber?.finish();
       log?.close();
       reader.close();
       writer.close();
+      await scrubber?.close();
     },
   };
 }

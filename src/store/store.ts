@@ -29,12 +29,32 @@ export interface Store {
    * write, so it awaits nothing but its own statements and never calls `write` itself.
    */
   write<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
+  /** How many writes have failed so far because the database was unavailable. */
+  failedWrites(): number;
+  /**
+   * Clears deleted rows out of the database's files, on an engine whose files are ours. `texts` are what must not be
+   * left of them. Call it after the write. A failure is logged and tried again.
+   */
+  scrub?(texts: string[]): Promise<void>;
+  /** The schema that the DSN's `search_path` puts first. */
+  readonly askedSchema?: string | undefined;
   /** Returns the function that stops listening. A signal can be lost; listeners also poll. */
   listen(topic: Topic, listener: () => void): () => void;
   close(): Promise<void>;
 }
 
-/** The database cannot be reached just now. */
+/** For a command that must not write. */
+export function onlyReading(read: Db, close: () => Promise<void>): Store {
+  return {
+    read,
+    write: () => Promise.reject(new Error("This store only reads.")),
+    failedWrites: () => 0,
+    listen: () => () => {},
+    close,
+  };
+}
+
+/** The database cannot be reached just now, or refuses for a reason that its operator can mend. */
 export class StoreUnavailable extends Error {
   override readonly name = "StoreUnavailable";
 }

@@ -198,7 +198,9 @@ describe.each(onPostgres ? [false] : [true, false])("by keyboard alone, script: 
     await rae.submit({ Password: PASSWORD });
     const { link } = await app.mail.take();
     await other.open(link);
-    await sees(other, "link-elsewhere-sign-up", "elsewhere", "Finish where you signed up");
+    await sees(other, "link-sign-up", "sign_up", "Finish signing up here.");
+    await other.submit({ Password: "short" });
+    await sees(other, "link-sign-up-invalid", "sign_up", "Choose a longer password");
     await rae.press("Wrong address?");
     expect(await rae.state()).toBe("sign_up_profile");
 
@@ -208,6 +210,27 @@ describe.each(onPostgres ? [false] : [true, false])("by keyboard alone, script: 
     app.advance(DAY);
     await rae.open(link);
     await sees(rae, "link-dead", "dead", "This link no longer works");
+    await rae.press("Start again");
+    await rae.submit({ Email: "rae@example.org" });
+    await rae.submit({ Password: PASSWORD });
+    await other.open((await app.mail.take()).link);
+    await other.submit({ Password: NEW_PASSWORD });
+    expect(await other.state()).toBe("passed");
+  });
+
+  test("confirming in settings an address that was verified on another device", async () => {
+    const backup = { ...emailTrait, title: "Backup" };
+    const app = await startTestServer({ schema: schemaWith({ email: emailTrait, backup }, ["email"]) });
+    const [uma, phone] = [await person(app), await person(app)];
+    await uma.signUp("uma@example.com", { Backup: "uma@example.org" });
+    await uma.enterCode((await app.mail.take("uma@example.com")).code);
+    await phone.open((await app.mail.take("uma@example.org")).link);
+    await phone.press("Confirm");
+    await uma.open("ui/settings");
+    await sees(uma, "settings-unvouched", "settings", "Confirm that uma@example.org is mine");
+    await uma.press("Confirm that uma@example.org is mine");
+    expect(await uma.text()).toContain("Saved.");
+    expect(await uma.text()).not.toContain("is mine");
   });
 
   test("a link that asks for the password, a service's link, and an error", async () => {

@@ -72,12 +72,12 @@ describe.each(DIALECTS)("in the %s dialect", (dialect) => {
     expect(await signsIn(app, RAE)).toBe(true);
   });
 
-  test("verify_first: the link works only in the browser that chose the password", async () => {
+  test("verify_first: the link finishes a sign-up only in the browser that chose its password", async () => {
     const app = await startAccounts({ dialect, activation: "verify_first" });
     const [rae, reader] = [app.visitor(), app.visitor()];
     await rae.signUp(RAE);
     const { link } = await app.mail.take();
-    await reader.press(link, { password: PASSWORD });
+    await reader.press(link);
     expect([await identities(app), await isSignedIn(reader)]).toEqual([[], false]);
 
     await rae.open(link);

@@ -1,7 +1,8 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
+import { canRecover, PHONE, recover, startAccounts } from "../support/accounts.ts";
 import {
   FOREIGN_PASSWORD,
   foreignHashes,
@@ -11,9 +12,9 @@ import {
   verifiedAs,
   withPassword,
 } from "../support/admin.ts";
-import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
+import { changeSchema, conflictsShown, create, runSql } from "../support/catch-up.ts";
+import { emailAndPhoneSchema, emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
 import { scratchFolder } from "../support/scratch.ts";
-import { prepareServer } from "../support/server.ts";
 
 const schema = schemaWith({
   email: emailTrait,
@@ -72,6 +73,8 @@ async function contentsOf({ server }) {
     identities: identities.map((row) => ({ ...row, traits: JSON.parse(row.traits) })),
     addresses: await rowsOf("select * from addresses order by id"),
     identifiers: await rowsOf("select * from identifiers order by value"),
+    unmarked: await rowsOf("select * from unmarked_values order by identity_id, value"),
+    conflicts: await rowsOf("select * from conflicts order by identity_id, reason, subject"),
   };
 }
 
@@ -106,6 +109,129 @@ test.each(["jsonl", "json", "csv"])(
   120_000,
 );
 
+describe.each(["jsonl", "csv"])("a %s export brings back", (format) => {
+  const exportOf = async (app) => (await identitiesCommand(app, ["export", "--format", format])).stdout;
+  const importInto = (app, text) =>
+    identitiesCommand(app, ["import", `all.${format}`], { files: { [`all.${format}`]: text } });
+
+  /** A new server with the same identities, as far as its tables tell. */
+  async function copyOf(source, options) {
+    const app = await startAccounts(options);
+    const text = await exportOf(source);
+    const result = await importInto(app, text);
+    expect(result.status, result.stderr).toBe(0);
+    // What was sent stays behind, and so does the count of updates.
+    for (const one of [source, app]) {
+      await runSql(one, "update addresses set sent_until = null", "update identities set revision = 0");
+    }
+    expect(await contentsOf(app)).toEqual(await contentsOf(source));
+    return { app, text, ...result };
+  }
+
+  const plain = { type: "string" };
+  const user = { ...plain, "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
+
+  test("an address that a stranger verified first, which still gives way to the holder's phone", async () => {
+    const source = await startAccounts({ schema: emailAndPhoneSchema });
+    await source.browser().signUp({ email: "umma@example.com", phone: PHONE });
+    await source.browser().press((await source.mail.take()).link);
+    const { app } = await copyOf(source, { schema: emailAndPhoneSchema });
+    expect(await canRecover(app, "umma@example.com")).toBe(true);
+
+    const uma = app.browser();
+    await uma.signIn(PHONE);
+    await uma.enterCode(await uma.ask("verification", PHONE), (await app.sms.take()).code);
+    expect([await canRecover(app, "umma@example.com"), await canRecover(app, PHONE)]).toEqual([false, true]);
+  });
+
+  test.each([
+    [null, true],
+    ["'further'", false],
+  ])("the proof of an address that is for recovery only (unvouched: %s)", async (unvouched, recovers) => {
+    const schema = schemaWith({
+      user,
+      phone: phoneTrait,
+      email: { ...plain, "ory.sh/kratos": { recovery: { via: "email" } } },
+    });
+    const source = await startAccounts({ schema });
+    await create(source, { user: "ann", email: "ann@example.com" });
+    await recover(source, "ann@example.com");
+    await runSql(source, `update addresses set unvouched = ${unvouched}`);
+    expect(await canRecover((await copyOf(source, { schema })).app, "ann@example.com")).toBe(recovers);
+  });
+
+  test("the proof of an address whose mark is gone", async () => {
+    const [marked, unmarked] = [emailTrait, plain].map((email) => schemaWith({ user, email, phone: phoneTrait }));
+    const source = await startAccounts({ schema: marked });
+    await create(source, { user: "ann", email: "ann@example.com" }, verifiedAs("ann@example.com"));
+    await changeSchema(source, unmarked);
+    const { app, text } = await copyOf(source, { schema: unmarked });
+    await changeSchema(app, marked);
+    const markedAlready = await startAccounts({ schema: marked });
+    expect(await importInto(markedAlready, text)).toMatchObject({ status: 0, stderr: "" });
+    for (const one of [app, markedAlready]) expect(await canRecover(one, "ann@example.com")).toBe(true);
+  });
+
+  test("accounts that conflict with their schema, in whichever order", async () => {
+    const source = await startAccounts({ schema: schemaWith({ user, email: plain, phone: phoneTrait, fax: plain }) });
+    const verifiedPhone = { verifiable_addresses: [{ value: PHONE, verified: true }] };
+    await create(source, { user: "ann", email: "family@example.com" });
+    await create(source, { user: "bo", email: "family@example.com", phone: PHONE }, verifiedPhone);
+    await create(source, { user: "cy", email: "cy@example.com", fax: "n/a" });
+    const gone = await create(source, { user: "di", phone: "+12025550188" });
+    await runSql(source, `update identities set schema_id = 'gone' where id = '${gone.id}'`);
+    const schema = schemaWith({ user, email: emailTrait, phone: phoneTrait, fax: phoneTrait }, ["name"]);
+    await changeSchema(source, schema);
+    const { app, text, stderr } = await copyOf(source, { schema });
+    expect([stderr, (await conflictsShown(app)).length]).toEqual([expect.stringContaining("conflict"), 3]);
+    expect((await importInto(app, text)).stdout).toContain("0 imported, 4 already there, 0 refused");
+
+    const lines = text.trim().split(/\r?\n/);
+    const header = lines.splice(0, format === "csv" ? 1 : 0);
+    const reversed = await startAccounts({ schema });
+    await importInto(reversed, `${[...header, ...lines.reverse()].join("\n")}\n`);
+    expect(await contentsOf(reversed)).toEqual(await contentsOf(source));
+  });
+
+  test("two accounts with a spelling each of one number", async () => {
+    const source = await startAccounts({ schema: emailAndPhoneSchema });
+    for (const phone of ["+5491123456789", "+5491123456780"]) {
+      await create(source, { phone }, { verifiable_addresses: [{ value: phone, verified: true }] });
+    }
+    const respelt = (column) => `${column} = replace(${column}, '+5491123456780', '+541123456789')`;
+    await runSql(
+      source,
+      "delete from catch_up",
+      `update identities set ${respelt("traits")}`,
+      ...["addresses", "identifiers"].map((table) => `update ${table} set ${respelt("value")}`),
+    );
+    await changeSchema(source, emailAndPhoneSchema);
+    const { app, text } = await copyOf(source, { schema: emailAndPhoneSchema });
+    expect(await conflictsShown(app)).toHaveLength(1);
+
+    const asReleased = text.replace(/,"+identifiers"+:\[[^\]]*\](?=}")|,"identifiers":\[[^\]]*\](?=,"ever)/g, "");
+    expect(asReleased).not.toBe(text);
+    const other = await startAccounts({ schema: emailAndPhoneSchema });
+    expect(await importInto(other, asReleased)).toMatchObject({ status: 0 });
+    expect(await contentsOf(other)).toEqual(await contentsOf(source));
+  });
+
+  test("no address that another account has, nor one that was edited out of the traits", async () => {
+    const source = await startAccounts();
+    await create(source, { email: "Ann@example.com" });
+    const text = await exportOf(source);
+    const app = await startAccounts();
+    await create(app, { email: "ann@example.com" });
+    expect((await importInto(app, text)).stderr).toContain('Another identity has "ann@example.com"');
+    expect((await importInto(app, text.replace("Ann@example.com", "n/a"))).stderr).toContain("traits.email");
+    expect(await importInto(app, text.replace("Ann@", "bo@"))).toMatchObject({ status: 0, stderr: "" });
+    expect((await contentsOf(app)).identifiers).toMatchObject([
+      { value: "ann@example.com" },
+      { value: "bo@example.com" },
+    ]);
+  });
+});
+
 test("standard output gets the export and nothing else", async () => {
   const { app, create } = await startAdmin();
   const { id } = await create("ann@example.com");
@@ -114,7 +240,7 @@ test("standard output gets the export and nothing else", async () => {
 });
 
 test("a file that cannot be written is named", async () => {
-  expect(await identitiesCommand(await prepareServer(), ["export", "nowhere/all.csv"])).toMatchObject({
+  expect(await identitiesCommand((await startAdmin()).app, ["export", "nowhere/all.csv"])).toMatchObject({
     status: 1,
     stderr: "Cannot write nowhere/all.csv: its folder does not exist.\n",
   });

@@ -70,7 +70,7 @@ test("10,000 flows and messages past their retention go unasked, in small batche
 
 test("each kind of row stays for its stated time, and the identity for ever", async () => {
   const app = await startTestServer();
-  const ann = app.browser();
+  const ann = app.native();
   const [flow] = await ann.nextFlows(await ann.signUp("ann@example.com"));
   await app.mail.take();
   await ann.enterCode(flow, "wrong");

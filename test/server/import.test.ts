@@ -175,3 +175,12 @@ test.each([
   const { status, stderr } = await identitiesCommand(await prepareServer(), ["import", ...args]);
   expect([status, stderr]).toEqual([1, expect.stringContaining(message)]);
 });
+
+test("a batch refuses a bare digest as a password, which a single creation takes", async () => {
+  const { app, tryCreate, everyone } = await startAdmin();
+  const credentials = withPassword({ password: "5f4dcc3b5aa765d61d8327deb882cf99" });
+  const identities = [{ create: { traits: { email: "ann@example.com" }, ...credentials } }];
+  const { status, text } = await app.admin("admin/identities", { method: "PATCH", json: { identities } });
+  expect([status, text, await everyone()]).toEqual([400, expect.stringContaining("looks like a hash"), []]);
+  expect((await tryCreate("ann@example.com", credentials)).status).toBe(201);
+});

@@ -36,8 +36,6 @@ test("the document lists exactly the routes that we add, each on its port", asyn
   const served = ["admin", "public"].flatMap((port) =>
     mounted[port].routes
       .filter(({ path }) => !KRATOS.test(path) && !(port === "public" && path.startsWith("/health/")))
-      // v0.2's redirects from a trailing slash.
-      .filter(({ path }) => !/.\/$/.test(path))
       .map(
         ({ method, path }) =>
           `${method.replace("ALL", "GET")} ${app[`${port}Url`]}${path.slice(1).replace(/:(\w+)/g, "{$1}")}`,

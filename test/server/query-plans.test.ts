@@ -55,7 +55,7 @@ test("each hot path costs a known number of statements and commits", async () =>
   const [lock, mark] = onPostgres ? [1, 1] : [0, 2];
   // docs/scaling.md has these figures too.
   expect(Object.fromEntries(costs)).toEqual({
-    signUp: { statements: 24 + mark, commits: 5 },
+    signUp: { statements: 25 + mark, commits: 5 },
     code: { statements: 32 + lock + mark, commits: 6 },
     link: { statements: 32 + lock + mark, commits: 5 },
     sessionCheck: { statements: 1, commits: 0 },

@@ -102,8 +102,7 @@ describe.each(CLIENTS)("in a %s", (kind) => {
       const second = await ann.step(first, { ...forth, "traits.email": ANN }, 400);
       expect([second.state, messagesOf(second)]).toEqual(["choose_method", { form: [1040009] }]);
       expect(layoutOf(second)).toEqual([
-        ...traits("hidden", "hidden", `=${ANN}`),
-        PASSWORD_NODE,
+        ...traits("hidden", "hidden", `=${ANN}`).toSpliced(2, 0, PASSWORD_NODE),
         BUTTON,
         "profile/screen:submit=previous [1040008]",
       ]);

@@ -86,7 +86,7 @@ test("a spent link neither verifies again nor shows success once an admin has ta
 
 test("a link that is wrong or cut short leads to a new flow that says so", async () => {
   const { app, ann, link } = await asked("browser");
-  for (const broken of [link.slice(0, -1), link.replace(/token=.*/, "token="), link.replace(/&.*/, ""), `${link}%00`]) {
+  for (const broken of [link.slice(0, -1), link.replace(/token=.*/, "token="), link.replace(/&.*/, ""), `${link}0`]) {
     for (const reply of [await ann.open(broken), await ann.request(broken)]) {
       expect(messagesOf(await ann.landedOn(reply)), broken).toEqual({ form: [4070001] });
     }

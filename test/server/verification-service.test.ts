@@ -146,6 +146,31 @@ test("a code fits no other verification of the same address", async () => {
   expect(await app.status(second.id)).toBe("pending");
 });
 
+test.for(["code", "link"])("once it has passed by its %s, a check still verifies the right code alone", async (by) => {
+  const app = await startService();
+  const { id, code, link } = await app.take("noor@example.com");
+  await (by === "code" ? app.check(id, code) : app.browser().press(link));
+  const answers = [await app.check(id, otherThan(code)), await app.check(id, code), await app.status(id)];
+  expect(answers).toEqual(["expired", "verified", "verified"]);
+  for (let repeat = 0; repeat < 12; repeat++) expect(await app.check(id, code)).toBe("verified");
+  for (let guess = 0; guess < 5; guess++) await app.check(id, otherThan(code));
+  expect(await app.check(id, code)).toBe("expired");
+});
+
+test("when another verification of the identity's address has passed, no wrong code is verified", async () => {
+  const app = await startService();
+  const { id: identity_id } = await app.account("ann@example.com");
+  const [first, second] = [
+    await app.take("ann@example.com", { identity_id }),
+    await app.take("ann@example.com", { identity_id }),
+  ];
+  await app.check(first.id, first.code);
+  expect(await app.check(second.id, otherThan(second.code))).toBe("expired");
+  expect(await app.check(second.id, second.code)).toBe("verified");
+  app.advance(2 * HOUR);
+  expect(await app.check(second.id, otherThan(second.code))).toBe("expired");
+});
+
 test("the sixth message to an address is refused with the time to wait, and others are not", async () => {
   const app = await startService();
   const replies = await Promise.all(Array.from({ length: 6 }, () => app.ask({ to: "ben@example.com" })));

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { connect, createServer } from "node:net";
+import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
 import { scratchDatabase } from "./scratch.ts";
 
@@ -50,9 +51,10 @@ export async function databaseBehindProxy() {
 }
 
 /** Unlike `fetch`, it sends the Host and Sec-Fetch headers that it is given, and the path as it is written. */
-export async function rawStatus(baseUrl, path, { method = "GET", headers = {}, body = undefined } = {}) {
+export async function rawRequest(baseUrl, path, { method = "GET", headers = {}, body = undefined } = {}) {
   const { hostname, port } = new URL(baseUrl);
   const [response] = await once(request({ hostname, port, path, method, headers, agent: false }).end(body), "response");
-  response.resume();
-  return response.statusCode;
+  return { status: response.statusCode, headers: response.headers, text: await text(response) };
 }
+
+export const rawStatus = async (baseUrl, path, options = {}) => (await rawRequest(baseUrl, path, options)).status;

@@ -50,6 +50,19 @@ describe("text", () => {
   });
 
   test.each([
+    ["one NUL", "name\nZoë\0\nAnn\n"],
+    ["NULs as padding", `name\nZoë\n${"\0".repeat(400)}`],
+    ["a NUL among empty columns", `a${"\t".repeat(40)}\n\0${"\t".repeat(40)}\n`],
+  ])("UTF-8 with %s is not read as UTF-16", async (_, text) => {
+    expect((await collected(textOf(text))).join("")).toBe(text);
+  });
+
+  test.each(["utf-16le", "utf-16be"])("%s with few ASCII characters needs no byte order mark", async (encoding) => {
+    const text = "Имя,Фамилия\nНаталья,Константинопольская\n";
+    expect((await collected(textOf(iconv.encode(text, encoding)))).join("")).toBe(text);
+  });
+
+  test.each([
     ["Наталья", "windows-1251"],
     ["Michał Wałęsa", "windows-1250"],
     ["山田太郎", "shift_jis"],
@@ -132,6 +145,7 @@ describe("CSV", async () => {
         schemaId: "default",
         columns: createColumns(schemas, []),
         largestRow: 5000,
+        note: () => {},
       }),
     );
   const flags = ({ value }) => Object.fromEntries(value.verifiable_addresses.map((one) => [one.value, one.verified]));
@@ -165,6 +179,11 @@ describe("CSV", async () => {
       'score: "n/a" is no number. Write it as 1234.5.',
     ]);
     expect(await scores('name,score\nA,1.200\nB,"1,200"')).toEqual([1.2, expect.stringContaining("two ways")]);
+  });
+
+  test("a number may have full-width digits or a typographic minus, but no exponent in superscript", async () => {
+    const rows = await read("name,score\nA,１２．５\nB,−3\nC,10²\n");
+    expect(rows.map(({ value }) => value?.traits.score)).toEqual([12.5, -3, undefined]);
   });
 
   test("each bad row is named by the line on which it begins", async () => {

@@ -71,7 +71,7 @@ describe("the built-in mails", () => {
     expect(subject).toContain("Acme");
     expect(subject + text + html).not.toMatch(/[^\n -~]|\{\w+\}|mail\.\w+\.|ZgotmplZ/);
     expect(html.length).toBeLessThan(3200);
-    const hasLink = !type.includes("invalid");
+    const hasLink = !type.includes("invalid") && type !== "address_unvouched";
     expect([...html.matchAll(/<a href="([^"]*)"/g)].map((match) => match[1])).toEqual(hasLink ? [href] : []);
     expect(text.match(/^http.*/gm) ?? []).toEqual(hasLink ? [url] : []);
     expect(text.match(/\b\d{6}\b/g) ?? []).toEqual(type.includes("code_valid") ? ["012345"] : []);
@@ -362,7 +362,7 @@ describe("templates preview", () => {
   test("writes them all to a folder", async () => {
     const out = join(scratch, "previews", "new");
     await preview({ out });
-    expect(await readdir(out)).toHaveLength(20);
+    expect(await readdir(out)).toHaveLength(23);
     expect(await readFile(join(out, "address_changed.html"), "utf8")).toContain("Undo this change");
   });
 

@@ -60,6 +60,7 @@ export const courier = section({
     verification_code: codeTemplates,
     recovery_code: codeTemplates,
     address_taken: mailAndSms,
+    address_unvouched: mailAndSms,
     address_changed: mailAndSms,
   }),
   worker: section({ pull_wait: interval.default(SECOND) }),

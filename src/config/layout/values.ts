@@ -98,8 +98,17 @@ const url = (pattern: RegExp, expected: string) =>
 
 export const httpUrl = url(/^https?:\/\/\S+$/i, "a URL that begins with http:// or https://");
 export const baseUrl = url(/^https?:\/\/[^\s?#@]+$/i, "an http:// or https:// URL without credentials or a query");
+/** A browser runs what these hold, or shows it as a page of its own making. */
+const NO_DESTINATION = "javascript|vbscript|data|blob|about|filesystem|view-source|jar";
+const NEEDS_HOST = "https?|wss?|ftp|file";
+const SCHEME = "[a-z][a-z\\d+.-]*";
+/** As in `com.example.app:/done`. A digit after the colon is a port, behind a host that lacks its scheme. */
+const APP_URL = `(?!(${NEEDS_HOST}):)${SCHEME}:[/a-z]`;
 /** Native apps have schemes of their own. A path is taken on the public origin. */
-export const browserUrl = url(/^([a-z][a-z\d+.-]*:\/\/|\/(?![/\\]))\S*$/i, "a full URL, or a path that begins with /");
+export const browserUrl = url(
+  new RegExp(`^(?!(${NO_DESTINATION}):)(${SCHEME}://|${APP_URL}|/(?![/\\\\]))\\S*$`, "i"),
+  "a full URL (https://… or an app's own, such as com.example.app:/done), or a path that begins with /",
+);
 /** A path is short. Content that was pasted in its place must not be printed as the name of a missing file. */
 export const resource = matching(
   /^((file|base64|https?):\/\/.|(?![a-z][a-z\d+.-]+:\/\/)[^\n{]{1,400}$)/i,

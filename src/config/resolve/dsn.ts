@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { unescape as percentDecode } from "node:querystring";
 import type { DatabaseConfig } from "../config.ts";
 import { isLoopback } from "../loopback.ts";
+import { searchPathOf } from "./search-path.ts";
 import { ENCODING_HINT, type Parsed, parseServerUri } from "./server-uri.ts";
 
 const FORMS = "postgres://user:password@host:5432/database or sqlite:///path/to/file.sqlite";
@@ -43,6 +44,9 @@ function parsePostgres(dsn: string): Parsed<DatabaseConfig> {
   const query = url.searchParams;
   const connections = query.get("max_conns") ?? query.get("pool_max_conns") ?? `${DEFAULT_CONNECTIONS}`;
   if (!/^[1-9]\d{0,3}$/.test(connections)) return { ok: false, problem: "must give max_conns as a number above 0." };
+  if (!searchPathOf(url)) {
+    return { ok: false, problem: 'must give search_path as names between commas, such as auth or "My App",public.' };
+  }
 
   const warnings: string[] = [];
   for (const name of new Set(query.keys())) {

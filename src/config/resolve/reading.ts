@@ -10,6 +10,7 @@ export interface Reading {
   /** The layout of the file, which `countersign.dialect` does not change. */
   layout: Dialect;
   dev: boolean;
+  container: boolean;
 }
 
 export function accept<T>(parsed: Parsed<T>, key: string, origins: Origins): T {

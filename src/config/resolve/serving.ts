@@ -6,9 +6,10 @@ import type { Reading } from "./reading.ts";
 const LOOPBACK = "127.0.0.1";
 
 export function resolveServing(reading: Reading): Pick<Config, "public" | "admin" | "cookies" | "session"> {
-  const { values, origins, dev } = reading;
+  const { values, origins, dev, container } = reading;
   const { serve, session } = values;
-  const open = { ...listener(serve.public, dev ? LOOPBACK : "0.0.0.0"), cors: cors(serve.public.cors) };
+  // A container's loopback is its own, so a published port would lead nowhere.
+  const open = { ...listener(serve.public, dev && !container ? LOOPBACK : "0.0.0.0"), cors: cors(serve.public.cors) };
   const admin = { ...listener(serve.admin, LOOPBACK), keys: values.countersign.admin_keys };
   if (!dev && !serve.public.base_url) {
     origins.warn("serve.public.base_url", `is not set, so links in messages begin with ${open.baseUrl}.`);

@@ -12,7 +12,7 @@ export interface Kind {
   links: string[];
   /** Whether it is about an identity, and so has `.Identity` and `.ExpiresInMinutes`. */
   known: boolean;
-  sms?: "verification" | "recovery" | "address_taken" | "address_changed";
+  sms?: "verification" | "recovery" | "address_taken" | "address_unvouched" | "address_changed";
 }
 
 const verificationLinks = ["VerificationURL", "VerifyURL"];
@@ -64,6 +64,13 @@ export const kinds: Record<TemplateType, Kind> = {
     links: ["SignInURL"],
     known: true,
     sms: "address_taken",
+  },
+  address_unvouched: {
+    folders: ["address_unvouched"],
+    wording: "address_unvouched",
+    links: [],
+    known: false,
+    sms: "address_unvouched",
   },
   address_changed: {
     folders: ["address_changed"],

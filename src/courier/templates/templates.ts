@@ -47,10 +47,13 @@ function assemble(config: Config, texts: Texts, overrides: Map<string, Overrides
     email(message) {
       const data = dataFor(message);
       const own = overridesFor(message.template, data.Locale);
+      // The token, as a template may point the link at its own app, and HTML escapes the rest of it.
+      const token = message.content.needsLink && message.content.url?.match(/\w+$/)?.[0];
       const render = (part: MailPart) => {
         // A template that branches by language, say, writes nothing for a reader whom it did not foresee.
-        const written = own?.[part]?.(data, message.content.url);
-        return written?.trim() ? written : builtIn(message.template)[part](data, message.content.url);
+        const written = own?.[part]?.(data, message.content.url) ?? "";
+        const serves = written.trim() && (!token || part === "subject" || written.includes(token));
+        return serves ? written : builtIn(message.template)[part](data, message.content.url);
       };
       return { subject: oneLine(render("subject")), text: render("text"), html: render("html") };
     },

@@ -1,5 +1,6 @@
-import { sql } from "kysely";
+import { spellingsOf } from "../../address/spellings.ts";
 import { eraseMessages } from "../../courier/housekeeping.ts";
+import { unmarkedOf } from "../../identities/catch-up/unmarked.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import { identifiersOf, lockIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
@@ -9,26 +10,25 @@ import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Core } from "../core.ts";
-import { storedProfile } from "../profile.ts";
+import { readerOf, storedProfile } from "../profile.ts";
+import { eraseFlows } from "./erase-flows.ts";
 
 /** Deletes an identity, and every trace of its addresses that is not another identity's. False when there is none. */
-export function eraseIdentity(core: Core, id: string): Promise<boolean> {
-  return core.store.write(async (tx) => {
+export async function eraseIdentity(core: Core, id: string): Promise<boolean> {
+  const erased = await core.store.write(async (tx) => {
     const identity = await lockIdentity(tx, id);
-    if (!identity) return false;
-    const addresses = await addressesEverOf(tx, identity, core.now());
+    if (!identity) return undefined;
     const identifiers = await identifiersOf(tx, id);
+    const addresses = await addressesEverOf(tx, identity, identifiers, core.now());
+    const spellings = [...addresses, ...typedForms(await readerOf(tx, core, identity), identity, addresses)];
     await deleteIdentity(tx, id);
     await eraseMessages(tx, { identityId: id, addresses });
     for (const erase of ERASURES) await erase.run(tx, { json: JSON.stringify(addresses) });
-    const mentions = [
-      ...[...addresses, ...spellingsOf(core, identity, addresses)].map((text) => JSON.stringify(text)),
-      // A user name could be any word, so it is looked for only where a sign-in keeps it.
-      ...identifiers.map((value) => `"identifier":${JSON.stringify(value)}`),
-    ];
-    await eraseFlows.run(tx, { json: JSON.stringify([...new Set(mentions)]) });
-    return true;
+    const inFlows = await eraseFlows(tx, { addresses: spellings, identifiers }, core.config.sms.defaultCountry);
+    return [...spellings, ...inFlows];
   });
+  if (erased) await core.store.scrub?.(erased);
+  return erased !== undefined;
 }
 
 const writtenTo = statement((q, p: { id: string }) =>
@@ -45,21 +45,33 @@ const writtenTo = statement((q, p: { id: string }) =>
     ),
 );
 
-/** Former addresses count, and those that it was changing to, unless someone else has them now. */
-async function addressesEverOf(tx: Transaction, identity: Identity, now: number): Promise<string[]> {
+const isNoUserName = (value: string) => /.@.|^\+\d+$/.test(value);
+
+/**
+ * Former addresses count, those that it was changing to, those that only sign in or have lost their mark, and a number's
+ * other spellings, unless someone else has them now.
+ */
+async function addressesEverOf(tx: Transaction, identity: Identity, identifiers: string[], now: number) {
   const addresses = new Set(identity.addresses.map(({ value }) => value));
-  const others = [...identity.dormant, ...(await writtenTo.all(tx, identity)).map(({ address }) => address)];
-  for (const value of others) {
+  const unmarked = (await unmarkedOf(tx, identity.id)).map(({ value }) => value);
+  const known = [
+    ...addresses,
+    ...identity.dormant,
+    ...[...identifiers, ...unmarked].filter(isNoUserName),
+    ...(await writtenTo.all(tx, identity)).map(({ address }) => address),
+  ];
+  for (const value of new Set(known.flatMap(spellingsOf))) {
+    if (addresses.has(value)) continue;
     if (!(await isClaimedByAnother(tx, value, identity.id, now))) addresses.add(value);
   }
   return [...addresses];
 }
 
-/** A form keeps an address as it was typed, which is most likely how the traits have it. */
-function spellingsOf(core: Core, identity: Identity, addresses: string[]): unknown[] {
+/** The addresses as the traits spell them. */
+function typedForms(core: Core, identity: Identity, addresses: string[]): string[] {
   return storedProfile(core, identity)
     .addresses.filter(({ value }) => addresses.includes(value))
-    .flatMap(({ paths }) => paths.map((path) => valueAt(identity.traits, path)));
+    .flatMap(({ paths }) => paths.map((path) => String(valueAt(identity.traits, path))));
 }
 
 type Listed = { json: string };
@@ -89,17 +101,3 @@ const ERASURES = [
   statement((q, p: Listed, engine) => q.deleteFrom("guess_streaks").where(among(engine, "address", p.json))),
   statement((q, p: Listed, engine) => q.deleteFrom("address_events").where(among(engine, "address", p.json))),
 ];
-
-/** It reads every flow, since an index on what people type would tax each request for the sake of a rare one. */
-const eraseFlows = statement((q, p: Listed, engine) =>
-  q
-    .deleteFrom("flows")
-    .where("identity_id", "is", null)
-    .where(
-      engine === "sqlite"
-        ? sql<boolean>`exists (select 1 from json_each(${p.json}) where instr(lower(facts), lower(value)) > 0)`
-        : sql<boolean>`exists (
-            select 1 from json_array_elements_text(${p.json}::json) where strpos(lower(facts), lower(value)) > 0
-          )`,
-    ),
-);

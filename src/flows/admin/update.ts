@@ -14,10 +14,10 @@ import { fetchedShape, type IdentityRecord, shapeFault } from "../../identities/
 import { draftIdentity } from "../../identities/draft.ts";
 import { lockIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
-import { revokeSessionsOf } from "../../identities/revoke.ts";
 import { updateIdentity } from "../../identities/save.ts";
 import type { Core } from "../core.ts";
-import { storedProfile } from "../profile.ts";
+import { readerOf, storedProfile } from "../profile.ts";
+import { endEveryWayIn } from "../take-back.ts";
 import { type AdminAnswer, answerTo, unknownIdentity } from "./answer.ts";
 
 type Wanted = { ok: true; record: IdentityRecord } | Invalid;
@@ -59,7 +59,7 @@ function patched({ config }: Core, document: unknown, operations: Operation[]): 
 /** Its addresses carry no flag, so that any flag found on them afterwards is the admin's own word. */
 function patchable({ config }: Core, identity: Identity) {
   const shown = adminIdentityJson(identity, config.public.baseUrl, { identifiers: [], revealHash: false });
-  const blank = { id: null, verified: null, verified_at: null };
+  const blank = { id: null, verified: null, verified_at: null, vouched: null };
   return { ...shown, verifiable_addresses: shown.verifiable_addresses.map((address) => ({ ...address, ...blank })) };
 }
 
@@ -78,17 +78,18 @@ async function update(
     const wanted = wantedOf(current);
     if (!wanted.ok) return wanted;
     const base = described(current, wanted.record);
-    const profile = profileOf(core, current, base.schemaId, wanted.record.traits);
+    const profile = profileOf(await readerOf(tx, core, current), current, base.schemaId, wanted.record.traits);
     if (!profile.ok) return profile;
 
     const now = core.now();
-    const verdicts = verdictsOf(core, wanted.record, current, now);
+    const [verdicts, standings] = verdictsOf(core, wanted.record, current, now);
     const dormant = current.dormant.filter((value) => !verdicts.has(value));
     const passwordHash = newHash ?? current.passwordHash;
-    const draft = draftIdentity({ ...base, dormant, passwordHash }, profile, now, verdicts);
+    const draft = draftIdentity({ ...base, dormant, passwordHash }, profile, now, verdicts, standings);
     const saved = await updateIdentity(tx, core, current, draft);
-    // Revoked, so that a stolen session does not come back to life with the account.
-    if (saved.ok && saved.identity.state === "inactive") await revokeSessionsOf(tx, id, now);
+    // Nothing that an intruder holds may outlive the rescue, or come back to life with the account.
+    const rescued = passwordHash !== current.passwordHash || [current.state, base.state].includes("inactive");
+    if (saved.ok && rescued) await endEveryWayIn(tx, id, now);
     return answerTo(saved);
   });
 }

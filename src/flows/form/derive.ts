@@ -1,33 +1,40 @@
 import { findIdentity } from "../../identities/find.ts";
-import type { Message } from "../../texts/message.ts";
+import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
+import { awaitsVouching } from "../../identities/vouching.ts";
+import type { Message, Problem } from "../../texts/message.ts";
 import type { Core } from "../core.ts";
 import { type Flow, hasProof, isHeld, type ProofFlow, usesCode } from "../flow.ts";
 import { schemaOf } from "../profile.ts";
 import { proofKindOf, viasOf } from "../proof/start.ts";
 import { heldChanges } from "../settings/held-change.ts";
 import { showCurrentTraits } from "../settings/start.ts";
-import type { Field, Form } from "./form.ts";
+import type { Field, Form, Offer } from "./form.ts";
 import { traitFields } from "./trait-fields.ts";
 
 /** A form before the flow's problems are placed on it. Its messages are what the step says when nothing is wrong. */
 type Blank = Omit<Form, "flow">;
 
 export async function formOf(core: Core, flow: Flow): Promise<Form> {
-  if (hasProof(flow)) return withProblems(flow, proofForm(core, flow));
+  if (hasProof(flow)) return formWith(flow, proofForm(core, flow));
   if (flow.kind === "settings") return settingsForm(core, flow);
-  return withProblems(flow, flow.kind === "login" ? loginForm(core, flow) : registrationForm(core, flow));
+  return formWith(flow, flow.kind === "login" ? loginForm(core, flow) : registrationForm(core, flow));
 }
 
+const formWith = (flow: Flow, blank: Blank): Form => ({ flow, ...withProblems(flow.problems, blank) });
+
 /** A problem goes to its field. One about the whole form, or a field that is not shown, replaces the step's message. */
-function withProblems(flow: Flow, blank: Blank): Form {
+export function withProblems<Shown extends Pick<Form, "fields" | "messages">>(
+  problems: Problem[],
+  blank: Shown,
+): Shown {
   const general: Message[] = [];
-  for (const { field: name, item = 0, ...message } of flow.problems) {
+  for (const { field: name, item = 0, ...message } of problems) {
     const inputs = blank.fields.filter(
       (field) => name !== undefined && field.type !== "hidden" && (field.trait?.name ?? field.name) === name,
     );
     ((inputs[item] ?? inputs[0])?.messages ?? general).push(message);
   }
-  return { flow, ...blank, messages: general.length > 0 ? general : blank.messages };
+  return { ...blank, messages: general.length > 0 ? general : blank.messages };
 }
 
 function passwordField(autocomplete: "new-password" | "current-password"): Field {
@@ -40,6 +47,11 @@ function passwordField(autocomplete: "new-password" | "current-password"): Field
     messages: [],
   };
 }
+
+export const signUpFields = (schema: IdentitySchema, traits: Traits): Field[] => [
+  ...traitFields(schema, traits),
+  passwordField("new-password"),
+];
 
 function registrationForm({ config, schemas }: Core, flow: Flow): Blank {
   const traits = traitFields(schemas.default, flow.traits ?? {});
@@ -87,7 +99,11 @@ async function settingsForm(core: Core, stored: Flow): Promise<Form> {
     ...(methods.password ? [passwordField("new-password")] : []),
   ];
   const heldAddresses = (await heldChanges(core.store.read, core, identity.id)).map(({ content }) => content.address);
-  const form = withProblems(flow, { step: "settings", messages: [], fields, identity, heldAddresses });
+  const offers: Offer[] = [
+    ...heldAddresses.map(({ value }) => ({ name: "cancel_change", value }) as const),
+    ...identity.addresses.filter(awaitsVouching).map(({ value }) => ({ name: "vouch", value }) as const),
+  ];
+  const form = formWith(flow, { step: "settings", messages: [], fields, identity, offers });
   const held = heldAddresses.map(
     ({ value }): Message => ({ key: "settings.change_held", context: { address: value } }),
   );
@@ -97,12 +113,18 @@ async function settingsForm(core: Core, stored: Flow): Promise<Form> {
 function proofForm(core: Core, flow: ProofFlow): Blank {
   const { address, prefill } = flow.proof;
   const context = { address: address?.value ?? "" };
+  const code: Field = {
+    name: "code",
+    type: "text",
+    required: true,
+    label: { key: `label.${proofKindOf(flow)}_code` },
+    value: prefill && core.keys.open<string>("flow", prefill),
+    messages: [],
+  };
   if (flow.state === "passed") {
-    return {
-      step: "passed",
-      messages: flow.kind === "recovery" ? [] : [{ key: "verification.passed", context }],
-      fields: [],
-    };
+    // A recovery has no success to show, as it leads on to settings. Kratos's clients see its form unchanged.
+    if (flow.kind === "recovery") return { step: "passed", messages: [], fields: [code] };
+    return { step: "passed", messages: [{ key: "verification.passed", context }], fields: [] };
   }
   if (flow.state !== "sent") return { step: "ask_address", messages: [], fields: [addressField(core, flow)] };
 
@@ -115,14 +137,6 @@ function proofForm(core: Core, flow: ProofFlow): Blank {
       fields: [addressField(core, flow)],
     };
   }
-  const code: Field = {
-    name: "code",
-    type: "text",
-    required: true,
-    label: { key: `label.${proofKindOf(flow)}_code` },
-    value: prefill && core.keys.open<string>("flow", prefill),
-    messages: [],
-  };
   const asksAgain = flow.problems.some(({ field }) => field === "address");
   return {
     step: "enter_code",

@@ -1,4 +1,3 @@
-import type { Address } from "../../address/address.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { TraitField } from "../../identities/schema/schema.ts";
 import type { Message, TextKey } from "../../texts/message.ts";
@@ -22,9 +21,15 @@ export interface Form {
   step: Step;
   messages: Message[];
   fields: Field[];
-  /** Settings: whose they are, and the addresses that wait on a proof. */
+  /** Settings: whose they are, and what can be done about single addresses. */
   identity?: Identity;
-  heldAddresses?: Address[];
+  offers?: Offer[];
+}
+
+/** Posting the address under this name calls its held change off, or vouches for it. */
+export interface Offer {
+  name: "cancel_change" | "vouch";
+  value: string;
 }
 
 export interface Field {
@@ -35,6 +40,8 @@ export interface Field {
   label: Message | undefined;
   value?: string | number | boolean | undefined;
   autocomplete?: string | undefined;
+  /** It is shown and posted, but cannot be changed. */
+  fixed?: boolean;
   /** The schema's field, for a trait. */
   trait?: TraitField;
   messages: Message[];

@@ -1,5 +1,6 @@
 import type { Address } from "../../address/address.ts";
 import { parseAddress } from "../../address/parse.ts";
+import { sameAddress } from "../../address/spellings.ts";
 import { lockHold } from "../../challenges/holds.ts";
 import { killCodesForOtherAddresses } from "../../challenges/issue.ts";
 import { addressOf } from "../../identities/identity.ts";
@@ -9,10 +10,12 @@ import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import { isHeld, type ProofFlow, usesCode, withProof } from "../flow.ts";
 import { saveFlow } from "../flow-store.ts";
-import { reject, waitNotice } from "../lifecycle.ts";
+import { reject, sendWaitNotice } from "../lifecycle.ts";
 import type { Outcome } from "../outcome.ts";
 import type { HeldSignUp } from "../registration/held-sign-up.ts";
-import { type Sending, sendProof, unreachable } from "./send.ts";
+import { unreachable } from "./reach.ts";
+import { type Sending, sendProof } from "./send.ts";
+import { insertStandIn, newStandInId } from "./stand-in.ts";
 import { proofKindOf, restartProof, viasOf } from "./start.ts";
 
 const ECHO_LENGTH = 320;
@@ -30,8 +33,11 @@ export async function askForProof(
   const address = read;
 
   const moved = flow.proof.address !== undefined && flow.proof.address.value !== address.value;
+  const earlier = moved ? undefined : flow.proof.mailedAs;
+  const standIn = newStandInId(withProof(flow, { address, mailedAs: earlier }));
+  const mailedAs = standIn ?? earlier;
   const sent: ProofFlow = {
-    ...withProof(flow, { address, typed: undefined, prefill: undefined }),
+    ...withProof(flow, { address, typed: undefined, prefill: undefined, standsFor: undefined, mailedAs }),
     state: "sent",
     problems: [],
     identityId: ownerOf(caller, flow, address, moved),
@@ -48,11 +54,12 @@ export async function askForProof(
       transientPayload: input.transientPayload,
     });
     if (!result.ok) {
-      const waiting = { ...withProof(flow, { typed }), problems: [waitNotice(result.wait)] };
+      const waiting = { ...withProof(flow, { typed }), problems: [sendWaitNotice(result.wait)] };
       await saveFlow(tx, waiting);
       return { is: "throttled", wait: result.wait, flow: waiting };
     }
     if (!(await saveFlow(tx, sent, once ? "sent" : "passed"))) throw new Rollback("finished");
+    if (standIn) await insertStandIn(tx, sent, standIn);
     if (moved) await killCodesForOtherAddresses(tx, flow.id, address.value);
     return { is: "shown", flow: sent };
   });
@@ -69,6 +76,9 @@ function readAddress(core: Core, flow: ProofFlow, text: string, typed: string): 
     defaultCountry: core.config.sms.defaultCountry,
   });
   if (!parsed.ok) return { field: "address", key: `address.${parsed.fault}`, context: { value: typed } };
+  // The flow's codes were issued for its own spelling of the number.
+  if (flow.proof.address && sameAddress(flow.proof.address.value, parsed.address.value))
+    parsed.address = flow.proof.address;
   const fixed = isHeld(flow.proof) ? flow.proof.address?.value : undefined;
   if (fixed !== undefined && fixed !== parsed.address.value)
     return { key: "address.fixed", context: { address: fixed } };

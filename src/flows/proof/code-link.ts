@@ -1,4 +1,5 @@
 import { findIdentity } from "../../identities/find.ts";
+import { holderStamp } from "../../identities/vouching.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import { type Flow, hasProof, isHeld, type ProofFlow, withProof } from "../flow.ts";
@@ -11,6 +12,7 @@ import { submitProof } from "./submit.ts";
 const PREFILL_LENGTH = 32;
 
 export interface CodeVisit {
+  /** As it arrives, with whatever a mail program or a tracker has hung on to it. */
   code: string;
   pressed: boolean;
   password: string | undefined;
@@ -26,13 +28,14 @@ export async function followCodeLink(
   flow: ProofFlow,
   visit: CodeVisit,
 ): Promise<LinkOutcome> {
+  const code = visit.code.match(/^\d+(?!\w)/)?.[0] ?? visit.code;
   const own = flow.client === "browser" && belongsTo(core, flow, caller);
   const { address, purpose } = flow.proof;
   if (flow.state === "passed" || hasExpired(core, flow) || !address) {
     return restartProof(core, caller, { ...flow, client: "browser" }, flow.state === "passed" ? "finished" : "expired");
   }
   if (own && !visit.pressed) {
-    const filled = withProof(flow, { prefill: core.keys.seal("flow", visit.code.slice(0, PREFILL_LENGTH)) });
+    const filled = withProof(flow, { prefill: core.keys.seal("flow", code.slice(0, PREFILL_LENGTH)) });
     await core.store.write((tx) => saveFlow(tx, filled));
     return { is: "shown", flow: filled };
   }
@@ -47,7 +50,8 @@ export async function followCodeLink(
   const problem = guarded && (await passwordProblem(core, caller, { address, identity, password: visit.password }));
   if (problem) return { is: "confirm", asks, problem, ...about };
 
-  const outcome = await submitProof(core, caller, flow, { code: visit.code, address: undefined });
+  const stamp = guarded ? holderStamp(identity) : undefined;
+  const outcome = await submitProof(core, caller, flow, { code, address: undefined, stamp });
   if (own || !("flow" in outcome) || !outcome.flow) return outcome;
   return openFlow(core, caller, copyFor(core, caller, outcome.flow));
 }

@@ -3,11 +3,13 @@ import { Rollback, type Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
-import { type Flow, isHeld, type Proof, type ProofFlow, usesCode, withProof } from "../flow.ts";
+import { type FlowStart, isHeld, type Proof, type ProofFlow, usesCode, withProof } from "../flow.ts";
 import { insertFlow } from "../flow-store.ts";
 import { waitNotice } from "../lifecycle.ts";
 import type { FollowUp, Throttled } from "../outcome.ts";
-import { type Sending, sendProof, unreachable } from "./send.ts";
+import { unreachable } from "./reach.ts";
+import { type Sending, sendProof } from "./send.ts";
+import { insertStandIn, newStandInId } from "./stand-in.ts";
 import { newProofFlow } from "./start.ts";
 
 export const NO_FOLLOW_UP: FollowUp = { flows: [], show: false };
@@ -18,7 +20,7 @@ export interface Target extends Partial<Proof> {
 }
 
 interface Following extends Omit<Sending, "address"> {
-  parent: Flow;
+  parent: FlowStart;
   identityId: string | undefined;
   targets: Target[];
 }
@@ -47,6 +49,8 @@ export async function beginVerifications(
     // A v0.2 link always leads to the configured address.
     if (!needsThePerson(flow)) flow.returnTo = undefined;
     const { address } = targets[index] as Target;
+    flow.proof.mailedAs = newStandInId(flow);
+    if (flow.proof.mailedAs) await insertStandIn(tx, flow, flow.proof.mailedAs);
     const problem = unreachable(core, address) ?? (await send(tx, core, caller, flow, { ...sending, address }));
     if (problem) flow.problems = [problem];
     await insertFlow(tx, flow);

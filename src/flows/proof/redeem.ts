@@ -2,12 +2,14 @@ import type { Challenge } from "../../challenges/challenge.ts";
 import { endStreak } from "../../challenges/guess-budget.ts";
 import { spend } from "../../challenges/redeem.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
-import { markVerified } from "../../identities/address-state.ts";
+import { markVerified, vouchFor } from "../../identities/address-state.ts";
 import { announceVerified } from "../../identities/events.ts";
-import { findHolder, lockIdentity } from "../../identities/find.ts";
+import { findHolder, findIdentity, lockIdentity } from "../../identities/find.ts";
 import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { holderStamp } from "../../identities/vouching.ts";
 import { type Db, Rollback, type Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
+import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import { hasProof, withProof } from "../flow.ts";
 import { findFlow, saveFlow } from "../flow-store.ts";
@@ -25,6 +27,20 @@ export interface Declined {
   problem?: Problem;
 }
 
+/** What the client that redeems a challenge has shown beside its code or link. */
+export interface Prover {
+  /** Whether it speaks for the identity, as its holder or an operator does. */
+  vouches(identity: Identity): boolean;
+  /** The flow that the code was typed into, which the caller saves itself. */
+  flowId?: string;
+  /** No flow that waits on this challenge is to learn of it. */
+  silent?: boolean;
+}
+
+/** Whether the caller is signed in as the identity, or has shown the stamp that its holder was given. */
+export const isHolder = (caller: Caller, identity: Identity, stamp: string | undefined): boolean =>
+  caller.signedIn?.identity.id === identity.id || stamp === holderStamp(identity);
+
 /**
  * Spends a challenge whose code or link was shown, and does what it was issued for. This is the only way in which a
  * person verifies an address. The caller has decided that this client may redeem it.
@@ -35,14 +51,14 @@ export async function redeem(
   tx: Transaction,
   core: Core,
   challenge: Challenge,
-  by: "code" | "link",
+  prover: Prover,
 ): Promise<Identity | undefined> {
   const { address, purpose } = challenge;
   const before = challenge.identityId ? await lockIdentity(tx, challenge.identityId) : undefined;
   // Before any flow is written, which is the order in which a guess locks the two.
   await endStreak(tx, address.value);
   const flowIds = await spend(tx, challenge, core.now());
-  const completed: Completed = flowIds ? await complete(tx, core, challenge, before) : { ok: false };
+  const completed: Completed = flowIds ? await complete(tx, core, challenge, before, prover) : { ok: false };
   if (!flowIds || !completed.ok) throw new Rollback(completed);
 
   await recordEvent(tx, core, {
@@ -52,7 +68,7 @@ export async function redeem(
     took: core.now() - challenge.createdAt,
   });
   for (const id of flowIds) {
-    if (by === "link" || id !== challenge.flowId) await tellWaitingFlow(tx, challenge, id);
+    if (!prover.silent && id !== prover.flowId) await tellWaitingFlow(tx, challenge, id);
   }
   return completed.identity;
 }
@@ -62,6 +78,7 @@ async function complete(
   core: Core,
   challenge: Challenge,
   identity: Identity | undefined,
+  { vouches }: Prover,
 ): Promise<Completed> {
   const { purpose, address } = challenge;
   if (purpose === "sign_up") return completeSignUp(tx, core, challenge);
@@ -72,16 +89,17 @@ async function complete(
   }
   if (!identity) return { ok: false };
   if (purpose === "change") return completeChange(tx, core, challenge, identity);
-  if (purpose === "recovery") return recoverIdentity(tx, core, challenge, identity);
+  if (purpose === "recovery") return recoverIdentity(tx, core, challenge, identity, vouches(identity));
   if (purpose === "undo") return undoChange(tx, core, challenge, identity);
 
   const owned = addressOf(identity, address.value);
   if (!owned) return { ok: false };
-  if (!isVerified(owned)) {
-    await markVerified(tx, identity, owned, core.now());
-    if (purpose === "verification")
-      await announceVerified(tx, core.outbox, { address, at: core.now(), identityId: identity.id });
-  }
+  const vouched = vouches(identity);
+  if (isVerified(owned))
+    return { ok: true, identity: vouched ? await vouchFor(tx, identity, owned.value, core.now()) : identity };
+  await markVerified(tx, identity, owned, { now: core.now(), vouched });
+  if (purpose === "verification")
+    await announceVerified(tx, core.outbox, { address, at: core.now(), identityId: identity.id });
   return { ok: true, identity };
 }
 
@@ -100,4 +118,16 @@ export async function stillProven(db: Db, { purpose, address, identityId }: Chal
   if (identityId === undefined) return true;
   const holder = await findHolder(db, address.value);
   return holder?.identityId === identityId && holder.verified;
+}
+
+/** A mail scanner may have used the link first. The holder who then shows it, or its code, vouches all the same. */
+export async function vouchBySpent(core: Core, challenge: Challenge, { vouches }: Prover): Promise<void> {
+  const { purpose, identityId, address } = challenge;
+  if (purpose !== "verification" || !identityId) return;
+  const seen = await findIdentity(core.store.read, identityId);
+  if (!seen || !addressOf(seen, address.value)?.unvouched || !vouches(seen)) return;
+  await core.store.write(async (tx) => {
+    const identity = await lockIdentity(tx, identityId);
+    if (identity && vouches(identity)) await vouchFor(tx, identity, address.value, core.now());
+  });
 }

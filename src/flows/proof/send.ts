@@ -1,17 +1,18 @@
 import type { Address } from "../../address/address.ts";
-import { smsRefusal } from "../../address/sms-reach.ts";
+import { mailboxOf } from "../../address/mailbox.ts";
+import { asTyped, sameAddress } from "../../address/spellings.ts";
 import type { Purpose, Subject } from "../../challenges/challenge.ts";
 import { guessRefusal } from "../../challenges/guess-budget.ts";
 import { prolongHold } from "../../challenges/holds.ts";
 import { type Issued, issueChallenge } from "../../challenges/issue.ts";
-import { chargeSend } from "../../challenges/send-budget.ts";
+import { chargeSend, sendWait } from "../../challenges/send-budget.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
 import type { MessageContent, TemplateType } from "../../courier/message.ts";
 import { markSent } from "../../identities/address-state.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import { findNearestHolder, type Holder, referTo } from "../../identities/find.ts";
+import { awaitsVouching } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
-import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import { inEvenTime } from "../even-time.ts";
@@ -22,6 +23,8 @@ export interface Sending extends Pick<MessageContent, "transientPayload" | "iden
   address: Address;
   /** The caller brings the address in, by a sign-up or a change. Then the mailbox's budget can refuse it. */
   introduces?: boolean;
+  /** Without an account, the address that the caller has proven for the same sign-up. */
+  proven?: Address | undefined;
   /** The caller takes the code and the link, and nothing is sent. */
   withhold?: boolean;
 }
@@ -29,16 +32,9 @@ export interface Sending extends Pick<MessageContent, "transientPayload" | "iden
 export type Sent =
   { ok: true; issued: Issued; url: string } | { ok: false; budget: "address" | "mailbox"; wait: number };
 
-/** It depends on the number alone, so it can be said to anyone. */
-export function unreachable({ config }: Core, address: Address): Problem | undefined {
-  const { provider, allowedCountries } = config.sms;
-  if (address.via !== "sms" || (provider && !smsRefusal(address.value, allowedCountries))) return undefined;
-  return { key: "address.no_sms", context: { address: address.value } };
-}
-
-/** An unverified address may be a stranger's, so it recovers only an identity that has never had a better one. */
-export const mayRecover = (holder: Pick<Holder, "recovery" | "verified" | "everVerified" | "active">): boolean =>
-  holder.recovery && holder.active && (holder.verified || !holder.everVerified);
+/** An address that nobody has vouched for may be a stranger's, so it recovers only an identity with no better one. */
+export const mayRecover = (holder: Omit<Holder, "value" | "identityId" | "addressId" | "verifiable">): boolean =>
+  holder.recovery && holder.active && (holder.verified ? !awaitsVouching(holder) : !holder.everVerified);
 
 /** Milliseconds. */
 const POSTGRES_SEND_TIME = 5;
@@ -68,20 +64,22 @@ async function issueAndQueue(
 ): Promise<Sent> {
   const { address } = sending;
   const { purpose } = flow.proof;
+  const claimant = sending.introduces ? (flow.identityId ?? sending.proven?.value) : undefined;
   const { wait, mailboxWait } = sending.withhold
     ? { wait: 0, mailboxWait: 0 }
-    : await chargeSend(tx, core, { address, purpose, client: caller.client });
-  if (wait > 0 || (mailboxWait > 0 && sending.introduces)) {
+    : await chargeSend(tx, core, { address, purpose, client: caller.client, claimant });
+  // Anyone can drain a mailbox's budget through its variants, which must not keep the plain address from an account.
+  if (wait > 0 || (mailboxWait > 0 && sending.introduces && mailboxOf(address) !== address.value)) {
     await recordEvent(tx, core, { address: address.value, kind: "throttled", purpose });
     return wait > 0 ? { ok: false, budget: "address", wait } : { ok: false, budget: "mailbox", wait: mailboxWait };
   }
 
-  const nearest = isHeld(flow.proof) ? undefined : await findNearestHolder(tx, address.value);
+  const nearest = isHeld(flow.proof) ? undefined : await findNearestHolder(tx, asTyped(address));
   const subject = await subjectOf(tx, core, flow, address, nearest);
   const withCode = usesCode(withProof(flow, { address }).proof);
   const { lifespan } = withCode ? core.config.code : core.config.link;
   const issued = await issueChallenge(tx, core, subject, { withCode, lifetime: lifespan, browser: caller.browser });
-  const url = linkUrl(core.config, subject, issued.token);
+  const url = linkUrl(core.config, { ...subject, flowId: flow.proof.mailedAs ?? flow.id }, issued.token);
   if (subject.holdId) await prolongHold(tx, subject.holdId, issued.expiresAt);
   else {
     // A real challenge has had its foreign keys checked. A decoy has none, so it does as much to its neighbour's rows.
@@ -89,16 +87,16 @@ async function issueAndQueue(
     if (purpose !== "recovery")
       await markSent(tx, nearest?.addressId, subject.addressId ? issued.expiresAt : undefined);
   }
-  const unknown = subject.decoy && !isHeld(subject);
+  const unvouched =
+    purpose === "recovery" && nearest && sameAddress(nearest.value, address.value) && lacksOnlyVouching(nearest);
+  const unknown = subject.decoy && !isHeld(subject) && !unvouched;
   await recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
   if (sending.withhold) return { ok: true, issued, url };
 
-  // What an operator has sent by link has no form to type its code into.
-  const formless = purpose === "service" && flow.proof.method === "link";
-  const needsLink = address.via === "sms" && (formless || (await guessRefusal(tx, core, address.value)) !== undefined);
+  const needsLink = (await isLinkTheOnlyWay(tx, core, flow, address)) && !subject.decoy;
   await core.outbox.add(tx, {
     to: address,
-    template: templateFor(subject, withCode),
+    template: unvouched ? "address_unvouched" : templateFor(subject, withCode),
     // A notice to the owner of a taken address must not show the identity that asked for it.
     identityId: subject.decoy ? undefined : subject.identityId,
     content: {
@@ -118,6 +116,21 @@ async function issueAndQueue(
   return { ok: true, issued, url };
 }
 
+const lacksOnlyVouching = (holder: Holder): boolean =>
+  awaitsVouching(holder) && mayRecover({ ...holder, unvouched: undefined });
+
+/** A code is of use only in the flow that asked, which may be a stranger's, and only while guesses are left. */
+async function isLinkTheOnlyWay(tx: Transaction, core: Core, { proof }: ProofFlow, address: Address): Promise<boolean> {
+  const { templateFolder, inlineTemplates } = core.config.courier;
+  // Our own mails always carry it.
+  if (address.via === "email" && templateFolder === undefined && Object.keys(inlineTemplates).length === 0)
+    return false;
+  // What an operator has sent by link has no form to type its code into.
+  if (proof.purpose === "service" && proof.method === "link") return true;
+  const last = (await sendWait(tx, core, address, proof.purpose)) > 0;
+  return last || (await guessRefusal(tx, core, address.value)) !== undefined;
+}
+
 async function subjectOf(
   tx: Transaction,
   core: Core,
@@ -126,13 +139,15 @@ async function subjectOf(
   nearest: Holder | undefined,
 ): Promise<Subject> {
   const { purpose, holdId } = flow.proof;
-  const origin = { dialect: flow.dialect, locale: flow.locale, returnTo: flow.returnTo };
+  const { dialect, locale, returnTo, client } = flow;
+  const origin = { dialect, locale, returnTo, holder: client === "browser" ? flow.proof.holder : undefined };
   const common = { purpose, address, holdId, flowId: flow.id, origin };
   if (isHeld(flow.proof)) {
     const taken = await isClaimedByAnother(tx, address.value, flow.identityId, core.now());
     return { identityId: flow.identityId, addressId: undefined, decoy: taken, ...common };
   }
-  const holder = nearest?.value === address.value && concerns(nearest, purpose, flow) ? nearest : undefined;
+  const holder =
+    nearest && sameAddress(nearest.value, address.value) && concerns(nearest, purpose, flow) ? nearest : undefined;
   return {
     identityId: holder?.identityId,
     addressId: holder?.addressId,

@@ -2,9 +2,10 @@ import type { Via } from "../../address/address.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
-import type { FlowStart, ProofFlow } from "../flow.ts";
-import { expiryNotice, newFlow, openFlow, replaceFlow, speakingAs } from "../lifecycle.ts";
+import { type Flow, type FlowStart, type ProofFlow, restartKindOf } from "../flow.ts";
+import { belongsTo, expiryNotice, newFlow, openFlow, replaceFlow, speakingAs } from "../lifecycle.ts";
 import { type Outcome, refused } from "../outcome.ts";
+import { newSettingsFlow } from "../settings/start.ts";
 
 export type ProofKind = "verification" | "recovery";
 
@@ -36,7 +37,7 @@ export async function startProof(
 }
 
 /** Offers a new flow, which says why the old one is over. */
-export function restartProof(
+export async function restartProof(
   core: Core,
   caller: Caller,
   old: ProofFlow,
@@ -50,13 +51,22 @@ export function restartProof(
     exhausted: { key: "code.exhausted" },
   };
   // What waits on a held address is not offered by an ordinary flow, so there the advice is to start again.
-  const notice: Problem = old.proof.holdId && why !== "finished" ? { key: "verification.withdrawn" } : notices[why];
-  return replaceFlow(
-    core,
-    caller,
-    old,
-    newProofFlow(core, { ...caller, locale: old.locale }, kind, old, old.proof.via),
-    why,
-    notice,
-  );
+  const held = old.proof.holdId !== undefined && why !== "finished";
+  const notice: Problem = held ? { key: "verification.withdrawn" } : notices[why];
+  const reader = { ...caller, locale: old.locale };
+  const fresh = newProofFlow(core, reader, kind, old, old.proof.via);
+  if (belongsTo(core, old, caller)) fresh.proof.holder = old.proof.holder;
+  const replaced = await replaceFlow(core, caller, old, fresh, why, notice);
+  const startOver = held && old.client === "browser" && formBefore(core, reader, old);
+  if (!startOver || replaced.is !== "replaced") return replaced;
+  const opened = await openFlow(core, caller, { ...startOver, problems: [notice] });
+  return opened.is === "shown" ? { ...replaced, startOver: opened.flow } : replaced;
+}
+
+/** The form on which a held address was entered, if the caller can use it. */
+function formBefore(core: Core, caller: Caller, old: ProofFlow): Flow | undefined {
+  const { signedIn } = caller;
+  if (restartKindOf("verification", old.proof) === "settings")
+    return signedIn && newSettingsFlow(core, caller, signedIn.identity, old);
+  return signedIn ? undefined : newFlow(core, caller, "registration", old);
 }

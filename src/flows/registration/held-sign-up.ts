@@ -1,8 +1,11 @@
+import { sameAddress } from "../../address/spellings.ts";
 import type { Challenge } from "../../challenges/challenge.ts";
 import { createHold, fulfilHold, lockHold, rewriteHold } from "../../challenges/holds.ts";
+import { planFor, realign } from "../../identities/catch-up/realign.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { announceVerified } from "../../identities/events.ts";
+import { findIdentity } from "../../identities/find.ts";
 import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import { createIdentity } from "../../identities/save.ts";
@@ -10,11 +13,13 @@ import { Rollback, type Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
-import type { Flow } from "../flow.ts";
+import { makeFamiliar } from "../familiar.ts";
+import type { Flow, FlowStart, ProofFlow } from "../flow.ts";
 import type { Grant, Outcome } from "../outcome.ts";
 import { beginVerifications } from "../proof/follow-up.ts";
+import { unreachable } from "../proof/reach.ts";
 import type { Completed } from "../proof/redeem.ts";
-import { unreachable } from "../proof/send.ts";
+import type { Sending } from "../proof/send.ts";
 import { grantSession } from "../sign-in.ts";
 import type { SignUp } from "./registration.ts";
 
@@ -32,39 +37,53 @@ export async function holdSignUp(
   caller: Caller,
   { flow, draft, transientPayload }: SignUp,
 ): Promise<Outcome> {
-  const { identity } = draft;
-  const addresses = unverifiedAddresses(identity);
+  const held = await holdDraft(tx, core, draft);
+  const flows = await proveHeldAddresses(tx, core, caller, { ...held, parent: flow, transientPayload });
+  return { is: "registered", flow, identity: draft.identity, grant: undefined, followUp: { flows, show: true } };
+}
+
+type Held = HeldSignUp & { holdId: string };
+
+/** Where the sign-up could never finish, the transaction is rolled back, and `write` resolves to a `Problem`. */
+export async function holdDraft(tx: Transaction, core: Core, draft: Draft): Promise<Held> {
   const problem = await obstacle(tx, core, draft);
   if (problem) throw new Rollback(problem);
-
-  const preview = publicIdentityJson(identity, core.config.public.baseUrl);
+  const content = { draft, preview: publicIdentityJson(draft.identity, core.config.public.baseUrl) };
   const holdId = await createHold<HeldSignUp>(tx, core.keys, {
     purpose: "sign_up",
     identityId: undefined,
     revision: 0,
-    content: { draft, preview },
+    content,
     expiresAt: core.now() + core.config.flows.verification.lifespan,
   });
-  const flows = await beginVerifications(tx, core, caller, {
-    parent: flow,
+  return { ...content, holdId };
+}
+
+export function proveHeldAddresses(
+  tx: Transaction,
+  core: Core,
+  caller: Caller,
+  { draft, preview, holdId, ...following }: Held & { parent: FlowStart } & Pick<Sending, "proven" | "transientPayload">,
+): Promise<ProofFlow[]> {
+  const addresses = unverifiedAddresses(draft.identity).filter(({ value }) => value !== following.proven?.value);
+  return beginVerifications(tx, core, caller, {
+    ...following,
     identityId: undefined,
-    // Always with a code: the link works in this browser only, and the mail may be read on another device.
+    // Always with a code: the link finishes this sign-up in this browser only, and the mail may be read on another device.
     targets: addresses.map((address) => ({ address, purpose: "sign_up", method: "code", holdId })),
     introduces: true,
     identity: preview,
-    transientPayload,
   });
-  return { is: "registered", flow, identity, grant: undefined, followUp: { flows, show: true } };
 }
 
 async function obstacle(tx: Transaction, core: Core, { identity, identifiers }: Draft): Promise<Problem | undefined> {
-  const addresses = unverifiedAddresses(identity);
-  if (addresses.length === 0) return { key: "registration.no_address" };
   // A user name has no owner to tell, so it can only be refused.
   for (const name of identifiers.filter((value) => !addressOf(identity, value))) {
     if (await isClaimedByAnother(tx, name, undefined, core.now())) return { key: "address.taken" };
   }
-  return addresses.map((address) => unreachable(core, address)).find(Boolean);
+  return unverifiedAddresses(identity)
+    .map((address) => unreachable(core, address))
+    .find(Boolean);
 }
 
 export async function completeSignUp(tx: Transaction, core: Core, challenge: Challenge): Promise<Completed> {
@@ -73,7 +92,7 @@ export async function completeSignUp(tx: Transaction, core: Core, challenge: Cha
   const now = core.now();
   const { draft } = hold.content;
   const addresses = draft.identity.addresses.map((address) =>
-    address.value === challenge.address.value ? { ...address, verifiedAt: now, updatedAt: now } : address,
+    sameAddress(address.value, challenge.address.value) ? { ...address, verifiedAt: now, updatedAt: now } : address,
   );
   const identity = { ...draft.identity, addresses, everVerified: true };
   if (unverifiedAddresses(identity).length > 0) {
@@ -86,7 +105,11 @@ export async function completeSignUp(tx: Transaction, core: Core, challenge: Cha
     await announceVerified(tx, core.outbox, { address, at: address.verifiedAt ?? now, identityId: identity.id });
   }
   await fulfilHold(tx, hold.id, identity.id);
-  return saved;
+  const plan = planFor(core, { ...draft, identity });
+  if (!plan.draft && plan.conflicts.length === 0) return saved;
+  // The draft is from before an upgrade or a change of schema, and the other accounts may long have caught up.
+  await realign(tx, core, identity.id);
+  return { ok: true, identity: await findIdentity(tx, identity.id) };
 }
 
 /** The one place where a proof is followed by a session: this client has also chosen the password. */
@@ -98,8 +121,9 @@ export async function sessionAfterSignUp(
   identity: Identity | undefined,
   client: Flow["client"],
 ): Promise<Grant | undefined> {
-  if (purpose !== "sign_up" || !identity || !core.config.flows.registration.after.hooks.includes("session"))
-    return undefined;
+  if (purpose !== "sign_up" || !identity) return undefined;
+  await makeFamiliar(tx, caller, identity.id, core.now());
+  if (!core.config.flows.registration.after.hooks.includes("session")) return undefined;
   // The CSRF secret stays, or the browser could no longer fetch the flow that shows its success.
   return { ...(await grantSession(tx, core, caller, { identity, method: "password", client })), csrf: undefined };
 }

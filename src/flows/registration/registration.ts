@@ -1,19 +1,29 @@
-import { charge } from "../../challenges/budgets.ts";
-import { blankIdentity, type Draft, draftIdentity } from "../../identities/draft.ts";
+import type { Draft } from "../../identities/draft.ts";
 import { unverifiedAddresses } from "../../identities/identity.ts";
-import { createIdentity } from "../../identities/save.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import { Rollback, type Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
+import { makeFamiliar } from "../familiar.ts";
 import type { Flow, FlowStart } from "../flow.ts";
 import { saveFlow } from "../flow-store.ts";
-import { hasExpired, missing, newFlow, openFlow, reject, replaceEnded, speakingAs, throttle } from "../lifecycle.ts";
+import {
+  hasExpired,
+  missing,
+  newFlow,
+  openFlow,
+  reject,
+  replaceEnded,
+  sendWaitNotice,
+  speakingAs,
+  throttle,
+} from "../lifecycle.ts";
 import { type Outcome, refused } from "../outcome.ts";
 import { afterHooks } from "../proof/hooks.ts";
 import { afterGrant, grantSession } from "../sign-in.ts";
-import { addressesAsNames } from "../user-names.ts";
+import { checkTraits, draftSignUp } from "./candidate.ts";
+import { createOrCorrect, identityToCorrect } from "./correction.ts";
 import { holdSignUp } from "./held-sign-up.ts";
 
 export interface RegistrationInput {
@@ -25,7 +35,11 @@ export interface RegistrationInput {
 }
 
 export async function startRegistration(core: Core, caller: Caller, start: FlowStart): Promise<Outcome> {
-  return refusalOf(core, caller) ?? openFlow(core, caller, newFlow(core, caller, "registration", start));
+  const refusal = refusalOf(core, caller);
+  if (refusal) return refusal;
+  const flow = newFlow(core, caller, "registration", start);
+  flow.traits = (await identityToCorrect(core.store.read, core, caller, start))?.traits;
+  return openFlow(core, caller, flow);
 }
 
 function refusalOf({ config }: Core, caller: Caller): Outcome | undefined {
@@ -48,39 +62,25 @@ export async function submitRegistration(
   }
 
   const flow = { ...stored, traits: input.traits };
-  const checked = core.schemas.default.check(input.traits);
+  const checked = checkTraits(core, input.traits);
   const noPassword = input.step === "password" && !input.password ? [missing("password")] : [];
   // The second step hides the traits, so whatever is wrong with them is shown in the first.
-  if (!checked.ok) return reject(core, { ...flow, state: "open" }, ...checked.problems, ...noPassword);
-  if (checked.identifiers.length === 0)
-    return reject(core, { ...flow, state: "open" }, { key: "registration.no_identifier" });
-  const own = checked.addresses.map(({ value }) => value);
-  const misnamed = addressesAsNames(core, core.schemas.default, checked, own);
-  if (misnamed.length > 0) return reject(core, { ...flow, state: "open" }, ...misnamed);
+  if (checked.is === "faulty") return reject(core, { ...flow, state: "open" }, ...checked.problems, ...noPassword);
   if (input.step === "profile") return reject(core, { ...flow, state: "choose_password" });
-  if (!input.password) return reject(core, flow, ...noPassword);
+  const drafted = await draftSignUp(core, caller, checked.profile, input.password);
+  if (drafted.is === "faulty") return reject(core, flow, ...drafted.problems);
+  if (drafted.is === "throttled") return throttle(core, flow, drafted.wait);
 
-  const { client } = caller;
-  const wait = client ? await core.store.write((tx) => charge(tx, core, "sign_ups_per_client", client)) : 0;
-  if (wait > 0) return throttle(core, flow, wait);
-  const weak = await core.passwords.problem(input.password, checked.identifiers);
-  if (weak) return reject(core, flow, weak);
-
-  const passwordHash = await core.passwords.hash(input.password);
-  const draft = draftIdentity(
-    { ...blankIdentity(core.schemas.default.id, core.now()), passwordHash },
-    checked,
-    core.now(),
-  );
-  const signUp = { flow, draft, transientPayload: input.transientPayload };
+  const signUp = { flow, draft: drafted.draft, transientPayload: input.transientPayload };
   const outcome = await core.store.write(async (tx): Promise<Outcome | Problem | "finished"> => {
     if (!(await saveFlow(tx, { ...flow, state: "passed", traits: undefined, problems: [] }))) return "finished";
     const finish = core.config.activation === "verify_first" ? holdSignUp : register;
-    return finish(tx, core, speakingAs(core, caller, checked), signUp);
+    return finish(tx, core, speakingAs(core, caller, checked.profile), signUp);
   });
   if (outcome === "finished") return restart(core, caller, stored);
   if ("key" in outcome) return reject(core, flow, outcome);
-  return outcome.is === "throttled" ? throttle(core, flow, outcome.wait) : outcome;
+  if (outcome.is !== "throttled") return outcome;
+  return throttle(core, flow, outcome.wait, sendWaitNotice(outcome.wait));
 }
 
 export interface SignUp extends Pick<RegistrationInput, "transientPayload"> {
@@ -94,9 +94,10 @@ async function register(
   caller: Caller,
   { flow, draft, transientPayload }: SignUp,
 ): Promise<Outcome> {
-  const saved = await createIdentity(tx, core, draft);
+  const saved = await createOrCorrect(tx, core, caller, flow, draft);
   if (!saved.ok) throw new Rollback<Problem>({ key: "address.taken" });
   const { identity } = saved;
+  await makeFamiliar(tx, caller, identity.id, core.now());
   const { hooks } = core.config.flows.registration.after;
   const activates = core.config.activation === "required";
   const grant =

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { normalForm } from "../../address/spellings.ts";
 import type { Challenge } from "../../challenges/challenge.ts";
 import {
   createHold,
@@ -12,11 +13,12 @@ import {
 import { draftIdentity } from "../../identities/draft.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
+import { fingerprint } from "../../keys/compare.ts";
 import type { Db, Transaction } from "../../store/store.ts";
-import type { Caller } from "../caller.ts";
+import { type Caller, holdsCookie } from "../caller.ts";
 import type { Core } from "../core.ts";
 import type { Flow, ProofFlow } from "../flow.ts";
-import { schemaOf } from "../profile.ts";
+import { readerOf, schemaOf } from "../profile.ts";
 import { beginVerifications, type Target } from "../proof/follow-up.ts";
 import type { Completed } from "../proof/redeem.ts";
 import type { Sending } from "../proof/send.ts";
@@ -25,8 +27,9 @@ import { updateWithUndo } from "./undo.ts";
 
 /** A change that waits on the proof of its address. */
 interface HeldChange extends AddressChange {
-  /** The session that asked last. */
+  /** The session that asked last, and the digest of its browser's own cookie. */
   sessionId: string;
+  browser?: string | undefined;
 }
 
 export function heldChanges(db: Db, core: Core, identityId: string): Promise<Hold<HeldChange>[]> {
@@ -42,7 +45,7 @@ interface Holding extends Pick<Sending, "introduces" | "transientPayload"> {
 /** The answer is the same whether or not an address is taken. Its owner gets a notice in place of a code. */
 export async function holdChanges(tx: Transaction, core: Core, caller: Caller, holding: Holding): Promise<ProofFlow[]> {
   const {
-    signedIn: { identity, session },
+    signedIn: { identity, session, token },
     changes,
     ...following
   } = holding;
@@ -54,9 +57,10 @@ export async function holdChanges(tx: Transaction, core: Core, caller: Caller, h
       resent.set(content.address.value, id);
     else if (changes.some((change) => clashes(content, change))) await dropHold(tx, id);
   }
+  const browser = caller.browser && core.keys.digest("browser", caller.browser);
   const targets: Target[] = [];
   for (const change of changes) {
-    const content: HeldChange = { ...change, sessionId: session.id };
+    const content: HeldChange = { ...change, sessionId: session.id, browser };
     const earlier = resent.get(change.address.value);
     if (earlier) await rewriteHold(tx, core.keys, earlier, content);
     const expiresAt = core.now() + core.config.flows.verification.lifespan;
@@ -68,10 +72,16 @@ export async function holdChanges(tx: Transaction, core: Core, caller: Caller, h
       expiresAt,
     } as const;
     const holdId = earlier ?? (await createHold(tx, core.keys, hold));
-    targets.push({ address: change.address, purpose: "change", holdId, sessionId: session.id });
+    const asker = { sessionId: session.id, sessionToken: fingerprint(token) };
+    targets.push({ address: change.address, purpose: "change", holdId, ...asker });
   }
   return beginVerifications(tx, core, caller, { ...following, identityId: identity.id, targets });
 }
+
+/** A copied session cookie is the same session, but in another browser. */
+export const wasAskedBy = ({ keys }: Core, { sessionId, browser }: HeldChange, caller: Caller): boolean =>
+  sessionId === caller.signedIn?.session.id &&
+  (caller.browser ? holdsCookie(keys, caller, "browser", browser) : browser === undefined);
 
 export async function cancelHeldChanges(
   tx: Transaction,
@@ -92,8 +102,8 @@ export async function completeChange(
 ): Promise<Completed> {
   const hold = await lockHold<HeldChange>(tx, core.keys, challenge.holdId);
   if (!hold) return { ok: false };
-  const { value } = challenge.address;
-  const schema = schemaOf(core, current);
+  const value = normalForm(challenge.address.value);
+  const schema = schemaOf(await readerOf(tx, core, current), current);
   const profile = schema.check(withChange(schema, current.traits, hold.content));
   if (!profile.ok || current.state !== "active" || !profile.addresses.some((address) => address.value === value))
     return { ok: false, problem: { key: "verification.withdrawn" } };

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Address } from "../../address/address.ts";
+import { normalForm } from "../../address/spellings.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
 import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
 import type { IdentitySchema, TraitPath, Traits } from "../../identities/schema/schema.ts";
@@ -40,7 +41,7 @@ function placesIn(schema: IdentitySchema, traits: Traits): Place[] {
 }
 
 const find = (places: Place[], address: string | null, path: TraitPath): Place | undefined =>
-  places.find((place) => place.address === address && isDeepStrictEqual(place.path, path));
+  places.find((place) => place.address === normalForm(address ?? "") && isDeepStrictEqual(place.path, path));
 
 const sharing = (places: Place[], { at }: Place): Place[] => places.filter((place) => isDeepStrictEqual(place.at, at));
 

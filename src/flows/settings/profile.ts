@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Hook } from "../../config/config.ts";
-import { draftIdentity } from "../../identities/draft.ts";
+import { draftIdentity, type Profile } from "../../identities/draft.ts";
 import { identifiersOf } from "../../identities/find.ts";
-import { unverifiedAddresses } from "../../identities/identity.ts";
+import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
@@ -11,9 +11,9 @@ import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import type { Flow } from "../flow.ts";
 import { speakingAs } from "../lifecycle.ts";
-import { schemaOf, storedProfile } from "../profile.ts";
+import { readerOf, schemaOf, storedProfile } from "../profile.ts";
 import { afterHooks } from "../proof/hooks.ts";
-import { unreachable } from "../proof/send.ts";
+import { activationProblem, unreachable } from "../proof/reach.ts";
 import { addressesAsNames } from "../user-names.ts";
 import { holdChanges } from "./held-change.ts";
 import { withoutNewAddresses } from "./held-edits.ts";
@@ -42,7 +42,8 @@ export async function saveProfile(
   { shown, submitted, transientPayload }: ProfileChange,
 ): Promise<Applied> {
   const current = signedIn.identity;
-  const schema = schemaOf(core, current);
+  const reader = await readerOf(tx, core, current);
+  const schema = schemaOf(reader, current);
   const wanted = schema.check(mergeTraits(shown, submitted, current.traits));
   if (!wanted.ok) return { problems: wanted.problems };
   const identifiers = await identifiersOf(tx, current.id);
@@ -52,6 +53,8 @@ export async function saveProfile(
   if (misnamed.length > 0) return { problems: misnamed };
   if (wanted.identifiers.length === 0 && current.passwordHash)
     return { problems: [{ key: "registration.no_identifier" }] };
+  const stuck = wouldLockOut(core, current, wanted);
+  if (stuck) return { problems: [stuck] };
 
   const { hooks } = core.config.flows.settings.after.profile;
   const { traits, changes } = holdsChanges(core, hooks)
@@ -63,7 +66,7 @@ export async function saveProfile(
   const caller = speakingAs(core, visitor, wanted);
   // Saving wakes the dormant addresses, but for those that now wait on a proof.
   const dormant = current.dormant.filter((value) => changes.some(({ address }) => address.value === value));
-  const draft = draftIdentity({ ...current, dormant }, storedProfile(core, { ...current, traits }), core.now());
+  const draft = draftIdentity({ ...current, dormant }, storedProfile(reader, { ...current, traits }), core.now());
   const saved = await updateWithUndo(tx, core, current, draft, flow);
   if (!saved.ok) return { problems: [{ key: "address.taken" }] };
 
@@ -83,6 +86,13 @@ export async function saveProfile(
     held: held.length > 0,
     followUp: { flows: [...held, ...flows], show: show || held.length > 0 },
   };
+}
+
+/** A save may not take away the last address that is verified or could be, where signing in needs one. */
+function wouldLockOut(core: Core, current: Identity, { addresses }: Profile): Problem | undefined {
+  const keepsVerified = addresses.some(({ value }) => addressOf(current, value)?.verifiedAt !== undefined);
+  const removes = current.addresses.some(({ value }) => !addresses.some((kept) => kept.value === value));
+  return removes && !keepsVerified ? activationProblem(core, addresses) : undefined;
 }
 
 /** `verify_first` promises that no address can be squatted or probed, which a change made at once would allow. */

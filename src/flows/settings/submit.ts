@@ -1,4 +1,6 @@
+import { endRecoveriesOf } from "../../challenges/redeem.ts";
 import { MINUTE } from "../../clock.ts";
+import { vouchFor } from "../../identities/address-state.ts";
 import { identifiersOf, lockIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { revokeSessionsOf } from "../../identities/revoke.ts";
@@ -7,16 +9,18 @@ import type { Traits } from "../../identities/schema/schema.ts";
 import { type SignedIn, sessionLives } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
-import type { Caller } from "../caller.ts";
+import { type Caller, holdsCookie } from "../caller.ts";
 import type { Core } from "../core.ts";
+import { forgetBrowsers, makeFamiliar } from "../familiar.ts";
 import type { Flow } from "../flow.ts";
 import { saveFlow } from "../flow-store.ts";
+import type { Offer } from "../form/form.ts";
 import { expiryNotice, hasExpired, missing, reject, replaceFlow, throttle } from "../lifecycle.ts";
-import { type FollowUp, type Outcome, refused } from "../outcome.ts";
+import { type FollowUp, type Grant, type Outcome, refused } from "../outcome.ts";
 import { schemaOf } from "../profile.ts";
 import { NO_FOLLOW_UP } from "../proof/follow-up.ts";
-import { chargePasswordTry, refundPasswordTry } from "../sign-in.ts";
-import { cancelHeldChanges } from "./held-change.ts";
+import { chargePasswordTry, refundPasswordTry, regrant } from "../sign-in.ts";
+import { cancelHeldChanges, wasAskedBy } from "./held-change.ts";
 import { inForm } from "./merge.ts";
 import { type ProfileChange, saveProfile } from "./profile.ts";
 import { newSettingsFlow } from "./start.ts";
@@ -32,7 +36,7 @@ export type SettingsInput =
       transientPayload?: Record<string, unknown> | undefined;
     }
   | { method: "password"; password: string | undefined }
-  | { method: "cancel_change"; address: string }
+  | { method: Offer["name"]; address: string }
   /** The return from signing in again. */
   | { method: "resume" };
 
@@ -40,7 +44,7 @@ export type SettingsInput =
 type Change =
   | ({ method: "profile" } & ProfileChange)
   | { method: "password"; hash: string; unchanged: boolean }
-  | { method: "cancel_change"; address: string };
+  | { method: Offer["name"]; address: string };
 
 interface Parked {
   change: Change;
@@ -51,7 +55,7 @@ interface Parked {
 
 /** What a change leaves, or why it was not made. */
 export type Applied =
-  | { identity: Identity; followUp: FollowUp; notices: Problem[]; held: boolean }
+  | { identity: Identity; followUp: FollowUp; notices: Problem[]; held: boolean; grant?: Grant }
   | { problems: Problem[] }
   | "unprivileged";
 
@@ -67,12 +71,13 @@ export async function submitSettings(core: Core, caller: Caller, stored: Flow, i
   switch (input.method) {
     case "resume": {
       const parked = stored.parked ? core.keys.open<Parked>("flow", stored.parked) : undefined;
-      const valid = parked && parked.until > core.now() && core.keys.matches("browser", caller.browser, parked.browser);
+      const valid = parked && parked.until > core.now() && holdsCookie(core.keys, caller, "browser", parked.browser);
       return valid
         ? apply(core, caller, signedIn, flow, parked.change)
         : reject(core, flow, { key: "settings.nothing_parked" });
     }
     case "cancel_change":
+    case "vouch":
       return apply(core, caller, signedIn, { ...flow, traits: undefined }, input);
     case "profile": {
       if (!core.config.methods.profile) return refused("method_disabled");
@@ -125,7 +130,7 @@ async function apply(core: Core, caller: Caller, signedIn: SignedIn, flow: Flow,
       problems: applied.notices,
     };
     await saveFlow(tx, saved);
-    return { is: "saved", flow: saved, followUp: applied.followUp, held: applied.held };
+    return { is: "saved", flow: saved, followUp: applied.followUp, held: applied.held, grant: applied.grant };
   });
   if (result === "unprivileged") return park(core, caller, flow, change);
   if ("problems" in result) return reject(core, flow, ...result.problems);
@@ -149,16 +154,21 @@ async function store(
     return { ...plainly, identity, notices: [{ key: "settings.change_cancelled" }] };
   }
   if (!privileged) return "unprivileged";
+  const notices: Problem[] = [{ key: "settings.saved" }];
+  if (change.method !== "password") {
+    return { ...plainly, identity: await vouchFor(tx, identity, change.address, core.now()), notices };
+  }
   await refundPasswordTry(tx, core, caller, identity.id);
   if (change.unchanged) return { problems: [{ field: "password", key: "password.unchanged" }] };
   await revokeSessionsOf(tx, identity.id, core.now(), session.id);
   // Whoever has just been shut out could otherwise send the owner their link, which a signed-in browser completes.
-  await cancelHeldChanges(tx, core, identity.id, ({ sessionId }) => sessionId !== session.id);
-  return {
-    ...plainly,
-    identity: await setPasswordHash(tx, identity, change.hash, core.now()),
-    notices: [{ key: "settings.saved" }],
-  };
+  await cancelHeldChanges(tx, core, identity.id, (held) => !wasAskedBy(core, held, caller));
+  await endRecoveriesOf(tx, identity.id);
+  await forgetBrowsers(tx, identity.id, core.now());
+  await makeFamiliar(tx, caller, identity.id, core.now());
+  const changed = await setPasswordHash(tx, identity, change.hash, core.now());
+  const grant = await regrant(tx, { ...signedIn, identity: changed }, flow.client);
+  return { ...plainly, identity: changed, notices, grant };
 }
 
 /** A native app submits again after signing in. For a browser, the change waits. */

@@ -1,28 +1,33 @@
 import type { Challenge, Origin, Subject } from "../../challenges/challenge.ts";
-import { createHold, dropHoldsSince, lockHold } from "../../challenges/holds.ts";
+import { createHold, dropHoldsSince, fulfilHold, lockHold } from "../../challenges/holds.ts";
 import { issueChallenge } from "../../challenges/issue.ts";
 import { chargeSend } from "../../challenges/send-budget.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
 import { UNDO_LIFETIME } from "../../config/lifetimes.ts";
+import { setUnmarked } from "../../identities/catch-up/unmarked.ts";
 import { reserve } from "../../identities/claims.ts";
 import { type Draft, draftIdentity } from "../../identities/draft.ts";
 import { identifiersOf } from "../../identities/find.ts";
-import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { addressOf, type Identity, isVerified, type Unvouched } from "../../identities/identity.ts";
 import { type Saved, updateIdentity } from "../../identities/save.ts";
+import { keptNumbers } from "../../identities/schema/kept-numbers.ts";
 import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
+import { awaitsVouching, isOutranked, isVouched } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Core } from "../core.ts";
-import { schemaOf, storedProfile } from "../profile.ts";
+import { readerOf, schemaOf, storedProfile } from "../profile.ts";
 import type { Completed } from "../proof/redeem.ts";
-import { shutOthersOut } from "../recovery.ts";
+import { shutOthersOut } from "../take-back.ts";
 import { linkUrl } from "../urls.ts";
 
 /** An identity's addresses as they were before a change. */
 interface Snapshot {
   traits: Traits;
   dormant: string[];
+  identifiers?: string[];
   verified: [address: string, at: number | null][];
+  unvouched?: [address: string, standing: Unvouched][];
 }
 
 /** Stores a change that the person made, and under `notify_previous_addresses` gives the old addresses a way back. */
@@ -45,7 +50,10 @@ export async function updateWithUndo(
     value,
     verifiedAt ?? null,
   ]);
-  const content: Snapshot = { traits: before.traits, dormant: before.dormant, verified };
+  const unvouched: Snapshot["unvouched"] = before.addresses.flatMap(({ value, unvouched }) =>
+    unvouched ? [[value, unvouched]] : [],
+  );
+  const content: Snapshot = { traits: before.traits, dormant: before.dormant, identifiers, verified, unvouched };
   const holdId = await createHold(tx, core.keys, {
     purpose: "undo",
     identityId,
@@ -92,9 +100,10 @@ export async function updateWithUndo(
 /**
  * The verified addresses that the change removes. One that only adds is told to those that stay: otherwise an
  * intruder could add an address first, and it would be part of every state that the owner can go back to.
+ * An undo link opens the account, so it goes to no address that could not recover it.
  */
 function toBeTold(before: Identity, after: Identity) {
-  const verified = before.addresses.filter(isVerified);
+  const verified = before.addresses.filter((address) => isVerified(address) && !awaitsVouching(address));
   const lost = verified.filter(({ value }) => !addressOf(after, value));
   if (lost.length > 0) return lost;
   return after.addresses.some(({ value }) => !addressOf(before, value)) ? verified : [];
@@ -107,17 +116,32 @@ export async function undoChange(
   current: Identity,
 ): Promise<Completed> {
   const hold = await lockHold<Snapshot>(tx, core.keys, challenge.holdId);
-  if (!hold) return { ok: false };
-  const { dormant, verified } = hold.content;
-  const profile = storedProfile(core, { ...current, traits: withAccessFrom(core, current, hold.content.traits) });
+  if (!hold || current.state !== "active") return { ok: false };
+  const { traits, dormant, identifiers = [], verified, unvouched } = hold.content;
+  const { value } = challenge.address;
+  const verdicts = new Map(verified);
+  const standings = new Map<string, Unvouched | undefined>(unvouched);
+  // The change may have put a typo right. Its link gives way to the holder's own address, as a recovery would.
+  const told = { unvouched: standings.get(value), verifiedAt: verdicts.get(value) ?? undefined };
+  const vouchedSince = current.addresses.some((address) => address.value === value && isVouched(address));
+  if (!vouchedSince && isOutranked(told, current.addresses)) return { ok: false };
+  // Whoever follows the link holds the account from here on, and so vouches for the address that it came to.
+  standings.set(value, undefined);
+  const earlier = keptNumbers(traits, [...verdicts.keys(), ...identifiers, ...dormant], core.config.sms.defaultCountry);
+  const reader = await readerOf(tx, core, current, earlier);
+  const profile = storedProfile(reader, { ...current, traits: withAccessFrom(reader, current, traits) });
   const saved = await updateIdentity(
     tx,
     core,
     current,
-    draftIdentity({ ...current, dormant }, profile, core.now(), new Map(verified)),
+    draftIdentity({ ...current, dormant }, profile, core.now(), verdicts, standings),
+    { yields: true },
   );
   if (!saved.ok) return { ok: false, problem: { key: "address.taken_meanwhile", context: { address: saved.taken } } };
-  await shutOthersOut(tx, core, current.id);
+  // A trait without a mark does not go back, so the proof of what an intruder put there must not outlive this.
+  await setUnmarked(tx, current.id, []);
+  await shutOthersOut(tx, current.id, core.now());
+  await fulfilHold(tx, hold.id, current.id);
   // A later link may be an intruder's. An earlier one may be the true owner's, if this one is not.
   await dropHoldsSince(tx, current.id, "undo", hold.revision);
   return saved;

@@ -1,9 +1,10 @@
 import { parseAddress } from "../../address/parse.ts";
 import type { Config } from "../../config/config.ts";
 import type { Texts } from "../../texts/texts.ts";
-import { blankIdentity, type Draft, draftIdentity, type Profile, type Verdicts } from "../draft.ts";
+import { blankIdentity, type Draft, draftIdentity, type Profile, type Standings, type Verdicts } from "../draft.ts";
 import { addressOf, type Identity, type OwnedAddress } from "../identity.ts";
 import { importedHashFault } from "../passwords/formats.ts";
+import { hashLikeness, lookalikeFault } from "../passwords/lookalikes.ts";
 import type { Passwords } from "../passwords/passwords.ts";
 import type { Schemas } from "../schema/schema.ts";
 import type { AddressRecord, IdentityRecord } from "./record.ts";
@@ -20,10 +21,18 @@ export const invalid = (reason: string): Invalid => ({ ok: false, fault: "invali
 
 export const takenReason = (value: string): string => `Another identity has ${JSON.stringify(value)}.`;
 
-/** The draft of a new identity, by the one rule for the API, its batches and imports. A plain password is left out. */
-export function admit(needs: AdmitNeeds, record: IdentityRecord, now: number): { ok: true; draft: Draft } | Invalid {
+/**
+ * The draft of a new identity, by the one rule for the API, its batches and imports. A plain password is left out. What
+ * an identity `held` when it was exported is not checked against the schema.
+ */
+export function admit(
+  needs: AdmitNeeds,
+  record: IdentityRecord,
+  now: number,
+  held?: Profile,
+): { ok: true; draft: Draft } | Invalid {
   const schemaId = record.schema_id ?? needs.schemas.default.id;
-  const profile = checkProfile(needs, schemaId, record.traits);
+  const profile = held ? { ok: true as const, ...held } : checkProfile(needs, schemaId, record.traits);
   if (!profile.ok) return profile;
   const fault = hashFault(record);
   if (fault) return invalid(fault);
@@ -32,7 +41,7 @@ export function admit(needs: AdmitNeeds, record: IdentityRecord, now: number): {
     passwordHash: givenHash(record),
     dormant: record.dormant_addresses ?? [],
   };
-  return { ok: true, draft: draftIdentity(base, profile, now, verdictsOf(needs, record, undefined, now)) };
+  return { ok: true, draft: draftIdentity(base, profile, now, ...verdictsOf(needs, record, undefined, now)) };
 }
 
 /** What a record leaves out is cleared, but for the schema and the state. */
@@ -68,7 +77,13 @@ export const plainPassword = (record: IdentityRecord): string | undefined =>
 const givenHash = (record: IdentityRecord): string | undefined =>
   plainPassword(record) === undefined ? record.credentials?.password?.config?.hashed_password : undefined;
 
-export function hashFault(record: IdentityRecord): string | undefined {
+/** For a file or a batch. A generated password can look like a bare digest, so nothing else refuses those too. */
+export const hashFaultInImport = (record: IdentityRecord): string | undefined => hashFault(record, ["marked", "bare"]);
+
+export function hashFault(record: IdentityRecord, refused = ["marked"]): string | undefined {
+  const plain = plainPassword(record);
+  if (plain !== undefined && refused.includes(hashLikeness(plain) ?? ""))
+    return lookalikeFault(plain, '"password"', 'Name it "hashed_password".');
   const hash = givenHash(record);
   return hash === undefined ? undefined : importedHashFault(hash);
 }
@@ -95,16 +110,20 @@ export function verdictsOf(
   record: IdentityRecord,
   current: Identity | undefined,
   now: number,
-): Verdicts {
+): [Verdicts, Standings] {
   const verdicts = new Map<string, number | null>();
+  const standings = new Map<string, "further" | undefined>();
   for (const [value, entry] of byAddress(needs, record.verifiable_addresses)) {
     const stored = current && addressOf(current, value);
     if (current && isEcho(entry, stored)) continue;
     const verified = entry.verified ?? stored?.verifiedAt !== undefined;
     if (verified) verdicts.set(value, entry.verified_at ?? stored?.verifiedAt ?? now);
     else if (entry.verified === false) verdicts.set(value, null);
+    // A fetched entry repeats our flag, and an SDK drops the `vouched` beside it, which it does not know.
+    const vouched = entry.vouched ?? (entry.verified && entry.id === undefined ? true : undefined);
+    if (vouched !== undefined) standings.set(value, vouched ? undefined : "further");
   }
-  return verdicts;
+  return [verdicts, standings];
 }
 
 /**

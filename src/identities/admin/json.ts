@@ -1,6 +1,7 @@
 import { isoTime } from "../../clock.ts";
 import type { Identity } from "../identity.ts";
 import { publicIdentityJson } from "../public-json.ts";
+import { awaitsVouching } from "../vouching.ts";
 
 /** Today's Kratos shape of an identity, as an admin sees it. */
 export function adminIdentityJson(
@@ -17,8 +18,14 @@ export function adminIdentityJson(
     created_at: isoTime(identity.createdAt),
     updated_at: isoTime(identity.updatedAt),
   };
+  const shown = publicIdentityJson(identity, publicBaseUrl);
+  const waiting = identity.addresses.filter(awaitsVouching).map(({ id }) => id);
   return {
-    ...publicIdentityJson(identity, publicBaseUrl),
+    ...shown,
+    verifiable_addresses: shown.verifiable_addresses.map((address) => ({
+      vouched: waiting.includes(address.id) ? false : undefined,
+      ...address,
+    })),
     metadata_admin: identity.metadataAdmin ?? null,
     credentials: identifiers.length > 0 || passwordHash !== undefined ? { password } : undefined,
   };

@@ -22,6 +22,7 @@ const address = z.strictObject({
   via: optional(z.enum(["email", "sms"])),
   verified: optional(z.boolean()),
   verified_at: time,
+  vouched: optional(z.boolean()),
   status: optional(z.string()),
   created_at: time,
   updated_at: time,
@@ -84,10 +85,17 @@ export const fetchedShape = creationShape.extend({
   updated_at: time,
 });
 
+const exportedAddresses = optional(z.array(address.extend({ unvouched: optional(z.enum(["first", "further"])) })));
+
 /** An identity as an export holds it. */
 export const exportedShape = fetchedShape.extend({
   ever_verified: optional(z.boolean()),
+  verifiable_addresses: exportedAddresses,
+  recovery_addresses: exportedAddresses,
+  unmarked_addresses: exportedAddresses,
   dormant_addresses: optional(z.array(z.string())),
+  identifiers: optional(z.array(z.string())),
+  conflicts: optional(z.array(z.string())),
 });
 
 export const v02Shape = z
@@ -108,7 +116,7 @@ export const v02Shape = z
 
 /** An identity in an admin's words, from a request or from a file. */
 export type IdentityRecord = z.output<typeof exportedShape>;
-export type AddressRecord = z.output<typeof address>;
+export type AddressRecord = NonNullable<z.output<typeof exportedAddresses>>[number];
 
 export function shapeFault({ issues }: z.ZodError): string {
   return issues

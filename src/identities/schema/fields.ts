@@ -1,3 +1,4 @@
+import { checkLimit } from "./extent.ts";
 import { isMarked, markOf } from "./mark.ts";
 import type { TraitField } from "./schema.ts";
 import { type Definition, type Facet, facetsBelow, type Linked, listed, propertiesOf, typesOf } from "./shape.ts";
@@ -15,19 +16,39 @@ const inputByFormat = new Map<unknown, TraitField["type"]>([
 ]);
 
 /** Depth first, in the order in which the schema is written. */
-export function leavesOf(linked: Linked, parent: Facet[], path: string[] = [], trail: Definition[] = []): Leaf[] {
-  const required = parent.flatMap(({ definition, conditional }) => (conditional ? [] : listed(definition.required)));
-  const listing = parent.map(({ definition }) => definition).filter((definition) => definition.properties);
-  // A form cannot show all of a recursive schema, so it ends where the schema comes round again.
-  if (listing.length > 0 && listing.every((definition) => trail.includes(definition))) return [];
+export function leavesOf(linked: Linked, traits: Facet[]): Leaf[] {
+  const place = linked.places.get(linked.root);
+  const leaves: Leaf[] = [];
+  let size = 0;
 
-  return [...propertiesOf(linked, parent)].flatMap(([name, facets]) => {
-    if (name === "__proto__") return [];
-    if (propertiesOf(linked, facets).size > 0) return leavesOf(linked, facets, [...path, name], [...trail, ...listing]);
-    if (typesOf(facets).length === 0 && !isMarked(markOf(facets))) return [];
-    return [leafOf(linked, facets, [...path, name], required.includes(name))];
-  });
+  function visit(parent: Facet[], path: string[], trail: Set<Definition>): void {
+    const listing = parent.map(({ definition }) => definition).filter((definition) => definition.properties);
+    // A form cannot show all of a recursive schema, so it ends where the schema comes round again.
+    if (listing.every((definition) => trail.has(definition))) return;
+    const required = new Set(
+      parent.flatMap(({ definition, conditional }) => (conditional ? [] : listed(definition.required))),
+    );
+    const pathLength = path.join(".").length;
+    const entered = listing.filter((definition) => !trail.has(definition));
+    for (const definition of entered) trail.add(definition);
+    for (const [name, facets] of propertiesOf(linked, parent)) {
+      // Definitions that refer to each other are entered in every order, which `checkExtent` does not count.
+      size += facets.length;
+      checkLimit("size", size, place);
+      if (name === "__proto__") continue;
+      checkLimit("path", pathLength + name.length, place);
+      if (facets.some(listsProperties)) visit(facets, [...path, name], trail);
+      else if (typesOf(facets).length > 0 || isMarked(markOf(facets))) {
+        checkLimit("fields", leaves.push(leafOf(linked, facets, [...path, name], required.has(name))), place);
+      }
+    }
+    for (const definition of entered) trail.delete(definition);
+  }
+  visit(traits, [], new Set());
+  return leaves;
 }
+
+const listsProperties = ({ definition }: Facet): boolean => Object.keys(definition.properties ?? {}).length > 0;
 
 function leafOf(linked: Linked, own: Facet[], path: string[], required: boolean): Leaf {
   const repeated = typesOf(own).includes("array") && !typesOf(own).includes("string");

@@ -2,6 +2,8 @@ import { unescape as percentDecode } from "node:querystring";
 import { pathToFileURL } from "node:url";
 import { describeUri, filePath } from "../../config/files/load.ts";
 import { SetupError } from "../../setup-error.ts";
+import { foldedChoices } from "./choices.ts";
+import { checkExtent, checkLimit } from "./extent.ts";
 import { isRecord } from "./paths.ts";
 import { readSchemaDocument } from "./read.ts";
 import { type Definition, type Linked, subschemasOf } from "./shape.ts";
@@ -22,16 +24,21 @@ interface Resource {
 const maxDocuments = 100;
 
 export async function linkSchema(uri: string): Promise<Linked> {
+  const name = describeUri(uri);
   const resources = new Map<string, Resource>();
   const references: { from: Definition; reference: string; scope: Scope }[] = [];
   const targets: Linked["targets"] = new Map();
   const places: Linked["places"] = new Map();
+  const keys = new Map<unknown, string>();
+  /** By the location of their document, and their `$id`'s fragment. */
+  const anchors = new Map<string, Resource>();
   let documents = 0;
+  let subschemas = 0;
 
   async function load(from: string) {
     documents += 1;
     if (documents > maxDocuments) {
-      throw new SetupError(`${describeUri(uri)}: its $refs lead to more than ${maxDocuments} documents.`);
+      throw new SetupError(`${name}: its $refs lead to more than ${maxDocuments} documents.`);
     }
     const document = await readSchemaDocument(from);
     const location = locationOf(from);
@@ -43,15 +50,20 @@ export async function linkSchema(uri: string): Promise<Linked> {
   }
 
   function index({ schema, scope: outer }: Resource): void {
-    if (!isRecord(schema) || places.has(schema)) return;
+    if (isRecord(schema) && places.has(schema)) return;
+    checkLimit("subschemas", ++subschemas, name);
+    if (!isRecord(schema)) return;
+    checkLimit("path", outer.place.length - outer.place.indexOf("#"), outer.place);
     places.set(schema, outer.place);
     const id = typeof schema.$id === "string" ? resolve(schema.$id, outer.base) : undefined;
     const scope = { ...outer, base: id?.resource ?? outer.base };
-    if (id) resources.set(id.fragment ? `${id.resource}#${id.fragment}` : id.resource, { schema, scope });
+    const anchor = id?.fragment && `${scope.location}#${id.fragment}`;
+    if (anchor && !anchors.has(anchor)) anchors.set(anchor, { schema, scope });
+    if (id && !anchor) resources.set(id.resource, { schema, scope });
     if (typeof schema.$ref === "string") references.push({ from: schema, reference: schema.$ref, scope });
     // Left in, these would have the validator resolve, or await, on its own.
     for (const keyword of ["$id", "id", "$schema", "$async"]) delete schema[keyword];
-    for (const [pointer, child] of subschemasOf(schema)) {
+    for (const [pointer, child] of subschemasOf({ ...schema, ...foldedChoices(schema) })) {
       index({ schema: child, scope: { ...scope, place: `${scope.place}/${pointer}` } });
     }
   }
@@ -66,9 +78,7 @@ export async function linkSchema(uri: string): Promise<Linked> {
     }
     const home = resources.get(wanted.resource) ?? (await load(wanted.resource));
     if (wanted.fragment === "" || wanted.fragment.startsWith("/")) return pointedAt(home, wanted.fragment);
-    return [...resources].find(
-      ([name, found]) => name.endsWith(`#${wanted.fragment}`) && found.scope.location === home.scope.location,
-    )?.[1];
+    return anchors.get(`${home.scope.location}#${wanted.fragment}`);
   }
 
   const { document, schema: root } = await load(uri);
@@ -80,11 +90,16 @@ export async function linkSchema(uri: string): Promise<Linked> {
       throw new SetupError(`${scope.place}: the $ref "${shown}" leads to no schema. Check its spelling.`);
     }
     index(target);
-    const key = [...targets].find(([, known]) => known === target.schema)?.[0] ?? `target-${targets.size}`;
+    const key = keys.get(target.schema) ?? `target-${targets.size}`;
+    keys.set(target.schema, key);
     targets.set(key, target.schema);
     from.$ref = key;
   }
-  return { document, root, targets, places };
+  // Only now, as a $ref may point at one of the choices.
+  for (const definition of places.keys()) Object.assign(definition, foldedChoices(definition));
+  const linked = { document, root, targets, places };
+  checkExtent(linked);
+  return linked;
 }
 
 function locationOf(uri: string): string | undefined {

@@ -64,20 +64,25 @@ export function checkMarks(linked: Linked, traits: Facet[]): Mark[] {
   }
 
   const marks = new Map<Definition, Mark>();
-  const seen = new Set<unknown>();
+  const entered = new Set<Definition>();
   function visit(facets: Facet[]): void {
+    const certain = facets.filter(isCertain);
+    const checked = new Set<unknown>();
     for (const facet of facets) {
       const { definition } = facet;
-      if (isMarked(markOf([facet]))) {
-        const together = [...facetsOf(linked, definition), ...facets].filter(({ conditional }) => !conditional);
-        const fault = facets === traits ? onContainer : placementFault(markOf([facet]), together);
+      const mark = markOf([facet]);
+      // Equal marks that always apply stand or fall together.
+      const kind = facet.conditional ? definition : JSON.stringify(mark);
+      if (isMarked(mark) && !checked.has(kind)) {
+        checked.add(kind);
+        const together = [...facetsOf(linked, definition).filter(isCertain), ...certain];
+        const fault = facets === traits ? onContainer : placementFault(mark, together);
         if (fault) throw refuse(definition, fault);
         marks.set(definition, markOf(together));
       }
-      for (const child of childrenOf(definition).filter((schema) => !seen.has(schema))) {
-        seen.add(child);
-        visit(facetsOf(linked, child));
-      }
+      if (entered.has(definition)) continue;
+      entered.add(definition);
+      for (const child of childrenOf(definition)) visit(facetsOf(linked, child));
     }
   }
   visit(traits);
@@ -89,6 +94,8 @@ export function checkMarks(linked: Linked, traits: Facet[]): Mark[] {
   }
   return [...marks.values()];
 }
+
+const isCertain = ({ conditional }: Facet): boolean => !conditional;
 
 const holdsMark = (part: unknown): boolean => JSON.stringify(part ?? null).includes(`"${markKeyword}":`);
 

@@ -1,9 +1,10 @@
-import { maxIdentifierLength, normaliseIdentifier, parseAddress } from "../../address/parse.ts";
+import { maxIdentifierLength, normaliseIdentifier } from "../../address/parse.ts";
 import type { Problem } from "../../texts/message.ts";
+import { readAddress } from "./kept-numbers.ts";
 import { isMarked, type Mark, markOf } from "./mark.ts";
 import { isRecord, valueAt } from "./paths.ts";
 import { notAnAddress, problemAt, tooLong, wrongType } from "./problems.ts";
-import type { Marks, TraitAddress, TraitPath } from "./schema.ts";
+import type { KeptNumbers, Marks, TraitAddress, TraitPath } from "./schema.ts";
 import { type Definition, facetsOf, type Linked, listed, named } from "./shape.ts";
 import { patternOf, type Validator } from "./validator.ts";
 
@@ -14,10 +15,10 @@ interface MarkedValue {
 }
 
 /** Walks a value beside its schema, in the schema's order. A branch's marks count only where the value fits it. */
-export function markedValues(linked: Linked, validator: Validator, whole: unknown): MarkedValue[] {
+export function markedValues(linked: Linked, validator: Validator, whole: unknown, kept: KeptNumbers): MarkedValue[] {
   function visit(schemas: unknown[], value: unknown, path: TraitPath): MarkedValue[] {
     if (value === undefined || value === null || schemas.length === 0) return [];
-    const fits = (schema: unknown) => validator(schema, value).length === 0;
+    const fits = (schema: unknown) => validator(schema, value, kept).length === 0;
     const branches = (definition: Definition) => [
       ...[definition.anyOf, definition.oneOf].flatMap(listed).filter(fits),
       ...listed(definition.if).map((condition) => (fits(condition) ? definition.then : definition.else)),
@@ -53,7 +54,11 @@ function schemasAt(definition: Definition, step: string | number): unknown[] {
 }
 
 /** The identifiers and addresses among marked values, and a problem for each value that cannot be what it is marked as. */
-export function readMarked(values: MarkedValue[], defaultCountry: string | undefined): Marks & { problems: Problem[] } {
+export function readMarked(
+  values: MarkedValue[],
+  defaultCountry: string | undefined,
+  kept: KeptNumbers,
+): Marks & { problems: Problem[] } {
   const identifiers = new Set<string>();
   const addresses = new Map<string, TraitAddress>();
   const problems: Problem[] = [];
@@ -71,12 +76,12 @@ export function readMarked(values: MarkedValue[], defaultCountry: string | undef
       else if (text !== "") problems.push(problemAt(path, notAnIdentifier(text)));
       continue;
     }
-    const parsed = parseAddress(text, { via: mark.via, defaultCountry });
+    const parsed = readAddress(text, mark.via, defaultCountry, kept);
     if (!parsed.ok) {
       problems.push(problemAt(path, notAnAddress(parsed.fault, text)));
       continue;
     }
-    const { address } = parsed;
+    const address = { via: parsed.address.via, value: parsed.address.value };
     if (mark.identifier) identifiers.add(address.value);
     if (!mark.verification && !mark.recovery) continue;
     const known = addresses.get(address.value) ?? { ...address, paths: [], verifiable: false, recovery: false };

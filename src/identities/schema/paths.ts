@@ -3,6 +3,10 @@ import type { TraitPath, Traits } from "./schema.ts";
 export const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
+/** Every value that has no parts, at any depth, as text. */
+export const textsIn = (value: unknown): string[] =>
+  typeof value === "object" ? Object.values(value ?? {}).flatMap(textsIn) : [String(value)];
+
 /** Reads own properties only, so that a step such as `constructor` finds nothing that was not put there. */
 export function valueAt(traits: unknown, path: TraitPath): unknown {
   return path.reduce<unknown>((parent, step) => {

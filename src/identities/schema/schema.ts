@@ -40,10 +40,15 @@ export interface Marks {
 /** Accepted traits are as they were typed, less surrounding white space. */
 export type CheckedTraits = ({ ok: true; traits: Traits } & Marks) | { ok: false; problems: Problem[] };
 
+/** An identity's phone numbers by the digits in its traits, where those digits would now be read otherwise. */
+export type KeptNumbers = ReadonlyMap<string, string>;
+
 export interface IdentitySchema {
   id: string;
   /** The document as it was loaded, for `/schemas/:id`. */
   document: Record<string, unknown>;
+  /** Changes with the document, and with any that it refers to. */
+  fingerprint: string;
   fields: TraitField[];
   /** The kinds of address that this schema can verify, and that it can recover by. */
   verifies: Via[];
@@ -56,6 +61,10 @@ export interface IdentitySchema {
   check(traits: unknown): CheckedTraits;
   /** Reads the marks of traits that may no longer be valid, skipping values that are no address. */
   marks(traits: Traits): Marks;
+  /** The same, with a problem for each value that was skipped. */
+  read(traits: Traits): Marks & { problems: Problem[] };
+  /** The schema as it reads one identity: the digits of a kept number are valid, and mean that number. */
+  keeping(kept: KeptNumbers): IdentitySchema;
 }
 
 export interface Schemas {

@@ -1,4 +1,3 @@
-import { SetupError } from "../../setup-error.ts";
 import { isRecord } from "./paths.ts";
 
 /** One object of a JSON Schema. */
@@ -34,7 +33,8 @@ export function subschemasOf(definition: Definition): [pointer: string, schema: 
   });
 }
 
-export const listed = (value: unknown): unknown[] => (value === undefined ? [] : [value].flat());
+export const listed = (value: unknown): unknown[] =>
+  value === undefined ? [] : Array.isArray(value) ? [...value] : [value];
 
 export const named = (value: unknown): [string, unknown][] => (isRecord(value) ? Object.entries(value) : []);
 
@@ -45,20 +45,17 @@ const everyBranch = (definition: Definition): unknown[] =>
 
 /** A schema and those that it brings to bear on the same value. `branches` picks among the conditional ones. */
 export function facetsOf(linked: Linked, schema: unknown, branches = everyBranch): Facet[] {
-  function gather(definition: unknown, conditional: boolean, trail: Definition[]): Facet[] {
-    if (!isRecord(definition)) return [];
-    if (trail.includes(definition)) {
-      throw new SetupError(`${linked.places.get(definition)}: its $ref leads back to itself, and so to no schema.`);
-    }
-    const certain = [linked.targets.get(String(definition.$ref)), ...listed(definition.allOf)];
-    const further = [...trail, definition];
-    return [
-      { definition, conditional },
-      ...certain.flatMap((part) => gather(part, conditional, further)),
-      ...branches(definition).flatMap((part) => gather(part, true, further)),
-    ];
+  const facets: Facet[] = [];
+  // `checkExtent` has refused a circle of references.
+  function gather(definition: unknown, conditional: boolean): void {
+    if (!isRecord(definition)) return;
+    facets.push({ definition, conditional });
+    gather(linked.targets.get(String(definition.$ref)), conditional);
+    for (const part of listed(definition.allOf)) gather(part, conditional);
+    for (const part of branches(definition)) gather(part, true);
   }
-  return gather(schema, false, []);
+  gather(schema, false);
+  return facets;
 }
 
 /** The facets of what `pick` finds in each of a parent's facets, such as one property or the items. */
@@ -72,9 +69,15 @@ export function facetsBelow(linked: Linked, parent: Facet[], pick: (definition: 
 
 /** The listed properties, in the order in which they are written. */
 export function propertiesOf(linked: Linked, parent: Facet[]): Map<string, Facet[]> {
-  const names = parent.flatMap(({ definition }) => named(definition.properties).map(([name]) => name));
-  const schemaOf = (name: string) => (definition: Definition) => new Map(named(definition.properties)).get(name);
-  return new Map(names.map((name) => [name, facetsBelow(linked, parent, schemaOf(name))]));
+  const properties = new Map<string, Facet[]>();
+  for (const outer of parent) {
+    for (const [name, schema] of named(outer.definition.properties)) {
+      const facets = properties.get(name) ?? [];
+      for (const facet of facetsBelow(linked, [outer], () => schema)) facets.push(facet);
+      properties.set(name, facets);
+    }
+  }
+  return properties;
 }
 
 /** The JSON types that the facets name, or that their keywords imply. */

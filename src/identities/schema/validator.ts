@@ -1,16 +1,19 @@
 import { Ajv, type ErrorObject, type KeywordDefinition, type ValidateFunction } from "ajv";
 import { fullFormats } from "ajv-formats/dist/formats.js";
-import { parseAddress } from "../../address/parse.ts";
 import { SetupError } from "../../setup-error.ts";
+import { noneKept, readAddress } from "./kept-numbers.ts";
 import { formatVia } from "./mark.ts";
 import { isRecord } from "./paths.ts";
-import { facetsOf, type Linked, named } from "./shape.ts";
+import type { KeptNumbers } from "./schema.ts";
+import { type Linked, named } from "./shape.ts";
 
 /** What is wrong with a value by any part of one linked schema. */
-export type Validator = (schema: unknown, value: unknown) => ErrorObject[];
+export type Validator = (schema: unknown, value: unknown, kept: KeptNumbers) => ErrorObject[];
+
+const tooIntricate = "it has too many conditions in one place. Move some into definitions, and use $ref";
 
 export function createValidator(linked: Linked, defaultCountry: string | undefined): Validator {
-  refuseUnusable(linked);
+  refuseBadPatterns(linked);
   const ajv = new Ajv({
     strict: false,
     logger: false,
@@ -19,13 +22,18 @@ export function createValidator(linked: Linked, defaultCountry: string | undefin
     allErrors: true,
     verbose: true,
     ownProperties: true,
+    // Otherwise code is generated anew for each use of a $ref, and for each name in `required`.
+    inlineRefs: false,
+    loopRequired: 20,
     // In binary, 19.99 is no multiple of 0.01.
     multipleOfPrecision: 8,
     formats: fullFormats,
     code: { optimize: false, regExp: Object.assign((source: string) => patternOf(source), { code: "patternOf" }) },
   });
+  // Ajv hands a format nothing but the text.
+  let keptNow = noneKept;
   for (const format of ["email", "idn-email", "tel"]) {
-    ajv.addFormat(format, (text) => parseAddress(text, { via: formatVia(format), defaultCountry }).ok);
+    ajv.addFormat(format, (text) => readAddress(text, formatVia(format), defaultCountry, keptNow).ok);
   }
   for (const definition of comparisons) ajv.removeKeyword(String(definition.keyword)).addKeyword(definition);
 
@@ -33,26 +41,28 @@ export function createValidator(linked: Linked, defaultCountry: string | undefin
   try {
     for (const [key, target] of linked.targets) ajv.addSchema(target, key);
     root = ajv.compile(linked.root);
+    // The generated code is only parsed when it first runs.
+    root({});
   } catch (error) {
-    throw new SetupError(`${linked.places.get(linked.root)}: not a usable schema: ${(error as Error).message}.`);
+    const reason = error instanceof RangeError ? tooIntricate : (error as Error).message;
+    throw new SetupError(`${linked.places.get(linked.root)}: not a usable schema: ${reason}.`);
   }
-  return (schema, value) => {
+  return (schema, value, kept) => {
+    keptNow = kept;
     const validate = schema === linked.root ? root : ajv.compile(isRecord(schema) ? schema : Boolean(schema));
     return validate(value) ? [] : (validate.errors ?? []);
   };
 }
 
-function refuseUnusable(linked: Linked): void {
+function refuseBadPatterns(linked: Linked): void {
   for (const [definition, place] of linked.places) {
-    // Throws for a circle of references, in which the validator would run for ever.
-    facetsOf(linked, definition, (part) =>
-      [part.anyOf, part.oneOf, part.not, part.if, part.then, part.else, named(part.dependencies)].flat(3),
-    );
     try {
       if (typeof definition.pattern === "string") patternOf(definition.pattern);
       for (const [pattern] of named(definition.patternProperties)) patternOf(pattern);
     } catch (error) {
-      throw new SetupError(`${place}: ${(error as Error).message}. Patterns are JavaScript regular expressions.`);
+      // The message holds the whole pattern, and ends in the reason.
+      const reason = (error as Error).message.replace(/^(.{150}).+(.{50})$/s, "$1…$2");
+      throw new SetupError(`${place}: ${reason}. Patterns are JavaScript regular expressions.`);
     }
   }
 }
@@ -70,7 +80,7 @@ export function patternOf(written: string): RegExp {
 }
 
 /** The same text for equal JSON values, in whatever order their keys are. */
-const canonical = (value: unknown): string =>
+export const canonical = (value: unknown): string =>
   JSON.stringify(value, (_, part) =>
     isRecord(part) ? Object.fromEntries(Object.entries(part).sort(([a], [b]) => (a < b ? -1 : 1))) : part,
   );
@@ -85,19 +95,32 @@ export function firstDuplicate(items: unknown[]): [number, number] | undefined {
   return undefined;
 }
 
-function oneOf(allowed: unknown[]): (value: unknown) => boolean {
-  const texts = new Set(allowed.map(canonical));
-  return (value) => texts.has(canonical(value));
+const enumTexts = new WeakMap<unknown[], Set<string>>();
+
+function isAmong(allowed: unknown[], value: unknown): boolean {
+  const texts = enumTexts.get(allowed) ?? new Set(allowed.map(canonical));
+  enumTexts.set(allowed, texts);
+  return texts.has(canonical(value));
 }
 
-/** Ajv's own comparison throws on an object with a key such as `valueOf`, and takes quadratic time over a list. */
+export const uniqueItems: KeywordDefinition = {
+  keyword: "uniqueItems",
+  type: "array",
+  errors: false,
+  error: { message: "must not list a value twice" },
+  validate: (unique: boolean, items: unknown[]) => !unique || !firstDuplicate(items),
+};
+
+/**
+ * Ajv's own comparison throws on an object with a key such as `valueOf`, and takes quadratic time over a list.
+ * None uses `compile`, as Ajv's time to compile grows with the square of the functions that a schema calls.
+ */
 const comparisons: KeywordDefinition[] = [
-  { keyword: "enum", errors: false, compile: oneOf },
-  { keyword: "const", errors: false, compile: (expected: unknown) => oneOf([expected]) },
+  { keyword: "enum", errors: false, validate: isAmong },
   {
-    keyword: "uniqueItems",
-    type: "array",
+    keyword: "const",
     errors: false,
-    validate: (unique: boolean, items: unknown[]) => !unique || !firstDuplicate(items),
+    validate: (expected: unknown, value: unknown) => canonical(expected) === canonical(value),
   },
+  uniqueItems,
 ];

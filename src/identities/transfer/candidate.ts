@@ -1,12 +1,24 @@
 import { createHmac } from "node:crypto";
+import { normalForm } from "../../address/spellings.ts";
 import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
-import { type AdmitNeeds, admit, byAddress, type Invalid, invalid, plainPassword } from "../admin/admit.ts";
+import {
+  type AdmitNeeds,
+  admit,
+  byAddress,
+  hashFaultInImport,
+  type Invalid,
+  invalid,
+  plainPassword,
+} from "../admin/admit.ts";
 import { exportedShape, type IdentityRecord, shapeFault, v02Shape } from "../admin/record.ts";
+import { type Unmarked, valuesIn } from "../catch-up/unmarked.ts";
 import type { Draft } from "../draft.ts";
-import type { Identity } from "../identity.ts";
+import { addressOf, type Identity, isVerified } from "../identity.ts";
 import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
+import { withFirstOutranked } from "../vouching.ts";
 import { type DateOrder, readDate } from "./dates.ts";
+import { heldProfile } from "./held.ts";
 
 /** A row that is fit to be stored, unless it collides with another identity. */
 export interface Candidate extends Draft {
@@ -14,6 +26,9 @@ export interface Candidate extends Draft {
   hasOwnId: boolean;
   /** The ids that its file gave its addresses. */
   addressIds: string[];
+  /** It is from our own export, and has the values that it held, which may not be those of its schema. */
+  isAsHeld: boolean;
+  unmarked: Unmarked[];
   /** Still to be hashed. */
   password: string | undefined;
 }
@@ -34,15 +49,27 @@ export function candidateOf(
   const read = recordOf(given, dateOrder);
   if (!read.ok) return read;
   const { record } = read;
+  const fault = hashFaultInImport(record);
+  if (fault) return invalid(fault);
   record.schema_id ??= schemaId;
-  const admitted = admit(needs, record, now);
+  const held = heldProfile(needs, record);
+  const admitted = admit(needs, record, now, held);
   if (!admitted.ok) return admitted;
 
   const { identity, identifiers } = admitted.draft;
   identity.id = record.id ?? derivedId(needs, record, identity);
   const addressIds = restoreHistory(needs, record, identity);
-  const hasOwnId = record.id !== undefined;
-  return { ok: true, candidate: { identity, identifiers, hasOwnId, addressIds, password: plainPassword(record) } };
+  if (held) identity.dormant = record.dormant_addresses ?? [];
+  const candidate = {
+    identity,
+    identifiers,
+    addressIds,
+    hasOwnId: record.id !== undefined,
+    isAsHeld: held !== undefined,
+    unmarked: unmarkedIn(needs, record, identity),
+    password: plainPassword(record),
+  };
+  return { ok: true, candidate };
 }
 
 /** The API takes a time in one form. A file may have it as its database wrote it. */
@@ -88,19 +115,23 @@ function derivedId({ config }: Needs, record: IdentityRecord, identity: Identity
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
 }
 
-/** Puts back what only a move may set: the times, and the addresses' ids, which it returns. */
+/** Puts back what only a move may set: the times, what the API hides of a proof, and the addresses' ids, which it returns. */
 function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity): string[] {
   identity.createdAt = record.created_at ?? identity.createdAt;
   identity.updatedAt = record.updated_at ?? identity.createdAt;
   identity.stateChangedAt = record.state_changed_at ?? identity.createdAt;
-  identity.everVerified ||= record.ever_verified === true;
   const all = [...(record.recovery_addresses ?? []), ...(record.verifiable_addresses ?? [])];
   const entries = byAddress(
     needs,
-    all.filter(({ id, created_at, status }) => id ?? created_at ?? status),
+    all.filter(({ id, created_at, status, unvouched }) => id ?? created_at ?? status ?? unvouched),
   );
-  return identity.addresses.flatMap((address) => {
-    const entry = entries.get(address.value);
+  const verdicts = byAddress(needs, record.verifiable_addresses);
+  const addressIds = identity.addresses.flatMap((address) => {
+    const value = normalForm(address.value);
+    const entry = entries.get(value);
+    // Recovery proves an address that is marked for nothing else.
+    if (!verdicts.has(value)) address.verifiedAt = entry?.verified_at;
+    if (isVerified(address) && entry?.vouched !== true) address.unvouched ??= entry?.unvouched;
     address.id = entry?.id ?? address.id;
     address.createdAt = entry?.created_at ?? identity.createdAt;
     address.updatedAt = entry?.updated_at ?? address.createdAt;
@@ -108,4 +139,24 @@ function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity
     if (entry?.status === "sent") address.sentUntil = address.updatedAt;
     return entry?.id ?? [];
   });
+  identity.addresses = withFirstOutranked(identity.addresses);
+  identity.everVerified ||= record.ever_verified === true || identity.addresses.some(isVerified);
+  return addressIds;
+}
+
+function unmarkedIn(
+  { config }: Needs,
+  { unmarked_addresses: entries }: IdentityRecord,
+  identity: Identity,
+): Unmarked[] {
+  if (!entries) return [];
+  const standing = valuesIn(identity.traits, config.sms.defaultCountry);
+  return entries
+    .filter(({ value }) => standing.has(value) && !addressOf(identity, value))
+    .map(({ value, verified_at, unvouched, created_at = identity.createdAt }) => ({
+      value,
+      verifiedAt: verified_at,
+      unvouched,
+      createdAt: created_at,
+    }));
 }

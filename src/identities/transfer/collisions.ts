@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
+import { normalForm } from "../../address/spellings.ts";
 import { newId } from "../../keys/random.ts";
 import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
 import { takenReason } from "../admin/admit.ts";
 import { findIdentities } from "../admin/list.ts";
+import { valuesOf } from "../catch-up/reconcile.ts";
 import { claimsOn } from "../claims.ts";
 import { type Identity, isVerified } from "../identity.ts";
 import type { Candidate } from "./candidate.ts";
@@ -14,14 +16,12 @@ export type Fate = "new" | "present" | { refused: string };
 /** What the databases, and the earlier rows of a batch, hold of all that the batch wants. */
 interface Known {
   identities: Map<string, Identity>;
+  /** By the normal form of each value. */
   claimants: Map<string, string>;
+  spellings: Set<string>;
   externalIds: Map<string, string>;
   addressIds: Set<string>;
 }
-
-const valuesOf = ({ identity, identifiers }: Candidate): string[] => [
-  ...new Set([...identity.addresses.map(({ value }) => value), ...identifiers]),
-];
 
 const byExternalIds = statement((q, p: { json: string }, engine) =>
   q
@@ -39,7 +39,13 @@ const byAddressIds = statement((q, p: { json: string }, engine) =>
 
 /** Each candidate's fate, as if they were stored one by one into the union of `databases`. */
 export async function fatesOf(databases: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
-  const known: Known = { identities: new Map(), claimants: new Map(), externalIds: new Map(), addressIds: new Set() };
+  const known: Known = {
+    identities: new Map(),
+    claimants: new Map(),
+    spellings: new Set(),
+    externalIds: new Map(),
+    addressIds: new Set(),
+  };
   for (const db of databases) await learn(db, candidates, known, now);
   return candidates.map((candidate) => {
     const fate = fateOf(candidate, known);
@@ -50,8 +56,9 @@ export async function fatesOf(databases: Db[], candidates: Candidate[], now: num
 
 async function learn(db: Db, candidates: Candidate[], known: Known, now: number): Promise<void> {
   const ids = new Set(candidates.map(({ identity }) => identity.id));
-  for (const { value, identity_id } of await claimsOn(db, candidates.flatMap(valuesOf), now)) {
+  for (const { value, stored, identity_id } of await claimsOn(db, candidates.flatMap(valuesOf), now)) {
     known.claimants.set(value, identity_id);
+    known.spellings.add(stored);
     ids.add(identity_id);
   }
   const externalIds = JSON.stringify(candidates.flatMap(({ identity }) => identity.externalId ?? []));
@@ -72,7 +79,11 @@ function fateOf(candidate: Candidate, known: Known): Fate {
     const isSame = namesake.revision > 0 || isDeepStrictEqual(description(namesake), description(identity));
     return isSame ? "present" : { refused: `Another identity has the id ${identity.id}.` };
   }
-  const value = valuesOf(candidate).find((one) => known.claimants.has(one));
+  // Two exported accounts may have held one number in a spelling each.
+  const claimed = candidate.isAsHeld ? known.spellings : known.claimants;
+  const value = valuesOf(candidate)
+    .filter((one) => claimed.has(one))
+    .map(normalForm)[0];
   const taken = value ?? identity.externalId;
   const holderId = taken && (value ? known.claimants : known.externalIds).get(taken);
   if (!taken || !holderId) return "new";
@@ -92,7 +103,10 @@ function isTwin({ identity, hasOwnId, password }: Candidate, holder: Identity | 
 function remember(candidate: Candidate, known: Known): void {
   const { identity } = candidate;
   known.identities.set(identity.id, identity);
-  for (const value of valuesOf(candidate)) known.claimants.set(value, identity.id);
+  for (const value of valuesOf(candidate)) {
+    known.claimants.set(normalForm(value), identity.id);
+    known.spellings.add(value);
+  }
   if (identity.externalId !== undefined) known.externalIds.set(identity.externalId, identity.id);
   for (const address of identity.addresses) {
     // A row that was made by copying another may still have its address's id, to which nothing refers.

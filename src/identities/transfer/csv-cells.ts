@@ -16,6 +16,9 @@ export function cellText(cell: string): string {
   return text.startsWith("'") && FORMULA.test(text) ? text.slice(1) : text;
 }
 
+/** No hash begins with the apostrophe by which a spreadsheet marks text. */
+export const hashText = (text: string): string => text.replace(/^'/, "");
+
 /** How databases write "nothing" into a CSV file. A trait keeps such text, as it could be someone's name. */
 export const isNullWord = (text: string): boolean => /^(?:null|\\N)$/i.test(text);
 

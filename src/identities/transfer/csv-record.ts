@@ -1,7 +1,9 @@
+import { sameAddress } from "../../address/spellings.ts";
 import { isoTime } from "../../clock.ts";
+import { hashLikeness, lookalikeFault } from "../passwords/lookalikes.ts";
 import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
 import type { IdentitySchema, Schemas, TraitAddress, TraitField, Traits } from "../schema/schema.ts";
-import { cellText, isNullWord, readFlag } from "./csv-cells.ts";
+import { cellText, hashText, isNullWord, readFlag } from "./csv-cells.ts";
 import { OWN_COLUMNS, type OwnColumn, type Target } from "./csv-columns.ts";
 import { type DateOrder, readDate } from "./dates.ts";
 
@@ -34,7 +36,8 @@ export function recordOfCells(settings: CsvSettings, header: Header, targets: Ta
     const column = header.cells[index] ?? "";
     if (target.kind === "trait") traitCells.set(target.field, traitText(settings, header, column, target.field, text));
     else if (!isNullWord(text)) {
-      const value = target.name === "password" ? cell : ownValue(settings, column, target.name, text);
+      const value =
+        target.name === "password" ? passwordOf(column, cell) : ownValue(settings, column, target.name, text);
       if (target.field) ofTraits.set(target.field, { ...ofTraits.get(target.field), [target.name]: value });
       else own[target.name] = value;
     }
@@ -43,16 +46,15 @@ export function recordOfCells(settings: CsvSettings, header: Header, targets: Ta
   const { more_json: more = {}, verified, verified_at, password, hashed_password, ...plain } = own;
   if (!isRecord(more)) throw new BadCell("more_json must hold a JSON object.");
   const schema = settings.schemas.find(String(plain.schema_id ?? more.schema_id ?? settings.schemaId));
+  const credentials =
+    (password ?? hashed_password) ? { credentials: { password: { config: { password, hashed_password } } } } : {};
+  const record = { ...more, ...plain, ...credentials };
   // The rule for every record names an unknown schema.
-  if (!schema) return { ...more, ...plain, traits: {} };
+  if (!schema) return { ...record, traits: more.traits ?? {} };
   const traits = traitsOfCells(schema, traitCells, more.traits);
   const entries = Array.isArray(more.verifiable_addresses) ? more.verifiable_addresses : [];
-  const record = { ...more, ...plain, traits };
-  return {
-    ...record,
-    ...((password ?? hashed_password) ? { credentials: { password: { config: { password, hashed_password } } } } : {}),
-    verifiable_addresses: withVerdicts(entries, verdictsOfCells(schema, traits, { verified, verified_at }, ofTraits)),
-  };
+  const verdicts = verdictsOfCells(schema, traits, entries, { verified, verified_at }, ofTraits);
+  return { ...record, traits, verifiable_addresses: withVerdicts(entries, verdicts) };
 }
 
 export function traitsOfCells(schema: IdentitySchema, cells: Map<TraitField, string>, base?: unknown): Traits {
@@ -75,11 +77,15 @@ function traitText(
 ): string {
   if (repeated) return text;
   if (type === "checkbox") return String(readFlag(text) ?? text);
-  if (type === "number") return numberText(column, text, header.delimiter);
+  if (type === "number") return numberText(column, inAscii(text), header.delimiter);
   if (type === "date") return dateOf(settings, column, text).day;
   const needsRewriting = type === "datetime-local" && !/^\d{4}-\d\d-\d\dT.*(?:Z|[+-]\d\d:\d\d)$/.test(text);
   return needsRewriting ? isoTime(dateOf(settings, column, text).time) : text;
 }
+
+/** Full-width digits and signs, and the typographic minus. Not all of NFKC, which would read 10² as 102. */
+const inAscii = (number: string): string =>
+  number.replace(/[＋-９]/g, (character) => character.normalize("NFKC")).replace("−", "-");
 
 /** Where commas part the cells, a point is decimal. Elsewhere either mark may be, or may part the thousands. */
 function numberText(column: string, text: string, delimiter: string): string {
@@ -95,7 +101,14 @@ function numberText(column: string, text: string, delimiter: string): string {
     : refuse(`${column}: "${text}" is no number. Write it as 1234.5.`);
 }
 
+function passwordOf(column: string, cell: string): string {
+  if (!hashLikeness(cell)) return cell;
+  const name = column.trim();
+  return refuse(lookalikeFault(cell, `The column "${name}"`, `Read it with --map "${name}=hashed_password".`));
+}
+
 function ownValue(settings: CsvSettings, column: string, name: OwnColumn, text: string): unknown {
+  if (name === "hashed_password") return hashText(text);
   switch (OWN_COLUMNS[name]) {
     case "word":
       return text.toLowerCase();
@@ -130,10 +143,28 @@ export function mainAddress<Address extends Pick<TraitAddress, "via" | "verifiab
   return candidates.length === 1 ? candidates[0] : undefined;
 }
 
+/** In an export, `verified` speaks of an address that the row held, or of what an edit has put in its place. */
+function meantByVerified(addresses: TraitAddress[], entries: unknown[]): TraitAddress[] {
+  const exported = mainAddress(
+    entries
+      .filter(isRecord)
+      .map(({ via, value }) => ({ via: via as TraitAddress["via"], value: String(value), verifiable: true })),
+  );
+  if (!exported) return addresses;
+  const same = addresses.filter(({ value }) => sameAddress(value, exported.value));
+  return same.length > 0 ? same : addresses.filter(({ via }) => via === exported.via);
+}
+
 /** A date alone says that the address is verified. */
 const saysVerified = ({ verified, verified_at }: Values) => verified ?? (verified_at === undefined ? undefined : true);
 
-function verdictsOfCells(schema: IdentitySchema, traits: Traits, main: Values, ofTraits: Map<TraitField, Values>) {
+function verdictsOfCells(
+  schema: IdentitySchema,
+  traits: Traits,
+  entries: unknown[],
+  main: Values,
+  ofTraits: Map<TraitField, Values>,
+) {
   if (saysVerified(main) === undefined && ofTraits.size === 0) return [];
   const { addresses } = schema.marks(traits);
   const verdict = ({ via, value }: TraitAddress, values: Values) => ({
@@ -142,8 +173,9 @@ function verdictsOfCells(schema: IdentitySchema, traits: Traits, main: Values, o
     verified: saysVerified(values),
     verified_at: values.verified_at,
   });
-  const address = mainAddress(addresses);
-  if (!address && saysVerified(main) && addresses.some(({ verifiable }) => verifiable)) {
+  const meant = meantByVerified(addresses, entries);
+  const address = mainAddress(meant);
+  if (!address && saysVerified(main) && meant.some(({ verifiable }) => verifiable)) {
     const example = addresses[0]?.paths[0]?.filter((step) => typeof step === "string").join(".");
     refuse(`"verified" could mean several of this row's addresses. Give each a column, such as ${example}_verified.`);
   }
@@ -158,7 +190,7 @@ function verdictsOfCells(schema: IdentitySchema, traits: Traits, main: Values, o
 }
 
 function withVerdicts(entries: unknown[], verdicts: { value: string }[]): unknown[] {
-  const entryOf = (value: string) => entries.filter(isRecord).find((entry) => entry.value === value);
+  const entryOf = (value: string) => entries.filter(isRecord).find((entry) => sameAddress(String(entry.value), value));
   // Of two entries for one address, the later counts.
-  return [...entries, ...verdicts.map((verdict) => ({ ...entryOf(verdict.value), ...verdict }))];
+  return [...entries, ...verdicts.map(({ value, ...verdict }) => ({ value, ...entryOf(value), ...verdict }))];
 }

@@ -1,6 +1,7 @@
 import { parse } from "csv-parse";
 import { parse as parseAll } from "csv-parse/sync";
 import type { Columns, Target } from "./csv-columns.ts";
+import { createEnding } from "./csv-ending.ts";
 import { BadCell, type CsvSettings, type Header, recordOfCells } from "./csv-record.ts";
 import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
 import { peek } from "./text.ts";
@@ -13,16 +14,33 @@ type HeaderLine = Header & { line: number };
 
 export async function* csvRows(
   pieces: AsyncIterable<string>,
-  settings: CsvSettings & { columns: Columns; largestRow: number },
+  settings: CsvSettings & {
+    columns: Columns;
+    largestRow: number;
+    minPasswordLength: number;
+    note(message: string): void;
+  },
 ): AsyncGenerator<Row> {
   const { head, all } = await peek(pieces);
   const header = findHeader(head.join(""), settings.columns);
   const targets = settings.columns.read(header.cells);
   if (typeof targets === "string") throw new FileFault(targets, header.line);
-  for await (const { line, cells } of records(all, header, settings.largestRow)) {
+  const ending = createEnding(header.cells, targets, settings.minPasswordLength);
+  for await (const { line, cells, lastCharacter } of records(all, header, settings.largestRow)) {
     const isRepeatedHeader = header.cells.every((name, index) => name === cells[index]);
-    if (!isRepeatedHeader && cells.some((cell) => cell.trim() !== ""))
-      yield rowOf(settings, header, targets, line, cells);
+    if (isRepeatedHeader || cells.every((cell) => cell.trim() === "")) continue;
+    const verdict = lastCharacter === undefined ? "whole" : ending.judge(cells, lastCharacter);
+    if (typeof verdict === "object") {
+      const fix = "Copy the file again, or, if the row is whole, end it with a line break.";
+      yield { line, fault: `The file seems cut short in this row: ${verdict.cut}. ${fix}` };
+      return;
+    }
+    const row = rowOf(settings, header, targets, line, cells);
+    if (verdict === "unsure" && "value" in row) {
+      settings.note(`Line ${line} ends without a line break, and is taken as whole. Check that its last cell is.`);
+    }
+    ending.remember(cells);
+    yield row;
   }
 }
 
@@ -51,7 +69,7 @@ function cellsOfLine(text: string, delimiter: string): string[] {
   }
 }
 
-/** The records below the header, each with the line on which it begins. */
+/** The records below the header, each with the line on which it begins. One that no line break ends has `lastCharacter`. */
 async function* records(
   pieces: AsyncIterable<string>,
   { line: headerLine, delimiter }: HeaderLine,
@@ -64,21 +82,25 @@ async function* records(
   parser.on("error", () => {});
   let skipped = 0;
   let line = headerLine + 1;
+  let unended: string | undefined;
 
-  async function* feed(send: (done: (error?: unknown) => void) => void) {
+  async function* feed(send: (done: (error?: unknown) => void) => void, lastCharacter?: string) {
     const error = await new Promise(send);
+    const last = error ? undefined : found.at(-1);
     for (const cells of found.splice(0)) {
-      yield { line, cells };
+      yield { line, cells, lastCharacter: cells === last ? lastCharacter : undefined };
       line += cells.join("").split("\n").length;
     }
-    if (error) throw new FileFault("A quote that opens in this row is never closed, so the rest cannot be read.", line);
+    if (error) throw new FileFault("A quote that opens in this row is never closed. Is the file cut short?", line);
   }
 
   for await (let piece of pieces) {
     for (; skipped < headerLine && piece.includes("\n"); skipped++) piece = piece.slice(piece.indexOf("\n") + 1);
+    const lineStart = piece.lastIndexOf("\n") + 1;
+    unended = piece.slice(lineStart).trimEnd().at(-1) ?? (lineStart > 0 ? undefined : unended);
     if (skipped === headerLine) yield* feed((done) => parser.write(piece, done));
   }
-  yield* feed((done) => parser.end(done));
+  yield* feed((done) => parser.end(done), unended);
 }
 
 function rowOf(settings: CsvSettings, header: Header, targets: Target[], line: number, cells: string[]): Row {

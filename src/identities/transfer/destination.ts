@@ -1,6 +1,9 @@
-import type { Clock } from "../../clock.ts";
 import { migrate } from "../../store/migrate.ts";
-import type { Db, Store } from "../../store/store.ts";
+import type { Db, Store, Transaction } from "../../store/store.ts";
+import { addConflicts, type Conflict, conflictedAfter } from "../catch-up/conflicts.ts";
+import { planFor, realign } from "../catch-up/realign.ts";
+import { type ReconcileNeeds, valuesOf } from "../catch-up/reconcile.ts";
+import { setUnmarked } from "../catch-up/unmarked.ts";
 import type { Passwords } from "../passwords/passwords.ts";
 import type { Candidate } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
@@ -9,25 +12,34 @@ import { insertDrafts } from "./insert.ts";
 /** Where an import's batches go. */
 export interface Destination {
   take(candidates: Candidate[]): Promise<Fate[]>;
+  /** Called after the last batch. Resolves to whether it leaves identities in conflict with their schemas. */
+  finish(): Promise<boolean>;
   close(): Promise<void>;
 }
 
-interface Needs {
+interface Needs extends ReconcileNeeds {
   store: Store;
   passwords: Passwords;
-  now: Clock;
 }
 
 const UNIQUE_VIOLATION = "23505";
 const ATTEMPTS = 5;
 const HASHES_AT_ONCE = 4;
+const REALIGNED_AT_ONCE = 200;
 
 /** Each batch is one transaction. No event is announced, as a million of them would hold up every other. */
 export function intoDatabase(needs: Needs): Destination {
   const { store, now } = needs;
+  let hasLaggards = false;
   async function write(candidates: Candidate[], attempt = 1): Promise<Fate[]> {
     try {
-      return await store.write((tx) => storeNew(tx, [], candidates, now()));
+      return await store.write(async (tx) => {
+        const fates = await storeNew(tx, [], candidates, now());
+        for (const candidate of candidates.filter((_, index) => fates[index] === "new")) {
+          if (await leaveToCatchUp(tx, needs, candidate)) hasLaggards = true;
+        }
+        return fates;
+      });
     } catch (error) {
       // On PostgreSQL someone can sign up between our look and our insert. The next look sees them.
       if ((error as { code?: string }).code !== UNIQUE_VIOLATION || attempt === ATTEMPTS) throw error;
@@ -44,8 +56,36 @@ export function intoDatabase(needs: Needs): Destination {
       const written = await write(fresh);
       return fates.map((fate) => (fate === "new" ? (written.shift() ?? fate) : fate));
     },
+    finish: async () => hasLaggards && catchUp(needs),
     close: async () => {},
   };
+}
+
+/**
+ * A value that the schema gives an exported identity, and that it did not hold, may be a later row's. So it counts as
+ * taken until all rows are in. If the import is interrupted, a server takes that conflict up as it does any other.
+ */
+async function leaveToCatchUp(tx: Transaction, needs: Needs, candidate: Candidate): Promise<boolean> {
+  const { id } = candidate.identity;
+  if (candidate.unmarked.length > 0) await setUnmarked(tx, id, candidate.unmarked);
+  if (!candidate.isAsHeld) return false;
+  const { draft, conflicts } = planFor(needs, candidate);
+  const wanted = draft && (valuesOf(draft).find((value) => !valuesOf(candidate).includes(value)) ?? "");
+  const all: Conflict[] = wanted === undefined ? conflicts : [...conflicts, { reason: "taken", subject: wanted }];
+  await addConflicts(tx, id, all);
+  return all.length > 0;
+}
+
+async function catchUp(needs: Needs): Promise<boolean> {
+  const { store } = needs;
+  for (let after: string | undefined = ""; after !== undefined; ) {
+    const ids = await conflictedAfter(store.read, after, REALIGNED_AT_ONCE);
+    await store.write(async (tx) => {
+      for (const id of ids) await realign(tx, needs, id);
+    });
+    after = ids.at(-1);
+  }
+  return (await conflictedAfter(store.read, "", 1)).length > 0;
 }
 
 async function hashPasswords({ passwords }: Needs, candidates: Candidate[]): Promise<void> {
@@ -71,6 +111,7 @@ export async function intoRehearsal({ store, now }: Needs): Promise<Destination>
       for (const { identity, password } of candidates) if (password !== undefined) identity.passwordHash = "unhashed";
       return scratch.write((tx) => storeNew(tx, [store.read], candidates, now()));
     },
+    finish: async () => false,
     close: () => scratch.close(),
   };
 }

@@ -1,9 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
-import type { Store } from "../../store/store.ts";
+import { among } from "../../store/batch.ts";
+import { contentsOf } from "../../store/contents.ts";
+import { statement } from "../../store/statement.ts";
+import type { Db, Store } from "../../store/store.ts";
 import { adminIdentityJson } from "../admin/json.ts";
 import { identifiersOfAll, listIdentities } from "../admin/list.ts";
+import { planFor } from "../catch-up/realign.ts";
+import { type Unmarked, unmarkedOf } from "../catch-up/unmarked.ts";
+import type { Draft } from "../draft.ts";
 import type { Identity } from "../identity.ts";
 import { valueAt } from "../schema/paths.ts";
 import type { IdentitySchema, Schemas, TraitField } from "../schema/schema.ts";
@@ -22,7 +28,9 @@ const PAGE = 500;
 
 /** Every identity, in the order of their ids, as the text of a file. `count` is told how many have been read. */
 export async function* exportText(needs: Needs, format: Format, count: (done: number) => void): AsyncGenerator<string> {
-  const { config, store, schemas } = needs;
+  const { store, schemas } = needs;
+  // What an earlier release stored is read as it is.
+  const keepsUnmarked = (await contentsOf(store.read)).tables.includes("unmarked_values");
   const fields = fieldsOf(schemas);
   if (format === "csv") yield csvLine(["id", ...fields.map(({ name }) => name), ...AFTER_TRAITS]);
   if (format === "json") yield "[";
@@ -32,8 +40,9 @@ export async function* exportText(needs: Needs, format: Format, count: (done: nu
     const last = identities.at(-1);
     if (!last) break;
     const identifiersOf = await identifiersOfAll(store.read, identities);
+    const unmarked = keepsUnmarked ? await unmarkedOfAll(store.read, identities) : undefined;
     const texts = identities.map((identity, index) => {
-      const record = exported(identity, identifiersOf(identity), config);
+      const record = exported(needs, { identity, identifiers: identifiersOf(identity) }, unmarked?.get(identity.id));
       if (format === "csv") return csvLine(cellsOf(identity, record, fields, schemas.find(identity.schemaId)));
       return format === "jsonl"
         ? `${JSON.stringify(record)}\n`
@@ -47,9 +56,45 @@ export async function* exportText(needs: Needs, format: Format, count: (done: nu
   if (format === "json") yield "\n]\n";
 }
 
-function exported(identity: Identity, identifiers: string[], config: Config) {
+const havingUnmarked = statement((q, p: { json: string }, engine) =>
+  q
+    .selectFrom("unmarked_values")
+    .select("identity_id")
+    .distinct()
+    .where(among(engine, "identity_id", p.json)),
+);
+
+async function unmarkedOfAll(db: Db, identities: Identity[]): Promise<Map<string, Unmarked[]>> {
+  const found = new Map<string, Unmarked[]>();
+  const json = JSON.stringify(identities.map(({ id }) => id));
+  for (const { identity_id: id } of await havingUnmarked.all(db, { json })) found.set(id, await unmarkedOf(db, id));
+  return found;
+}
+
+const proofJson = ({ verifiedAt, unvouched }: Partial<Unmarked> = {}) => ({
+  verified_at: verifiedAt === undefined ? undefined : isoTime(verifiedAt),
+  unvouched,
+});
+
+function exported(needs: Needs, stored: Draft, unmarked: Unmarked[] | undefined) {
+  const { identity, identifiers } = stored;
+  const shown = adminIdentityJson(identity, needs.config.public.baseUrl, { identifiers, revealHash: true });
+  const withProof = <Entry extends { id: string }>(entry: Entry) => ({
+    ...entry,
+    ...proofJson(identity.addresses.find(({ id }) => id === entry.id)),
+  });
+  const { conflicts } = planFor({ ...needs, now: () => identity.updatedAt }, stored);
   return {
-    ...adminIdentityJson(identity, config.public.baseUrl, { identifiers, revealHash: true }),
+    ...shown,
+    verifiable_addresses: shown.verifiable_addresses.map(withProof),
+    recovery_addresses: shown.recovery_addresses.map(withProof),
+    unmarked_addresses: unmarked?.map((one) => ({
+      value: one.value,
+      ...proofJson(one),
+      created_at: isoTime(one.createdAt),
+    })),
+    identifiers,
+    conflicts: conflicts.length > 0 ? [...new Set(conflicts.map(({ reason }) => reason))] : undefined,
     schema_url: undefined,
     organization_id: undefined,
     ever_verified: identity.everVerified,
@@ -85,10 +130,14 @@ function cellsOf(identity: Identity, record: Exported, fields: TraitField[], sch
       traits: schema && isDeepStrictEqual(traitsOfCells(schema, traitCells), traits) ? undefined : traits,
       external_id: externalIdFits ? undefined : externalId,
       verifiable_addresses: record.verifiable_addresses,
+      // The schema says which verifiable addresses also recover, unless it conflicts with them.
       recovery_addresses: record.recovery_addresses.filter(
-        ({ id }) => !record.verifiable_addresses.some((other) => other.id === id),
+        ({ id }) => record.conflicts || !record.verifiable_addresses.some((other) => other.id === id),
       ),
+      unmarked_addresses: record.unmarked_addresses,
       dormant_addresses: record.dormant_addresses,
+      identifiers: record.identifiers,
+      conflicts: record.conflicts,
     }),
   };
   const byName = new Map([...traitCells].map(([{ name }, text]) => [name, text]));

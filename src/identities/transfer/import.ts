@@ -59,7 +59,7 @@ export async function importFile(
   }
 
   try {
-    for await (const row of await rowsOf(needs, decode(bytes, reading.encoding, listener.note), reading)) {
+    for await (const row of await rowsOf(needs, decode(bytes, reading.encoding, listener.note), reading, listener)) {
       isEmpty = false;
       add(row);
       if (batch.length >= BATCH.rows || characters >= BATCH.characters || plainPasswords >= BATCH.plainPasswords) {
@@ -74,11 +74,13 @@ export async function importFile(
   await flush();
 }
 
-async function rowsOf({ config, schemas }: Needs, text: AsyncIterable<string>, reading: Reading) {
+async function rowsOf({ config, schemas }: Needs, text: AsyncIterable<string>, reading: Reading, { note }: Listener) {
   const { head, all } = await peek(text);
   const start = head.join("");
   const format = formatOfText(start, reading.format);
   const largestRow = config.limits.adminBodyBytes;
-  if (format === "csv" && start.trim() !== "") return csvRows(all, { ...reading, schemas, largestRow });
+  if (format === "csv" && start.trim() !== "") {
+    return csvRows(all, { ...reading, schemas, largestRow, minPasswordLength: config.passwordPolicy.minLength, note });
+  }
   return jsonRows(all, { byLine: format === "jsonl", largestRow });
 }

@@ -47,6 +47,7 @@ const insertAddresses = manyInserter("addresses", {
   verifiable: "bigint",
   recovery: "bigint",
   verified_at: "bigint",
+  unvouched: "text",
   sent_until: "bigint",
   created_at: "bigint",
   updated_at: "bigint",

@@ -69,8 +69,10 @@ export async function* jsonRows(
     }
   }
   yield* scan(true);
-  if (depth > 0 && !byLine) throw new FileFault("What begins here is never closed. Is the file cut short?", startLine);
-  yield* finish(text.length);
+  const neverClosed = "What begins here is never closed. Is the file cut short?";
+  if (depth === 0) yield* finish(text.length);
+  else if (byLine) yield { line: startLine, fault: neverClosed };
+  else throw new FileFault(neverClosed, startLine);
   const [open] = around;
   if (open) throw new FileFault(`This ${open.bracket} is never closed. Is the file cut short?`, open.line);
 }

@@ -1,6 +1,7 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import chardet from "chardet";
 import iconv from "iconv-lite";
+import { utf16Order } from "../../config/files/utf16.ts";
 import { FileFault, UNDECODABLE } from "./row.ts";
 
 const HEAD_BYTES = 64 * 1024;
@@ -57,17 +58,40 @@ function decoderFor(head: Buffer, encoding: string | undefined, note: (message: 
     throw new FileFault("This is a workbook or an archive. Save it as CSV, or unpack it.");
   }
   if (begins("efbbbf")) return utf8Decoder(undefined);
-  if (begins("fffe0000") || begins("0000feff")) return iconv.getDecoder("utf-32");
-  if (begins("fffe") || begins("feff")) return iconv.getDecoder("utf-16");
+  if (begins("fffe0000") || begins("0000feff")) return wideDecoder("utf-32");
+  if (begins("fffe") || begins("feff")) return wideDecoder("utf-16");
+  if (/^(?:utf-?(?:16|32)|ucs-?[24])/i.test(encoding ?? "")) return wideDecoder(encoding ?? "");
   if (encoding !== undefined) return /^utf-?8$/i.test(encoding) ? utf8Decoder(undefined) : legacyDecoder(encoding);
-  // In UTF-16 every ASCII character has a zero byte, and the library tells the byte order by their side.
-  const sample = head.subarray(0, 512);
-  const zeros = sample.filter((byte) => byte === 0).length;
-  return zeros * 4 > sample.length ? iconv.getDecoder("utf-16") : utf8Decoder(note);
+  const order = utf16Order(head);
+  return order ? wideDecoder(order) : utf8Decoder(note);
+}
+
+const libraryDecoder = (encoding: string): Decoder =>
+  iconv.getDecoder(encoding as Parameters<typeof iconv.getDecoder>[0]);
+
+/** UTF-16 or UTF-32. The library drops half a character at the end, or lets it through, without a word. */
+function wideDecoder(encoding: string): Decoder {
+  const decoder = libraryDecoder(encoding);
+  const unitBytes = /32|4/.test(encoding) ? 4 : 2;
+  let [length, lastUnit] = [0, ""];
+  const watched = (text = "") => {
+    lastUnit = text.at(-1) ?? lastUnit;
+    return text;
+  };
+  return {
+    write(bytes) {
+      length += bytes.length;
+      return watched(decoder.write(bytes));
+    },
+    end() {
+      const text = watched(decoder.end());
+      return length % unitBytes !== 0 || /[\uD800-\uDBFF]/.test(lastUnit) ? text + UNDECODABLE : text;
+    },
+  };
 }
 
 function legacyDecoder(encoding: string): Decoder {
-  const decoder = iconv.getDecoder(encoding as Parameters<typeof iconv.getDecoder>[0]);
+  const decoder = libraryDecoder(encoding);
   const marked = (text = "") => text.replaceAll("\uFFFD", UNDECODABLE);
   return { write: (bytes) => marked(decoder.write(bytes)), end: () => marked(decoder.end()) };
 }
@@ -75,6 +99,7 @@ function legacyDecoder(encoding: string): Decoder {
 /** With `noteFallback`, text that has shown no sign of UTF-8 may turn out to be Windows-1252. */
 function utf8Decoder(noteFallback: ((message: string) => void) | undefined): Decoder {
   let held: Buffer = Buffer.alloc(0);
+  let lastAscii = "";
   let known: "utf-8" | "windows-1252" | undefined = noteFallback ? undefined : "utf-8";
 
   function whole(bytes: Buffer): string {
@@ -102,10 +127,23 @@ function utf8Decoder(noteFallback: ((message: string) => void) | undefined): Dec
       // Only after an ASCII byte is a character sure to be complete.
       const cut = bytes.findLastIndex((byte) => byte < 0x80) + 1;
       held = bytes.subarray(cut);
+      if (cut > 0) lastAscii = bytes.toString("latin1", cut - 1, cut);
       return whole(bytes.subarray(0, cut));
     },
-    end: () => whole(held),
+    end: () => (known === undefined && isCutUtf8(held, lastAscii) ? UNDECODABLE : whole(held)),
   };
+}
+
+/** Whether the bytes after a file's last ASCII character are UTF-8 that stops within a character. */
+function isCutUtf8(bytes: Buffer, lastAscii: string): boolean {
+  // In Windows-1252 "José" and "JOSÉ" end in such a byte too. Those that begin UTF-8's accents and quotes end few words.
+  if (/^(?:[A-Za-z](?!â)[ß-ÿ]|[A-Z][Æ-Þ])$/.test(lastAscii + bytes.toString("latin1"))) return false;
+  try {
+    new TextDecoder("utf-8", { fatal: true }).decode(bytes, { stream: true });
+    return !isUtf8(bytes);
+  } catch {
+    return false;
+  }
 }
 
 /** What other code pages look like when misread: long runs of accents, and symbols or odd capitals inside words. */

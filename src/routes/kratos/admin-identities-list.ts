@@ -1,4 +1,4 @@
-import { normaliseIdentifier } from "../../address/parse.ts";
+import { identifierSpellings, normaliseIdentifier } from "../../address/parse.ts";
 import { type Exchange, json, parameter, type Services, setHeader } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
 import { adminIdentityJson } from "../../identities/admin/json.ts";
@@ -47,7 +47,7 @@ function named(c: Exchange, { config, store }: Services): Found | Promise<Found>
   if (parameter(c, "organization_id")) return [];
   const identifier = parameter(c, "credentials_identifier");
   if (!identifier) return undefined;
-  const candidates = normaliseIdentifier(identifier, config.sms.defaultCountry);
+  const candidates = identifierSpellings(identifier, config.sms.defaultCountry);
   return findByIdentifier(store.read, candidates).then((identity) => (identity ? [identity] : []));
 }
 

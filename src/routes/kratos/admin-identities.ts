@@ -15,7 +15,7 @@ import {
   setHeader,
 } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
-import { hashFault, plainPassword } from "../../identities/admin/admit.ts";
+import { hashFaultInImport, plainPassword } from "../../identities/admin/admit.ts";
 import { patchShape } from "../../identities/admin/json-patch.ts";
 import { findByExternalId } from "../../identities/admin/list.ts";
 import { creationShape, fetchedShape } from "../../identities/admin/record.ts";
@@ -104,7 +104,7 @@ async function createBatch(c: Exchange, services: Services): Promise<Response> {
     return fail(400, `A batch may hold at most ${MOST_PLAIN_PASSWORDS} plain passwords. Send hashes, or split it.`);
   }
   for (const [index, record] of records.entries()) {
-    const fault = hashFault(record);
+    const fault = hashFaultInImport(record);
     if (fault) return fail(400, `identities.${index}.create: ${fault}`);
   }
   const identities = (await createManyByAdmin(services, records)).map((outcome, index) => ({

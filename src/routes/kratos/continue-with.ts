@@ -19,7 +19,7 @@ export function showVerification(config: Config, { flows, show }: FollowUp, alwa
 }
 
 export function showFlow(config: Config, flow: Flow) {
-  const url = flow.client === "browser" ? uiUrl(config, flow) : undefined;
+  const url = flow.client === "browser" || flow.kind === "settings" ? uiUrl(config, flow) : undefined;
   return [{ action: `show_${flow.kind}_ui`, flow: { id: flow.id, url } }];
 }
 

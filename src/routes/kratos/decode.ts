@@ -8,6 +8,7 @@ import { submitProof } from "../../flows/proof/submit.ts";
 import { submitRegistration } from "../../flows/registration/registration.ts";
 import { submitSettings } from "../../flows/settings/submit.ts";
 import { type Fields, textField } from "../../http/body.ts";
+import { offerTaken } from "../../http/field-names.ts";
 
 export interface Submission {
   fields: Fields;
@@ -57,8 +58,8 @@ export function submit(
     });
   }
 
-  const cancelled = text("cancel_change");
-  if (cancelled) return submitSettings(core, caller, flow, { method: "cancel_change", address: cancelled });
+  const offer = offerTaken(fields);
+  if (offer) return submitSettings(core, caller, flow, offer);
   if (method === "password") return submitSettings(core, caller, flow, { method, password });
   if (method !== "profile") return noMethod();
   return submitSettings(core, caller, flow, { method, body: fields, fromForm, transientPayload });

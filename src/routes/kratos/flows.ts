@@ -1,5 +1,5 @@
 import { beginFlow } from "../../flows/begin.ts";
-import type { Flow, FlowKind, FlowStart } from "../../flows/flow.ts";
+import { type Flow, type FlowKind, type FlowStart, restartKindOf } from "../../flows/flow.ts";
 import { hasExpired } from "../../flows/lifecycle.ts";
 import { type Refused, refused } from "../../flows/outcome.ts";
 import { returnUrl, startUrl, withQuery } from "../../flows/urls.ts";
@@ -82,7 +82,8 @@ async function fetchFlow(c: Exchange, services: Services, kind: FlowKind): Promi
   if (refusal) return errorResponse(refusalError(refusal));
   if (!hasExpired(services, flow)) return json(await flowJson(services, flow, caller));
 
-  const again = `${services.config.public.baseUrl}self-service/${kind}/${flow.client}`;
+  const nextKind = flow.state === "passed" ? kind : restartKindOf(kind, flow.proof);
+  const again = `${services.config.public.baseUrl}self-service/${nextKind}/${flow.client}`;
   const redirectTo = flow.returnTo ? withQuery(again, "return_to", flow.returnTo) : again;
   const details = flow.client === "api" ? { api: again } : { redirect_to: redirectTo, return_to: flow.returnTo ?? "" };
   const hasId = kind === "login" || kind === "registration" || (kind === "recovery" && flow.client === "api");

@@ -42,7 +42,7 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
       return [csrf, ...traits("default"), method("profile", "label.sign_up")];
     case "sign_up_password": {
       const back = button("profile", "screen", "previous", { key: "label.back" });
-      return [csrf, ...traits("default"), ...password, method("password", "label.sign_up"), back];
+      return [csrf, ...withPasswordSecond(traits("default")), method("password", "label.sign_up"), back];
     }
     case "sign_in":
       return [csrf, ...named("identifier", "default"), ...password, method("password", "label.sign_in")];
@@ -51,14 +51,14 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
       return [csrf, identifier, ...password, method("password", "label.sign_in_again")];
     }
     case "settings": {
-      const cancels = (form.heldAddresses ?? []).map(({ value }) =>
-        button("profile", "cancel_change", value, { key: "label.cancel_change", context: { address: value } }),
+      const offers = (form.offers ?? []).map(({ name, value }) =>
+        button("profile", name, value, { key: `label.${name}`, context: { address: value } }),
       );
-      const profile = config.methods.profile ? [...traits("profile"), method("profile", "label.save"), ...cancels] : [];
-      return [csrf, ...profile, ...password, ...password.map(() => method("password", "label.save"))];
+      const profile = config.methods.profile ? [...traits("profile"), method("profile", "label.save")] : [];
+      return [csrf, ...profile, ...offers, ...password, ...password.map(() => method("password", "label.save"))];
     }
     case "passed": {
-      if (flow.kind === "recovery" || !hasProof(flow)) return [csrf];
+      if (flow.kind === "recovery" || !hasProof(flow)) break;
       const label = say({ key: "label.continue" });
       const attributes = { href: continueUrl(config, flow), title: label, id: "continue", node_type: "a" };
       return [
@@ -72,7 +72,7 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
   // Verification by code alone puts the token after its fields, and gives a native app none until its input is faulty.
   const faulty = flow.problems.some(({ key }) => key !== "verification.code_rejected");
   const late = flow.client === "api" && !faulty ? [] : [csrf];
-  if (form.step !== "enter_code") {
+  if (form.step !== "enter_code" && form.step !== "passed") {
     const asking = [...named("address", group), method(group, "label.continue")];
     return flow.kind === "verification" && group === "code" ? [...asking, ...late] : [csrf, ...asking];
   }

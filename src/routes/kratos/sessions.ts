@@ -3,6 +3,7 @@ import { refused } from "../../flows/outcome.ts";
 import { withQuery } from "../../flows/urls.ts";
 import { readBody, textField } from "../../http/body.ts";
 import { signedInOf } from "../../http/caller.ts";
+import { sentPath } from "../../http/clean-path.ts";
 import {
   type Exchange,
   json,
@@ -14,10 +15,11 @@ import {
   type Services,
   setHeader,
 } from "../../http/context.ts";
-import { clearSession, readCookie, writeSession } from "../../http/cookies.ts";
+import { readCookies, writeSession } from "../../http/cookies.ts";
 import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
 import { speaksJson } from "../../http/negotiate.ts";
 import { allowedReturnUrl } from "../../http/return-url.ts";
+import { signOut } from "../../http/sign-out.ts";
 import { otherSessions, type SignedIn } from "../../identities/sessions.ts";
 import { sameSecret } from "../../keys/compare.ts";
 import { isId } from "../../keys/random.ts";
@@ -26,6 +28,7 @@ import { offsetPage } from "./offset-page.ts";
 import { sessionJson } from "./session-json.ts";
 
 const SESSION_INACTIVE = refusalError(refused("no_session"));
+const notAnId = () => fail(400, "A session's id is a UUID.");
 
 export function sessionRoutes(services: Services): Routes {
   const { config, store, now } = services;
@@ -57,13 +60,16 @@ export function sessionRoutes(services: Services): Routes {
     )
     .delete(
       "/sessions",
-      withSession(async (_, signedIn) => json({ count: await logOutOthers(services, signedIn) })),
+      withSession(async (c, signedIn) =>
+        // A client that has left out the id of one session must not end them all.
+        sentPath(c).endsWith("/") ? notAnId() : json({ count: await logOutOthers(services, signedIn) }),
+      ),
     )
     .delete(
       "/sessions/:id",
       withSession(async (c, signedIn) => {
         const id = c.req.param("id")?.toLowerCase() ?? "";
-        if (!isId(id)) return fail(400, "A session's id is a UUID.");
+        if (!isId(id)) return notAnId();
         if (id === signedIn.session.id) return fail(400, "This is the session that asks. Sign out to end it.");
         await logOutOther(services, signedIn, id);
         return noContent();
@@ -83,7 +89,7 @@ export function sessionRoutes(services: Services): Routes {
 function renewCookie(c: Exchange, services: Services, signedIn: SignedIn): void {
   const { lifespan, cookie } = services.config.session;
   const extended = signedIn.session.expiresAt > signedIn.session.authenticatedAt + lifespan;
-  if (extended && readCookie(c, cookie.name) === signedIn.token) {
+  if (extended && readCookies(c, cookie.name).includes(signedIn.token)) {
     writeSession(c, services, "current", { ...signedIn, csrf: undefined });
   }
 }
@@ -111,8 +117,7 @@ async function finishLogout(c: Exchange, services: Services): Promise<Response> 
   if (!signedIn) return answerError(asking, SESSION_INACTIVE);
   if (!sameSecret(token, logoutToken(signedIn)))
     return answerError(asking, httpError(403, "This token is another session's."));
-  await logOut(services, signedIn.token);
-  clearSession(c, config, "current");
+  await signOut(c, services, "current", signedIn);
   if (asking.wantsJson) return noContent();
   const wanted = parameter(c, "return_to");
   return redirect(

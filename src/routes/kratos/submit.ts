@@ -1,5 +1,5 @@
 import type { Caller } from "../../flows/caller.ts";
-import type { Flow, FlowKind } from "../../flows/flow.ts";
+import { type Flow, type FlowKind, hasProof } from "../../flows/flow.ts";
 import { isOvertaken, newFlow, reject } from "../../flows/lifecycle.ts";
 import { type Outcome, type Refused, refused } from "../../flows/outcome.ts";
 import { submitSettings } from "../../flows/settings/submit.ts";
@@ -42,7 +42,8 @@ export async function takeSubmission(c: Exchange, services: Services, kind: Flow
   const problem = browserOnApiFlow(c, flow) ?? wrongType(kind, fields);
   if (problem) return answer(asking, await reject(services, flow, problem));
   const outcome = await submit(services, caller, kind, flow, { ...submission, fields });
-  return finish({ transientPayload: submission.transientPayload, ...asking }, flow, outcome);
+  const transientPayload = submission.transientPayload ?? (hasProof(flow) ? {} : undefined);
+  return finish({ transientPayload, ...asking }, flow, outcome);
 }
 
 async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind): Promise<Submission | Unreadable> {

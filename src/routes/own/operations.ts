@@ -2,7 +2,7 @@ import { SECOND } from "../../clock.ts";
 import { readQueue } from "../../courier/message-log.ts";
 import type { Port } from "../../http/app.ts";
 import { json, newRoutes, type Routes, type Services } from "../../http/context.ts";
-import { ping } from "../../store/open.ts";
+import { probeOf } from "../../store/probe.ts";
 import { VERSION } from "../../version.ts";
 
 /** A database behind a dead network never answers, and a probe should hear that from us. */
@@ -10,14 +10,19 @@ const PATIENCE = 2 * SECOND;
 
 /** Health, version and metrics, at Kratos's paths. */
 export function operationRoutes(services: Services, port: Port): Routes {
+  const probe = probeOf(services.store);
+  let warnedAt = Number.NEGATIVE_INFINITY;
   const routes = newRoutes()
     .get("/health/alive", () => json({ status: "ok" }))
     .get("/health/ready", () =>
-      inTime(ping(services.store)).then(
+      inTime(probe()).then(
         () => json({ status: "ok" }),
         (error: Error) => {
           // This route needs no key, and the reason can name the database's host and user.
-          services.log.warn({ reason: error.message }, "not ready");
+          if (performance.now() - warnedAt >= SECOND) {
+            warnedAt = performance.now();
+            services.log.warn({ reason: error.message }, "not ready");
+          }
           return json({ errors: { database: "unavailable" } }, 503);
         },
       ),

@@ -6,6 +6,7 @@ import { heldChanges } from "../../flows/settings/held-change.ts";
 import { type AddressChange, withChange } from "../../flows/settings/held-edits.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
+import { awaitsVouching } from "../../identities/vouching.ts";
 import { Address, type Card, Lead, LinkButton, Notices, type View } from "./card.tsx";
 import { HiddenField } from "./field.tsx";
 import { Fields, FlowForm, type FlowView, Submit } from "./flow-form.tsx";
@@ -74,7 +75,12 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
     body: (
       <>
         <Notices view={view} messages={form.messages.filter(({ key }) => key !== "settings.change_held")} />
-        <Addresses view={view} identity={identity} now={services.now()}>
+        <Addresses
+          view={view}
+          identity={identity}
+          now={services.now()}
+          vouching={(value) => <Vouching view={view} address={value} />}
+        >
           {held.map(({ content }) => (
             <HeldAddress view={view} identity={identity} change={content} />
           ))}
@@ -97,10 +103,12 @@ interface AddressesProps {
   view: View;
   identity: Identity;
   now: number;
+  /** What to show under an address that its holder has yet to vouch for. */
+  vouching?: (address: string) => Child;
   children?: Child[];
 }
 
-function Addresses({ view: { config, say }, identity, now, children = [] }: AddressesProps) {
+function Addresses({ view: { config, say }, identity, now, vouching, children = [] }: AddressesProps) {
   const addresses = identity.addresses.filter(({ verifiable }) => verifiable);
   if (addresses.length + children.length === 0) return null;
   return (
@@ -113,6 +121,7 @@ function Addresses({ view: { config, say }, identity, now, children = [] }: Addr
               {say(isVerified(address) ? "page.address.verified" : "page.address.unverified")}
             </span>
           </div>
+          {awaitsVouching(address) && vouching?.(address.value)}
           {!isVerified(address) && (address.sentUntil ?? 0) > now && <p class="hint">{say("page.address.sent")}</p>}
           {!isVerified(address) && config.flows.verification.enabled && (
             <p class="actions">
@@ -125,6 +134,19 @@ function Addresses({ view: { config, say }, identity, now, children = [] }: Addr
       ))}
       {children}
     </ul>
+  );
+}
+
+function Vouching({ view, address }: { view: FlowView; address: string }) {
+  return (
+    <>
+      <p class="hint">{view.say("page.address.unvouched")}</p>
+      <FlowForm view={view} strategy="profile" class="actions">
+        <button class="text-button" type="submit" name="vouch" value={address}>
+          {view.say("label.vouch", { address })}
+        </button>
+      </FlowForm>
+    </>
   );
 }
 

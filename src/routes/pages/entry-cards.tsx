@@ -1,4 +1,4 @@
-import { toneOf } from "../../flows/form/form.ts";
+import { type Field, toneOf } from "../../flows/form/form.ts";
 import { Address, type Card, Lead, Notices } from "./card.tsx";
 import { Fields, FlowForm, type FlowView, onwardUrl, Submit } from "./flow-form.tsx";
 import { signOutUrl } from "./page-urls.ts";
@@ -12,13 +12,16 @@ export function sortedMessages({ form, say }: FlowView) {
   };
 }
 
+/** The password follows the last field that it could belong to, ahead of what is optional. */
+export function inSignUpOrder(fields: Field[]): Field[] {
+  const place = fields.findLastIndex(({ trait }) => trait?.identifier || trait?.required || trait?.via) + 1;
+  const password = fields.filter(({ type }) => type === "password");
+  return fields.filter(({ type }) => type !== "password").toSpliced(place, 0, ...password);
+}
+
 export function signUpCard(view: FlowView): Card {
   const { form, say } = view;
   const { leads, notices } = sortedMessages(view);
-  // The password follows the last field that it could belong to, ahead of what is optional.
-  const place = form.fields.findLastIndex(({ trait }) => trait?.identifier || trait?.required || trait?.via) + 1;
-  const password = form.fields.filter(({ type }) => type === "password");
-  const fields = form.fields.filter(({ type }) => type !== "password").toSpliced(place, 0, ...password);
   return {
     state: form.step,
     title: say("page.sign_up.title"),
@@ -27,7 +30,7 @@ export function signUpCard(view: FlowView): Card {
       <>
         <Notices view={view} messages={notices} />
         <FlowForm view={view}>
-          <Fields view={view} fields={fields} />
+          <Fields view={view} fields={inSignUpOrder(form.fields)} />
           {form.step === "sign_up_profile" ? (
             <Submit view={view} method="profile" label="label.continue" />
           ) : (

@@ -1,7 +1,10 @@
+import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Refusal } from "../../flows/outcome.ts";
+import { header, type Services } from "../../http/context.ts";
+import type { DrawError } from "../../http/error-for-people.ts";
 import { type HttpError, refusalError } from "../../http/errors.ts";
 import type { TextKey } from "../../texts/message.ts";
-import { type Card, Lead, LinkButton, type View } from "./card.tsx";
+import { type Card, Lead, LinkButton, sendCard, type View, viewOf } from "./card.tsx";
 
 const EXPLANATIONS: [Refusal, TextKey][] = [
   ["flow_missing", "page.error.stale"],
@@ -16,17 +19,38 @@ const EXPLANATIONS: [Refusal, TextKey][] = [
   ["already_signed_in", "login.already"],
 ];
 
+const BY_STATUS: Record<number, TextKey> = {
+  404: "page.error.no_page",
+  405: "page.error.no_page",
+  413: "page.error.too_large",
+  429: "flow.throttled",
+  503: "page.error.unavailable",
+};
+
+/** Shows an error at the URL that met it. The language is the browser's, as the identity's would take the database. */
+export function errorPage(services: Services): DrawError {
+  return (c, error) => {
+    const view = viewOf(services, services.texts.negotiate(header(c, "accept-language")));
+    const mayPass = c.req.method === "GET" && (error.code === 429 || error.code >= 500);
+    return sendCard(c, view, { ...errorCard(view, error, mayPass), status: error.code as ContentfulStatusCode });
+  };
+}
+
 /** By the reason, as a v0.2 error has no id. The reason itself is for developers, and stays in English. */
-export function errorCard({ config, say }: View, error: HttpError | undefined): Card {
+export function errorCard({ config, say }: View, error: HttpError | undefined, offersRetry = false): Card {
   const known = EXPLANATIONS.find(([refusal]) => refusalError({ refusal }).reason === error?.reason);
+  const explanation = known?.[1] ?? (error && BY_STATUS[error.code]) ?? "page.error.other";
   return {
     state: "error",
     icon: "error",
     title: say("page.error.title"),
-    lead: <Lead>{say(known?.[1] ?? "page.error.other")}</Lead>,
+    lead: <Lead>{say(explanation, { seconds: Number(error?.details?.retry_after) })}</Lead>,
     body: (
       <>
-        <LinkButton href={config.defaultReturnUrl}>{say("page.error.leave")}</LinkButton>
+        {offersRetry && <LinkButton href="">{say("page.try_again")}</LinkButton>}
+        <LinkButton href={config.defaultReturnUrl} secondary={offersRetry}>
+          {say("page.error.leave")}
+        </LinkButton>
         {error && (
           <details class="aside">
             <summary>{say("page.error.details")}</summary>

@@ -44,7 +44,7 @@ export function FormField(props: FieldProps) {
             <label for={id}>{labelOf(view, field)}</label>
             {field.trait && !field.required && <span class="muted">{view.say("page.optional")}</span>}
           </div>
-          <Control {...props} attributes={{ ...attributes, required: field.required }} />
+          <Control {...props} attributes={{ ...attributes, required: field.required, readonly: field.fixed }} />
         </>
       )}
       {(problem || hint) && (

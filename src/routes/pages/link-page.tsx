@@ -1,7 +1,9 @@
+import type { Child } from "hono/jsx";
 import type { Field } from "../../flows/form/form.ts";
 import type { LinkPage } from "../../flows/proof/link.ts";
 import type { Exchange, Services } from "../../http/context.ts";
 import { Address, type Card, Lead, LinkButton, Notices, sendCard, type View, viewOf } from "./card.tsx";
+import { inSignUpOrder } from "./entry-cards.tsx";
 import { FormField } from "./field.tsx";
 import { pageUrl } from "./page-urls.ts";
 
@@ -15,7 +17,8 @@ export function linkPage(
   csrfToken: string,
 ): Response | Promise<Response> {
   const view = viewOf(services, page.locale);
-  const status = "problem" in page && page.problem ? 400 : 200;
+  const faulty = page.is === "sign_up" && [page, ...page.fields].some(({ messages }) => messages.length > 0);
+  const status = faulty || ("problem" in page && page.problem) ? 400 : 200;
   return sendCard(c, view, { ...cardOf(view, page, csrfToken), state: page.is, status });
 }
 
@@ -27,6 +30,8 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
   switch (page.is) {
     case "confirm":
       return confirmCard(view, page, csrfToken);
+    case "sign_up":
+      return signUpCard(view, page, csrfToken);
     case "done":
       return doneCard(view, page);
     case "elsewhere": {
@@ -56,16 +61,57 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
         icon: "error",
         title: say("page.link.dead_title"),
         lead: <Lead>{say("page.link.dead")}</Lead>,
-        body: leave,
+        body: page.startOver ? (
+          <LinkButton href={pageUrl(config, page.startOver.kind, { return_to: page.startOver.returnTo })}>
+            {say("page.start_again")}
+          </LinkButton>
+        ) : (
+          leave
+        ),
       };
   }
 }
 
-/** The form has no action, so that it posts to the link itself, whatever path a proxy serves it under. */
+/** It has no action, so that it posts to the link itself, whatever path a proxy serves it under. */
+function LinkForm({ csrfToken, button, children }: { csrfToken: string; button: string; children: Child }) {
+  return (
+    <form class="stack" method="post" novalidate>
+      <input type="hidden" name="csrf_token" value={csrfToken} />
+      <input type="hidden" name="confirm" value="1" />
+      {children}
+      <button class="button" type="submit">
+        {button}
+      </button>
+    </form>
+  );
+}
+
+function signUpCard(view: View, { address, fields, messages }: Page<"sign_up">, csrfToken: string): LinkCard {
+  const { say } = view;
+  const ordered = inSignUpOrder(fields);
+  const focused =
+    ordered.find(({ messages }) => messages.length > 0) ?? ordered.find(({ required, value }) => required && !value);
+  return {
+    icon: address.via,
+    title: say("page.sign_up.title"),
+    lead: [<Lead>{say("page.link.sign_up")}</Lead>, <Address value={address.value} />],
+    body: (
+      <LinkForm csrfToken={csrfToken} button={say("label.sign_up")}>
+        <Notices view={view} messages={messages} />
+        {ordered.map((field) => (
+          <FormField view={view} field={field} revealable={false} focus={field === focused} />
+        ))}
+      </LinkForm>
+    ),
+    footer: [<p>{say("page.link.sign_up_by_code")}</p>, <p>{say("page.link.not_you")}</p>],
+  };
+}
+
 function confirmCard(view: View, { asks, purpose, address, problem }: Page<"confirm">, csrfToken: string): LinkCard {
   const { say } = view;
   const renews = asks === "new_password";
   const occasion = purpose === "undo" ? "undo" : "recovery";
+  const renewal = purpose === "undo" ? "page.link.undo_button" : "page.save_password";
   const onField = asks !== "press" && problem?.field === "password";
   const password: Field = {
     name: "password",
@@ -80,15 +126,10 @@ function confirmCard(view: View, { asks, purpose, address, problem }: Page<"conf
     title: say(renews ? `page.link.${occasion}_title` : `page.confirm.${address.via}`),
     lead: [<Lead>{say(`page.link.${renews ? occasion : asks}`)}</Lead>, <Address value={address.value} />],
     body: (
-      <form class="stack" method="post" novalidate>
+      <LinkForm csrfToken={csrfToken} button={say(renews ? renewal : "page.link.button")}>
         <Notices view={view} messages={problem && !onField ? [problem] : []} />
-        <input type="hidden" name="csrf_token" value={csrfToken} />
-        <input type="hidden" name="confirm" value="1" />
         {asks !== "press" && <FormField view={view} field={password} revealable={false} focus />}
-        <button class="button" type="submit">
-          {say(renews ? (purpose === "undo" ? "page.link.undo_button" : "page.save_password") : "page.link.button")}
-        </button>
-      </form>
+      </LinkForm>
     ),
     footer: purpose !== "undo" && <p>{say("page.link.not_you")}</p>,
   };

@@ -2,7 +2,7 @@ import type { Dialect } from "../../config/config.ts";
 import type { Caller } from "../../flows/caller.ts";
 import { type Flow, hasProof } from "../../flows/flow.ts";
 import { followCodeLink } from "../../flows/proof/code-link.ts";
-import { followLink, type LinkOutcome } from "../../flows/proof/link.ts";
+import { followLink, type LinkOutcome, type LinkVisit } from "../../flows/proof/link.ts";
 import type { ProofKind } from "../../flows/proof/start.ts";
 import { V02_FLOWS } from "../../flows/urls.ts";
 import { type Fields, readBody, textField } from "../../http/body.ts";
@@ -16,6 +16,8 @@ import { refusalError } from "../../http/errors.ts";
 import { flowInDialect } from "../../http/fetch-flow.ts";
 import { prefersJson } from "../../http/negotiate.ts";
 import { linkPage } from "./link-page.tsx";
+
+const ID_LENGTH = 36;
 
 /** Today's JSON for a flow, which a single-page app gets in place of the redirect when it fetches its own link. */
 type FlowJson = (flow: Flow) => Promise<unknown>;
@@ -53,24 +55,26 @@ export function linkRoutes(services: Services, flowJson: FlowJson): Routes {
   );
   for (const kind of ["verification", "recovery"] as const) {
     routes.on(["GET", "POST"], `/self-service/${kind}`, async (c, next) => {
-      const token = parameter(c, "token");
+      const token = inLink(c, "token");
       if (token) return byToken(c, "current", kind, token);
-      const code = kind === "verification" ? parameter(c, "code") : undefined;
+      const code = kind === "verification" ? inLink(c, "code") : undefined;
       const posted = c.req.method === "POST";
       if (posted && !(code && "confirm" in (await fieldsOf(c, services)))) return next();
-      const flow = await flowInDialect(services, "current", kind, parameter(c, "flow"));
+      const flow = await flowInDialect(services, "current", kind, inLink(c, "flow")?.slice(0, ID_LENGTH));
       // A link that a mail program has cut short, or whose flow is long gone, is a link that does not work.
       if (!code || !flow || !hasProof(flow)) return byToken(c, "current", kind, "");
-      return answer(c, "current", (caller, press) => followCodeLink(services, caller, flow, { code, ...press }));
+      return answer(c, "current", (caller, { pressed, trusted, password }) =>
+        followCodeLink(services, caller, flow, { code, pressed, password: trusted ? password : undefined }),
+      );
     });
   }
   return routes;
 }
 
-interface Press {
-  pressed: boolean;
-  password: string | undefined;
-}
+type Press = Pick<LinkVisit, "pressed" | "trusted" | "password" | "body">;
+
+/** Some mail programs leave `&amp;` in a link as the HTML had it. */
+const inLink = (c: Exchange, name: string): string | undefined => parameter(c, name) ?? parameter(c, `amp;${name}`);
 
 async function fieldsOf(c: Exchange, { config }: Services): Promise<Fields> {
   const body = c.req.method === "POST" ? await readBody(c, config.limits) : undefined;
@@ -83,7 +87,7 @@ async function fieldsOf(c: Exchange, { config }: Services): Promise<Fields> {
  */
 function pressOf(c: Exchange, services: Services, caller: Caller, fields: Fields): Press {
   const trusted = tokenFits(services, caller, textField(fields, "csrf_token"));
-  return { pressed: c.req.method === "POST", password: trusted ? textField(fields, "password") : undefined };
+  return { pressed: c.req.method === "POST", trusted, password: textField(fields, "password"), body: fields };
 }
 
 function encode(
@@ -100,6 +104,7 @@ function encode(
       if (outcome.purpose === "service" && outcome.returnTo) return redirect(outcome.returnTo, 303);
       return linkPage(c, services, outcome, "");
     case "confirm":
+    case "sign_up":
     case "elsewhere":
     case "declined":
     case "dead":

@@ -5,6 +5,7 @@ import { findFlow } from "../../flows/flow-store.ts";
 import { formOf } from "../../flows/form/derive.ts";
 import { hasExpired, speakingAs } from "../../flows/lifecycle.ts";
 import { restartProof } from "../../flows/proof/start.ts";
+import { CORRECTS } from "../../flows/registration/correction.ts";
 import { withQuery } from "../../flows/urls.ts";
 import { callerOf, withBrowserCookies } from "../../http/caller.ts";
 import {
@@ -31,7 +32,7 @@ import { proofCard } from "./proof-cards.tsx";
 
 const KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
 /** What a page hands on to the route that begins its flow. */
-const START_PARAMETERS = ["return_to", "after_verification_return_to", "refresh", "prompt", "address"];
+const START_PARAMETERS = ["return_to", "after_verification_return_to", "refresh", "prompt", "address", CORRECTS];
 const COOKIE_TRIAL = "cookies";
 
 export function pageRoutes(services: Services): Routes {

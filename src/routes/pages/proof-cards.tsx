@@ -3,8 +3,10 @@ import { sendWait } from "../../challenges/send-budget.ts";
 import type { ProofFlow } from "../../flows/flow.ts";
 import type { Field } from "../../flows/form/form.ts";
 import { proofKindOf } from "../../flows/proof/start.ts";
-import { continueUrl } from "../../flows/urls.ts";
+import { CORRECTS } from "../../flows/registration/correction.ts";
+import { continueUrl, withQuery } from "../../flows/urls.ts";
 import { fieldName } from "../../http/field-names.ts";
+import { findIdentity } from "../../identities/find.ts";
 import { addressOf, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
 import { Address, type Card, Lead, LinkButton, Notices } from "./card.tsx";
 import { sortedMessages } from "./entry-cards.tsx";
@@ -54,10 +56,11 @@ function askCard(view: FlowView, flow: ProofFlow): Card {
   };
 }
 
-function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait: number): Card {
+async function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait: number): Promise<Card> {
   const { form, say, config } = view;
   const { leads, notices } = sortedMessages(view);
   const code = form.fields.filter(({ name }) => name === "code");
+  const otherAddress = await otherAddressUrl(view, flow, address);
   const inInbox = (address.via === "sms" ? config.sms.provider : config.courier.email)?.kind === "inbox";
   return {
     state: form.step,
@@ -96,9 +99,11 @@ function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait: numbe
         <div class="aside">
           <p>{say(`page.sent.${address.via}_missing`)}</p>
           <Resend view={view} flow={flow} address={address} wait={wait} />
-          <p>
-            <a href={otherAddressUrl(view, flow, address)}>{say(`page.sent.wrong_${address.via}`)}</a>
-          </p>
+          {otherAddress && (
+            <p>
+              <a href={otherAddress}>{say(`page.sent.wrong_${address.via}`)}</a>
+            </p>
+          )}
         </div>
       </>
     ),
@@ -129,10 +134,20 @@ function Resend({ view, flow, address, wait }: { view: FlowView; flow: ProofFlow
 }
 
 /** An address is put right where it was entered. */
-function otherAddressUrl(view: FlowView, flow: ProofFlow, address: Contact): string {
-  if (flow.proof.purpose === "sign_up") return onwardUrl(view, "registration");
+async function otherAddressUrl(view: FlowView, flow: ProofFlow, address: Contact): Promise<string | undefined> {
+  const { purpose, followsSignUp } = flow.proof;
+  if (purpose === "sign_up") return onwardUrl(view, "registration");
   const identity = view.caller.signedIn?.identity;
-  const own = identity && (flow.proof.purpose === "change" || addressOf(identity, address.value));
+  // The account has this address and no session. Verifying another would only ask after an account that is not there.
+  if (!identity && flow.identityId && purpose === "verification") {
+    const account = await findIdentity(view.services.store.read, flow.identityId);
+    if (view.config.activation === "optional" || account?.addresses.some(isVerified))
+      return onwardUrl(view, "settings");
+    if (!view.config.flows.registration.enabled) return undefined;
+    const signUp = onwardUrl(view, "registration");
+    return followsSignUp ? withQuery(signUp, CORRECTS, flow.id) : signUp;
+  }
+  const own = purpose === "change" || (identity && addressOf(identity, address.value));
   return onwardUrl(view, own ? "settings" : proofKindOf(flow));
 }
 

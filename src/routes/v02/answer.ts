@@ -59,7 +59,7 @@ async function asJson(c: Exchange, services: Services, outcome: Progress): Promi
       return json({ ...body, ...nextPage(services, outcome) });
     }
     case "saved": {
-      const signedIn = await signedInOf(c, services);
+      const signedIn = outcome.grant ?? (await signedInOf(c, services));
       return signedIn && json({ ...sessionJson(config, signedIn), ...nextPage(services, outcome) });
     }
     default:

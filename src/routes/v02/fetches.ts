@@ -1,4 +1,4 @@
-import type { Caller } from "../../flows/caller.ts";
+import { type Caller, holdsCookie } from "../../flows/caller.ts";
 import { findError } from "../../flows/error-pages.ts";
 import type { Flow, FlowKind } from "../../flows/flow.ts";
 import { hasExpired } from "../../flows/lifecycle.ts";
@@ -6,6 +6,7 @@ import { refused } from "../../flows/outcome.ts";
 import { startUrl, V02_FLOWS } from "../../flows/urls.ts";
 import type { Port } from "../../http/app.ts";
 import { anonymousCaller, callerOf, signedInOf } from "../../http/caller.ts";
+import { sentPath } from "../../http/clean-path.ts";
 import {
   type Exchange,
   json,
@@ -38,25 +39,33 @@ export function v02RequestRoutes(services: Services, port: Port): Routes {
       return flow && !refuseReader(services, caller, flow) ? show(services, kind, flow, caller) : notYours();
     });
   }
-  for (const path of [`/${V02_FLOWS}/*`, ...SLASHED[port]]) {
-    routes.all(path, (c, next) =>
-      c.req.path.endsWith("/") ? withoutTrailingSlash(c, services.config[port].baseUrl) : next(),
-    );
-  }
   return routes;
 }
 
-const SLASHED_ON_BOTH = ["/self-service/errors/", "/schemas/:id/", "/health/alive/", "/health/ready/", "/version/"];
+const SLASHED_ON_BOTH = [
+  `/${V02_FLOWS}/*`,
+  "/self-service/errors",
+  "/schemas/:id",
+  "/health/alive",
+  "/health/ready",
+  "/version",
+];
 const SLASHED: Record<Port, string[]> = {
-  public: [...SLASHED_ON_BOTH, "/sessions/whoami/"],
-  admin: [...SLASHED_ON_BOTH, "/identities/", "/identities/:id/"],
+  public: [...SLASHED_ON_BOTH, "/sessions/whoami"],
+  admin: [...SLASHED_ON_BOTH, "/identities", "/identities/:id"],
 };
 
-/** v0.2's router forgives the slash, so a UI may have one in a URL that it builds itself. */
-function withoutTrailingSlash(c: Exchange, baseUrl: string): Response {
-  const url = new URL(requestUrl(c, baseUrl));
-  url.pathname = url.pathname.slice(0, -1);
-  return c.redirect(url.href, c.req.method === "GET" ? 301 : 307);
+/** v0.2's router answers a trailing slash with a redirect, where today's overlooks it. */
+function slashRedirects({ config }: Services, port: Port): Routes {
+  const routes = newRoutes();
+  for (const path of SLASHED[port]) {
+    routes.use(path, async (c, next) =>
+      sentPath(c).endsWith("/")
+        ? c.redirect(requestUrl(c, config[port].baseUrl), c.req.method === "GET" ? 301 : 307)
+        : next(),
+    );
+  }
+  return routes;
 }
 
 async function show(services: Services, kind: FlowKind, flow: Flow, reader?: Caller): Promise<Response> {
@@ -69,14 +78,24 @@ async function show(services: Services, kind: FlowKind, flow: Flow, reader?: Cal
 
 /** The v0.2 shape of the routes that both versions have. */
 export function v02SharedRoutes(services: Services, port: Port): Routes {
-  const routes = newRoutes().get("/self-service/errors", async (c, next) => {
-    if (parameter(c, "id")) return next();
+  const routes = slashRedirects(services, port).get("/self-service/errors", async (c, next) => {
+    if (parameter(c, "id")) {
+      await next();
+      if (parameter(c, "error") && c.res.ok) c.res = await inBothShapes(c.res);
+      return c.res;
+    }
     const stored = await findError<HttpError>(services, parameter(c, "error"));
-    if (port === "public" && !services.keys.matches("csrf", anonymousCaller(c, services).csrf, stored?.csrf))
+    if (port === "public" && !holdsCookie(services.keys, anonymousCaller(c, services), "csrf", stored?.csrf))
       return notYours();
     return stored ? json({ id: stored.id, errors: [stored.body] }) : fail(404, "No error has this id.");
   });
   return port === "admin" ? routes : routes.all("/sessions/whoami", (c) => whoami(c, services));
+}
+
+/** A UI that passes its whole query on names the error in both ways, and may be of either version. */
+async function inBothShapes(todays: Response): Promise<Response> {
+  const body = (await todays.json()) as { error: HttpError };
+  return json({ ...body, errors: [body.error] });
 }
 
 async function whoami(c: Exchange, services: Services): Promise<Response> {

@@ -3,7 +3,6 @@ import { beginFlow } from "../../flows/begin.ts";
 import type { Caller } from "../../flows/caller.ts";
 import { type Flow, type FlowKind, type FlowStart, hasProof } from "../../flows/flow.ts";
 import { submitLogin } from "../../flows/login.ts";
-import { logOut } from "../../flows/logout.ts";
 import { type Outcome, refused } from "../../flows/outcome.ts";
 import { viasOf } from "../../flows/proof/start.ts";
 import { submitProof } from "../../flows/proof/submit.ts";
@@ -22,11 +21,12 @@ import {
   requestUrl,
   type Services,
 } from "../../http/context.ts";
-import { clearSession } from "../../http/cookies.ts";
 import { passesCsrf, tokenFits } from "../../http/csrf.ts";
 import { errorResponse, fail, httpError } from "../../http/errors.ts";
 import { flowInDialect } from "../../http/fetch-flow.ts";
+import { offerTaken } from "../../http/field-names.ts";
 import { flowStartOf } from "../../http/return-url.ts";
+import { signOut } from "../../http/sign-out.ts";
 import { isId } from "../../keys/random.ts";
 import { answer, answerError, errorOf } from "./answer.ts";
 
@@ -65,15 +65,9 @@ export function v02FlowRoutes(services: Services): Routes {
   post("settings", "strategies/password", (caller, flow, fields) =>
     submitSettings(services, caller, flow, { method: "password", password: textField(fields, "password") }),
   );
-  post("settings", "strategies/profile", (caller, flow, body) => {
-    const address = textField(body, "cancel_change");
-    return submitSettings(
-      services,
-      caller,
-      flow,
-      address ? { method: "cancel_change", address } : { method: "profile", body, fromForm: true },
-    );
-  });
+  post("settings", "strategies/profile", (caller, flow, body) =>
+    submitSettings(services, caller, flow, offerTaken(body) ?? { method: "profile", body, fromForm: true }),
+  );
   routes.post(`${F}/verification/:via/complete`, async (c, next) =>
     viaOf(c, services) ? next() : unknownVia(c, services),
   );
@@ -98,9 +92,7 @@ export function v02FlowRoutes(services: Services): Routes {
   });
   // By GET and without a token, as v0.2's UIs link to it.
   routes.get(`${F}/logout`, async (c) => {
-    const signedIn = await signedInOf(c, services);
-    if (signedIn) await logOut(services, signedIn.token);
-    clearSession(c, config, "v0.2");
+    await signOut(c, services, "v0.2", await signedInOf(c, services));
     return redirect(config.flows.logout.returnUrl ?? config.defaultReturnUrl, 302);
   });
   return routes;

@@ -60,8 +60,8 @@ function ofKind({ config, texts }: Core, form: Form, token: string) {
     return { methods: { password: password([...others, csrf]) }, forced: flow.refresh ?? false };
   if (flow.kind === "settings") {
     // A box, not a button: the Enter key would press a button that stands before the UI's own.
-    const cancels = (form.heldAddresses ?? []).map(({ value }) => ({
-      name: "cancel_change",
+    const offers = (form.offers ?? []).map(({ name, value }) => ({
+      name,
       type: "checkbox",
       required: false,
       value,
@@ -70,7 +70,7 @@ function ofKind({ config, texts }: Core, form: Form, token: string) {
       active,
       methods: {
         password: password([...others, csrf], "password"),
-        profile: { method: "profile", config: formJson([csrf, ...traits, ...cancels], "profile") },
+        profile: { method: "profile", config: formJson([csrf, ...traits, ...offers], "profile") },
       },
       identity: form.identity && identityJson(config, form.identity),
       update_successful: flow.state === "saved",

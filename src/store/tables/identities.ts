@@ -27,9 +27,31 @@ export interface IdentityTables {
     verifiable: number;
     recovery: number;
     verified_at: number | null;
+    unvouched: "first" | "further" | null;
     sent_until: number | null;
     created_at: number;
     updated_at: number;
+  };
+  unmarked_values: { identity_id: string } & Pick<
+    IdentityTables["addresses"],
+    "value" | "verified_at" | "unvouched" | "created_at"
+  >;
+  conflicts: {
+    identity_id: string;
+    reason: "taken" | "unreadable" | "other_country" | "no_identifier" | "unknown_schema";
+    /** The value, the trait or the schema that the reason speaks of. */
+    subject: string;
+  };
+  catch_up: {
+    id: number;
+    /** Of the schemas that count. */
+    fingerprint: string;
+    /** The id of the last identity that was read. Null once all have been. */
+    reached: string | null;
+    /** After this, no replica is known to have these schemas. */
+    held_until: number;
+    /** When to read all identities once more. */
+    again_at: number | null;
   };
   sessions: {
     id: string;

@@ -25,7 +25,7 @@ export const VERIFICATIONS: Operations = {
   "POST /admin/verifications/{id}/check": {
     operationId: "checkVerification",
     summary: "Check a typed code",
-    description: "A wrong code is answered with 200 too. Only the status `verified` means success.",
+    description: "A wrong code is answered with 200 too. Only the right code gets the status `verified`.",
     parameters: [verificationId],
     requestBody: jsonBody("VerificationCheck"),
     responses: {
@@ -89,7 +89,7 @@ export const OPERATIONS: Operations = {
   },
   "GET /health/ready": {
     operationId: "isReady",
-    summary: "Whether the database answers. Also on the public port",
+    summary: "Whether the database takes reads and writes. Also on the public port",
     security: [],
     responses: { 200: answer("It does", "Healthy"), 503: answer("It does not", "NotReady") },
   },

@@ -15,7 +15,7 @@ interface Group extends Pick<Operation, "security" | "responses"> {
 const serverAt = (baseUrl: string) => [{ url: baseUrl.slice(0, -1) }];
 
 function groupsOf(config: Config): Group[] {
-  const outage = { 503: error("The database cannot be reached") };
+  const outage = { 503: error("The database is unreachable, full or read-only") };
   const admin = {
     responses: {
       401: error("The server has admin keys, and the request shows none of them"),

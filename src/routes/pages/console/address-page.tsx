@@ -2,6 +2,7 @@ import type { Child } from "hono/jsx";
 import { isoTime, SECOND } from "../../../clock.ts";
 import type { AddressReport } from "../../../flows/address-report.ts";
 import { addressOf } from "../../../identities/identity.ts";
+import { awaitsVouching } from "../../../identities/vouching.ts";
 import { FindingCard } from "./frame.tsx";
 import { timelineOf } from "./timeline.ts";
 import { type Finding, PURPOSES, span, utc } from "./words.ts";
@@ -57,6 +58,7 @@ function Facts({ report }: { report: AddressReport }) {
         <Fact name="Verified" action={mayResend && button("resend", "Send a new link")}>
           {owned.verifiedAt === undefined ? <strong class="warn">No</strong> : <strong class="good">Yes</strong>}
           {owned.verifiedAt !== undefined && `, at ${utc(owned.verifiedAt)} UTC`}
+          {awaitsVouching(owned) && ". It cannot recover the account until its holder or an admin vouches for it"}
         </Fact>
       )}
       <Fact name="Delivery" action={suppression && button("lift", "Lift the suppression")}>

@@ -2,6 +2,7 @@ import { setTimeout as wait } from "node:timers/promises";
 import type { Address } from "../../../address/address.ts";
 import { maskAddress } from "../../../address/mask.ts";
 import { parseAddress } from "../../../address/parse.ts";
+import { asTyped } from "../../../address/spellings.ts";
 import { clearGuessLock } from "../../../challenges/guess-budget.ts";
 import { SECOND } from "../../../clock.ts";
 import { readQueue } from "../../../courier/message-log.ts";
@@ -11,7 +12,10 @@ import { createOverview, type Overview } from "../../../flows/overview.ts";
 import { relativeTo } from "../../../http/admin-guard.ts";
 import { readBody, textField } from "../../../http/body.ts";
 import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
+import { reportConflicts } from "../../../identities/catch-up/conflicts.ts";
+import { readProgress } from "../../../identities/catch-up/progress.ts";
 import { AddressPage } from "./address-page.tsx";
+import { Conflicts, LISTED_CONFLICTS } from "./conflicts.tsx";
 import { findingsOf } from "./findings.ts";
 import { FindingCard, framed } from "./frame.tsx";
 import { OverviewPage } from "./overview-page.tsx";
@@ -70,7 +74,7 @@ export function consoleRoutes(services: Services): Routes {
           "console action",
         );
         return c.redirect(
-          `${relativeTo(c, "/console")}?${new URLSearchParams({ address: address.value, result })}`,
+          `${relativeTo(c, "/console")}?${new URLSearchParams({ address: asTyped(address), result })}`,
           303,
         );
       });
@@ -118,6 +122,11 @@ async function show(c: Exchange, { config, store, now, log }: Services, overview
     },
   );
   const complete = await Promise.race([counted, wait(PATIENCE, false, { ref: false })]);
-  const page = <OverviewPage days={overview.days()} complete={complete} queue={await readQueue(store.read, now())} />;
+  const catchingUp = typeof (await readProgress(store.read))?.reached === "string";
+  const page = (
+    <OverviewPage days={overview.days()} complete={complete} queue={await readQueue(store.read, now())}>
+      <Conflicts report={await reportConflicts(store.read, LISTED_CONFLICTS, now())} catchingUp={catchingUp} />
+    </OverviewPage>
+  );
   return framed(c, config, { title: "Overview", searched: "" }, page);
 }

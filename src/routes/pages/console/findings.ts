@@ -83,7 +83,11 @@ function fateOf(message: LoggedMessage, asked: string): Finding {
     return { tone: "warn", title: "The message is still waiting", detail: `${asked} ${why}`, reply };
   }
   if (isNotice(message)) {
-    const detail = `${asked} Another account has the address, so its owner was told that instead.`;
+    const why =
+      message.template === "address_unvouched"
+        ? "The account's holder has not vouched for this address, so it cannot recover the account."
+        : "Another account has the address, so its owner was told that instead.";
+    const detail = `${asked} ${why}`;
     return { tone: "warn", title: "A notice was sent, with no code", detail, reply };
   }
   const where = message.channel === "sms" ? "the provider's log" : "their spam folder, then the relay's log";

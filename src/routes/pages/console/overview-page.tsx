@@ -1,3 +1,4 @@
+import type { Child } from "hono/jsx";
 import { MINUTE } from "../../../clock.ts";
 import type { ChannelName } from "../../../courier/lane-names.ts";
 import type { QueueState } from "../../../courier/message-log.ts";
@@ -10,6 +11,8 @@ interface OverviewPageProps {
   days: (Tally & { day: number })[];
   complete: boolean;
   queue: Record<ChannelName, QueueState>;
+  /** What stands above the figures. */
+  children: Child;
 }
 
 const CHANNELS: [ChannelName, string][] = [
@@ -37,7 +40,7 @@ function medianOf(counts: number[]): string {
   return total === 0 ? "–" : timeClass(counts.findIndex((_, index) => 2 * sum(counts.slice(0, index + 1)) >= total));
 }
 
-export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
+export function OverviewPage({ days, complete, queue, children }: OverviewPageProps) {
   const total = totalOf(days);
   const sent = sentOf(total);
   const totals = [
@@ -63,6 +66,7 @@ export function OverviewPage({ days, complete, queue }: OverviewPageProps) {
           detail="The log is large, and some hours are missing or out of date. Reload in a moment."
         />
       )}
+      {children}
       <dl class="totals">
         {totals.map(([name, figure, note]) => (
           <div class="card">

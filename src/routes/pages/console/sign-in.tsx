@@ -10,7 +10,7 @@ import {
   SIGN_IN_PATH,
 } from "../../../http/admin-guard.ts";
 import { readBody, textField } from "../../../http/body.ts";
-import { type Exchange, newRoutes, parameter, type Routes, type Services, setHeader } from "../../../http/context.ts";
+import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
 import { framed } from "./frame.tsx";
 
 export function signInRoutes(services: Services): Routes {
@@ -31,6 +31,8 @@ export function signInRoutes(services: Services): Routes {
     })
     .post("/console/sign-out", (c) => {
       writePass(c, config, "", 0);
+      // A pass from a run with or without --dev has the other path, and would still open the console.
+      writePass(c, { ...config, dev: !config.dev }, "", 0);
       return c.redirect(relativeTo(c, SIGN_IN_PATH), 303);
     });
 }
@@ -51,7 +53,7 @@ function writePass(c: Exchange, config: Config, pass: string, lifetime: number):
     // sees it. Only the inbox needs it elsewhere.
     path: config.dev ? "/" : undefined,
   });
-  setHeader(c, "set-cookie", cookie);
+  c.env.outgoing.appendHeader("set-cookie", cookie);
 }
 
 function signInPage(c: Exchange, config: Config, refused: boolean) {

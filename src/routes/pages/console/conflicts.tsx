@@ -1,0 +1,35 @@
+import { type ConflictReport, explainConflict } from "../../../identities/catch-up/conflicts.ts";
+import { FindingCard } from "./frame.tsx";
+
+export const LISTED_CONFLICTS = 100;
+
+export function Conflicts({ report: { listed, more }, catchingUp }: { report: ConflictReport; catchingUp: boolean }) {
+  return (
+    <>
+      {catchingUp && (
+        <FindingCard
+          tone="warn"
+          role="status"
+          title="Accounts are catching up with the identity schema"
+          detail="Until an account is reached, it has the addresses and identifiers that it had before."
+        />
+      )}
+      {listed.length > 0 && (
+        <section class="card finding warn">
+          <h2>Accounts that conflict with their schema</h2>
+          <p>
+            Nothing is lost, and each catches up by itself once the cause is gone.
+            {more && ` These are the first ${listed.length}.`}
+          </p>
+          <ul>
+            {listed.map((conflict) => (
+              <li>
+                Identity {conflict.identityId}: {explainConflict(conflict)}
+              </li>
+            ))}
+          </ul>
+        </section>
+      )}
+    </>
+  );
+}

@@ -1,0 +1,8 @@
+import { identities } from "./0001-identities.ts";
+import { proofs } from "./0002-proofs.ts";
+import { courier } from "./0003-courier.ts";
+import { vouchingAndCatchUp } from "./0004-vouching-and-catch-up.ts";
+import type { Migration } from "./migration.ts";
+
+/** Append only: a released migration has run on users' databases, and is never edited. */
+export const migrations: Migration[] = [identities, proofs, courier, vouchingAndCatchUp];
