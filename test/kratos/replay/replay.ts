@@ -1,0 +1,81 @@
+import { isDeepStrictEqual } from "node:util";
+import { readKratosJson } from "../../support/openapi.ts";
+import { compare } from "./compare.ts";
+import { startStage } from "./stage.ts";
+
+const TRANSPORT_HEADERS = ["host", "user-agent", "content-length", "accept-encoding"];
+
+/** `name` is a folder and a file, such as `basics/sign-in-and-out`. */
+export const readJourney = (name) => ({ name, ...readKratosJson(`journeys/${name}.json`) });
+
+/**
+ * Plays a recording of Kratos against a server of ours, and resolves to a line for each mismatch. Steps count from 1.
+ *
+ * `config` is laid over the journey's. `differences` are where we differ on purpose, each as `{ step, path, ours, why }`.
+ * One without `ours` covers whatever we answer at its path and below. One that covers nothing is a mismatch itself.
+ */
+export async function replay(journey, { config = {}, differences = [] } = {}) {
+  const stage = await startStage(journey, config);
+  const mismatches = [];
+  const unused = new Set(differences);
+  const at = (step) => `${journey.name}, step ${step} (${describe(journey.steps[step - 1])})`;
+
+  for (const index of journey.steps.keys()) {
+    const step = index + 1;
+    const found = await play(stage, journey.steps.slice(index)).catch((cause) => {
+      throw new Error([...mismatches, `${at(step)}: ${cause.message}`].join("\n"), { cause });
+    });
+    for (const { path, kratos, ours } of found) {
+      const stated = differences.find((difference) => difference.step === step && covers(difference, path, ours));
+      if (stated) unused.delete(stated);
+      else mismatches.push(`${at(step)}, ${path}: Kratos has ${show(kratos)}, we have ${show(ours)}`);
+    }
+  }
+  const stale = [...unused].map(({ step, path, why }) => `${at(step)}, ${path}: does not differ as stated (${why})`);
+  return [...mismatches, ...stale];
+}
+
+function covers(difference, path, ours) {
+  if ("ours" in difference) return path === difference.path && isDeepStrictEqual(ours, difference.ours);
+  return path.startsWith(difference.path) && /^($|[.[?])/.test(path.slice(difference.path.length));
+}
+
+const show = (value) => (value === undefined ? "nothing" : JSON.stringify(value));
+
+function describe(step) {
+  if (!step) return "there is none";
+  if (step.mail) return `mail to ${step.mail.to}`;
+  if (step.app) return `app: ${step.app.method} ${step.app.path.split("?")[0]}`;
+  return `${step.client}: ${step.method} ${new URL(step.url).pathname}`;
+}
+
+async function play(stage, [step, ...later]) {
+  if (step.mail) return readMail(stage, step.mail);
+  return step.app ? checkCall(stage, step.app) : makeRequest(stage, step, later);
+}
+
+async function makeRequest({ server, app, send, bound }, { client, method, url, sent, status, location, body }, later) {
+  const next = later.findIndex((step) => step.client);
+  const calls = later.slice(0, next < 0 ? undefined : next).flatMap((step) => step.app ?? []);
+  app.expected = calls.map((call) => ({ ...call, answered: bound.live(call.answered) }));
+  const reply = await send(client, bound.live({ method, url, sent }));
+  await server.settle();
+  const unexpected = app.unexpected.splice(0);
+  return [
+    ...compare({ status, location, ...(body !== undefined && { body }) }, reply, bound),
+    ...(unexpected.length > 0 ? [{ path: "app", kratos: undefined, ours: unexpected }] : []),
+  ];
+}
+
+/** A recording holds only the mails that were read, so the newest one counts and others are no fault. */
+async function readMail({ server, bound }, mail) {
+  const newest = (await server.mail.all(mail.to)).at(-1);
+  return compare({ mail }, { mail: newest }, bound);
+}
+
+function checkCall({ app, bound }, { path, headers, body }) {
+  const { made } = app.expected.shift();
+  const meant = Object.fromEntries(Object.entries(headers).filter(([name]) => !TRANSPORT_HEADERS.includes(name)));
+  const ours = made && { ...made, url: app.url + made.path };
+  return compare({ app: { url: app.url + path, headers: meant, body } }, { app: ours }, bound);
+}
