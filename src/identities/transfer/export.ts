@@ -1,14 +1,12 @@
 import { isDeepStrictEqual } from "node:util";
 import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
-import { among } from "../../store/batch.ts";
 import { contentsOf } from "../../store/contents.ts";
-import { statement } from "../../store/statement.ts";
-import type { Db, Store } from "../../store/store.ts";
+import type { Store } from "../../store/store.ts";
 import { adminIdentityJson } from "../admin/json.ts";
 import { identifiersOfAll, listIdentities } from "../admin/list.ts";
 import { planFor } from "../catch-up/realign.ts";
-import { type Unmarked, unmarkedOf } from "../catch-up/unmarked.ts";
+import { type Unmarked, unmarkedOfAll } from "../catch-up/unmarked.ts";
 import type { Draft } from "../draft.ts";
 import type { Identity } from "../identity.ts";
 import { valueAt } from "../schema/paths.ts";
@@ -54,21 +52,6 @@ export async function* exportText(needs: Needs, format: Format, count: (done: nu
     count(done);
   }
   if (format === "json") yield "\n]\n";
-}
-
-const havingUnmarked = statement((q, p: { json: string }, engine) =>
-  q
-    .selectFrom("unmarked_values")
-    .select("identity_id")
-    .distinct()
-    .where(among(engine, "identity_id", p.json)),
-);
-
-async function unmarkedOfAll(db: Db, identities: Identity[]): Promise<Map<string, Unmarked[]>> {
-  const found = new Map<string, Unmarked[]>();
-  const json = JSON.stringify(identities.map(({ id }) => id));
-  for (const { identity_id: id } of await havingUnmarked.all(db, { json })) found.set(id, await unmarkedOf(db, id));
-  return found;
 }
 
 const proofJson = ({ verifiedAt, unvouched }: Partial<Unmarked> = {}) => ({
