@@ -12,11 +12,11 @@ import {
   signsIn,
   startAccounts,
 } from "../support/accounts.ts";
+import { withPassword } from "../support/admin.ts";
 import { PASSWORD } from "../support/people.ts";
 
 const [VIC, FIRST, SECOND, THIRD] = ["vic@example.com", "one@example.org", "two@example.org", "three@example.org"];
 const THEIRS = "the-intruder-chose-this-77";
-const withPassword = (password) => ({ credentials: { password: { config: { password } } } });
 const addressesOf = async (app) => (await identities(app))[0].verifiable_addresses.map(({ value }) => value);
 
 async function update(app, method, json) {
@@ -53,7 +53,8 @@ async function intruded() {
 }
 
 const RESCUES = {
-  "a password by PUT": (app) => update(app, "PUT", { traits: { email: SECOND }, ...withPassword(NEW_PASSWORD) }),
+  "a password by PUT": (app) =>
+    update(app, "PUT", { traits: { email: SECOND }, ...withPassword({ password: NEW_PASSWORD }) }),
   "a password by PATCH": (app) =>
     update(app, "PATCH", [{ op: "add", path: "/credentials/password/config/password", value: NEW_PASSWORD }]),
   "a deactivation that is lifted again": async (app) => {
@@ -93,7 +94,7 @@ test("nothing changes a deactivated identity", async () => {
 test("an admin's new password leaves a verification link working", async () => {
   const app = await startAccounts();
   await app.browser().signUp(VIC);
-  await update(app, "PUT", { traits: { email: VIC }, ...withPassword(NEW_PASSWORD) });
+  await update(app, "PUT", { traits: { email: VIC }, ...withPassword({ password: NEW_PASSWORD }) });
   await app.browser().press((await app.mail.take()).link);
   expect((await identities(app))[0].verifiable_addresses[0].verified).toBe(true);
 });

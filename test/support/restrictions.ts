@@ -1,10 +1,9 @@
 import { randomUUID } from "node:crypto";
-import { readFileSync } from "node:fs";
-import Database from "better-sqlite3";
 import { expect } from "vitest";
 import { runSql } from "../../bench/support/postgres.ts";
 import { fromRoot, startProgram } from "./cli.ts";
-import { onPostgres, scratchDatabase } from "./scratch.ts";
+import { onPostgres } from "./scratch.ts";
+import { engine, readStored, restore } from "./stored.ts";
 
 /** Limits are set with util-linux's programs. */
 export const onLinux = process.platform === "linux";
@@ -43,10 +42,7 @@ export async function roleWith(dsn, rights) {
 }
 
 /** A database as the first release left it, with ann@example.com and others. */
-export async function firstReleaseDatabase() {
-  const dsn = await scratchDatabase();
-  const sql = readFileSync(fromRoot(`test/fixtures/stored/0.1.0-${onPostgres ? "postgres" : "sqlite"}.sql`), "utf8");
-  if (onPostgres) await runSql(dsn, sql);
-  else new Database(fileOf(dsn)).exec(`pragma journal_mode = wal; ${sql}`).close();
-  return dsn;
+export function firstReleaseDatabase() {
+  const sql = readStored(`0.1.0-${engine}.sql`);
+  return restore(onPostgres ? sql : `pragma journal_mode = wal; ${sql}`);
 }
