@@ -38,6 +38,7 @@ function choresFor({ retention, limits }: Config): Chore[] {
     keep("budgets", 0),
     keep("guess_streaks", limits.codeLockout),
     keep("address_events", retention.log),
+    keep("operator_actions", retention.log),
     {
       table: "messages",
       run: (tx, now) => sweepCourier(tx, { now, settledBefore: now - retention.log, limit: BATCH }),

@@ -1,7 +1,10 @@
 import { hash } from "node:crypto";
+import { lockIdentity } from "../identities/find.ts";
 import { revokeSession, revokeSessionByToken, revokeSessionsOf } from "../identities/revoke.ts";
-import { findSession, type SignedIn } from "../identities/sessions.ts";
+import { findSession, isLive, type SignedIn } from "../identities/sessions.ts";
+import type { Transaction } from "../store/store.ts";
 import type { Core } from "./core.ts";
+import { cancelHeldChanges } from "./settings/held-change.ts";
 
 /** Derived from the session's token, so that there is no second secret to store. It cannot be turned back into that. */
 export function logoutToken({ token }: SignedIn): string {
@@ -13,14 +16,37 @@ export function logOut({ store, now }: Core, token: string): Promise<boolean> {
   return store.write((tx) => revokeSessionByToken(tx, token, now()));
 }
 
+// A session that is ended from elsewhere takes the changes of address that it asked for with it. Whoever held it could
+// otherwise send the owner their link, which a signed-in browser completes.
+
 /** Resolves to how many sessions ended. */
-export function logOutOthers({ store, now }: Core, { session }: SignedIn): Promise<number> {
-  return store.write((tx) => revokeSessionsOf(tx, session.identityId, now(), session.id));
+export function logOutOthers(core: Core, { session: { id, identityId } }: SignedIn): Promise<number> {
+  return core.store.write((tx) => endSessions(tx, core, identityId, { except: id }));
 }
 
 /** Another identity's session is passed over in silence, so that ids cannot be probed. */
-export function logOutOther({ store, now }: Core, { identity }: SignedIn, sessionId: string): Promise<void> {
-  return store.write(async (tx) => {
-    if ((await findSession(tx, sessionId))?.identityId === identity.id) await revokeSession(tx, sessionId, now());
-  });
+export async function logOutOther(core: Core, { identity }: SignedIn, sessionId: string): Promise<void> {
+  await core.store.write((tx) => endSessions(tx, core, identity.id, { only: sessionId }));
+}
+
+/** Ends an identity's sessions: all, all but one, or only one. Resolves to how many of them were live. */
+export async function endSessions(
+  tx: Transaction,
+  core: Core,
+  identityId: string,
+  { only, except }: { only?: string | undefined; except?: string },
+): Promise<number> {
+  // A save of the settings under way ends before this, or finds its session gone.
+  await lockIdentity(tx, identityId);
+  await cancelHeldChanges(
+    tx,
+    core,
+    identityId,
+    ({ sessionId }) => sessionId !== except && sessionId === (only ?? sessionId),
+  );
+  if (only === undefined) return revokeSessionsOf(tx, identityId, core.now(), except);
+  const session = await findSession(tx, only);
+  if (session?.identityId !== identityId) return 0;
+  await revokeSession(tx, only, core.now());
+  return isLive(session, core.now()) ? 1 : 0;
 }

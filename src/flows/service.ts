@@ -5,6 +5,7 @@ import { hasChallenge } from "../challenges/timeline-report.ts";
 import { findIdentity } from "../identities/find.ts";
 import { addressOf } from "../identities/identity.ts";
 import { isId } from "../keys/random.ts";
+import type { Transaction } from "../store/store.ts";
 import { operator } from "./caller.ts";
 import type { Core } from "./core.ts";
 import { hasProof, type ProofFlow } from "./flow.ts";
@@ -42,7 +43,12 @@ export type Requested =
   | { is: "unknown_identity" | "not_its_address" | "no_sms" | "no_mail" }
   | Throttled;
 
-export function requestVerification(core: Core, request: VerificationRequest): Promise<Requested> {
+/** `alongside` is written in the same commit, if there is to be a verification. */
+export function requestVerification(
+  core: Core,
+  request: VerificationRequest,
+  alongside?: (tx: Transaction) => Promise<void>,
+): Promise<Requested> {
   const { address, deliver, method, returnTo } = request;
   const identityId = request.identityId?.toLowerCase();
   const caller = operator(request.locale);
@@ -66,6 +72,7 @@ export function requestVerification(core: Core, request: VerificationRequest): P
     if (!sent.ok) return { is: "throttled", wait: sent.wait };
     const { expiresAt, code } = sent.issued;
     await insertFlow(tx, { ...flow, expiresAt });
+    await alongside?.(tx);
     const status = (await guessRefusal(tx, core, address.value)) ? "locked" : "pending";
     return {
       is: "created",

@@ -16,6 +16,8 @@ const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\
 /** All that the console's cookie opens. */
 export const OPERATOR_PAGES = /^\/(console|inbox)(\/|$)/;
 export const SIGN_IN_PATH = "/console/sign-in";
+/** The parameter that tells the sign-in which path to go on to. */
+export const WANTED_PAGE = "next";
 export const CONSOLE_COOKIE = "countersign_console";
 export const CONSOLE_LIFETIME = 12 * HOUR;
 
@@ -51,18 +53,26 @@ export function adminGuard(services: Services): MiddlewareHandler<Environment> {
   const { config } = services;
   return async (c, next) => {
     const { path } = c.req;
+    if (path === "/" && c.req.method === "GET" && wantsPage(c)) return c.redirect(relativeTo(c, "/console"), 303);
     if (config.admin.keys.length === 0) return refuseForeignHost(c, config) ?? refuseCrossSite(c, config) ?? next();
     if (NEEDS_NO_KEY.test(path) || isAdminKey(config, bearerToken(c))) return next();
     if (OPERATOR_PAGES.test(path)) {
       // SameSite does not tell ports or sibling hosts apart, so the cookie alone does not show who sent the request.
       if (path === SIGN_IN_PATH || hasConsolePass(c, services)) return refuseCrossSite(c, config) ?? next();
-      if (header(c, "accept")?.includes("text/html")) {
-        return c.redirect(relativeTo(c, SIGN_IN_PATH) + new URL(c.req.url).search, 303);
-      }
+      if (wantsPage(c)) return toSignIn(c);
     }
     setHeader(c, "www-authenticate", "Bearer");
     return fail(401, "The admin port needs one of countersign.admin_keys, as  Authorization: Bearer <key>.");
   };
+}
+
+const wantsPage = (c: Exchange): boolean => header(c, "accept")?.includes("text/html") ?? false;
+
+function toSignIn(c: Exchange): Response {
+  const query = new URL(c.req.url).searchParams;
+  // What a form was posted to may be no page.
+  if (c.req.method === "GET" && c.req.path !== "/console") query.set(WANTED_PAGE, c.req.path);
+  return c.redirect(relativeTo(c, SIGN_IN_PATH) + (query.size > 0 ? `?${query}` : ""), 303);
 }
 
 /** The operator's pages have relative links, which would lead astray from a URL that ends in a slash. */

@@ -16,13 +16,21 @@ const bodies = new WeakMap<IncomingMessage, Promise<Body>>();
 
 /** Reads a flow's submission, as JSON or as a form. */
 export function readBody(c: Exchange, limits: Limits): Promise<Body> {
-  const body = bodies.get(c.env.incoming) ?? parseBody(c, limits).then((read) => withinDepth(read, limits));
+  const body =
+    bodies.get(c.env.incoming) ??
+    readBytes(c, limits.bodyBytes, "body_bytes").then(async (bytes) =>
+      withinDepth(await parseBody(c, limits, bytes), limits),
+    );
   bodies.set(c.env.incoming, body);
   return body;
 }
 
-async function parseBody(c: Exchange, limits: Limits): Promise<Body> {
-  const bytes = await readBytes(c, limits.bodyBytes, "body_bytes");
+/** A form of the admin port, which may be as large as its JSON. */
+export async function readAdminForm(c: Exchange, limits: Limits): Promise<Body> {
+  return withinDepth(await parseBody(c, limits, await readAdminBytes(c, limits)), limits);
+}
+
+async function parseBody(c: Exchange, limits: Limits, bytes: Buffer<ArrayBuffer> | Unreadable): Promise<Body> {
   if (!Buffer.isBuffer(bytes)) return bytes;
   const type = mediaType(c);
   if (bytes.length === 0) return { ok: true, fields: {}, fromForm: type !== "application/json" };
@@ -59,9 +67,11 @@ function withinDepth(body: Body, { jsonDepth }: Limits): Body {
 
 /** Reads any JSON value, for the admin port. Its batches have no limit but their size and depth. */
 export async function readAdminJson(c: Exchange, limits: Limits): Promise<{ ok: true; value: unknown } | Unreadable> {
-  const bytes = await readBytes(c, limits.adminBodyBytes, "admin_body_bytes");
+  const bytes = await readAdminBytes(c, limits);
   return Buffer.isBuffer(bytes) ? parseJson(bytes.toString(), limits.jsonDepth, Number.POSITIVE_INFINITY) : bytes;
 }
+
+const readAdminBytes = (c: Exchange, limits: Limits) => readBytes(c, limits.adminBodyBytes, "admin_body_bytes");
 
 function readBytes(c: Exchange, limit: number, name: string): Promise<Buffer<ArrayBuffer> | Unreadable> {
   const { incoming } = c.env;

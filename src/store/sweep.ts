@@ -12,6 +12,7 @@ const LAPSING = {
   guess_streaks: ["address", "last_at"],
   sessions: ["id", "expires_at"],
   address_events: ["serial", "at"],
+  operator_actions: ["serial", "at"],
 } as const;
 
 export type LapsingTable = keyof typeof LAPSING;

@@ -3,12 +3,17 @@ import type { IdentityRecord } from "../../identities/admin/record.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { createIdentity } from "../../identities/save.ts";
 import type { Core } from "../core.ts";
-import { type AdminAnswer, answerTo } from "./answer.ts";
+import { type AdminAnswer, type Alongside, answerTo } from "./answer.ts";
 
 /** Runs no hook, sends no message and applies no password policy. */
-export async function createByAdmin(core: Core, record: IdentityRecord): Promise<AdminAnswer> {
+export async function createByAdmin(core: Core, record: IdentityRecord, alongside?: Alongside): Promise<AdminAnswer> {
   const prepared = await prepare(core, record);
-  return prepared.ok ? answerTo(await core.store.write((tx) => createIdentity(tx, core, prepared.draft))) : prepared;
+  if (!prepared.ok) return prepared;
+  return core.store.write(async (tx) => {
+    const saved = await createIdentity(tx, core, prepared.draft);
+    if (saved.ok) await alongside?.(tx, saved.identity);
+    return answerTo(saved);
+  });
 }
 
 /** One answer for each record, in their order. A refused record does not hold back the others. */

@@ -1,5 +1,6 @@
 import { spellingsOf } from "../../address/spellings.ts";
 import { eraseMessages } from "../../courier/housekeeping.ts";
+import { eraseActions } from "../../identities/admin/actions.ts";
 import { unmarkedOf } from "../../identities/catch-up/unmarked.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import { identifiersOf, lockIdentity } from "../../identities/find.ts";
@@ -11,10 +12,11 @@ import { statement } from "../../store/statement.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Core } from "../core.ts";
 import { readerOf, storedProfile } from "../profile.ts";
+import type { Alongside } from "./answer.ts";
 import { eraseFlows } from "./erase-flows.ts";
 
 /** Deletes an identity, and every trace of its addresses that is not another identity's. False when there is none. */
-export async function eraseIdentity(core: Core, id: string): Promise<boolean> {
+export async function eraseIdentity(core: Core, id: string, alongside?: Alongside): Promise<boolean> {
   const erased = await core.store.write(async (tx) => {
     const identity = await lockIdentity(tx, id);
     if (!identity) return undefined;
@@ -23,8 +25,10 @@ export async function eraseIdentity(core: Core, id: string): Promise<boolean> {
     const spellings = [...addresses, ...typedForms(await readerOf(tx, core, identity), identity, addresses)];
     await deleteIdentity(tx, id);
     await eraseMessages(tx, { identityId: id, addresses });
+    await eraseActions(tx, { identityId: id, addresses });
     for (const erase of ERASURES) await erase.run(tx, { json: JSON.stringify(addresses) });
     const inFlows = await eraseFlows(tx, { addresses: spellings, identifiers }, core.config.sms.defaultCountry);
+    await alongside?.(tx, identity);
     return [...spellings, ...inFlows];
   });
   if (erased) await core.store.scrub?.(erased);

@@ -18,7 +18,7 @@ import { updateIdentity } from "../../identities/save.ts";
 import type { Core } from "../core.ts";
 import { readerOf, storedProfile } from "../profile.ts";
 import { endEveryWayIn } from "../take-back.ts";
-import { type AdminAnswer, answerTo, unknownIdentity } from "./answer.ts";
+import { type AdminAnswer, type Alongside, answerTo, unknownIdentity } from "./answer.ts";
 
 type Wanted = { ok: true; record: IdentityRecord } | Invalid;
 
@@ -28,9 +28,9 @@ export function replaceByAdmin(core: Core, id: string, record: IdentityRecord): 
 
 /** For v0.2, whose body cannot name metadata or an external id, and so must not clear them. */
 export function replaceProfileByAdmin(core: Core, id: string, record: IdentityRecord): Promise<AdminAnswer> {
-  return update(core, id, record, ({ metadataPublic, metadataAdmin, externalId }) => ({
+  return update(core, id, record, (current) => ({
     ok: true,
-    record: { ...record, metadata_public: metadataPublic, metadata_admin: metadataAdmin, external_id: externalId },
+    record: { ...record, ...describing(current), traits: record.traits },
   }));
 }
 
@@ -63,11 +63,34 @@ function patchable({ config }: Core, identity: Identity) {
   return { ...shown, verifiable_addresses: shown.verifiable_addresses.map((address) => ({ ...address, ...blank })) };
 }
 
+/** Changes what `changesOf` names, which it decides with the identity locked, and leaves the rest as it is. */
+export function amendByAdmin(
+  core: Core,
+  id: string,
+  changesOf: (current: Identity) => Partial<IdentityRecord> | Invalid,
+  { credentials, alongside }: Pick<IdentityRecord, "credentials"> & { alongside: Alongside },
+): Promise<AdminAnswer> {
+  const wantedOf = (current: Identity): Wanted => {
+    const changes = changesOf(current);
+    return "fault" in changes ? changes : { ok: true, record: { ...describing(current), ...changes } };
+  };
+  return update(core, id, { traits: {}, credentials }, wantedOf, alongside);
+}
+
+/** The record that would change nothing. */
+export const describing = ({ traits, metadataPublic, metadataAdmin, externalId }: Identity) => ({
+  traits,
+  metadata_public: metadataPublic,
+  metadata_admin: metadataAdmin,
+  external_id: externalId,
+});
+
 async function update(
   core: Core,
   id: string,
   withPassword: IdentityRecord,
   wantedOf: (current: Identity) => Wanted,
+  alongside?: Alongside,
 ): Promise<AdminAnswer> {
   const fault = hashFault(withPassword);
   if (fault) return invalid(fault);
@@ -90,6 +113,7 @@ async function update(
     // Nothing that an intruder holds may outlive the rescue, or come back to life with the account.
     const rescued = passwordHash !== current.passwordHash || [current.state, base.state].includes("inactive");
     if (saved.ok && rescued) await endEveryWayIn(tx, id, now);
+    if (saved.ok) await alongside?.(tx, saved.identity);
     return answerTo(saved);
   });
 }

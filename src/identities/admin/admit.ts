@@ -1,5 +1,6 @@
 import { parseAddress } from "../../address/parse.ts";
 import type { Config } from "../../config/config.ts";
+import type { Problem } from "../../texts/message.ts";
 import type { Texts } from "../../texts/texts.ts";
 import { blankIdentity, type Draft, draftIdentity, type Profile, type Standings, type Verdicts } from "../draft.ts";
 import { addressOf, type Identity, type OwnedAddress } from "../identity.ts";
@@ -15,7 +16,8 @@ export interface AdmitNeeds {
   texts: Texts;
 }
 
-export type Invalid = { ok: false; fault: "invalid"; reason: string };
+/** `problems` say the same as `reason`, field by field, for a form to show. */
+export type Invalid = { ok: false; fault: "invalid"; reason: string; problems?: Problem[] };
 
 export const invalid = (reason: string): Invalid => ({ ok: false, fault: "invalid", reason });
 
@@ -67,7 +69,7 @@ export function checkProfile(needs: AdmitNeeds, schemaId: string, traits: unknow
   const reasons = checked.problems
     .slice(0, 5)
     .map(({ field = "traits", key, context }) => `${field}: ${needs.texts.say("en", key, context)}`);
-  return invalid(reasons.join(" "));
+  return { ...invalid(reasons.join(" ")), problems: checked.problems };
 }
 
 export const plainPassword = (record: IdentityRecord): string | undefined =>

@@ -70,8 +70,29 @@ export async function findByExternalId(db: Db, externalId: string): Promise<Iden
 
 const count = statement((q) => q.selectFrom("identities").select((eb) => eb.fn.countAll<number>().as("total")));
 
-export async function countIdentities(db: Db): Promise<number> {
-  return (await count.first(db, {}))?.total ?? 0;
+const countUpTo = statement((q, p: { most: number }) =>
+  q
+    .selectFrom(q.selectFrom("identities").select("id").limit(p.most).as("some"))
+    .select((eb) => eb.fn.countAll<number>().as("total")),
+);
+
+/** Counting reads them all, unless it may stop at `most`. */
+export async function countIdentities(db: Db, most?: number): Promise<number> {
+  return (await (most === undefined ? count.first(db, {}) : countUpTo.first(db, { most })))?.total ?? 0;
+}
+
+const unverifiedByIds = statement((q, p: { json: string }, engine) =>
+  q
+    .selectFrom("addresses")
+    .select("identity_id")
+    .where(among(engine, "identity_id", p.json))
+    .where("verified_at", "is", null)
+    .where("verifiable", "=", 1),
+);
+
+/** The ids of those that have an address to verify. */
+export async function unverifiedAmong(db: Db, ids: string[]): Promise<Set<string>> {
+  return new Set((await unverifiedByIds.all(db, { json: JSON.stringify(ids) })).map(({ identity_id }) => identity_id));
 }
 
 const identifiersByIds = statement((q, p: { json: string }, engine) =>

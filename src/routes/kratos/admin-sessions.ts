@@ -1,4 +1,5 @@
 import { unknownIdentity } from "../../flows/admin/answer.ts";
+import { endSessions } from "../../flows/logout.ts";
 import { adminRefusal, idInPath } from "../../http/admin-refusal.ts";
 import {
   type Exchange,
@@ -15,7 +16,6 @@ import { tokenPage } from "../../http/token-page.ts";
 import { findIdentities } from "../../identities/admin/list.ts";
 import { countSessions, deleteSessionsOf, extendSession, listSessions } from "../../identities/admin/sessions.ts";
 import { findIdentity } from "../../identities/find.ts";
-import { revokeSession } from "../../identities/revoke.ts";
 import { findSession, isLive, type Session } from "../../identities/sessions.ts";
 import { offsetPage } from "./offset-page.ts";
 import { listed } from "./paging.ts";
@@ -32,7 +32,7 @@ const withId = (handle: (c: Exchange, id: string) => Promise<Response>) => (c: E
 };
 
 export function adminSessionRoutes(services: Services): Routes {
-  const { store, now } = services;
+  const { store } = services;
   return newRoutes()
     .get("/admin/sessions", (c) => list(c, services))
     .get(
@@ -41,9 +41,12 @@ export function adminSessionRoutes(services: Services): Routes {
     )
     .delete(
       "/admin/sessions/:id",
-      withId(async (_, id) =>
-        (await store.write((tx) => revokeSession(tx, id, now()))) ? noContent() : unknownSession(),
-      ),
+      withId(async (_, id) => {
+        const session = await findSession(store.read, id);
+        if (!session) return unknownSession();
+        await store.write((tx) => endSessions(tx, services, session.identityId, { only: id }));
+        return noContent();
+      }),
     )
     .patch(
       "/admin/sessions/:id/extend",
@@ -56,7 +59,10 @@ export function adminSessionRoutes(services: Services): Routes {
     .delete(
       "/admin/identities/:id/sessions",
       withId(async (_, id) => {
-        const deleted = await store.write((tx) => deleteSessionsOf(tx, id));
+        const deleted = await store.write(async (tx) => {
+          await endSessions(tx, services, id, {});
+          return deleteSessionsOf(tx, id);
+        });
         return deleted > 0 ? noContent() : fail(404, "No identity with this id has any session.");
       }),
     );

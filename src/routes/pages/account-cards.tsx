@@ -11,6 +11,7 @@ import { Address, type Card, Lead, LinkButton, Notices, type View } from "./card
 import { HiddenField } from "./field.tsx";
 import { Fields, FlowForm, type FlowView, Submit } from "./flow-form.tsx";
 import { pageUrl, signOutUrl } from "./page-urls.ts";
+import { sessionsSection } from "./sessions.tsx";
 
 export function strangerCard({ config, say }: View): Card {
   return {
@@ -52,6 +53,7 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
   const { config, say, form, services } = view;
   const identity = form.identity ?? signedIn.identity;
   const held = await heldChanges(services.store.read, services, identity.id);
+  const sessions = await sessionsSection(view, signedIn);
   const traits = form.fields.filter(isTrait);
   const password = form.fields.filter(({ type }) => type === "password");
   const recovered = form.messages.some(({ key }) => key === "settings.recovered");
@@ -86,6 +88,7 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
           ))}
         </Addresses>
         {recovered ? [passwordForm, profileForm] : [profileForm, passwordForm]}
+        {sessions}
       </>
     ),
     footer: (

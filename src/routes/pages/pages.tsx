@@ -29,6 +29,7 @@ import { cookiesOffCard, errorCard } from "./error-cards.tsx";
 import type { FlowView } from "./flow-form.tsx";
 import { newFlowUrl, pageUrl } from "./page-urls.ts";
 import { proofCard } from "./proof-cards.tsx";
+import { endSessionsFromPage } from "./sessions.tsx";
 
 const KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
 /** What a page hands on to the route that begins its flow. */
@@ -38,6 +39,7 @@ const COOKIE_TRIAL = "cookies";
 export function pageRoutes(services: Services): Routes {
   const routes = newRoutes();
   for (const kind of KINDS) routes.get(`/ui/${kind}`, (c) => flowPage(c, services, kind));
+  routes.post("/ui/sessions", (c) => endSessionsFromPage(c, services));
   routes.get("/ui/welcome", async (c) => {
     const caller = await callerOf(c, services);
     const view = readersView(services, caller);

@@ -2,7 +2,8 @@ import { identities } from "./0001-identities.ts";
 import { proofs } from "./0002-proofs.ts";
 import { courier } from "./0003-courier.ts";
 import { vouchingAndCatchUp } from "./0004-vouching-and-catch-up.ts";
+import { operatorConsole } from "./0005-console.ts";
 import type { Migration } from "./migration.ts";
 
 /** Append only: a released migration has run on users' databases, and is never edited. */
-export const migrations: Migration[] = [identities, proofs, courier, vouchingAndCatchUp];
+export const migrations: Migration[] = [identities, proofs, courier, vouchingAndCatchUp, operatorConsole];

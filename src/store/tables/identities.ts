@@ -1,4 +1,18 @@
+import type { Generated } from "kysely";
 import type { Via } from "../../address/address.ts";
+
+export type ActionName =
+  | "create"
+  | "edit"
+  | "verify"
+  | "resend"
+  | "lift"
+  | "unlock"
+  | "deactivate"
+  | "activate"
+  | "end_sessions"
+  | "set_password"
+  | "delete";
 
 export interface IdentityTables {
   identities: {
@@ -63,5 +77,13 @@ export interface IdentityTables {
     authenticated_at: number;
     created_at: number;
     expires_at: number;
+  };
+  operator_actions: {
+    serial: Generated<number>;
+    action: ActionName;
+    identity_id: string | null;
+    address: string | null;
+    detail: string | null;
+    at: number;
   };
 }

@@ -2,7 +2,8 @@ import type { Config } from "../../../config/config.ts";
 import { CONSOLE_COOKIE } from "../../../http/admin-guard.ts";
 import { VERSION } from "../../../version.ts";
 import { GATE, OPERATIONS, SUPPRESSIONS, VERIFICATIONS } from "./api.ts";
-import { CONSOLE, PAGES } from "./pages.ts";
+import { CONSOLE } from "./console.ts";
+import { PAGES } from "./pages.ts";
 import { error, type Operation, type Operations, SCHEMAS, seeOther } from "./parts.ts";
 
 /** What the operations of one tag have in common. */

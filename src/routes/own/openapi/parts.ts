@@ -95,8 +95,9 @@ export const asJson = (name: keyof typeof REQUESTS | keyof typeof ANSWERS) => ({
 
 export const jsonBody = (name: keyof typeof REQUESTS) => ({ required: true, content: asJson(name) });
 
-export function formBody(field: string) {
-  const schema = { type: "object", properties: { [field]: STRING }, required: [field] };
+export function formBody(...fields: string[]) {
+  const properties = Object.fromEntries(fields.map((field) => [field, STRING]));
+  const schema = { type: "object", properties, required: fields };
   return { required: true, content: { "application/x-www-form-urlencoded": { schema } } };
 }
 

@@ -1,9 +1,16 @@
 import { type ConflictReport, explainConflict } from "../../../identities/catch-up/conflicts.ts";
-import { FindingCard } from "./frame.tsx";
+import type { Links } from "./links.ts";
+import { FindingCard } from "./parts.tsx";
 
 export const LISTED_CONFLICTS = 100;
 
-export function Conflicts({ report: { listed, more }, catchingUp }: { report: ConflictReport; catchingUp: boolean }) {
+interface ConflictsProps {
+  links: Links;
+  report: ConflictReport;
+  catchingUp: boolean;
+}
+
+export function Conflicts({ links, report: { listed, more }, catchingUp }: ConflictsProps) {
   return (
     <>
       {catchingUp && (
@@ -24,7 +31,8 @@ export function Conflicts({ report: { listed, more }, catchingUp }: { report: Co
           <ul>
             {listed.map((conflict) => (
               <li>
-                Identity {conflict.identityId}: {explainConflict(conflict)}
+                <a href={links.identity(conflict.identityId)}>Identity {conflict.identityId}</a>:{" "}
+                {explainConflict(conflict)}
               </li>
             ))}
           </ul>

@@ -2,7 +2,7 @@ import type { AddressEvent } from "../../../challenges/timeline-report.ts";
 import { SECOND } from "../../../clock.ts";
 import type { Config } from "../../../config/config.ts";
 import type { LoggedMessage } from "../../../courier/message-log.ts";
-import type { AddressReport } from "../../../flows/address-report.ts";
+import type { AddressReport } from "../../../flows/admin/address-report.ts";
 import { ABANDONED, carrierOf, type Finding, isNotice, PURPOSES, span, utc } from "./words.ts";
 
 const REQUESTS: AddressEvent["kind"][] = ["asked", "asked_unknown", "throttled"];
@@ -33,13 +33,14 @@ function* obstacles({ suppression, unreachable, guessing }: AddressReport): Gene
 }
 
 function newestRequest(report: AddressReport, config: Config, now: number): Finding {
-  const request = report.events.find(({ kind }) => REQUESTS.includes(kind));
+  const { events = [], messages = [] } = report.history.addresses[0] ?? {};
+  const request = events.find(({ kind }) => REQUESTS.includes(kind));
   if (!request) {
     const detail = `There is no request from the last ${span(config.retention.log)}. They may have typed another address, or been stopped by the form before anything was asked for.`;
     return { tone: "warn", title: "Nobody has asked for a code for this address", detail };
   }
   const asked = `The newest request, for ${PURPOSES[request.purpose]}, came ${span(now - request.at)} ago.`;
-  const proof = report.events.find(({ kind, serial }) => kind === "verified" && serial > request.serial);
+  const proof = events.find(({ kind, serial }) => kind === "verified" && serial > request.serial);
   if (proof) return { tone: "good", title: "The code or link arrived, and was used", detail: asked };
   if (request.kind === "throttled") {
     const detail = `${asked} A send budget was empty: the address's, its mailbox's or the client's. Earlier links work until they expire.`;
@@ -48,7 +49,7 @@ function newestRequest(report: AddressReport, config: Config, now: number): Find
   if (request.kind === "asked_unknown") {
     return { tone: "bad", title: "No code was sent", detail: `${asked} ${whyUnknown(report, request)}` };
   }
-  const message = report.messages.findLast(({ createdAt }) => createdAt >= request.at);
+  const message = messages.findLast(({ createdAt }) => createdAt >= request.at);
   if (!message) {
     const why =
       request.purpose === "service"
@@ -57,7 +58,7 @@ function newestRequest(report: AddressReport, config: Config, now: number): Find
     return { tone: "warn", title: "Nothing was sent from here", detail: `${asked} ${why}` };
   }
   // Several messages can share a millisecond. The newest of those is the one that belongs to the newest request.
-  return fateOf(report.messages.find(({ createdAt }) => createdAt === message.createdAt) ?? message, asked);
+  return fateOf(messages.find(({ createdAt }) => createdAt === message.createdAt) ?? message, asked);
 }
 
 function whyUnknown({ identity, address }: AddressReport, { purpose, at }: AddressEvent): string {

@@ -5,8 +5,8 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Config } from "../../../config/config.ts";
 import { relativeTo } from "../../../http/admin-guard.ts";
 import { type Exchange, setHeader } from "../../../http/context.ts";
+import { linksFrom } from "./links.ts";
 import { STYLE } from "./style.ts";
-import type { Finding } from "./words.ts";
 
 const POLICY = [
   "default-src 'none'",
@@ -20,15 +20,20 @@ const POLICY = [
 interface Page {
   title: string;
   status?: ContentfulStatusCode;
-  /** What stands in the search field. Without it, the page has no tools at all. */
+  /** What stands in the field that looks an address up. */
   searched?: string;
+  /** The page has a search of its own, in place of that field. */
+  ownSearch?: boolean;
+  /** For a visitor who is not signed in, and so gets no tools. */
+  bare?: boolean;
 }
 
-export function framed(c: Exchange, config: Config, { title, status = 200, searched }: Page, content: Child) {
+export function framed(c: Exchange, config: Config, page: Page, content: Child) {
+  const { title, status = 200, bare } = page;
   setHeader(c, "content-security-policy", POLICY);
   // Over plain HTTP a browser sends no Sec-Fetch-Site, and under no-referrer our own forms' Origin would be "null".
   setHeader(c, "referrer-policy", "same-origin");
-  const page = (
+  const document = (
     <html lang="en">
       <head>
         <meta charset="utf-8" />
@@ -39,46 +44,38 @@ export function framed(c: Exchange, config: Config, { title, status = 200, searc
       </head>
       <body>
         <header>
-          <nav>
+          <nav aria-label="Console">
             <a href={relativeTo(c, "/console")}>{config.brand.name} console</a>
-            {searched !== undefined && <Tools c={c} config={config} searched={searched} />}
+            {!bare && <Tools c={c} config={config} page={page} />}
           </nav>
         </header>
         <main>{content}</main>
       </body>
     </html>
   );
-  return c.html(html`<!doctype html>${page}`, status);
+  return c.html(html`<!doctype html>${document}`, status);
 }
 
-function Tools({ c, config, searched }: { c: Exchange; config: Config; searched: string }) {
+function Tools({ c, config, page }: { c: Exchange; config: Config; page: Page }) {
+  const links = linksFrom(c);
   const label = "Email or phone number";
   return (
     <>
-      <search>
-        <form action={relativeTo(c, "/console")}>
-          <input type="search" name="address" value={searched} aria-label={label} placeholder={label} required />
-          <button type="submit" class="main">
-            Look up
-          </button>
-        </form>
-      </search>
+      <a href={links.identities()}>Identities</a>
       {config.dev && <a href={relativeTo(c, "/inbox")}>Inbox</a>}
+      {!page.ownSearch && (
+        <search>
+          <form action={links.page("")}>
+            <input type="search" name="address" value={page.searched} aria-label={label} placeholder={label} required />
+            <button type="submit">Look up</button>
+          </form>
+        </search>
+      )}
       {config.admin.keys.length > 0 && (
-        <form method="post" action={relativeTo(c, "/console/sign-out")}>
+        <form method="post" action={links.page("/sign-out")}>
           <button type="submit">Sign out</button>
         </form>
       )}
     </>
-  );
-}
-
-export function FindingCard({ tone, title, detail, reply, role }: Finding & { role?: "status" | "alert" }) {
-  return (
-    <div class={`card finding ${tone}`} role={role}>
-      <h2>{title}</h2>
-      {detail && <p>{detail}</p>}
-      {reply && <code>{reply}</code>}
-    </div>
   );
 }

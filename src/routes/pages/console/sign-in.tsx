@@ -6,11 +6,13 @@ import {
   CONSOLE_LIFETIME,
   consolePass,
   isAdminKey,
+  OPERATOR_PAGES,
   relativeTo,
   SIGN_IN_PATH,
+  WANTED_PAGE,
 } from "../../../http/admin-guard.ts";
 import { readBody, textField } from "../../../http/body.ts";
-import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
+import { type Exchange, newRoutes, type Routes, type Services } from "../../../http/context.ts";
 import { framed } from "./frame.tsx";
 
 export function signInRoutes(services: Services): Routes {
@@ -39,8 +41,11 @@ export function signInRoutes(services: Services): Routes {
 
 /** The page that the visitor wanted. */
 function onward(c: Exchange): string {
-  const address = parameter(c, "address");
-  return relativeTo(c, "/console") + (address ? `?${new URLSearchParams({ address })}` : "");
+  const query = new URL(c.req.url).searchParams;
+  const path = query.get(WANTED_PAGE) ?? "";
+  query.delete(WANTED_PAGE);
+  const known = OPERATOR_PAGES.test(path) && /^(\/[\w-]+)+$/.test(path) && path !== SIGN_IN_PATH;
+  return relativeTo(c, known ? path : "/console") + (query.size > 0 ? `?${query}` : "");
 }
 
 function writePass(c: Exchange, config: Config, pass: string, lifetime: number): void {
@@ -60,7 +65,7 @@ function signInPage(c: Exchange, config: Config, refused: boolean) {
   return framed(
     c,
     config,
-    { title: "Sign in", status: refused ? 403 : 200 },
+    { title: "Sign in", bare: true, status: refused ? 403 : 200 },
     <form method="post" class="card narrow">
       <h1>Sign in</h1>
       {refused && (

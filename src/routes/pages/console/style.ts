@@ -6,24 +6,50 @@ export const STYLE = `
 *{box-sizing:border-box}
 body{margin:0;background:var(--page);color:var(--ink);font:15px/1.5 system-ui,sans-serif;overflow-wrap:anywhere}
 header{background:var(--card);border-bottom:1px solid var(--line)}
-nav,main{max-width:66rem;margin:auto;padding:.75rem 1rem}
-nav{display:flex;flex-wrap:wrap;gap:.5rem 1rem;align-items:center}
-nav>a:first-child{color:inherit;font-weight:650;text-decoration:none}
+header nav,main{max-width:66rem;margin:auto;padding:.75rem 1rem}
+header nav{display:flex;flex-wrap:wrap;gap:.5rem 1rem;align-items:center}
+header nav>a:first-child{color:inherit;font-weight:650;text-decoration:none}
 nav search{flex:1 1 20rem}
+header nav>form{margin-left:auto}
 search form{display:flex;gap:.5rem}
 main{display:grid;grid-template-columns:minmax(0,1fr);gap:1rem;padding-block:1.25rem 3rem}
 h1{font-size:1.5rem;line-height:1.25;margin:0}
 h2{font-size:1rem;margin:0 0 .5rem}
 p{margin:0}
 a{color:var(--accent)}
-input,button{font:inherit;border-radius:.4rem;padding:.4rem .75rem;border:1px solid var(--field);background:var(--card);color:inherit}
-input{width:100%;min-width:0}
-button{cursor:pointer;white-space:nowrap;font-weight:550}
+input,select,textarea,button,.button{font:inherit;border-radius:.4rem;padding:.4rem .75rem;border:1px solid var(--field);background:var(--card);color:inherit}
+input,select,textarea{width:100%;min-width:0}
+[aria-invalid]{border-color:var(--bad);border-width:2px}
+button,.button{cursor:pointer;white-space:nowrap;font-weight:550;text-decoration:none}
+.button.bad{color:var(--bad)}
+button.danger{background:var(--bad);border-color:var(--bad);color:var(--on-accent)}
 button.main{background:var(--accent);border-color:var(--accent);color:var(--on-accent)}
 :focus-visible{outline:2px solid var(--accent);outline-offset:2px}
-code{font:.85em ui-monospace,monospace}
+code,pre,.json{font:.85em/1.5 ui-monospace,monospace}
+pre{margin:0;white-space:pre-wrap}
 .card{background:var(--card);border:1px solid var(--line);border-radius:.6rem;padding:1rem 1.15rem}
 .narrow{width:100%;max-width:24rem;margin:3rem auto;display:grid;gap:.75rem}
+.column{width:100%;max-width:40rem;margin:auto;display:grid;grid-template-columns:minmax(0,1fr);gap:1rem}
+.title,.rows li,.buttons,.filters{display:flex;flex-wrap:wrap;gap:.5rem .75rem;align-items:center}
+.title,.rows li{justify-content:space-between}
+.title h2,.fields h2{margin:0}
+.title+.rows,.title+p{margin-top:.5rem}
+.rows{list-style:none;margin:0;padding:0}
+.rows li{padding:.5rem 0;border-top:1px solid var(--line)}
+.rows li:last-child{padding-bottom:0}
+.badge{padding:0 .5rem;border:1px solid;border-radius:1rem;color:var(--tone);font-size:.75rem;font-weight:600;white-space:nowrap}
+h1 .badge{vertical-align:middle}
+.filters>input{flex:1 1 18rem;width:auto}
+.fields,.field{display:grid;grid-template-columns:minmax(0,1fr);gap:1rem}
+.fields>h2{padding-top:1rem;border-top:1px solid var(--line)}
+.field{gap:.25rem}
+.field label{font-weight:550}
+.tick{display:flex;gap:.5rem;align-items:center}
+.tick input{flex:none;width:1.15rem;height:1.5rem;margin:0}
+.hint,.problem{font-size:.85rem;color:var(--soft)}
+.problem{color:var(--bad)}
+.people td+td{color:var(--soft)}
+.people td:last-child{width:11.5rem;padding-right:0}
 .pair{display:grid;gap:1rem;grid-template-columns:repeat(auto-fit,minmax(min(100%,24rem),1fr))}
 .totals{display:grid;gap:1rem;grid-template-columns:repeat(auto-fit,minmax(9.5rem,1fr));margin:0}
 .totals dd{margin:0;font-size:1.5rem;font-weight:650;line-height:1.3}
@@ -55,6 +81,8 @@ tbody th{font-weight:400;white-space:nowrap}
 .sent{--series:var(--sent)}.delivered{--series:var(--delivered)}.verified{--series:var(--verified)}
 rect{fill:var(--series,var(--line))}
 summary{cursor:pointer;color:var(--soft);margin-top:.5rem}
-@media (max-width:40rem){nav>a:first-child{flex:1}nav search{order:1}
+@media (max-width:40rem){header nav>a:first-child{flex:1;white-space:nowrap}nav search{order:1}
+.people thead{display:none}.people tr{display:block;padding:.5rem 0}.people tr+tr{border-top:1px solid var(--line)}
+.people td{display:block;padding:0;border:0}
 .facts{display:block}.facts dd+dt{margin-top:.6rem}.timeline td:first-child{width:6.5rem}}
 `;

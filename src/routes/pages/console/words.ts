@@ -1,6 +1,9 @@
+import { normaliseIdentifier } from "../../../address/parse.ts";
 import type { Purpose } from "../../../challenges/challenge.ts";
 import { DAY, HOUR, isoTime, MINUTE, SECOND } from "../../../clock.ts";
 import type { LoggedMessage } from "../../../courier/message-log.ts";
+import type { Identity } from "../../../identities/identity.ts";
+import { textsIn } from "../../../identities/schema/paths.ts";
 import type { AbandonReason } from "../../../store/tables/courier.ts";
 
 export type Tone = "good" | "warn" | "bad" | "plain";
@@ -17,6 +20,30 @@ export interface Finding {
 export const utc = (time: number): string => isoTime(time).slice(0, 19).replace("T", " ");
 
 export const number = (count: number): string => count.toLocaleString("en");
+
+export const asJson = (value: unknown): string => JSON.stringify(value, null, 2) ?? "";
+
+export const LONGEST_SEARCH = 320;
+
+/** What is copied out of a mail program often comes as  Ann <ann@example.com>  or  mailto:ann@example.com. */
+export const bareAddress = (typed: string): string =>
+  (typed.match(/<([^<>]+)>\s*$/)?.[1] ?? typed).replace(/^\s*(mailto|tel):/i, "");
+
+export const nameOf = ({ id, addresses }: Identity, identifiers: string[]): string =>
+  addresses[0]?.value ?? identifiers[0] ?? id;
+
+const LONGEST_SUMMARY = 100;
+
+/** The values that a row of the list does not show already. */
+export function otherTraitsOf(identity: Identity, identifiers: string[], defaultCountry?: string): string {
+  const shown = [nameOf(identity, identifiers), ...identity.addresses.map(({ value }) => value)];
+  const others = textsIn(identity.traits)
+    .slice(0, LONGEST_SUMMARY)
+    .filter((text) => !/^(true|false|)$/.test(text))
+    .filter((text) => !normaliseIdentifier(text, defaultCountry).some((form) => shown.includes(form)));
+  const characters = [...others.join(" · ")];
+  return characters.slice(0, LONGEST_SUMMARY).join("") + (characters.length > LONGEST_SUMMARY ? "…" : "");
+}
 
 export function span(time: number): string {
   if (time < MINUTE) return `${Math.round(Math.max(0, time) / SECOND)} s`;

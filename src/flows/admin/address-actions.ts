@@ -1,0 +1,38 @@
+import type { Address } from "../../address/address.ts";
+import { asTyped } from "../../address/spellings.ts";
+import { clearGuessLock } from "../../challenges/guess-budget.ts";
+import { findSuppression, liftSuppression } from "../../courier/suppressions.ts";
+import { recordAction } from "../../identities/admin/actions.ts";
+import { findHolder } from "../../identities/find.ts";
+import type { Core } from "../core.ts";
+import { type Requested, requestVerification } from "../service.ts";
+
+// What an operator does to an address in the console. Each is noted for the timeline, in the same commit.
+
+/** Sends a link that verifies the address for the identity that has it. */
+export async function resendTo(core: Core, address: Address): Promise<Requested["is"] | "suppressed"> {
+  const holder = await findHolder(core.store.read, asTyped(address));
+  if (!holder) return "unknown_identity";
+  if (await findSuppression(core.store.read, address.value, core.now())) return "suppressed";
+  const { identityId } = holder;
+  const locale = core.texts.negotiate(undefined);
+  const request = { address, identityId, deliver: true, method: "link", returnTo: undefined, locale } as const;
+  const action = { action: "resend", identityId, address: address.value } as const;
+  return (await requestVerification(core, request, (tx) => recordAction(tx, action, core.now()))).is;
+}
+
+export function liftSuppressionOf({ store, now }: Core, { value }: Address): Promise<"lifted"> {
+  return store.write(async (tx) => {
+    await liftSuppression(tx, value, now());
+    await recordAction(tx, { action: "lift", address: value }, now());
+    return "lifted" as const;
+  });
+}
+
+export function unlockCodesOf({ store, now }: Core, { value }: Address): Promise<"unlocked"> {
+  return store.write(async (tx) => {
+    await clearGuessLock(tx, value);
+    await recordAction(tx, { action: "unlock", address: value }, now());
+    return "unlocked" as const;
+  });
+}
