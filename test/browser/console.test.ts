@@ -7,6 +7,7 @@ import { httpClient } from "../support/client.ts";
 import { startHttpSink } from "../support/http-sink.ts";
 import { secretsIn } from "../support/mailbox.ts";
 import { ADMIN_KEY } from "../support/operations.ts";
+import { PASSWORD } from "../support/people.ts";
 import { reply, startRelay } from "../support/relay.ts";
 import { startTestServer } from "../support/server.ts";
 
@@ -94,6 +95,49 @@ test("a form on another port of the same host presses no button, though the cook
   expect(await page.getByRole("button", { name: "Lift the suppression" }).count()).toBe(1);
 });
 
+test("an operator creates, finds, edits, verifies and deletes an identity, with no script", async () => {
+  const app = await start();
+  const { page, foreign } = await enter(app, { javaScriptEnabled: false });
+  const follow = (name) => page.getByRole("link", { name, exact: true }).click();
+  const press = (name) => page.getByRole("button", { name, exact: true }).click();
+  const sees = (words) => page.getByText(words).first().waitFor();
+  await follow("Identities");
+  await follow("New identity");
+  await page.getByLabel("Email (required)").fill("ann@");
+  await page.getByLabel("Password").fill(PASSWORD);
+  await page.getByLabel("Admin metadata").fill('\n{ "note": "one\\ntwo" }');
+  await press("Create");
+  expect(await page.getByLabel("Email (required)").getAttribute("aria-invalid")).toBe("true");
+  await page.getByLabel("Email (required)").fill("ann@example.com");
+  await page.getByLabel("Password").fill(PASSWORD);
+  await press("Create");
+  await sees("The identity is created");
+
+  await follow("Identities");
+  await page.getByRole("searchbox").fill("AN");
+  await page.getByLabel("Unverified only").check();
+  await press("Search");
+  await follow("ann@example.com");
+  await follow("Edit");
+  await page.getByLabel("Name").fill("Ann Lee");
+  await press("Save");
+  await sees("in the console: traits");
+  await follow("Mark verified");
+  await press("Mark verified");
+  await sees("The address is marked verified");
+  const ann = app.native();
+  expect((await ann.signIn("ann@example.com")).body.session.identity.traits.name).toBe("Ann Lee");
+  expect(await ann.addresses()).toEqual({ "ann@example.com": true });
+
+  await follow("Delete");
+  await follow("Cancel");
+  expect((await ann.whoami()).status).toBe(200);
+  await follow("Delete");
+  await press("Delete for good");
+  await sees("There is no identity yet.");
+  expect([(await ann.whoami()).status, foreign]).toEqual([401, []]);
+});
+
 // SCREENSHOTS names a folder in which to keep a picture of each page.
 test.each([
   ["light", 1180],
@@ -105,15 +149,38 @@ test.each([
     await useForDays(app, 6);
     await app.browser().signUp("slow@example.net");
     const visitor = app.browser();
-    const [flow] = await visitor.nextFlows(await visitor.signUp("gone@example.org"));
+    const signedUp = await visitor.signUp({ email: "gone@example.org", name: "Gwendolyn Okonkwo-Lindqvist" });
+    const [flow] = await visitor.nextFlows(signedUp);
+    await app.native({ "user-agent": "okhttp/4.9.0", "x-forwarded-for": "2001:db8::1" }).signIn("gone@example.org");
+    const traits = { email: "a.rather.long.address.that.has.to.wrap@subdomain.example.com" };
+    const json = { traits, state: "inactive", verifiable_addresses: [{ value: traits.email, verified: true }] };
+    await app.admin("admin/identities", { json, headers: { authorization: `Bearer ${ADMIN_KEY}` } });
     await app.settle();
     app.advance(3 * MINUTE);
     await visitor.enterCode(flow, "wrong");
 
     const { page, foreign } = await enter(app, { colorScheme, viewport: { width, height: 800 } });
-    const paths = { overview: "console", address: "console?address=gone@example.org", "sign-in": "console/sign-in" };
+    const identity = `console/identities/${signedUp.body.identity.id}`;
+    const paths = {
+      overview: "console",
+      address: "console?address=gone@example.org",
+      list: "console/identities",
+      search: "console/identities?q=g",
+      identity: `${identity}?result=saved`,
+      "new-refused": "console/identities/new",
+      edit: `${identity}/edit`,
+      "edit-json": `${identity}/edit?as=json`,
+      verify: `${identity}/verify?address=gone@example.org`,
+      password: `${identity}/password`,
+      delete: `${identity}/delete`,
+      "sign-in": "console/sign-in",
+    };
     for (const [name, path] of Object.entries(paths)) {
       await page.goto(app.adminUrl + path);
+      if (name === "new-refused") {
+        await page.getByRole("button", { name: "Create" }).click();
+        await page.getByRole("alert").waitFor();
+      }
       const folder = process.env.SCREENSHOTS;
       if (folder) await page.screenshot({ path: join(folder, `console-${name}-${colorScheme}.png`), fullPage: true });
       expect(await page.evaluate("document.documentElement.scrollWidth"), name).toBe(width);

@@ -116,6 +116,28 @@ describe.each(onPostgres ? [false] : [true, false])("by keyboard alone, script: 
     await sees(phone, "link-rejected", "ask_address", "This link does not work any more.");
   });
 
+  test("seeing where one is signed in, and signing out there", async () => {
+    const app = await startTestServer();
+    const jo = await person(app);
+    await jo.signUp("jo@example.com");
+    const from = {
+      "x-forwarded-for": "2001:db8:85a3:8d3:1319:8a2e:370:7348",
+      "cf-ipcity": "Oslo",
+      "cf-ipcountry": "NO",
+    };
+    const others = [app.native({ "user-agent": "okhttp/4.9.0", ...from }), app.native()];
+    for (const other of others) {
+      await other.signIn("jo@example.com");
+      app.advance(3 * HOUR);
+    }
+    await jo.open("ui/settings");
+    await sees(jo, "settings-sessions", "settings", "Signed in 6 hours ago");
+    expect(await jo.text()).not.toContain("Done.");
+    await jo.press("Sign out everywhere else");
+    await sees(jo, "settings-signed-out", "settings", "Done.");
+    for (const other of others) expect((await other.whoami()).status).toBe(401);
+  });
+
   test("holding a change, sending it again, cancelling it, finishing it and undoing it", async () => {
     const profile = hooks("verify_new_address", "notify_previous_addresses");
     const app = await startTestServer({ config: { selfservice: { flows: { settings: { after: { profile } } } } } });

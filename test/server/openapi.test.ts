@@ -3,6 +3,7 @@ import addFormats from "ajv-formats";
 import { expect, test, vi } from "vitest";
 import { httpClient } from "../support/client.ts";
 import { ADMIN_KEY } from "../support/operations.ts";
+import { nodeOf, PASSWORD } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 
 /** The apps that the server really listens with. */
@@ -124,5 +125,23 @@ test("real requests and answers of every operation fit the document", async () =
   for (const name of ["welcomePage", "errorPage", "gate"]) await call(name, 200, { request: ann.open });
   await call("gate", 403, { request: ann.request, query: "?verified=email" });
   await call("gate", 400, { request: ann.request, query: "?verified=fax" });
+  const csrf_token = nodeOf(await ann.start("settings"), "csrf_token").attributes.value;
+  await call("endSessions", 403, { request: ann.request, form: { end: "others", csrf_token: "" } });
+  await call("endSessions", 303, { request: ann.request, form: { end: "others", csrf_token } });
+
+  const path = { id: (await ann.whoami()).body.identity.id };
+  const shown = JSON.stringify({ traits: {} });
+  const forms = {
+    New: { form: { shown, "traits.email": to } },
+    Edit: { form: { shown } },
+    Verify: { query: "?address=ann@example.com" },
+    Password: { form: { password: PASSWORD } },
+  };
+  for (const name of ["consoleIdentities", "consoleIdentity"]) await call(name, 200, { path });
+  for (const name of [...Object.keys(forms), "SignOut", "Deactivate", "Activate", "Delete"]) {
+    await call(`consoleIdentity${name}Page`, 200, { path, query: forms[name]?.query });
+    await call(`consoleIdentity${name}`, 303, { path, ...forms[name] });
+  }
+  await call("consoleIdentity", 404, { path });
   expect([...untried]).toEqual([]);
 });

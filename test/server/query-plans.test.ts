@@ -53,7 +53,6 @@ test("each hot path costs a known number of statements and commits", async () =>
   const costs = Object.entries(await walk("ann@example.com")).map(([path, { cost }]) => [path, cost]);
   // On SQLite, no statement is needed to lock an identity, and marking an address as sent takes two.
   const [lock, mark] = onPostgres ? [1, 1] : [0, 2];
-  // docs/scaling.md has these figures too.
   expect(Object.fromEntries(costs)).toEqual({
     signUp: { statements: 25 + mark, commits: 5 },
     code: { statements: 32 + lock + mark, commits: 6 },

@@ -72,7 +72,7 @@ export function beginningWith(prefix: string): Walk {
         .where("value", "<", `${prefix}\u{10ffff}`)
         .orderBy("value")
         .limit(limit)
-        .as(table);
+        .as(`by_${table}`);
     const { rows } = await query(db, (q) =>
       q
         .selectFrom(matching(q, "addresses"))
