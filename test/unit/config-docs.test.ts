@@ -6,13 +6,17 @@ import { layout } from "../../src/config/layout/layout.ts";
 import { V02_NAMES } from "../../src/config/layout/v02.ts";
 import { loadConfig } from "../../src/config/load.ts";
 
-const page = readFileSync(new URL("../../docs/configuration.md", import.meta.url), "utf8");
-const tables = page.match(/(^\|.*\n)+/gm).map((table) =>
-  table
-    .trim()
-    .split("\n")
-    .map((row) => row.split("|").slice(1, -1)),
-);
+const read = (name) => readFileSync(new URL(`../../docs/${name}`, import.meta.url), "utf8");
+const page = read("configuration.md");
+// The budgets and v0.2's names are listed where they are explained.
+const tables = [page, read("security.md"), read("v0.2.md")]
+  .flatMap((text) => text.match(/(^\|.*\n)+/gm))
+  .map((table) =>
+    table
+      .trim()
+      .split("\n")
+      .map((row) => row.split("|").slice(1, -1)),
+  );
 
 const quoted = (cell) => [...cell.matchAll(/`([^`]+)`/g)].map((match) => match[1]);
 
