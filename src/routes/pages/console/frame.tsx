@@ -61,6 +61,7 @@ function Tools({ c, config, page }: { c: Exchange; config: Config; page: Page })
   const label = "Email or phone number";
   return (
     <>
+      <a href={links.page("")}>Overview</a>
       <a href={links.identities()}>Identities</a>
       {config.dev && <a href={relativeTo(c, "/inbox")}>Inbox</a>}
       {!page.ownSearch && (

@@ -81,7 +81,7 @@ tbody th{font-weight:400;white-space:nowrap}
 .sent{--series:var(--sent)}.delivered{--series:var(--delivered)}.verified{--series:var(--verified)}
 rect{fill:var(--series,var(--line))}
 summary{cursor:pointer;color:var(--soft);margin-top:.5rem}
-@media (max-width:40rem){header nav>a:first-child{flex:1;white-space:nowrap}nav search{order:1}
+@media (max-width:40rem){header nav>a:first-child{flex:1 0 100%}nav search{order:1}
 .people thead{display:none}.people tr{display:block;padding:.5rem 0}.people tr+tr{border-top:1px solid var(--line)}
 .people td{display:block;padding:0;border:0}
 .facts{display:block}.facts dd+dt{margin-top:.6rem}.timeline td:first-child{width:6.5rem}}
