@@ -7,9 +7,10 @@ import { createOutbox } from "./courier/outbox.ts";
 import { builtInTemplates, loadTemplates } from "./courier/templates/templates.ts";
 import { type CatchUp, startCatchUp } from "./flows/catch-up.ts";
 import { type Housekeeper, startHousekeeping } from "./flows/housekeeping.ts";
-import { createApp } from "./http/app.ts";
+import { createApp, type Port } from "./http/app.ts";
 import type { Routes, Services } from "./http/context.ts";
 import { listen } from "./http/listen.ts";
+import { underEachName } from "./http/loopback-names.ts";
 import { findIdentity } from "./identities/find.ts";
 import { createPasswords } from "./identities/passwords/passwords.ts";
 import { publicIdentityJson } from "./identities/public-json.ts";
@@ -36,6 +37,7 @@ import { errorPage } from "./routes/pages/error-cards.tsx";
 import { inboxRoutes } from "./routes/pages/inbox.tsx";
 import { linkRoutes } from "./routes/pages/links.ts";
 import { pageRoutes } from "./routes/pages/pages.tsx";
+import { rootRoutes } from "./routes/pages/root.ts";
 import { v02RequestRoutes, v02SharedRoutes } from "./routes/v02/fetches.ts";
 import { v02FlowRoutes } from "./routes/v02/flows.ts";
 import { v02IdentityRoutes } from "./routes/v02/identities.ts";
@@ -117,9 +119,8 @@ export async function startServer(
     const housekeeper = startHousekeeping(services, services.log);
     stops.push(() => housekeeper.stop());
     if (http) {
-      const drawError = errorPage(services);
-      stops.push(await listen(createApp(services, "admin", adminRoutes(services), drawError), config, "admin"));
-      stops.push(await listen(createApp(services, "public", publicRoutes(services), drawError), config, "public"));
+      stops.push(await serve(services, "admin", adminRoutes));
+      stops.push(await serve(services, "public", publicRoutes));
     }
     // Only a process that has come to serve has a say in which schemas count.
     const catchUp = http ? await startCatchUp(services, services.log) : undefined;
@@ -130,6 +131,14 @@ export async function startServer(
     await stop();
     throw error;
   }
+}
+
+function serve(shared: Services, port: Port, routesOf: (services: Services) => Routes[]) {
+  const answer = underEachName(shared.config, port, (config) => {
+    const services = { ...shared, config };
+    return createApp(services, port, routesOf(services), errorPage(services));
+  });
+  return listen(answer, shared.config, port);
 }
 
 /** The templates are compiled even where another process sends, so that a mistake in them shows at once. */
@@ -160,6 +169,7 @@ function publicRoutes(services: Services): Routes[] {
     v02FlowRoutes(services),
     v02RequestRoutes(services, "public"),
     pageRoutes(services),
+    rootRoutes(services),
     documentRoutes(services),
     operationRoutes(services, "public"),
     toAdminPort(services),

@@ -17,6 +17,8 @@ export interface Config {
   /** Never empty. The first signs and seals; all of them verify and open. */
   secrets: string[];
   cookies: CookieSettings;
+  /** In today's dialect. It is the same under every loopback name, as an app may pass it on under another. */
+  csrfCookieName: string;
   session: {
     lifespan: number;
     earliestPossibleExtend: number | undefined;
@@ -51,12 +53,18 @@ export type DatabaseConfig =
 
 export interface Listener {
   host: string;
+  /** Listened on too, if the machine has it. */
+  secondHost: string | undefined;
   port: number;
   baseUrl: string;
+  /** Under `--dev` with no base URL set: it takes whichever loopback name a request came by. See `asReachedAt`. */
+  followsLoopback: boolean;
 }
 
 export interface Cors {
   allowedOrigins: string[];
+  /** Every origin on this machine counts as named. */
+  allowsLoopback: boolean;
   allowedMethods: string[];
   allowedHeaders: string[];
   exposedHeaders: string[];

@@ -1,11 +1,16 @@
 import type { Subject } from "../challenges/challenge.ts";
 import type { After, Config, Dialect } from "../config/config.ts";
+import { asReachedAt } from "../config/loopback.ts";
 import { newId } from "../keys/random.ts";
 import { type Flow, type FlowKind, isHeld, type ProofFlow } from "./flow.ts";
 
-/** Every URL that we hand out is built here, from the configured base URL and never from a request. */
+/** Every URL that we hand out is built here, from the config's base URL and never from a request. */
 
 export const V02_FLOWS = "self-service/browser/flows";
+
+/** The flow's browser has its cookies under the name on which it began. An app that fetches the flow may use another. */
+export const configOfFlow = (config: Config, flow: Pick<Flow, "requestUrl">): Config =>
+  asReachedAt(config, flow.requestUrl);
 
 export function withQuery(url: string, name: string, value: string): string {
   const parsed = new URL(url);

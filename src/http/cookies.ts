@@ -1,4 +1,3 @@
-import { hash } from "node:crypto";
 import { parse, serialize } from "hono/utils/cookie";
 import { DAY, SECOND } from "../clock.ts";
 import type { Config, CookieSettings, Dialect } from "../config/config.ts";
@@ -40,7 +39,7 @@ function writeCookie(c: Exchange, name: string, value: string, settings: CookieS
 }
 
 function csrfCookieName(config: Config, dialect: Dialect): string {
-  return dialect === "v0.2" ? "csrf_token" : `csrf_token_${hash("sha256", config.public.baseUrl)}`;
+  return dialect === "v0.2" ? "csrf_token" : config.csrfCookieName;
 }
 
 /** A browser has one CSRF secret, under the name of whichever dialects it has used, and may have more in other scopes. */

@@ -1,6 +1,7 @@
 import type { MiddlewareHandler } from "hono";
 import { cors } from "hono/cors";
 import type { Cors } from "../config/config.ts";
+import { isLoopbackUrl } from "../config/loopback.ts";
 
 export function corsFor(settings: Cors): MiddlewareHandler {
   const { allowedOrigins } = settings;
@@ -15,13 +16,15 @@ export function corsFor(settings: Cors): MiddlewareHandler {
   const forNamed = cors({ ...common, origin: (origin) => origin, credentials: settings.allowCredentials });
   // Any site at all may ask, but never with the visitor's cookies: it could read their session.
   const forOthers = cors({ ...common, origin: () => (named.length < allowedOrigins.length ? "*" : null) });
+  function isNamed(origin: string): boolean {
+    const url = settings.allowsLoopback && URL.parse(origin);
+    return (url && isLoopbackUrl(url)) || named.some((pattern) => matches(pattern.toLowerCase(), origin));
+  }
   return (c, next) => {
     // A gateway passes the app's OPTIONS requests on, and would take a preflight's 204 for "let it through".
     if (c.req.path === "/sessions/gate") return next();
     const origin = c.req.header("origin")?.toLowerCase();
-    return origin && named.some((pattern) => matches(pattern.toLowerCase(), origin))
-      ? forNamed(c, next)
-      : forOthers(c, next);
+    return origin && isNamed(origin) ? forNamed(c, next) : forOthers(c, next);
   };
 }
 

@@ -3,7 +3,7 @@ import { OPERATOR_PAGES } from "./admin-guard.ts";
 import type { Port } from "./app.ts";
 import { type Environment, type Exchange, header } from "./context.ts";
 import type { HttpError } from "./errors.ts";
-import { speaksJson } from "./negotiate.ts";
+import { prefersHtml } from "./negotiate.ts";
 
 /** Draws an error under its own status. It must not use the database, which may be what has failed. */
 export type DrawError = (c: Exchange, error: HttpError) => Response | Promise<Response>;
@@ -24,8 +24,7 @@ export function errorForPeople(port: Port, draw: DrawError): MiddlewareHandler<E
 }
 
 function wantsPage(c: Exchange, status: number): boolean {
-  if (!header(c, "accept")?.includes("text/html") || header(c, "sec-fetch-dest") === "empty" || speaksJson(c))
-    return false;
+  if (!prefersHtml(c) || header(c, "sec-fetch-dest") === "empty") return false;
   // The other refusals are Kratos's JSON, which a program that only poses as a browser reads. It sends neither header.
   const navigates = header(c, "sec-fetch-mode") === "navigate" || header(c, "upgrade-insecure-requests") !== undefined;
   return navigates || status === 429 || status >= 500;

@@ -13,9 +13,20 @@ import { HEADER_TIMES_PER_REQUEST, refuseConnection } from "./refuse-connection.
 const KEEP_ALIVE = 65 * SECOND;
 const DRAIN_TIME = 10 * SECOND;
 
+type Stop = () => Promise<void>;
+
 /** Resolves to the function that stops listening, once the requests under way are answered. */
-export async function listen(app: Routes, config: Config, name: Port): Promise<() => Promise<void>> {
-  const { host, port } = config[name];
+export async function listen(fetch: Routes["fetch"], config: Config, name: Port): Promise<Stop> {
+  const { host, secondHost } = config[name];
+  const stop = await listenOn(host, fetch, config, name);
+  const stopSecond = secondHost ? await listenOn(secondHost, fetch, config, name).catch(() => undefined) : undefined;
+  return async () => {
+    await Promise.all([stop(), stopSecond?.()]);
+  };
+}
+
+async function listenOn(host: string, fetch: Routes["fetch"], config: Config, name: Port): Promise<Stop> {
+  const { port } = config[name];
   const { headerTimeout } = config.limits;
   const server = createServer(
     {
@@ -29,7 +40,7 @@ export async function listen(app: Routes, config: Config, name: Port): Promise<(
       void answer(request, response);
     },
   );
-  const answer = getRequestListener(app.fetch);
+  const answer = getRequestListener(fetch);
   // The system forgets a peer that has hung up, while its request still runs, and a request from nobody has no
   // per-client budget. Node remembers the address once it has been asked for it.
   server.on("connection", (socket) => socket.remoteAddress ?? socket.destroy());

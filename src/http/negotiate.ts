@@ -23,3 +23,7 @@ export function prefersJson(c: Exchange): boolean {
 export const mediaType = (c: Exchange): string => header(c, "content-type")?.split(";")[0]?.trim().toLowerCase() ?? "";
 
 export const speaksJson = (c: Exchange): boolean => mediaType(c) === "application/json" || prefersJson(c);
+
+/** Whether the client asks for a page, as a browser's window does. A wildcard alone does not. */
+export const prefersHtml = (c: Exchange): boolean =>
+  Boolean(header(c, "accept")?.includes("text/html")) && !speaksJson(c);

@@ -1,13 +1,17 @@
-import type { Config, Dialect } from "../config/config.ts";
+import type { Config, Dialect, Listener } from "../config/config.ts";
+import { isLoopbackUrl } from "../config/loopback.ts";
 import type { FlowStart } from "../flows/flow.ts";
 import { type Exchange, parameter, requestUrl } from "./context.ts";
 
-type ReturnRules = Pick<Config, "defaultReturnUrl" | "allowedReturnUrls"> & { public: { baseUrl: string } };
+type ReturnRules = Pick<Config, "defaultReturnUrl" | "allowedReturnUrls"> & {
+  public: Pick<Listener, "baseUrl" | "followsLoopback">;
+};
 
 /** The URL as a browser would read it, if the config allows a return there. A bare path is on the default URL's origin. */
 export function allowedReturnUrl(config: ReturnRules, text: string): string | undefined {
   const url = URL.parse(text, config.defaultReturnUrl);
   if (!url || url.username || url.password) return undefined;
+  if (config.public.followsLoopback && isLoopbackUrl(url)) return url.href;
   const own = ["self-service", "ui"].map((path) => config.public.baseUrl + path);
   return [...config.allowedReturnUrls, ...own].some((allowed) => covers(new URL(allowed), url)) ? url.href : undefined;
 }

@@ -1,3 +1,4 @@
+import { hash } from "node:crypto";
 import type { Config, CookieSettings, Cors, Listener } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
 import { isLoopback } from "../loopback.ts";
@@ -5,12 +6,16 @@ import type { Reading } from "./reading.ts";
 
 const LOOPBACK = "127.0.0.1";
 
-export function resolveServing(reading: Reading): Pick<Config, "public" | "admin" | "cookies" | "session"> {
+type Resolved = "public" | "admin" | "cookies" | "csrfCookieName" | "session";
+
+export function resolveServing(reading: Reading): Pick<Config, Resolved> {
   const { values, origins, dev, container } = reading;
   const { serve, session } = values;
+  const follows = dev && !serve.public.base_url;
   // A container's loopback is its own, so a published port would lead nowhere.
-  const open = { ...listener(serve.public, dev && !container ? LOOPBACK : "0.0.0.0"), cors: cors(serve.public.cors) };
-  const admin = { ...listener(serve.admin, LOOPBACK), keys: values.countersign.admin_keys };
+  const openHost = dev && !container ? LOOPBACK : "0.0.0.0";
+  const open = { ...listener(serve.public, openHost, follows), cors: cors(reading, follows) };
+  const admin = { ...listener(serve.admin, LOOPBACK, follows), keys: values.countersign.admin_keys };
   if (!dev && !serve.public.base_url) {
     origins.warn("serve.public.base_url", `is not set, so links in messages begin with ${open.baseUrl}.`);
   }
@@ -27,6 +32,7 @@ export function resolveServing(reading: Reading): Pick<Config, "public" | "admin
     public: open,
     admin,
     cookies: storable(cookies, "cookies", reading),
+    csrfCookieName: `csrf_token_${hash("sha256", open.baseUrl)}`,
     session: {
       lifespan: session.lifespan,
       earliestPossibleExtend: session.earliest_possible_extend,
@@ -43,18 +49,25 @@ export function withSlash(url: string): string {
   return new URL(url).href.replace(/\/*$/, "/");
 }
 
-function listener({ host, port, base_url }: Layout["serve"]["admin"], defaultHost: string): Listener {
+function listener({ host, port, base_url }: Layout["serve"]["admin"], defaultHost: string, follows: boolean): Listener {
+  const followsLoopback = follows && !base_url;
   return {
     host: host?.replace(/^\[|\]$/g, "") ?? defaultHost,
+    secondHost: followsLoopback && !host ? "::1" : undefined,
     port,
     baseUrl: withSlash(base_url ?? `http://${LOOPBACK}:${port}`),
+    followsLoopback,
   };
 }
 
-function cors(written: Layout["serve"]["public"]["cors"]): Cors | undefined {
-  if (!written.enabled) return undefined;
+function cors({ values, origins }: Reading, follows: boolean): Cors | undefined {
+  const written = values.serve.public.cors;
+  // Whoever has switched CORS on or off wants to see what that does.
+  const allowsLoopback = follows && !origins.has("serve.public.cors.enabled");
+  if (!written.enabled && !allowsLoopback) return undefined;
   return {
-    allowedOrigins: written.allowed_origins,
+    allowedOrigins: written.enabled ? written.allowed_origins : [],
+    allowsLoopback,
     allowedMethods: written.allowed_methods,
     allowedHeaders: written.allowed_headers,
     exposedHeaders: written.exposed_headers,

@@ -1,4 +1,5 @@
 import type { Config } from "../../config/config.ts";
+import { asReachedAt } from "../../config/loopback.ts";
 import type { Texts } from "../../texts/texts.ts";
 import type { Renderable } from "../message.ts";
 import { kinds } from "./kinds.ts";
@@ -39,9 +40,6 @@ export function createVariables(config: Config, texts: Texts) {
     Color: color,
     TextColor: readableOn(color),
   };
-  // A phone offers a code only to the host of the page on which it is typed.
-  const verificationHost = hostOf(config.flows.verification.uiUrl);
-  const recoveryHost = hostOf(config.flows.recovery.uiUrl);
 
   return (message: Renderable): Variables => {
     const { content } = message;
@@ -59,7 +57,9 @@ export function createVariables(config: Config, texts: Texts) {
     }
     if (kind.code) {
       variables[kind.code] = content.code ?? "";
-      variables.CodeDomain = kind.sms === "recovery" ? recoveryHost : verificationHost;
+      // A phone offers a code only to the host of the page on which it is typed.
+      const { flows } = asReachedAt(config, content.requestUrl);
+      variables.CodeDomain = hostOf(flows[kind.sms === "recovery" ? "recovery" : "verification"].uiUrl);
       variables.RequestURLDomain = hostOf(content.requestUrl ?? "") || variables.CodeDomain;
     }
     for (const link of kind.links) variables[link] = content.url ?? "";

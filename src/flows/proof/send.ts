@@ -17,7 +17,7 @@ import type { Caller } from "../caller.ts";
 import type { Core } from "../core.ts";
 import { inEvenTime } from "../even-time.ts";
 import { isHeld, type ProofFlow, usesCode, withProof } from "../flow.ts";
-import { linkUrl } from "../urls.ts";
+import { configOfFlow, linkUrl } from "../urls.ts";
 
 export interface Sending extends Pick<MessageContent, "transientPayload" | "identity"> {
   address: Address;
@@ -79,7 +79,8 @@ async function issueAndQueue(
   const withCode = usesCode(withProof(flow, { address }).proof);
   const { lifespan } = withCode ? core.config.code : core.config.link;
   const issued = await issueChallenge(tx, core, subject, { withCode, lifetime: lifespan, browser: caller.browser });
-  const url = linkUrl(core.config, { ...subject, flowId: flow.proof.mailedAs ?? flow.id }, issued.token);
+  const mailed = { ...subject, flowId: flow.proof.mailedAs ?? flow.id };
+  const url = linkUrl(configOfFlow(core.config, flow), mailed, issued.token);
   if (subject.holdId) await prolongHold(tx, subject.holdId, issued.expiresAt);
   else {
     // A real challenge has had its foreign keys checked. A decoy has none, so it does as much to its neighbour's rows.

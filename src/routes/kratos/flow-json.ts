@@ -5,7 +5,7 @@ import { type Flow, type FlowState, hasProof, usesCode } from "../../flows/flow.
 import { formOf } from "../../flows/form/derive.ts";
 import type { Form } from "../../flows/form/form.ts";
 import { belongsTo } from "../../flows/lifecycle.ts";
-import { actionUrl, continueUrl } from "../../flows/urls.ts";
+import { actionUrl, configOfFlow, continueUrl } from "../../flows/urls.ts";
 import { callerToken, formToken } from "../../http/csrf.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import type { Message } from "../../texts/message.ts";
@@ -13,7 +13,7 @@ import { uiText } from "./messages.ts";
 import { nodesOf } from "./nodes.ts";
 
 export async function flowJson(core: Core, flow: Flow, reader?: Caller) {
-  const { config } = core;
+  const config = configOfFlow(core.config, flow);
   const form = await formOf(core, flow);
   const say = (message: Message) => uiText(core.texts, flow.locale, message);
   // Anyone may submit a verification code. The token of the flow's own browser would let them forge its other forms.

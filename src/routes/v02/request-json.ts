@@ -4,7 +4,7 @@ import type { Core } from "../../flows/core.ts";
 import type { Flow } from "../../flows/flow.ts";
 import { formOf } from "../../flows/form/derive.ts";
 import { type Field, type Form, isTrait, toneOf } from "../../flows/form/form.ts";
-import { actionUrl } from "../../flows/urls.ts";
+import { actionUrl, configOfFlow } from "../../flows/urls.ts";
 import { formToken } from "../../http/csrf.ts";
 import { fieldName } from "../../http/field-names.ts";
 import type { Message } from "../../texts/message.ts";
@@ -45,7 +45,7 @@ function ofKind({ config, texts }: Core, form: Form, token: string) {
   const others = form.fields.filter((field) => !isTrait(field)).map(fieldJson);
   const active = flow.method ?? "password";
   const formJson = (fields: object[], method?: "profile" | "password") => ({
-    action: actionUrl(config, flow, method),
+    action: actionUrl(configOfFlow(config, flow), flow, method),
     method: "POST",
     fields,
     errors: method === undefined || method === active ? errorsJson(form.messages) : undefined,
