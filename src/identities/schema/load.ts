@@ -14,7 +14,8 @@ export async function loadSchemas(config: Config): Promise<Schemas> {
     const known = all.map(({ id }) => `"${id}"`).join(", ") || "none";
     throw new SetupError(`identity.default_schema_id is "${defaultSchemaId}", but identity.schemas lists ${known}.`);
   }
-  if (!config.dev) for (const schema of all) requireSmsSettings(schema, config);
+  if (!config.dev && config.sms.provider?.kind !== "inbox")
+    for (const schema of all) requireSmsSettings(schema, config);
   return { default: byDefault, all, find };
 }
 
