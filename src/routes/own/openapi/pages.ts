@@ -16,6 +16,11 @@ function flowPage(kind: string): Operation {
 const verificationPage = flowPage("verification");
 
 export const PAGES: Operations = {
+  "GET /": {
+    operationId: "publicRoot",
+    summary: "Leads a browser to sign-in, or to the welcome page if it is signed in",
+    responses: { 303: seeOther("HTML was asked for"), 404: error("HTML was not asked for") },
+  },
   "GET /ui/registration": flowPage("registration"),
   "GET /ui/login": flowPage("login"),
   "GET /ui/settings": flowPage("settings"),
