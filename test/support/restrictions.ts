@@ -11,13 +11,20 @@ export const onLinux = process.platform === "linux";
 export const fileOf = (dsn) => dsn.replace("sqlite://", "");
 
 /** Starts the built command, bound by the modes of files even as root. No file of its can grow past `room` bytes. */
-export function startRestricted({ configFile }, args, { dsn = undefined, room = undefined, input = undefined } = {}) {
+export function startRestricted(
+  { configFile, publicUrl },
+  args,
+  { dsn = undefined, room = undefined, input = undefined } = {},
+) {
   const [program, ...rest] = [
     ...(process.getuid() === 0 ? ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] : []),
     ...(room === undefined ? [] : ["prlimit", `--fsize=${room}:unlimited`]),
     ...[process.execPath, fromRoot("dist/main.js"), "-c", configFile, ...args],
   ];
-  return startProgram(program, rest, { input, env: { PATH: process.env.PATH, ...(dsn && { DSN: dsn }) } });
+  return startProgram(program, rest, {
+    input,
+    env: { PATH: process.env.PATH, SERVE_PUBLIC_BASE_URL: publicUrl, ...(dsn && { DSN: dsn }) },
+  });
 }
 
 export const runRestricted = (setup, args, options = {}) => startRestricted(setup, args, options).ended;
