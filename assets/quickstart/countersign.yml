@@ -1,10 +1,11 @@
 # What `countersign serve --dev` runs when it is given no config. docs/configuration.md lists every key.
 #
-# Under --dev, the database and a generated secret are kept in .countersign/, and mail goes to the inbox page.
+# Under --dev, the database and a generated secret are kept in .countersign/, and messages go to the inbox page.
 
 identity:
   schemas:
     - id: default
+      # Under --dev, dev.schema.json takes its place, which adds an optional phone number.
       url: file://identity.schema.json
 
 selfservice:
@@ -31,3 +32,7 @@ selfservice:
             - hook: verify_new_address
             - hook: notify_previous_addresses
             - hook: show_verification_ui
+
+countersign:
+  passwords:
+    refuse_common: true

@@ -1,4 +1,5 @@
 import type { Config } from "../config/config.ts";
+import type { Part } from "../config/parts.ts";
 import { inContainer } from "./container.ts";
 
 export interface ConfigOptions {
@@ -6,10 +7,16 @@ export interface ConfigOptions {
   dev?: boolean;
 }
 
-/** Loads the config that the command line names, and prints its warnings. */
-export async function configFrom({ config: files, dev = false }: ConfigOptions): Promise<Config> {
+/** Loads the config that the command line names, less the parts that the command does not use, and prints its warnings. */
+export async function configFrom({ config: files, dev = false }: ConfigOptions, uses?: Part[]): Promise<Config> {
   const { loadConfig } = await import("../config/load.ts");
-  const { config, warnings } = await loadConfig({ files, env: process.env, dev, container: inContainer(process.env) });
+  const { config, warnings } = await loadConfig({
+    files,
+    env: process.env,
+    dev,
+    container: inContainer(process.env),
+    uses,
+  });
   for (const warning of warnings) warn(config, warning);
   return config;
 }

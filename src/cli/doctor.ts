@@ -1,8 +1,9 @@
 import type { Via } from "../address/address.ts";
 import { parseAddress } from "../address/parse.ts";
 import type { Config, DatabaseConfig } from "../config/config.ts";
-import { loadConfig } from "../config/load.ts";
+import { readConfig } from "../config/load.ts";
 import { loadTexts } from "../config/locales.ts";
+import { isOfPart, type Part } from "../config/parts.ts";
 import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/checks.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
@@ -39,17 +40,21 @@ export async function doctor({ config: files, dev = false }: ConfigOptions, send
     console.log(`${LABELS[status].padEnd(9)}${subject.padEnd(13)}${detail.replace(/\n(?=.)/g, `\n${INDENT}`)}`);
   }
 
-  const loaded = await loadConfig({ files, env: process.env, dev }).catch(asFailure);
+  const loaded = await readConfig({ files, env: process.env, dev }).catch(asFailure);
+  const hint = files.length === 0 && !dev ? " No file was named: give it with -c." : "";
   if ("status" in loaded) {
     report("config", loaded);
-    const hint = files.length === 0 ? " No file was named: give it with -c." : "";
     report("the rest", { status: "unchecked", detail: `Every other check needs the config.${hint}` });
   } else {
-    const { config, warnings } = loaded;
-    report("config", ok(files.join(", ") || (dev ? "the bundled one" : "from the environment")));
+    const { config, warnings, gaps } = loaded;
+    for (const { message } of gaps) report("config", failed(message));
+    if (gaps.length === 0) report("config", ok(files.join(", ") || (dev ? "the bundled one" : "from the environment")));
     for (const detail of warnings) report("config", { status: "warning", detail });
-    for (const [subject, check] of Object.entries(CHECKS)) report(subject, await check(config).catch(asFailure));
-    if (sendTo !== undefined) report("test message", await sendTest(config, sendTo).catch(asFailure));
+    for (const [subject, check, needs] of [...CHECKS, ...(sendTo === undefined ? [] : [sendCheck(sendTo)])]) {
+      const gap = gaps.find(({ key }) => needs.some((part) => isOfPart(key, part)));
+      if (gap) report(subject, { status: "unchecked", detail: `It needs ${gap.key}.${hint}` });
+      else report(subject, await check(config).catch(asFailure));
+    }
   }
   console.log(faults === 0 ? "\nNo faults found." : `\n${faults} ${faults === 1 ? "fault" : "faults"} to mend.`);
   if (faults > 0) process.exitCode = 1;
@@ -62,15 +67,23 @@ function asFailure(error: unknown): Finding {
 
 const channel = (via: Via) => (config: Config) => checkChannel(config, via);
 
-const CHECKS: Record<string, (config: Config) => Promise<Finding>> = {
-  schemas: checkSchemas,
-  languages: async (config) => ok((await loadTexts(config)).locales.join(", ")),
-  templates: checkTemplates,
-  passwords: checkPasswords,
-  database: checkDatabase,
-  mail: channel("email"),
-  sms: channel("sms"),
-};
+type Check = [subject: string, check: (config: Config) => Promise<Finding>, needs: Part[]];
+
+const CHECKS: Check[] = [
+  ["schemas", checkSchemas, ["schemas", "sms"]],
+  ["languages", async (config) => ok((await loadTexts(config)).locales.join(", ")), []],
+  ["templates", checkTemplates, []],
+  ["passwords", checkPasswords, []],
+  ["database", checkDatabase, ["database"]],
+  ["mail", channel("email"), ["mail"]],
+  ["sms", channel("sms"), ["sms"]],
+];
+
+const sendCheck = (to: string): Check => [
+  "test message",
+  (config) => sendTest(config, to),
+  [to.includes("@") ? "mail" : "sms"],
+];
 
 /** Starts as `serve` does, with stand-ins for what the other checks look at. */
 async function checkSchemas(given: Config): Promise<Finding> {

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { Argument, Command, Option } from "commander";
+import type { Part } from "../config/parts.ts";
 import { SetupError } from "../setup-error.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { VERSION } from "../version.ts";
@@ -69,6 +70,10 @@ program
   .option("--send <address>", "also send a test message to this email address or phone number")
   .action(async ({ send }) => (await import("./doctor.ts")).doctor(options(), send));
 
+const TO_EXPORT: Part[] = ["database", "schemas"];
+/** A row that has no id gets one that is derived from the first secret. */
+const TO_IMPORT: Part[] = [...TO_EXPORT, "secrets"];
+
 const identities = program.command("identities").description("move identities in and out");
 
 identities
@@ -82,7 +87,7 @@ identities
   .option("--date-order <order>", "dmy or mdy, for dates such as 01/02/2024")
   .option("--dry-run", "check every row, and store no identity")
   .action(async (files, rest) =>
-    (await import("./identities-import.ts")).importIdentities(await configFrom(options()), files, rest),
+    (await import("./identities-import.ts")).importIdentities(await configFrom(options(), TO_IMPORT), files, rest),
   );
 
 identities
@@ -91,7 +96,7 @@ identities
   .argument("[file]", "where to write, if not to standard output")
   .option("--format <format>", "json, jsonl or csv, where the file's name does not say")
   .action(async (file, rest) =>
-    (await import("./identities-export.ts")).exportIdentities(await configFrom(options()), file, rest),
+    (await import("./identities-export.ts")).exportIdentities(await configFrom(options(), TO_EXPORT), file, rest),
   );
 
 program
@@ -103,7 +108,7 @@ program
   .option("--locale <tag>", "the language to render in")
   .option("--out <folder>", "write .html and .txt files there")
   .action(async (type, rest) =>
-    (await import("./templates-preview.ts")).previewTemplates(await configFrom(options()), { type, ...rest }),
+    (await import("./templates-preview.ts")).previewTemplates(await configFrom(options(), []), { type, ...rest }),
   );
 
 program

@@ -23,7 +23,7 @@ export async function migrateSql(
 
 /** A DSN alone is enough, so that a deployment's migration step needs no other secret. */
 async function databaseOf(options: ConfigOptions, dsn: string | undefined): Promise<DatabaseConfig> {
-  if (!dsn) return (await configFrom(options)).database;
+  if (!dsn) return (await configFrom(options, ["database"])).database;
   const parsed = parseDsn(dsn);
   if (!parsed.ok) throw new SetupError(`The DSN ${parsed.problem}`);
   return parsed.value;

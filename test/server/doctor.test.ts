@@ -12,12 +12,14 @@ import { prepareServer, startTestServer } from "../support/server.ts";
 import { startTwilio } from "../support/twilio.ts";
 
 /** `lines` holds each subject's last line, as "<verdict> <detail>". The tests of `init` run it as a process. */
-async function doctor({ configFile }, { send = undefined, over = [] } = {}) {
+async function doctor({ configFile }, { send = undefined, over = [], baseUrl = "https://id.example.com/" } = {}) {
+  vi.stubEnv("SERVE_PUBLIC_BASE_URL", baseUrl);
   const printed = vi.spyOn(console, "log").mockImplementation(() => {});
   await runDoctor({ config: [configFile, ...over] }, send);
   const [status, stdout] = [process.exitCode ?? 0, printed.mock.calls.join("\n")];
   process.exitCode = undefined;
   printed.mockRestore();
+  vi.unstubAllEnvs();
   const found = [...stdout.matchAll(/^(ok|warning|FAILED|skipped) +(\w+(?: \w+)?) +(.*)/gm)];
   const lines = Object.fromEntries(found.map(([, verdict, subject, detail]) => [subject, `${verdict} ${detail}`]));
   return { status, stdout, lines };
@@ -89,6 +91,49 @@ test("a config that does not load is the one fault, with the nearest key", async
   expect(lines).toEqual({
     config: expect.stringMatching(/^FAILED .*activation/),
     "the rest": expect.stringMatching(/^skipped/),
+  });
+});
+
+test("no base URL is a fault, though the server starts with a warning", async () => {
+  const app = await startTestServer();
+  expect(app.warnings).toContainEqual(expect.stringContaining("serve.public.base_url is not set"));
+  const { status, stdout, lines } = await doctor(app, { baseUrl: "" });
+  expect([status, stdout]).toEqual([1, expect.stringContaining("1 fault")]);
+  expect(lines).toMatchObject({
+    config: expect.stringMatching(/^FAILED .*base_url is not set.*127\.0\.0\.1.*SERVE_PUBLIC_BASE_URL/),
+    database: expect.stringMatching(/^ok/),
+  });
+});
+
+test("one run names every missing value and placeholder once, and checks what does not need them", async () => {
+  const unfilled = (name) => `\${${name}}`;
+  const setup = await prepareServer({
+    config: {
+      dsn: unfilled("DATABASE_URL"),
+      secrets: undefined,
+      courier: { smtp: { connection_uri: "" } },
+      selfservice: { default_browser_return_url: unfilled("APP_URL") },
+      countersign: {
+        admin_keys: ["please-change-me-before-use"],
+        webhooks: [{ url: "https://app.example.com/", secret: unfilled("WEBHOOK_SECRET") }],
+      },
+    },
+  });
+  const { status, stdout, lines } = await doctor(setup, { baseUrl: "", send: "ops@example.com" });
+  expect(status).toBe(1);
+  expect([...stdout.matchAll(/^FAILED +config +(?:\S+: )?(\S+)/gm)].map(([, key]) => key).sort()).toEqual([
+    "countersign.admin_keys.0",
+    "countersign.webhooks.0.secret",
+    "courier.smtp.connection_uri",
+    "dsn",
+    "secrets.default",
+    "selfservice.default_browser_return_url",
+    "serve.public.base_url",
+  ]);
+  expect(lines).toMatchObject({
+    schemas: expect.stringMatching(/^ok/),
+    database: "skipped It needs dsn.",
+    "test message": "skipped It needs courier.smtp.connection_uri.",
   });
 });
 

@@ -43,7 +43,7 @@ test("what init writes passes doctor and serves, once three values are given", a
   const config = ["-c", "id/countersign.yml"];
   expect(await runCommand(["doctor", ...config], { cwd })).toMatchObject({
     status: 1,
-    stdout: expect.stringContaining("is missing"),
+    stdout: expect.stringMatching(/base_url is not set.*dsn is missing.*connection_uri is missing.*3 faults/s),
   });
 
   const mailbox = await startMailbox();

@@ -90,7 +90,7 @@ describe("defaults", () => {
         database: { file: join(folder, ".countersign/countersign.sqlite") },
         public: { host: "127.0.0.1", baseUrl: "http://127.0.0.1:5000/" },
         cookies: { secure: false },
-        identity: { schemas: [{ url: expect.stringMatching(/assets\/quickstart\/identity.schema.json$/) }] },
+        identity: { schemas: [{ url: expect.stringMatching(/assets\/quickstart\/dev.schema.json$/) }] },
         courier: { email: { kind: "inbox" } },
         flows: { registration: { after: { hooks: ["verification", "session", "show_verification_ui"] } } },
       },

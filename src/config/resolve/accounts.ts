@@ -4,7 +4,7 @@ import type { Reading } from "./reading.ts";
 
 const LEAST_BCRYPT_COST = 12;
 
-export function resolveIdentity({ values: { identity }, origins }: Reading): Config["identity"] {
+export function resolveIdentity({ values: { identity }, origins, lacks }: Reading): Config["identity"] {
   const defaultSchemaId = identity.default_schema_id;
   const schemas: Config["identity"]["schemas"] = [];
   if (identity.default_schema_url) {
@@ -16,9 +16,8 @@ export function resolveIdentity({ values: { identity }, origins }: Reading): Con
     schemas.push({ id, url: origins.uri(`${key}.url`, url) });
   }
   if (schemas.length === 0) {
-    throw origins.fault("identity.schemas", 'is missing. Add [{ id: default, url: "file://identity.schema.json" }].');
-  }
-  if (!schemas.some(({ id }) => id === defaultSchemaId)) {
+    lacks("identity.schemas", 'is missing. Add [{ id: default, url: "file://identity.schema.json" }].');
+  } else if (!schemas.some(({ id }) => id === defaultSchemaId)) {
     const ids = schemas.map(({ id }) => id).join(", ");
     throw origins.fault("identity.default_schema_id", `is "${defaultSchemaId}", but the schemas' ids are: ${ids}.`);
   }

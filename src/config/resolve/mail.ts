@@ -12,7 +12,7 @@ const HTTP_REQUEST = "courier.http.request_config";
 const DKIM = "countersign.courier.dkim";
 
 export async function resolveCourier(reading: Reading, baseUrl: string, flows: FlowsConfig): Promise<CourierConfig> {
-  const { values, origins, dev } = reading;
+  const { values, origins, dev, lacks } = reading;
   const { courier } = values;
   const { hostname } = new URL(baseUrl);
   // SMTP writes an IP address in brackets.
@@ -24,7 +24,7 @@ export async function resolveCourier(reading: Reading, baseUrl: string, flows: F
     flows.settings.after.profile.hooks.includes("notify_previous_addresses");
   if (!email && needsMail && !dev) {
     const remedy = "Set it, or set courier.delivery_strategy to http. Under --dev, mail goes to the inbox page.";
-    throw origins.fault(SMTP_URI, `is missing, but verification, recovery or a hook sends mail. ${remedy}`);
+    lacks(SMTP_URI, `is missing, but verification, recovery or a hook sends mail. ${remedy}`);
   }
   const address = courier.smtp.from_address ?? `no-reply@${host.startsWith("[") ? "countersign.localhost" : host}`;
   return {
@@ -38,14 +38,16 @@ export async function resolveCourier(reading: Reading, baseUrl: string, flows: F
 }
 
 async function resolveChannel(reading: Reading, host: string): Promise<CourierConfig["email"] | undefined> {
-  const { values, origins, layout } = reading;
+  const { values, origins, layout, lacks } = reading;
   const { delivery_strategy: strategy, smtp, http } = values.courier;
   for (const key of strategy === "http" ? [SMTP_URI, "courier.smtp.headers", DKIM] : [HTTP_REQUEST]) {
     if (origins.has(key)) origins.warn(key, `is ignored, because courier.delivery_strategy is ${strategy}.`);
   }
   if (strategy === "http") {
-    if (!http.request_config) throw origins.fault("courier.delivery_strategy", `is http, which needs ${HTTP_REQUEST}.`);
-    return { kind: "http", ...(await resolveRequest(HTTP_REQUEST, http.request_config, origins)) };
+    if (http.request_config)
+      return { kind: "http", ...(await resolveRequest(HTTP_REQUEST, http.request_config, origins)) };
+    lacks(HTTP_REQUEST, "is missing, but courier.delivery_strategy is http.");
+    return { kind: "none" };
   }
   if (smtp.connection_uri === undefined) return undefined;
   return {

@@ -1,5 +1,6 @@
 import type { Dialect } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
+import type { Part } from "../parts.ts";
 import type { Origins } from "../sources/origins.ts";
 import type { Parsed } from "./server-uri.ts";
 
@@ -11,6 +12,9 @@ export interface Reading {
   layout: Dialect;
   dev: boolean;
   container: boolean;
+  uses(part: Part): boolean;
+  /** Notes a value that has yet to be filled in. The caller goes on with a stand-in. */
+  lacks(key: string, problem: string, tolerated?: boolean): void;
 }
 
 export function accept<T>(parsed: Parsed<T>, key: string, origins: Origins): T {

@@ -9,15 +9,16 @@ const LOOPBACK = "127.0.0.1";
 type Resolved = "public" | "admin" | "cookies" | "csrfCookieName" | "session";
 
 export function resolveServing(reading: Reading): Pick<Config, Resolved> {
-  const { values, origins, dev, container } = reading;
+  const { values, origins, dev, container, uses, lacks } = reading;
   const { serve, session } = values;
   const follows = dev && !serve.public.base_url;
   // A container's loopback is its own, so a published port would lead nowhere.
   const openHost = dev && !container ? LOOPBACK : "0.0.0.0";
   const open = { ...listener(serve.public, openHost, follows), cors: cors(reading, follows) };
   const admin = { ...listener(serve.admin, LOOPBACK, follows), keys: values.countersign.admin_keys };
-  if (!dev && !serve.public.base_url) {
-    origins.warn("serve.public.base_url", `is not set, so links in messages begin with ${open.baseUrl}.`);
+  if (!dev && !serve.public.base_url && uses("serving")) {
+    const remedy = "Set it, or SERVE_PUBLIC_BASE_URL, to where browsers reach this server.";
+    lacks("serve.public.base_url", `is not set, so links in messages begin with ${open.baseUrl}. ${remedy}`, true);
   }
   if (!isLoopback(admin.host) && admin.keys.length === 0) {
     origins.warn("serve.admin.host", "lets whoever reaches the port manage every account. Set countersign.admin_keys.");

@@ -10,17 +10,17 @@ const TWILIO = "countersign.sms.twilio";
 const ALLOWED = "countersign.sms.allowed_countries";
 
 export async function resolveSms(reading: Reading): Promise<SmsConfig> {
-  const { values, origins, dev } = reading;
+  const { values, origins, dev, uses, lacks } = reading;
   const { allowed_countries, default_country, daily_cap } = values.countersign.sms;
   const provider = await resolveProvider(reading);
   if (allowed_countries?.length === 0 || (provider && !dev && !allowed_countries)) {
     const reason = "Without that list, anyone can run up your bill with numbers in costly countries.";
-    throw origins.fault(ALLOWED, `must name the countries that you send to, such as [US, DE]. ${reason}`);
+    lacks(ALLOWED, `must name the countries that you send to, such as [US, DE]. ${reason}`);
   }
   for (const country of allowed_countries ?? []) checkCountry(ALLOWED, country, origins);
   if (default_country) checkCountry("countersign.sms.default_country", default_country, origins);
   return {
-    provider: provider ?? (dev ? { kind: "inbox" } : undefined),
+    provider: provider ?? (dev || !uses("sms") ? { kind: "inbox" } : undefined),
     allowedCountries: allowed_countries ?? (dev ? undefined : []),
     defaultCountry: default_country,
     dailyCap: daily_cap,

@@ -10,10 +10,12 @@ import { accept, type Reading } from "./reading.ts";
 const SAMPLE = /(change|replace)[-_ ]?(me|this)|insecure|not[-_ ]secure|ipsumipsum|^<.*>$|^\$[{(].*[})]$/i;
 const REMEDY = 'Make one with "openssl rand -base64 32".';
 
-export function resolveDatabase({ values, origins, dev }: Reading): DatabaseConfig {
+export function resolveDatabase({ values, origins, dev, uses, lacks }: Reading): DatabaseConfig {
   if (values.dsn === undefined) {
-    if (dev) return { kind: "sqlite", file: inDevFolder((folder) => join(folder, "countersign.sqlite")) };
-    throw origins.fault("dsn", "is missing. Set it, or DSN, to a sqlite:// or postgres:// URL, or try out with --dev.");
+    if (dev && uses("database"))
+      return { kind: "sqlite", file: inDevFolder((folder) => join(folder, "countersign.sqlite")) };
+    lacks("dsn", "is missing. Set it, or DSN, to a sqlite:// or postgres:// URL, or try out with --dev.");
+    return { kind: "memory" };
   }
   const database = accept(parseDsn(values.dsn), "dsn", origins);
   if (database.kind === "memory" && !dev) {
@@ -22,7 +24,7 @@ export function resolveDatabase({ values, origins, dev }: Reading): DatabaseConf
   return database;
 }
 
-export function resolveSecrets({ values, origins, dev }: Reading): string[] {
+export function resolveSecrets({ values, dev, uses, lacks }: Reading): string[] {
   const lists = {
     "secrets.default": values.secrets.default,
     "secrets.cookie": values.secrets.cookie,
@@ -31,12 +33,13 @@ export function resolveSecrets({ values, origins, dev }: Reading): string[] {
   };
   for (const [key, list] of Object.entries(lists)) {
     const index = dev ? -1 : list.findIndex((secret) => SAMPLE.test(secret));
-    if (index >= 0) throw origins.fault(`${key}.${index}`, `is a sample secret, which only --dev accepts. ${REMEDY}`);
+    if (index >= 0) lacks(`${key}.${index}`, `is a sample secret, which only --dev accepts. ${REMEDY}`);
   }
   const secrets = [...new Set([...values.secrets.default, ...values.secrets.cookie, ...values.secrets.cipher])];
   if (secrets.length > 0) return secrets;
-  if (dev) return [inDevFolder(keepSecret)];
-  throw origins.fault("secrets.default", `is missing. Set it, or SECRETS_DEFAULT, to a random secret. ${REMEDY}`);
+  if (dev && uses("secrets")) return [inDevFolder(keepSecret)];
+  lacks("secrets.default", `is missing. Set it, or SECRETS_DEFAULT, to a random secret. ${REMEDY}`);
+  return [randomUUID()];
 }
 
 function inDevFolder(use: (folder: string) => string): string {

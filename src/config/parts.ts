@@ -1,0 +1,31 @@
+/**
+ * The parts of a config that a command may have no use for, each by its keys. A command is neither asked for such a part
+ * nor stopped by a mistake in it. The Config then holds a stand-in, which stores nothing and sends nothing.
+ */
+const PARTS = {
+  database: ["dsn"],
+  secrets: ["secrets"],
+  schemas: ["identity.schemas", "identity.default_schema_url"],
+  serving: ["serve.admin", "countersign.admin_keys"],
+  mail: ["courier.smtp.connection_uri", "courier.delivery_strategy", "courier.http", "countersign.courier.dkim"],
+  sms: ["courier.channels", "countersign.sms.twilio", "countersign.sms.http"],
+  webhooks: ["countersign.webhooks"],
+};
+
+export type Part = keyof typeof PARTS;
+
+export const ALL_PARTS = Object.keys(PARTS) as Part[];
+
+export const keysOf = (part: Part): string[] => PARTS[part];
+
+export const isWithin = (key: string, section: string): boolean => `${key}.`.startsWith(`${section}.`);
+
+/** A value that has yet to be filled in. All of them are gathered, so that one run names them all. */
+export interface Gap {
+  key: string;
+  message: string;
+  /** The server starts without it, and warns. */
+  tolerated?: boolean;
+}
+
+export const isOfPart = (key: string, part: Part): boolean => keysOf(part).some((section) => isWithin(key, section));
