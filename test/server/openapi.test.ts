@@ -8,12 +8,12 @@ import { startTestServer } from "../support/server.ts";
 
 /** The apps that the server really listens with. */
 const mounted = vi.hoisted(() => ({}));
-vi.mock("../../src/http/listen.ts", async (original) => {
-  const { listen } = await original();
+vi.mock("../../src/http/app.ts", async (original) => {
+  const { createApp } = await original();
   return {
-    listen(app, config, port) {
-      mounted[port] = app;
-      return listen(app, config, port);
+    createApp(services, port, ...rest) {
+      mounted[port] = createApp(services, port, ...rest);
+      return mounted[port];
     },
   };
 });
@@ -125,6 +125,8 @@ test("real requests and answers of every operation fit the document", async () =
   for (const name of ["welcomePage", "errorPage", "gate"]) await call(name, 200, { request: ann.open });
   await call("gate", 403, { request: ann.request, query: "?verified=email" });
   await call("gate", 400, { request: ann.request, query: "?verified=fax" });
+  await call("publicRoot", 303, { request: ann.open });
+  await call("publicRoot", 404, { request: ann.request });
   const csrf_token = nodeOf(await ann.start("settings"), "csrf_token").attributes.value;
   await call("endSessions", 403, { request: ann.request, form: { end: "others", csrf_token: "" } });
   await call("endSessions", 303, { request: ann.request, form: { end: "others", csrf_token } });
