@@ -29,7 +29,11 @@ async function startBundled({ files = [], dev = true, env = {}, now = Date.now }
     const { request } = httpClient(config.admin.baseUrl, { headers: { accept: "application/json" } });
     return (await request("inbox")).body.messages;
   }
-  return { native: (headers = {}) => person(config.public.baseUrl, "api", headers), inbox };
+  return {
+    browser: () => person(config.public.baseUrl, "browser"),
+    native: (headers = {}) => person(config.public.baseUrl, "api", headers),
+    inbox,
+  };
 }
 
 test.each([
@@ -45,6 +49,12 @@ test.each([
   const flows = await bob.nextFlows(await bob.signUp({ email: "bob@example.com", phone: "+1 202 555 0143" }));
   await bob.enterCode(flows[1], (await app.inbox()).find(({ via }) => via === "sms").code);
   expect(await bob.addresses()).toEqual({ "bob@example.com": false, "+12025550143": true });
+});
+
+test("the phone number does not stand between the address and the password", async () => {
+  const ann = (await startBundled()).browser();
+  const { text } = await ann.open(`ui/registration?flow=${(await ann.start("registration")).id}`);
+  expect(text).toMatch(/name="traits\.email".*name="password".*name="traits\.phone"/s);
 });
 
 test("outside --dev, the quickstart needs no SMS provider", async () => {

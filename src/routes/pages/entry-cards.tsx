@@ -14,7 +14,7 @@ export function sortedMessages({ form, say }: FlowView) {
 
 /** The password follows the last field that it could belong to, ahead of what is optional. */
 export function inSignUpOrder(fields: Field[]): Field[] {
-  const place = fields.findLastIndex(({ trait }) => trait?.identifier || trait?.required || trait?.via) + 1;
+  const place = fields.findLastIndex(({ trait }) => trait?.identifier || trait?.required) + 1;
   const password = fields.filter(({ type }) => type === "password");
   return fields.filter(({ type }) => type !== "password").toSpliced(place, 0, ...password);
 }
