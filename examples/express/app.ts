@@ -14,7 +14,7 @@ app.get("/", (_req, res) => {
 
 app.get("/account", signedIn(), async (req, res) => {
   const email = escapeHtml(res.locals.identity.traits.email);
-  res.send(page(`<h1>Signed in as ${email}</h1><a href="${escapeHtml(await signOutUrl(req))}">Sign out</a>`));
+  res.send(page(`<p>Signed in as ${email}</p><a href="${escapeHtml(await signOutUrl(req))}">Sign out</a>`));
 });
 
 app.get("/members", signedIn({ verified: true }), (_req, res) => {

@@ -35,8 +35,8 @@ async function signUpVerifyAndSignOut({ app, example, port }, host) {
   const ann = await visitor(app, { origins: ["http://localhost:", "http://127.0.0.1:"] });
   const { page } = ann;
   const follow = (name) => page.getByRole("link", { name, exact: true }).click();
-  async function arrivesAt(path, heading) {
-    await page.getByRole("heading", { name: heading, exact: true }).waitFor();
+  async function arrivesAt(path, text) {
+    await page.locator("h1, body > p").getByText(text, { exact: true }).waitFor();
     expect(page.url()).toBe(url + path);
   }
   const isOnPage = (kind) => page.waitForURL(`http://${host}:*/ui/${kind}?flow=*`);

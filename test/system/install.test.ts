@@ -92,18 +92,20 @@ async function worksOnceInstalled(source) {
 test("npm start alone serves a fresh clone, keeps its data out of git and across a restart, and packs into a working tarball", async () => {
   const cwd = await freshClone();
   const { env, publicUrl, adminUrl } = await ownPorts();
-  async function start() {
+  async function start({ installs }) {
     const started = startProgram("npm", ["start"], { cwd, env, group: true });
-    expect((await started.printed(/Inbox/)).stdout).toContain(`${publicUrl}ui/registration`);
+    const { stdout } = await started.printed(/Inbox/);
+    expect(stdout).toContain(`${publicUrl}ui/registration`);
+    expect(/Installing the dependencies.*Installed in \d+ s/s.test(stdout)).toBe(installs);
     return async () => {
       process.kill(-started.child.pid, "SIGINT");
       await started.ended;
     };
   }
-  let interrupt = await start();
+  let interrupt = await start({ installs: true });
   const ann = await signUpAndVerify(publicUrl, inboxOf(adminUrl));
   await interrupt();
-  interrupt = await start();
+  interrupt = await start({ installs: false });
   expect(await ann.addresses()).toEqual({ "ann@example.com": true });
   await interrupt();
   expect(existsSync(join(cwd, ".countersign"))).toBe(true);

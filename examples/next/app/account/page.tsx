@@ -4,7 +4,7 @@ export default async function Account() {
   const { traits } = await signedIn("/account");
   return (
     <>
-      <h1>Signed in as {traits.email}</h1>
+      <p>Signed in as {traits.email}</p>
       <a href={await signOutUrl()}>Sign out</a>
     </>
   );
