@@ -15,10 +15,16 @@ serve:
     #   https://id.example.com/
     base_url: ""
     port: 4433
+    # With the proxy on this server, nothing else has to reach the port:
+    # host: 127.0.0.1
   admin:
     # Whoever holds an admin key controls every account. Never put this port on the internet.
     host: 127.0.0.1
     port: 4434
+
+# Browsers send the session cookie to your app only if this domain covers both its host and this server's:
+# cookies:
+#   domain: example.com
 
 courier:
   smtp:

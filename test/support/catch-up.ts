@@ -27,7 +27,7 @@ export const fetchIdentity = async (app, { id }) => (await app.admin(`admin/iden
 /** The conflicts that the console lists. */
 export async function conflictsShown(app) {
   const { text } = await app.admin("console");
-  return [...text.matchAll(/<li>(Identity [^<]*)<\/li>/g)].map(([, line]) => line);
+  return [...text.matchAll(/<li><a [^>]*>(Identity [^<]*)<\/a>([^<]*)<\/li>/g)].map(([, name, why]) => name + why);
 }
 
 export const runSql = (app, ...statements) =>
