@@ -16,8 +16,9 @@ const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\
 /** All that the console's cookie opens. */
 export const OPERATOR_PAGES = /^\/(console|inbox)(\/|$)/;
 export const SIGN_IN_PATH = "/console/sign-in";
-/** The parameter that tells the sign-in which path to go on to. */
+/** The parameters that tell the sign-in which path to go on to, and that a form came too late. */
 export const WANTED_PAGE = "next";
+export const UNSAVED = "unsaved";
 export const CONSOLE_COOKIE = "countersign_console";
 export const CONSOLE_LIFETIME = 12 * HOUR;
 
@@ -71,7 +72,8 @@ const wantsPage = (c: Exchange): boolean => header(c, "accept")?.includes("text/
 function toSignIn(c: Exchange): Response {
   const query = new URL(c.req.url).searchParams;
   // What a form was posted to may be no page.
-  if (c.req.method === "GET" && c.req.path !== "/console") query.set(WANTED_PAGE, c.req.path);
+  if (c.req.method === "POST") query.set(UNSAVED, "true");
+  else if (c.req.path !== "/console") query.set(WANTED_PAGE, c.req.path);
   return c.redirect(relativeTo(c, SIGN_IN_PATH) + (query.size > 0 ? `?${query}` : ""), 303);
 }
 

@@ -43,6 +43,21 @@ export async function claimsOn(
   return rows.map(({ value, identity_id }) => ({ value: normalForm(value), stored: value, identity_id }));
 }
 
+const reservedByIdentity = statement((q, p: { identityId: string; now: number }) =>
+  q
+    .selectFrom("holds")
+    .innerJoin("reservations", "reservations.hold_id", "holds.id")
+    .select(["reservations.value", "reservations.expires_at as until"])
+    .where("holds.identity_id", "=", p.identityId)
+    .where("reservations.expires_at", ">", p.now)
+    .orderBy("reservations.expires_at"),
+);
+
+/** The values that an undo could still bring back to the identity, each with the time until which it can. */
+export async function reservedFor(db: Db, identityId: string, now: number): Promise<Map<string, number>> {
+  return new Map((await reservedByIdentity.all(db, { identityId, now })).map(({ value, until }) => [value, until]));
+}
+
 const insertReservation = inserter("reservations");
 
 /** Keeps values free for an identity. The reservations end with their hold, or at `until`. */

@@ -122,8 +122,6 @@ describe.each(onPostgres ? [false] : [true, false])("by keyboard alone, script: 
     await jo.signUp("jo@example.com");
     const from = {
       "x-forwarded-for": "2001:db8:85a3:8d3:1319:8a2e:370:7348",
-      "cf-ipcity": "Oslo",
-      "cf-ipcountry": "NO",
     };
     const others = [app.native({ "user-agent": "okhttp/4.9.0", ...from }), app.native()];
     for (const other of others) {

@@ -2,17 +2,20 @@ import { expect, test } from "vitest";
 import { DAY, SECOND } from "../../src/clock.ts";
 import {
   canRecover,
+  confirm,
   HOLD,
   identities,
   isSignedIn,
   member,
   NEW_PASSWORD,
+  NOTIFY,
   signsIn,
   startAccounts,
   twoEmailsSchema,
 } from "../support/accounts.ts";
 import { httpClient } from "../support/client.ts";
-import { ADMIN_KEY, rawStatus, sqlOn } from "../support/operations.ts";
+import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
+import { ADMIN_KEY, rawRequest, rawStatus, sqlOn } from "../support/operations.ts";
 import { startTestServer } from "../support/server.ts";
 import { consoleOf, openWindow } from "../support/windows.ts";
 
@@ -39,7 +42,11 @@ test("an address is sent a link from the identity's page, or marked verified, wh
   expect((await page.press("Send a new link")).text).toContain("New link sent in the console");
   await app.browser().press((await app.mail.take("ann@example.org")).link);
   expect(await canRecover(app, "ann@example.org")).toBe(false);
-  await (await (await pageOf(app)).follow("Vouch for it")).press("Mark verified");
+  const waiting = await pageOf(app);
+  expect(waiting.text).toContain("ann@example.org Verified, cannot recover");
+  const vouching = await waiting.follow("Vouch for it");
+  expect(vouching.text).toContain(`to ann@example.org can then recover the account of ${ANN}`);
+  await vouching.press("Vouch for it");
   expect(await canRecover(app, "ann@example.org")).toBe(true);
 });
 
@@ -51,6 +58,49 @@ test("an address that replaced the one in the question is not marked in its plac
   await sam.saveProfile("boss@example.com");
   expect((await question.press("Mark verified")).text).toContain("Nothing was changed");
   expect(await sam.addresses()).toEqual({ "boss@example.com": false });
+});
+
+test("an address that has passed to another identity takes no action and no history along", async () => {
+  const app = await startAccounts();
+  const stale = await (await consoleOf(app, "identities/new")).press("Create", { "traits.email": ANN });
+  await stale.press("Send a new link");
+  await (await stale.follow("Edit")).press("Save", { "traits.email": "ann@example.org" });
+  const second = await (await consoleOf(app, "identities/new")).press("Create", { "traits.email": ANN });
+  expect(second.text).not.toContain("New link sent");
+  expect((await stale.press("Send a new link")).text).toContain("The identity no longer has this address.");
+  await (await second.follow("Delete")).press("Delete for good");
+  const { text } = await pageOf(app, "ann@example.org");
+  expect([text.includes("New link sent in the console"), text.includes(ANN)]).toEqual([true, false]);
+});
+
+test("a stolen account is found by its owner's address, and the rescue says what it would leave and end", async () => {
+  const app = await startAccounts({ profile: [HOLD, NOTIFY] });
+  const intruder = await member(app, ANN);
+  await intruder.saveProfile("eve@example.org");
+  await confirm(app, intruder, "eve@example.org");
+  await app.settle();
+  const page = await (await (await consoleOf(app)).press("Search", { q: ANN })).follow("eve@example.org");
+  expect(page.text).toMatch(/ann@example.com Former.*address_changed\) · ann@example.com/);
+  const address = await page.follow(ANN);
+  expect(address.text).toMatch(/was sent a link that undoes that.*None has this address/);
+  expect(address.links.map(({ url }) => url.href)).toContain(page.url.href);
+  for (const rescue of ["Set a password", "Deactivate"]) {
+    expect((await page.follow(rescue)).text).toMatch(
+      /take them back to ann@example.com. This ends that link.*Whoever reads eve@example.org can still recover/,
+    );
+  }
+});
+
+test("a name cannot turn the page's text round, nor another site's link claim a result", async () => {
+  const username = { type: "string", "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
+  const app = await startAccounts({ schema: schemaWith({ email: emailTrait, username }) });
+  await app.admin("admin/identities", { json: { traits: { username: "bob\u202egnp.exe", name: "\u2067x" } } });
+  const list = await consoleOf(app);
+  const page = await list.follow("bob\\u202egnp.exe");
+  for (const { text } of [list, page, await page.follow("Delete")]) expect(text).not.toMatch(/\p{Bidi_Control}/u);
+  const headers = { "sec-fetch-site": "cross-site", "sec-fetch-dest": "document" };
+  const linked = await rawRequest(app.adminUrl, "/console/identities?result=deleted", { headers });
+  expect([linked.status, linked.text.includes("is deleted")]).toEqual([200, false]);
 });
 
 test("deactivating ends the sessions, which do not come back with the account", async () => {
@@ -89,7 +139,9 @@ test("one session is ended, or all, each with the change of address that it aske
   }
   await intruder.saveProfile("intruder@example.org");
   const page = await pageOf(app);
-  expect(page.text).toMatch(/End all 3 Firefox on Windows Signed in .* 203.0.113.9/);
+  expect(page.text).toMatch(
+    /intruder@example.org Pending.*End all 3 Firefox on Windows, signed in .* from 203.0.113.9/,
+  );
   const after = await (await page.follow("End session")).press("Sign them out");
   await ann.open((await app.mail.take("intruder@example.org")).link);
   expect([await isSignedIn(intruder), await isSignedIn(phone), await ann.addresses()]).toEqual([
@@ -188,4 +240,6 @@ test("the admin port's root leads a browser to the console, and the sign-in to t
     const form = await openWindow(httpClient(app.adminUrl).request, app.adminUrl + wanted);
     expect((await form.press("Sign in", { key: ADMIN_KEY })).url.href).toBe(app.adminUrl + reached);
   }
+  const late = await openWindow(app.admin, `${app.adminUrl}console/identities/new`, { form: { shown: "{}" } });
+  expect(late.text).toContain("Nothing was changed, as your sign-in had ended.");
 });

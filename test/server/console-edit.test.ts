@@ -39,7 +39,7 @@ describe("creating an identity", () => {
     const form = await (await consoleOf(app)).follow("New identity");
     const page = await form.press("Create", {
       ...{ "traits.email": " Ann@Example.com", "traits.age": "30", "traits.news": "true", "traits.tags": "a" },
-      ...{ password: PASSWORD, verified: "true", metadata_admin: '{"tier": 2}', external_id: "crm-7" },
+      ...{ password: PASSWORD, verified: "true", metadata_admin: '{"tier": 2}', external_id: " crm-7 " },
     });
     expect(page.text).toMatch(
       /The identity is created.*ann@example.com Verified.*Created in the console: with its addresses/,
@@ -67,6 +67,8 @@ describe("creating an identity", () => {
       [{ password: "$2b$12$R9h/cIPz0gi.URNNX3kh2OPST9/PgBkqquzi.Ss7KIUgO2t0jWMUW" }, /looks like a password's hash/],
       [{ metadata_public: "{plan: 1}" }, /Public metadata .*not valid JSON/],
       [{ metadata_admin: `${"[".repeat(99)}${"]".repeat(99)}` }, /Admin metadata .*json_depth/],
+      [{ metadata_admin: '["9e999", 12345678901234567890]' }, /the number 12345678901234567890 is too large/],
+      [{ metadata_admin: "1e999" }, /the number 1e999 is too large/],
       [{ external_id: "x".repeat(256) }, /External id .*255/],
     ]) {
       const page = await (await consoleOf(app, "identities/new")).press("Create", { ...good, ...typed });
@@ -116,15 +118,33 @@ describe("editing an identity", () => {
   });
 
   test("an emptied input removes its value, and a list takes another item", async () => {
-    const { edit, stored } = await startWith(odd);
+    const { edit, stored } = await startWith({ ...odd, traits: { ...odd.traits, tags: ["a", "x y", "b"] } });
     const emptied = ["traits.name", "traits.home.city", "traits.tags.0", "metadata_admin", "external_id"];
     await (await edit()).press("Save", {
       ...Object.fromEntries(emptied.map((name) => [name, ""])),
       "traits.tags.3": "c",
     });
     const { traits, metadata_admin, external_id } = await stored();
-    expect([traits.name, traits.home, traits.tags]).toEqual([undefined, { unlisted: [1] }, ["b", "c", ""]]);
+    expect([traits.name, traits.home, traits.tags]).toEqual([undefined, { unlisted: [1] }, ["x y", "b", "c"]]);
     expect([metadata_admin, external_id]).toEqual([null, undefined]);
+  });
+
+  test.each([
+    [{ type: "array" }, [{ role: "admin" }, { role: "user" }], [{ role: "user" }]],
+    [{ type: "array" }, [1, 2, 3], [1, 5, 3]],
+    [{ type: "array", items: { type: "string" } }, ["a\r\nb", "c"], ["c"]],
+    [{ type: "array", items: { type: ["string", "null"] } }, [null, "b"], [null, "c"]],
+    [{ type: "array", items: { type: "integer" } }, Array(1100).fill(1), [1]],
+    [{ oneOf: [{ type: "string" }, { type: "object" }] }, { k: 1 }, { k: 2 }],
+    [{ type: ["string", "boolean"] }, true, false],
+    [{ type: "string" }, "a\0\ud800", "b\0"],
+  ])("a value that plain inputs would bend is edited as JSON: %j", async (definition, before, after) => {
+    const own = schemaWith({ email: emailTrait, odd: definition });
+    const { edit, stored } = await startWith({ traits: { email: ANN, odd: before } }, { schema: own });
+    await (await edit()).press("Save", { "traits.name": "Ann" });
+    expect((await stored()).traits.odd).toEqual(before);
+    await (await edit()).press("Save", { "json.traits.odd": JSON.stringify(after) });
+    expect((await stored()).traits).toEqual({ email: ANN, name: "Ann", odd: after });
   });
 
   test("a save does not undo what the person or the app saved while the form was open", async () => {

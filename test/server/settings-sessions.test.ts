@@ -23,11 +23,11 @@ describe.each(DIALECTS)("in the %s dialect", (dialect) => {
     const phone = await signedIn(app, app.browser({ "user-agent": IPHONE, "x-forwarded-for": "203.0.113.9" }));
     app.advance(40 * MINUTE);
     const native = await signedIn(app, app.native({ "user-agent": "okhttp/4.9.0" }));
-    const odd = await signedIn(app, app.native({ "user-agent": "<img src=x>" }));
+    const odd = await signedIn(app, app.native({ "user-agent": "Call <b>us</b>", "cf-ipcity": "Safe" }));
 
     const page = await settingsOf(app, jo);
     expect(page.text).toMatch(
-      /This device.*<img src=x> End session.*okhttp End session Signed in 2 minutes ago.*Safari on iOS End session Signed in 43 minutes ago · 203.0.113.9/,
+      /This device.*Call End session Signed in 1 minute ago · 127.0.0.1 okhttp End session Signed in 2 minutes ago.*Safari on iOS End session Signed in 43 minutes ago · 203.0.113.9/,
     );
     const after = await page.press("End session", {}, 2);
     expect([after.url.hash, after.text.includes("Safari")]).toEqual(["#signed-out", false]);

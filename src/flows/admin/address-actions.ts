@@ -9,10 +9,11 @@ import { type Requested, requestVerification } from "../service.ts";
 
 // What an operator does to an address in the console. Each is noted for the timeline, in the same commit.
 
-/** Sends a link that verifies the address for the identity that has it. */
-export async function resendTo(core: Core, address: Address): Promise<Requested["is"] | "suppressed"> {
+/** Sends a link that verifies the address for the identity that has it, which must be the one `meant`, if any is. */
+export async function resendTo(core: Core, address: Address, meant?: string): Promise<Requested["is"] | "suppressed"> {
   const holder = await findHolder(core.store.read, asTyped(address));
   if (!holder) return "unknown_identity";
+  if (meant !== undefined && meant !== holder.identityId) return "not_its_address";
   if (await findSuppression(core.store.read, address.value, core.now())) return "suppressed";
   const { identityId } = holder;
   const locale = core.texts.negotiate(undefined);

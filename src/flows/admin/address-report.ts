@@ -6,6 +6,7 @@ import type { Purpose } from "../../challenges/challenge.ts";
 import { type GuessRefusal, guessRefusal } from "../../challenges/guess-budget.ts";
 import { sendWait } from "../../challenges/send-budget.ts";
 import { findSuppression, type Suppression } from "../../courier/suppressions.ts";
+import { claimsOn } from "../../identities/claims.ts";
 import { findHolder, findIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { Core } from "../core.ts";
@@ -18,6 +19,8 @@ const BUDGETED: Purpose[] = ["verification", "recovery", "sign_up", "change", "s
 export interface AddressReport {
   address: Address;
   identity: Identity | undefined;
+  /** Without one: the id of an identity that signs in by the address, or can get it back by an undo. */
+  keptFor: string | undefined;
   /** A number that the SMS settings rule out. */
   unreachable: boolean;
   suppression: Suppression | undefined;
@@ -37,6 +40,7 @@ export async function reportOn(core: Core, address: Address): Promise<AddressRep
   return {
     address,
     identity: holder && (await findIdentity(db, holder.identityId)),
+    keptFor: holder ? undefined : (await claimsOn(db, [value], core.now()))[0]?.identity_id,
     unreachable: unreachable(core, address) !== undefined,
     suppression: await findSuppression(db, value, core.now()),
     guessing: await guessRefusal(db, core, value),

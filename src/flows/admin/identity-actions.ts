@@ -92,6 +92,8 @@ const credentialsWith = (password: string) => ({ password: { config: { password 
 
 /** The admin API carries old passwords over as they are. One that an operator types is new, and follows the policy. */
 async function passwordRefusal(core: Core, password: string, identifiers: string[]): Promise<Invalid | undefined> {
+  if (identifiers.length === 0)
+    return invalid("A password needs an identifier to sign in with, and no trait holds one.");
   if (hashLikeness(password) === "marked")
     return invalid("That looks like a password's hash. Type the password itself.");
   const problem = await core.passwords.problem(password, identifiers);

@@ -1,8 +1,11 @@
 import { countSessions, listSessions } from "../../identities/admin/sessions.ts";
+import { reservedFor } from "../../identities/claims.ts";
 import { identifiersOf } from "../../identities/find.ts";
-import type { Identity } from "../../identities/identity.ts";
+import { type Identity, isVerified } from "../../identities/identity.ts";
 import type { Session } from "../../identities/sessions.ts";
 import type { Core } from "../core.ts";
+import { mayRecover } from "../proof/send.ts";
+import { heldChanges } from "../settings/held-change.ts";
 import { type History, historyOf } from "./history.ts";
 
 const NEWEST_SESSIONS = 20;
@@ -11,21 +14,37 @@ const NEWEST_SESSIONS = 20;
 export interface IdentityReport {
   identity: Identity;
   identifiers: string[];
+  /** The addresses by which the account can be recovered while it is active. */
+  recovering: string[];
+  /** The addresses that it is changing to, once they are proven. */
+  pending: string[];
+  /** While an undo link lives: until when, and what it would bring back that the identity has lost. */
+  undo: { until: number; former: string[] } | undefined;
   /** The newest of the live ones. */
   sessions: Session[];
   sessionCount: number;
   history: History;
 }
 
-export async function reportOnIdentity({ store, now }: Core, identity: Identity): Promise<IdentityReport> {
-  const db = store.read;
-  const live = { now: now(), live: true, identityId: identity.id };
+export async function reportOnIdentity(core: Core, identity: Identity): Promise<IdentityReport> {
+  const db = core.store.read;
+  const { id, everVerified } = identity;
+  const live = { now: core.now(), live: true, identityId: id };
   const addresses = identity.addresses.map(({ value }) => value);
+  const identifiers = await identifiersOf(db, id);
+  const pending = (await heldChanges(db, core, id)).map(({ content }) => content.address.value);
+  const reserved = await reservedFor(db, id, core.now());
+  const former = [...reserved.keys()].filter((value) => !addresses.includes(value) && !identifiers.includes(value));
   return {
     identity,
-    identifiers: await identifiersOf(db, identity.id),
+    identifiers,
+    recovering: identity.addresses
+      .filter((address) => mayRecover({ ...address, verified: isVerified(address), everVerified, active: true }))
+      .map(({ value }) => value),
+    pending,
+    undo: reserved.size > 0 ? { until: Math.max(...reserved.values()), former } : undefined,
     sessions: await listSessions(db, live, { limit: NEWEST_SESSIONS }),
     sessionCount: await countSessions(db, live),
-    history: await historyOf(db, identity.id, addresses),
+    history: await historyOf(db, id, [...addresses, ...former]),
   };
 }

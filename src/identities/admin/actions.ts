@@ -1,6 +1,7 @@
+import { sql } from "kysely";
 import { among } from "../../store/batch.ts";
 import { inserter, statement } from "../../store/statement.ts";
-import type { Db, Transaction } from "../../store/store.ts";
+import type { Db, Engine, Transaction } from "../../store/store.ts";
 import type { ActionName } from "../../store/tables/identities.ts";
 
 /** What an operator did in the console: to an identity, to an address, or to an identity's address. */
@@ -25,13 +26,14 @@ interface Subject {
   addresses: string[];
 }
 
-const concerning = statement((q, p: { identityId: string | undefined; json: string; limit: number }, engine) =>
-  q
-    .selectFrom("operator_actions")
-    .selectAll()
-    .where((row) => row.or([row("identity_id", "=", p.identityId as string), among(engine, "address", p.json)]))
-    .orderBy("serial", "desc")
-    .limit(p.limit),
+type Named = { identityId: string | undefined; json: string };
+
+/** What was done to an address while another identity had it is part of that one's history. */
+const isAbout = (engine: Engine, { identityId, json }: Named) =>
+  sql<boolean>`(identity_id = ${identityId} or (identity_id is null and ${among(engine, "address", json)}))`;
+
+const concerning = statement((q, p: Named & { limit: number }, engine) =>
+  q.selectFrom("operator_actions").selectAll().where(isAbout(engine, p)).orderBy("serial", "desc").limit(p.limit),
 );
 
 /** What was done to the identity or to any of the addresses, newest first. */
@@ -46,12 +48,16 @@ export async function actionsOn(db: Db, { identityId, addresses }: Subject, limi
   }));
 }
 
-const erase = statement((q, p: { identityId: string | undefined; json: string }, engine) =>
+const erase = statement((q, p: Named, engine) => q.deleteFrom("operator_actions").where(isAbout(engine, p)));
+
+const blank = statement((q, p: Named, engine) =>
   q
-    .deleteFrom("operator_actions")
-    .where((row) => row.or([row("identity_id", "=", p.identityId as string), among(engine, "address", p.json)])),
+    .updateTable("operator_actions")
+    .set({ address: null })
+    .where(among(engine, "address", p.json)),
 );
 
+/** Another identity's entries stay, without the addresses. */
 export async function eraseActions(tx: Transaction, { identityId, addresses }: Subject): Promise<void> {
-  await erase.run(tx, { identityId, json: JSON.stringify(addresses) });
+  for (const step of [erase, blank]) await step.run(tx, { identityId, json: JSON.stringify(addresses) });
 }

@@ -4,7 +4,7 @@ import { identifierSpellings, normaliseIdentifier } from "../../address/parse.ts
 import { dialled } from "../../address/phone.ts";
 import { isId } from "../../keys/random.ts";
 import type { Db } from "../../store/store.ts";
-import { findByIdentifier, findHolder, findIdentity } from "../find.ts";
+import { claimsOn } from "../claims.ts";
 import { type Identity, unverifiedAddresses } from "../identity.ts";
 import { textsIn } from "../schema/paths.ts";
 import { findByExternalId, findIdentities, identifiersOfAll, unverifiedAmong } from "./list.ts";
@@ -39,11 +39,16 @@ export interface Found {
   paused: boolean;
 }
 
+interface Reading {
+  defaultCountry: string | undefined;
+  now: number;
+}
+
 /** One page of identities, for an operator. Where nothing begins with the text, it is looked for inside the traits. */
-export async function browse(db: Db, search: Search, defaultCountry: string | undefined): Promise<Found> {
+export async function browse(db: Db, search: Search, reading: Reading): Promise<Found> {
   const { text, after, anywhere } = search;
   if (text === "" || anywhere) return byAge(db, search);
-  const named = await namedBy(db, text, defaultCountry);
+  const named = await namedBy(db, text, reading);
   const exact = named.filter((identity) => !search.unverified || unverifiedAddresses(identity).length > 0);
   const found = await byBeginning(db, search, named);
   if (after !== undefined) return found;
@@ -51,17 +56,15 @@ export async function browse(db: Db, search: Search, defaultCountry: string | un
   return listed.length > 0 || found.paused ? { ...found, listed } : byAge(db, { ...search, anywhere: true });
 }
 
-/** Those that have the text as their id or external id, or as an address or identifier in any spelling. */
-async function namedBy(db: Db, text: string, defaultCountry: string | undefined): Promise<Identity[]> {
-  const spellings = identifierSpellings(text, defaultCountry);
-  const holder = spellings[0] === undefined ? undefined : await findHolder(db, spellings[0]);
-  const found = [
-    isId(text.toLowerCase()) ? await findIdentity(db, text.toLowerCase()) : undefined,
-    await findByExternalId(db, text),
-    await findByIdentifier(db, spellings),
-    holder && (await findIdentity(db, holder.identityId)),
-  ];
-  return [...new Map(found.flatMap((identity) => (identity ? [[identity.id, identity]] : []))).values()];
+/**
+ * Those that have the text as their id or external id, or as an address or identifier in any spelling. One that an undo
+ * could bring back counts, as the owner of a stolen account knows no other.
+ */
+async function namedBy(db: Db, text: string, { defaultCountry, now }: Reading): Promise<Identity[]> {
+  const claims = await claimsOn(db, identifierSpellings(text, defaultCountry), now);
+  const external = await findByExternalId(db, text);
+  const ids = [text.toLowerCase(), external?.id ?? "", ...claims.map(({ identity_id }) => identity_id)];
+  return findIdentities(db, ids.filter(isId));
 }
 
 async function byBeginning(db: Db, { text, unverified, after }: Search, named: Identity[]): Promise<Found> {
@@ -95,13 +98,13 @@ async function byAge(db: Db, { text, anywhere, unverified, after }: Search): Pro
   return { ...found, anywhere };
 }
 
-/** In a value, whatever its case. The databases would each fold case in their own way. */
+/** Each word in some value, whatever its case. The databases would each fold case in their own way. */
 function containing(text: string): (stop: Stop) => boolean {
-  const wanted = lowerCased(text);
-  const asStored = JSON.stringify(wanted).slice(1, -1);
+  const words = lowerCased(text).split(/\s+/);
+  const asStored = words.map((word) => JSON.stringify(word).slice(1, -1));
+  const holdsAll = (whole: string, parts: string[]) => parts.every((part) => whole.includes(part));
   return ({ traits }) =>
-    lowerCased(traits).includes(asStored) &&
-    textsIn(JSON.parse(traits)).some((value) => lowerCased(value).includes(wanted));
+    holdsAll(lowerCased(traits), asStored) && holdsAll(lowerCased(textsIn(JSON.parse(traits)).join(" ")), words);
 }
 
 interface Route {

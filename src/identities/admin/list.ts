@@ -4,6 +4,7 @@ import type { Db } from "../../store/store.ts";
 import { selectIdentities } from "../find.ts";
 import type { Identity } from "../identity.ts";
 import { identityFromRows, type JoinedRow } from "../rows.ts";
+import { IS_UNVERIFIED } from "./walks.ts";
 
 /** The rows of one identity stand together. */
 function identitiesFromRows(rows: JoinedRow[]): Identity[] {
@@ -86,8 +87,7 @@ const unverifiedByIds = statement((q, p: { json: string }, engine) =>
     .selectFrom("addresses")
     .select("identity_id")
     .where(among(engine, "identity_id", p.json))
-    .where("verified_at", "is", null)
-    .where("verifiable", "=", 1),
+    .where(IS_UNVERIFIED),
 );
 
 /** The ids of those that have an address to verify. */

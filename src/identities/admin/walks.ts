@@ -44,14 +44,16 @@ export const newestFirst: Walk = async (db, after, limit) => {
 const traitsOf = (column: string) =>
   sql<string>`(select traits from identities where identities.id = ${sql.ref(column)})`.as("traits");
 
+/** In the words of the partial index, which SQLite uses only if the query has them as literals. */
+export const IS_UNVERIFIED = sql<boolean>`verified_at is null and verifiable = 1`;
+
 /** By their unverified addresses, the newest first. An identity with several is come to once for each. */
 export const unverifiedFirst: Walk = async (db, after, limit) => {
   const { rows } = await query(db, (q) =>
     q
       .selectFrom("addresses")
       .select(["identity_id as id", "created_at", traitsOf("addresses.identity_id")])
-      // As literals, or SQLite would not see that the partial index serves.
-      .where(sql<boolean>`verified_at is null and verifiable = 1`)
+      .where(IS_UNVERIFIED)
       .where((row) => row(row.refTuple("created_at", "identity_id"), "<", row.tuple(...timeAndId(after))))
       .orderBy("created_at", "desc")
       .orderBy("identity_id", "desc")

@@ -8,7 +8,7 @@ import { formToken, tokenFits } from "../../http/csrf.ts";
 import { errorResponse, fail, refusalError } from "../../http/errors.ts";
 import { otherSessions, type SignedIn } from "../../identities/sessions.ts";
 import { isId } from "../../keys/random.ts";
-import { deviceNamer, placeOf } from "./device.ts";
+import { deviceNamer } from "./device.ts";
 import type { FlowView } from "./flow-form.tsx";
 import { pageUrl } from "./page-urls.ts";
 
@@ -52,7 +52,7 @@ export async function sessionsSection(view: FlowView, { session: own }: SignedIn
                 <time datetime={isoTime(authenticatedAt)}>
                   {say("page.sessions.since", { ago: ago(locale, now - authenticatedAt) })}
                 </time>
-                {placeOf(device) && <bdi> · {placeOf(device)}</bdi>}
+                {device.ipAddress && <bdi> · {device.ipAddress}</bdi>}
               </p>
             </li>
           );

@@ -2,7 +2,7 @@ import { SECOND } from "../../../clock.ts";
 import type { AddressReport } from "../../../flows/admin/address-report.ts";
 import { addressOf } from "../../../identities/identity.ts";
 import type { Links } from "./links.ts";
-import { AddressButton, Fact, FindingCard, Standing, VerifyLink } from "./parts.tsx";
+import { AddressForm, Fact, FindingCard, Standing, VerifyButtons } from "./parts.tsx";
 import { Timeline } from "./timeline.tsx";
 import { type Finding, PURPOSES, span, utc } from "./words.ts";
 
@@ -33,11 +33,11 @@ function Facts({ links, report }: Pick<AddressPageProps, "links" | "report">) {
   const owned = identity && addressOf(identity, address.value);
   const others = identity?.addresses.filter((other) => other !== owned) ?? [];
   const button = (action: string, label: string) => (
-    <AddressButton links={links} action={action} address={address.value}>
-      {label}
-    </AddressButton>
+    <AddressForm links={links} action={action} address={address.value}>
+      <button type="submit">{label}</button>
+    </AddressForm>
   );
-  const mayResend = owned && owned.verifiedAt === undefined && !suppression && !report.unreachable;
+  const reachable = !suppression && !report.unreachable;
   return (
     <dl class="card facts">
       <Fact name="Identity">
@@ -47,6 +47,11 @@ function Facts({ links, report }: Pick<AddressPageProps, "links" | "report">) {
           </a>
         ) : (
           "None has this address"
+        )}
+        {report.keptFor && (
+          <>
+            , but <a href={links.identity(report.keptFor)}>one signs in with it, or can undo a change to get it back</a>
+          </>
         )}
         {identity && ` · ${identity.state} · since ${utc(identity.createdAt).slice(0, 10)}`}
       </Fact>
@@ -62,10 +67,7 @@ function Facts({ links, report }: Pick<AddressPageProps, "links" | "report">) {
       {owned && (
         <Fact
           name="Verified"
-          action={[
-            mayResend && button("resend", "Send a new link"),
-            <VerifyLink links={links} identity={identity} address={owned} />,
-          ]}
+          action={<VerifyButtons links={links} identity={identity} address={owned} reachable={reachable} />}
         >
           <Standing address={owned} />
         </Fact>

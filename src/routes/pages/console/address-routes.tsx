@@ -5,6 +5,8 @@ import { liftSuppressionOf, resendTo, unlockCodesOf } from "../../../flows/admin
 import { reportOn } from "../../../flows/admin/address-report.ts";
 import { readBody, textField } from "../../../http/body.ts";
 import { type Exchange, newRoutes, type Routes, type Services } from "../../../http/context.ts";
+import { isId } from "../../../keys/random.ts";
+import type { ActionName } from "../../../store/tables/identities.ts";
 import { AddressPage } from "./address-page.tsx";
 import { findingsOf } from "./findings.ts";
 import { framed } from "./frame.tsx";
@@ -13,20 +15,24 @@ import { FindingCard } from "./parts.tsx";
 import { logAction, type Result, resultAsked } from "./results.ts";
 import { bareAddress, LONGEST_SEARCH } from "./words.ts";
 
-const ACTIONS = {
-  resend: resendTo,
-  lift: liftSuppressionOf,
-  unlock: unlockCodesOf,
-} satisfies Record<string, (services: Services, address: Address) => Promise<Result>>;
+type Act = (services: Services, address: Address, identityId: string | undefined) => Promise<Result>;
+
+const ACTIONS: [ActionName, Act][] = [
+  ["resend", resendTo],
+  ["lift", liftSuppressionOf],
+  ["unlock", unlockCodesOf],
+];
 
 export function addressRoutes(services: Services): Routes {
   const routes = newRoutes();
-  for (const action of Object.keys(ACTIONS) as (keyof typeof ACTIONS)[]) {
+  for (const [action, act] of ACTIONS) {
     routes.post(`/console/${action}`, async (c) => {
       const body = await readBody(c, services.config.limits);
-      return withAddress(c, services, (body.ok && textField(body.fields, "address")) || "", async (address) => {
-        const result = await ACTIONS[action](services, address);
-        logAction(c, services, { action, address: address.value }, result);
+      const field = (name: string) => (body.ok && textField(body.fields, name)) || "";
+      const identityId = isId(field("identity")) ? field("identity") : undefined;
+      return withAddress(c, services, field("address"), async (address) => {
+        const result = await act(services, address, identityId);
+        logAction(c, services, { action, identityId, address: address.value }, result);
         return c.redirect(linksFrom(c).address(asTyped(address), { result }), 303);
       });
     });

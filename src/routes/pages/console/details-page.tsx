@@ -2,7 +2,7 @@ import type { Child } from "hono/jsx";
 import type { TraitField } from "../../../identities/schema/schema.ts";
 import type { View } from "../card.tsx";
 import { titleOf } from "../trait-labels.ts";
-import type { DetailsForm } from "./details-input.ts";
+import { type DetailsForm, jsonInputOf } from "./details-input.ts";
 import { Choice, type Fault, Labelled, Refusal, TextArea } from "./inputs.tsx";
 
 interface FormProps {
@@ -84,6 +84,11 @@ const HINTS: Partial<Record<TraitField["type"], string>> = {
 /** Every input holds plain text. One of the trait's own type would drop a stored value that it cannot read. */
 function Trait({ view, form: { values }, faults, trait }: FormProps & { trait: TraitField }) {
   const label = titleOf(view, trait) + (trait.required ? " (required)" : "");
+  const json = values[jsonInputOf(trait)];
+  if (json !== undefined) {
+    const control: Control = (tied) => <TextArea {...tied} class="json" name={jsonInputOf(trait)} value={json} />;
+    return <Labelled name={trait.name} label={label} hint="JSON." faults={faults} control={control} />;
+  }
   const isItem = (name: string) => name.startsWith(`${trait.name}.`) && /^\d+$/.test(name.slice(trait.name.length + 1));
   const names = Object.keys(values).filter((name) => name === trait.name || (trait.repeated && isItem(name)));
   const offered = trait.options?.map(String) ?? (trait.type === "checkbox" ? ["true", "false"] : undefined);

@@ -75,7 +75,12 @@ export async function editPage(c: Exchange, services: Services, identity: Identi
       otherView={links.identity(identity.id, "edit", { as: step.form.asJson ? "" : "json" })}
       cancel={links.identity(identity.id)}
       submit="Save"
-      lead={<p class="soft">A changed address starts out unverified, and nothing is sent to it.</p>}
+      lead={
+        <p class="soft">
+          A changed address starts out unverified, and nothing is sent to it. Mark it verified if the person is to
+          recover the account by it.
+        </p>
+      }
     />,
   );
 }

@@ -71,6 +71,12 @@ function whyUnknown({ identity, address }: AddressReport, { purpose, at }: Addre
   return "An unverified address cannot recover an account that has had a verified one, nor any address a deactivated account.";
 }
 
+const NOTICES: Record<string, string> = {
+  address_unvouched: "The account's holder has not vouched for this address, so it cannot recover the account.",
+  address_taken: "Another account has the address, so its owner was told that instead.",
+  address_changed: "The account's addresses were changed, and this one was sent a link that undoes that.",
+};
+
 function fateOf(message: LoggedMessage, asked: string): Finding {
   const carrier = carrierOf(message);
   const reply = message.attempts[0]?.reply;
@@ -84,11 +90,7 @@ function fateOf(message: LoggedMessage, asked: string): Finding {
     return { tone: "warn", title: "The message is still waiting", detail: `${asked} ${why}`, reply };
   }
   if (isNotice(message)) {
-    const why =
-      message.template === "address_unvouched"
-        ? "The account's holder has not vouched for this address, so it cannot recover the account."
-        : "Another account has the address, so its owner was told that instead.";
-    const detail = `${asked} ${why}`;
+    const detail = `${asked} ${NOTICES[message.template] ?? "No account could use the address."}`;
     return { tone: "warn", title: "A notice was sent, with no code", detail, reply };
   }
   const where = message.channel === "sms" ? "the provider's log" : "their spam folder, then the relay's log";

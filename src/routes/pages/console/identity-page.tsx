@@ -1,11 +1,9 @@
 import type { IdentityReport } from "../../../flows/admin/identity-report.ts";
-import { isVerified } from "../../../identities/identity.ts";
-import type { Device } from "../../../identities/sessions.ts";
-import { type DeviceNames, placeOf } from "../device.ts";
+import type { DeviceNamer } from "../device.ts";
 import type { Links } from "./links.ts";
-import { AddressBadge, AddressButton, Fact, FindingCard, StateBadge, Time, VerifyLink } from "./parts.tsx";
+import { AddressBadge, Fact, FindingCard, StateBadge, VerifyButtons } from "./parts.tsx";
 import { Timeline } from "./timeline.tsx";
-import { asJson, type Finding, nameOf, number, utc } from "./words.ts";
+import { asJson, type Finding, nameOf, number, printable, sessionInWords, utc } from "./words.ts";
 
 interface PartProps {
   links: Links;
@@ -13,7 +11,7 @@ interface PartProps {
 }
 
 interface IdentityPageProps extends PartProps {
-  namesOf(device: Device): DeviceNames;
+  namesOf: DeviceNamer;
   /** What came of the button that was just pressed. */
   result: Finding | undefined;
 }
@@ -47,8 +45,9 @@ export function IdentityPage({ links, report, namesOf, result }: IdentityPagePro
   );
 }
 
-function Addresses({ links, report: { identity } }: PartProps) {
-  if (identity.addresses.length === 0) return null;
+function Addresses({ links, report: { identity, pending, undo } }: PartProps) {
+  if (identity.addresses.length + pending.length === 0 && !undo) return null;
+  const linked = (value: string) => <a href={links.address(value)}>{printable(value)}</a>;
   return (
     <section class="card">
       <h2>Addresses</h2>
@@ -56,16 +55,24 @@ function Addresses({ links, report: { identity } }: PartProps) {
         {identity.addresses.map((address) => (
           <li>
             <div>
-              <a href={links.address(address.value)}>{address.value}</a> <AddressBadge address={address} />
+              {linked(address.value)} <AddressBadge address={address} />
               {address.verifiedAt !== undefined && <span class="soft"> since {utc(address.verifiedAt)} UTC</span>}
             </div>
-            <div class="buttons">
-              {address.verifiable && !isVerified(address) && (
-                <AddressButton links={links} action="resend" address={address.value}>
-                  Send a new link
-                </AddressButton>
-              )}
-              <VerifyLink links={links} identity={identity} address={address} />
+            <VerifyButtons links={links} identity={identity} address={address} />
+          </li>
+        ))}
+        {pending.map((value) => (
+          <li>
+            <div>
+              {linked(value)} <span class="badge warn">Pending</span> <span class="soft">until it is proven</span>
+            </div>
+          </li>
+        ))}
+        {undo?.former.map((value) => (
+          <li>
+            <div>
+              {linked(value)} <span class="badge">Former</span>{" "}
+              <span class="soft">an undo link can bring it back until {utc(undo.until)} UTC</span>
             </div>
           </li>
         ))}
@@ -87,7 +94,7 @@ function Details({ report: { identity, identifiers } }: Pick<PartProps, "report"
       </Fact>
       {identity.externalId !== undefined && <Fact name="External id">{identity.externalId}</Fact>}
       <Fact name="Schema">{identity.schemaId}</Fact>
-      <Fact name="Signs in as">{identifiers.join(", ") || "Nothing: no trait is an identifier"}</Fact>
+      <Fact name="Signs in as">{printable(identifiers.join(", ")) || "Nothing: no trait holds an identifier"}</Fact>
       <Fact name="Password">{identity.passwordHash === undefined ? "None" : "Set"}</Fact>
       <Fact name="Created">{utc(identity.createdAt)} UTC</Fact>
       <Fact name="Updated">{utc(identity.updatedAt)} UTC</Fact>
@@ -114,15 +121,10 @@ function Sessions({ links, report, namesOf }: Omit<IdentityPageProps, "result">)
       {sessionCount === 0 && <p class="soft">Not signed in anywhere.</p>}
       {sessionCount > 0 && (
         <ul class="rows">
-          {sessions.map(({ id, device, authenticatedAt }) => (
+          {sessions.map((session) => (
             <li>
-              <div>
-                <p>{Object.values(namesOf(device)).filter(Boolean).join(" on ") || "Unknown device"}</p>
-                <p class="soft">
-                  Signed in <Time at={authenticatedAt} /> UTC{placeOf(device) && ` · ${placeOf(device)}`}
-                </p>
-              </div>
-              <a class="button" href={ending(id)}>
+              <p>{sessionInWords(session, namesOf)}</p>
+              <a class="button" href={ending(session.id)}>
                 End session
               </a>
             </li>

@@ -1,23 +1,20 @@
-import type { AdminRefusal } from "../../../flows/admin/answer.ts";
 import { historyOf } from "../../../flows/admin/history.ts";
 import { reportOnIdentity } from "../../../flows/admin/identity-report.ts";
 import { idInPath } from "../../../http/admin-refusal.ts";
-import { readBody, textField } from "../../../http/body.ts";
 import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
 import { browse, type Search } from "../../../identities/admin/browse.ts";
 import { countIdentities } from "../../../identities/admin/list.ts";
-import { findIdentity, identifiersOf } from "../../../identities/find.ts";
+import { findIdentity } from "../../../identities/find.ts";
 import type { Identity } from "../../../identities/identity.ts";
-import { isId } from "../../../keys/random.ts";
 import { deviceNamer } from "../device.ts";
 import { createPage, editPage } from "./details-routes.tsx";
 import { framed } from "./frame.tsx";
 import { IdentityPage } from "./identity-page.tsx";
-import { faultsOf, PasswordInput, Refusal } from "./inputs.tsx";
 import { linksFrom } from "./links.ts";
 import { ListPage, MOST_COUNTED } from "./list-page.tsx";
-import { type Asked, QUESTIONS, type Question } from "./questions.ts";
-import { logAction, resultAsked } from "./results.ts";
+import { questionPage } from "./question-page.tsx";
+import { QUESTIONS } from "./questions.ts";
+import { resultAsked } from "./results.ts";
 import { Timeline } from "./timeline.tsx";
 import { bareAddress, LONGEST_SEARCH, nameOf } from "./words.ts";
 
@@ -42,7 +39,7 @@ export function identityRoutes(services: Services): Routes {
       withIdentity((c, identity) => editPage(c, services, identity)),
     );
   for (const [path, question] of Object.entries(QUESTIONS)) {
-    const handle = withIdentity((c, identity) => ask(c, services, identity, question));
+    const handle = withIdentity((c, identity) => questionPage(c, services, identity, question));
     routes.on(FORM, `/console/identities/:id/${path}`, handle);
   }
   return routes;
@@ -52,7 +49,7 @@ export function identityRoutes(services: Services): Routes {
 const searchable = (c: Exchange, name: string): string =>
   (parameter(c, name) ?? "").slice(0, LONGEST_SEARCH).replaceAll("\0", "");
 
-async function list(c: Exchange, { config, store }: Services): Promise<Response> {
+async function list(c: Exchange, { config, store, now }: Services): Promise<Response> {
   const search: Search = {
     text: bareAddress(searchable(c, "q")).trim(),
     anywhere: parameter(c, "anywhere") === "true",
@@ -60,7 +57,7 @@ async function list(c: Exchange, { config, store }: Services): Promise<Response>
     after: searchable(c, "after") || undefined,
   };
   const { defaultCountry } = config.sms;
-  const found = await browse(store.read, search, defaultCountry);
+  const found = await browse(store.read, search, { defaultCountry, now: now() });
   const total = search.text || search.unverified ? undefined : await countIdentities(store.read, MOST_COUNTED + 1);
   const page = (
     <ListPage
@@ -92,56 +89,4 @@ async function unknown(c: Exchange, { config, store }: Services, id: string | un
     </>
   );
   return framed(c, config, { title, status: 404 }, page);
-}
-
-/** A GET shows the question and changes nothing. Its form posts to the same URL. */
-async function ask(c: Exchange, services: Services, identity: Identity, question: Question): Promise<Response> {
-  const { config, store } = services;
-  const { action, result } = question;
-  const links = linksFrom(c);
-  const body = c.req.method === "POST" ? await readBody(c, config.limits) : undefined;
-  const asked: Asked = {
-    address:
-      action === "verify"
-        ? identity.addresses.find(({ value }) => value === parameter(c, "address"))?.value
-        : undefined,
-    session: c.req.query("session"),
-    password: (body?.ok && textField(body.fields, "password")) || "",
-  };
-  // A link that is out of date or cut short must not come to mean something else, such as every session.
-  if ((action === "verify" && !asked.address) || (asked.session !== undefined && !isId(asked.session)))
-    return c.redirect(links.identity(identity.id, "", { result: "outdated" }), 303);
-
-  let refusal: AdminRefusal | undefined;
-  if (body) {
-    const answer = await question.run(services, identity, asked);
-    if (answer.ok) {
-      logAction(c, services, { action, identityId: identity.id, address: asked.address }, result);
-      const query = { result };
-      return c.redirect(action === "delete" ? links.identities(query) : links.identity(identity.id, "", query), 303);
-    }
-    refusal = answer;
-  }
-  const faults = refusal ? faultsOf(services, refusal) : [];
-  const title = question.title(nameOf(identity, await identifiersOf(store.read, identity.id)), asked);
-  const hint = `${config.passwordPolicy.minLength} characters or more.`;
-  const page = (
-    <div class="column">
-      <h1>{title}</h1>
-      <Refusal faults={faults} inputs={["password"]} />
-      <form method="post" class="card fields">
-        {question.consequences.map((consequence) => (
-          <p>{consequence}</p>
-        ))}
-        {action === "set_password" && <PasswordInput required hint={hint} faults={faults} />}
-        <div class="buttons">
-          <button type="submit" class={question.tone}>
-            {question.button}
-          </button>
-          <a href={links.identity(identity.id)}>Cancel</a>
-        </div>
-      </form>
-    </div>
-  );
-  return framed(c, config, { title, status: refusal ? 400 : 200 }, page);
 }

@@ -1,6 +1,6 @@
 import type { Child } from "hono/jsx";
 import { isoTime } from "../../../clock.ts";
-import { type Identity, isVerified, type OwnedAddress } from "../../../identities/identity.ts";
+import { type Identity, isVerified, type OwnedAddress, unverifiedAddresses } from "../../../identities/identity.ts";
 import { awaitsVouching } from "../../../identities/vouching.ts";
 import type { Links } from "./links.ts";
 import { type Finding, utc } from "./words.ts";
@@ -30,11 +30,11 @@ export function Fact({ name, action, children }: { name: Child; action?: Child; 
 
 export const Time = ({ at }: { at: number }) => <time datetime={isoTime(at)}>{utc(at)}</time>;
 
-export function AddressButton(props: { links: Links; action: string; address: string; children: Child }) {
+export function AddressForm(props: { links: Links; action: string; address: string; children: Child }) {
   return (
     <form method="post" action={props.links.page(`/${props.action}`)}>
       <input type="hidden" name="address" value={props.address} />
-      <button type="submit">{props.children}</button>
+      {props.children}
     </form>
   );
 }
@@ -51,18 +51,36 @@ export function Standing({ address }: { address: OwnedAddress }) {
 
 export function AddressBadge({ address }: { address: OwnedAddress }) {
   if (!address.verifiable) return null;
+  if (awaitsVouching(address)) return <span class="badge warn">Verified, cannot recover</span>;
   return isVerified(address) ? <span class="badge good">Verified</span> : <span class="badge warn">Unverified</span>;
 }
 
 export const StateBadge = ({ identity }: { identity: Identity }) =>
   identity.state === "inactive" ? <span class="badge bad">Deactivated</span> : null;
 
-/** Leads to the page that asks first. */
-export function VerifyLink({ links, identity, address }: { links: Links; identity: Identity; address: OwnedAddress }) {
-  if (!address.verifiable || (isVerified(address) && !awaitsVouching(address))) return null;
+interface VerifyButtonsProps {
+  links: Links;
+  identity: Identity;
+  address: OwnedAddress;
+  /** Nothing is known that would keep a message from it. */
+  reachable?: boolean;
+}
+
+/** The ways to get an address verified or vouched for, if it lacks either. */
+export function VerifyButtons({ links, identity, address, reachable = true }: VerifyButtonsProps) {
+  const unverified = unverifiedAddresses(identity).includes(address);
+  if (!unverified && !awaitsVouching(address)) return null;
   return (
-    <a class="button" href={links.identity(identity.id, "verify", { address: address.value })}>
-      {isVerified(address) ? "Vouch for it" : "Mark verified"}
-    </a>
+    <div class="buttons">
+      {unverified && reachable && (
+        <AddressForm links={links} action="resend" address={address.value}>
+          <input type="hidden" name="identity" value={identity.id} />
+          <button type="submit">Send a new link</button>
+        </AddressForm>
+      )}
+      <a class="button" href={links.identity(identity.id, "verify", { address: address.value })}>
+        {unverified ? "Mark verified" : "Vouch for it"}
+      </a>
+    </div>
   );
 }

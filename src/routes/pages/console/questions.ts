@@ -6,98 +6,146 @@ import {
   setStateByOperator,
   verifyByOperator,
 } from "../../../flows/admin/identity-actions.ts";
+import type { IdentityReport } from "../../../flows/admin/identity-report.ts";
 import type { Core } from "../../../flows/core.ts";
-import type { Identity } from "../../../identities/identity.ts";
+import { isVerified } from "../../../identities/identity.ts";
 import type { ActionName } from "../../../store/tables/identities.ts";
+import type { DeviceNamer } from "../device.ts";
 import type { Result } from "./results.ts";
+import { nameOf, printable, sessionInWords, utc } from "./words.ts";
 
-/** What the question's URL names, and the password that was typed under it. */
-export interface Asked {
+/** The identity as it is now, and what the question's URL names. */
+export interface Asked extends IdentityReport {
   address: string | undefined;
   session: string | undefined;
-  password: string;
+  namesOf: DeviceNamer;
+}
+
+interface Wording {
+  title: string;
+  consequences: string[];
+  button: string;
 }
 
 /** An action that has a page of its own, which says what will happen and asks first. */
 export interface Question {
   action: ActionName;
-  /** `name` is what the console calls the identity. */
-  title(name: string, asked: Asked): string;
-  consequences: string[];
-  button: string;
+  /** Undefined if the URL names what the identity does not have. It must not come to mean something else. */
+  wording(asked: Asked): Wording | undefined;
+  asksPassword?: true;
   tone: "main" | "danger";
   result: Result;
-  run(core: Core, identity: Identity, asked: Asked): Promise<AdminAnswer>;
+  run(core: Core, asked: Asked, password: string): Promise<AdminAnswer>;
 }
 
-const ENDS_EVERY_WAY_IN =
-  "Every session ends, and so does every pending change of address, recovery code and undo link.";
+const named = ({ identity, identifiers }: Asked): string => nameOf(identity, identifiers);
+
+/** An operator who comes to the rescue could otherwise end the owner's way back, and leave the intruder's. */
+function waysIn({ recovering, undo }: Asked): string[] {
+  const former = undo?.former.length ? ` to ${printable(undo.former.join(", "))}` : "";
+  return [
+    "Every session ends, and so does every pending change of address, recovery code and undo link.",
+    undo &&
+      `Take care: the addresses were changed lately, and until ${utc(undo.until)} UTC a link can take them back${former}. This ends that link. If an intruder made the change, have the owner follow it instead, or edit the addresses first.`,
+    recovering.length > 0 &&
+      `Whoever reads ${recovering.join(" or ")} can still recover the account while it is active. If that is not the owner, edit the addresses first.`,
+  ].flatMap((line) => line || []);
+}
+
+function verifying({ identity, identifiers, address: value }: Asked): Wording | undefined {
+  const address = identity.addresses.find((one) => one.value === value && one.verifiable);
+  if (!address) return undefined;
+  const others = [...new Set([...identity.addresses.map((one) => one.value), ...identifiers])].filter(
+    (one) => one !== value,
+  );
+  const account = others.length > 0 ? `the account of ${printable(others.join(", "))}` : "this account";
+  const opens = `Whoever reads the messages to ${value} can then recover ${account}, so check the spelling.`;
+  if (isVerified(address)) {
+    const why = "The address was verified by someone who was not signed in, who may be the owner of a mistyped one.";
+    return { title: `Vouch for ${value}?`, consequences: [why, opens], button: "Vouch for it" };
+  }
+  const trusts =
+    "Your app will take whoever has this account's password or one of its sessions for the owner of the address. If someone else signed up with it, let the owner recover the account instead, which shuts the other out.";
+  return { title: `Mark ${value} as verified?`, consequences: [opens, trusts], button: "Mark verified" };
+}
+
+function signingOut(asked: Asked): Wording | undefined {
+  const session = asked.sessions.find(({ id }) => id === asked.session);
+  if (asked.session !== undefined && !session) return undefined;
+  return {
+    title: `End ${session ? "this session" : "every session"} of ${named(asked)}?`,
+    consequences: [
+      ...(session ? [`${sessionInWords(session, asked.namesOf)}.`] : []),
+      "A pending change of address ends with the session that asked for it. Whoever knows the password can sign in again, until you set another.",
+    ],
+    button: "Sign them out",
+  };
+}
 
 /** By the last part of their paths. */
 export const QUESTIONS: Record<string, Question> = {
   verify: {
     action: "verify",
-    title: (_, { address }) => `Mark ${address} as verified?`,
-    consequences: [
-      "Your app will take whoever has this account's password or one of its sessions for the owner of the address, and whoever reads the address's messages can recover the account.",
-      "Check the spelling, and that the person who asks made this account. If someone else signed up with their address, let them recover the account instead, which shuts the other out.",
-    ],
-    button: "Mark verified",
+    wording: verifying,
     tone: "main",
     result: "verified",
-    run: (core, { id }, { address = "" }) => verifyByOperator(core, id, address),
+    run: (core, { identity, address = "" }) => verifyByOperator(core, identity.id, address),
   },
   password: {
     action: "set_password",
-    title: (name) => `Set a password for ${name}`,
-    consequences: [`The present password stops working. ${ENDS_EVERY_WAY_IN}`],
-    button: "Set the password",
+    wording: (asked) => ({
+      title: `Set a password for ${named(asked)}`,
+      consequences: waysIn(asked),
+      button: "Set the password",
+    }),
+    asksPassword: true,
     tone: "main",
     result: "password_set",
-    run: (core, { id }, { password }) => setPasswordByOperator(core, id, password),
+    run: (core, { identity }, password) => setPasswordByOperator(core, identity.id, password),
   },
   "sign-out": {
     action: "end_sessions",
-    title: (name, { session }) => `End ${session ? "this session" : "every session"} of ${name}?`,
-    consequences: [
-      "A pending change of address ends with the session that asked for it.",
-      "Whoever knows the password can sign in again. To shut out an intruder, set a password instead.",
-    ],
-    button: "Sign them out",
+    wording: signingOut,
     tone: "danger",
     result: "signed_out",
-    run: (core, { id }, { session }) => endSessionsByOperator(core, id, session),
+    run: (core, { identity, session }) => endSessionsByOperator(core, identity.id, session),
   },
   deactivate: {
     action: "deactivate",
-    title: (name) => `Deactivate ${name}?`,
-    consequences: [
-      "Nobody can sign in to the account or recover it until you activate it again. Its addresses stay taken.",
-      ENDS_EVERY_WAY_IN,
-    ],
-    button: "Deactivate",
+    wording: (asked) => ({
+      title: `Deactivate ${named(asked)}?`,
+      consequences: [
+        "Nobody can sign in to the account or recover it until you activate it again. Its addresses stay taken.",
+        ...waysIn(asked),
+      ],
+      button: "Deactivate",
+    }),
     tone: "danger",
     result: "deactivated",
-    run: (core, { id }) => setStateByOperator(core, id, "inactive"),
+    run: (core, { identity }) => setStateByOperator(core, identity.id, "inactive"),
   },
   activate: {
     action: "activate",
-    title: (name) => `Activate ${name}?`,
-    consequences: ["The present password works again. If an intruder may know it, set another first."],
-    button: "Activate",
+    wording: (asked) => ({
+      title: `Activate ${named(asked)}?`,
+      consequences: ["The present password works again. If an intruder may know it, set another first."],
+      button: "Activate",
+    }),
     tone: "main",
     result: "activated",
-    run: (core, { id }) => setStateByOperator(core, id, "active"),
+    run: (core, { identity }) => setStateByOperator(core, identity.id, "active"),
   },
   delete: {
     action: "delete",
-    title: (name) => `Delete ${name}?`,
-    consequences: [
-      "This cannot be undone. The identity's traits, password, sessions, messages and timeline are erased, and its addresses become free for a new sign-up.",
-    ],
-    button: "Delete for good",
+    wording: (asked) => ({
+      title: `Delete ${named(asked)}?`,
+      consequences: [
+        "This cannot be undone. The identity's traits, password, sessions, messages and timeline are erased, and its addresses become free for a new sign-up.",
+      ],
+      button: "Delete for good",
+    }),
     tone: "danger",
     result: "deleted",
-    run: deleteByOperator,
+    run: (core, { identity }) => deleteByOperator(core, identity),
   },
 };

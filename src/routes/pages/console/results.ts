@@ -1,5 +1,5 @@
 import { maskAddress } from "../../../address/mask.ts";
-import { type Exchange, parameter, type Services } from "../../../http/context.ts";
+import { type Exchange, header, parameter, type Services } from "../../../http/context.ts";
 import type { Action } from "../../../identities/admin/actions.ts";
 import type { Finding } from "./words.ts";
 
@@ -30,8 +30,11 @@ const RESULTS = {
 
 export type Result = keyof typeof RESULTS;
 
-export const resultAsked = (c: Exchange): Finding | undefined =>
-  Object.entries(RESULTS).find(([name]) => name === parameter(c, "result"))?.[1];
+/** A link on another site could otherwise claim that something was done. */
+export function resultAsked(c: Exchange): Finding | undefined {
+  if (header(c, "sec-fetch-site")?.endsWith("-site")) return undefined;
+  return Object.entries(RESULTS).find(([name]) => name === parameter(c, "result"))?.[1];
+}
 
 export function logAction(c: Exchange, { log }: Services, { action, identityId, address }: Action, result: Result) {
   const to = address && maskAddress(address);

@@ -9,10 +9,11 @@ import {
   OPERATOR_PAGES,
   relativeTo,
   SIGN_IN_PATH,
+  UNSAVED,
   WANTED_PAGE,
 } from "../../../http/admin-guard.ts";
 import { readBody, textField } from "../../../http/body.ts";
-import { type Exchange, newRoutes, type Routes, type Services } from "../../../http/context.ts";
+import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
 import { framed } from "./frame.tsx";
 
 export function signInRoutes(services: Services): Routes {
@@ -43,7 +44,7 @@ export function signInRoutes(services: Services): Routes {
 function onward(c: Exchange): string {
   const query = new URL(c.req.url).searchParams;
   const path = query.get(WANTED_PAGE) ?? "";
-  query.delete(WANTED_PAGE);
+  for (const own of [WANTED_PAGE, UNSAVED]) query.delete(own);
   const known = OPERATOR_PAGES.test(path) && /^(\/[\w-]+)+$/.test(path) && path !== SIGN_IN_PATH;
   return relativeTo(c, known ? path : "/console") + (query.size > 0 ? `?${query}` : "");
 }
@@ -68,6 +69,12 @@ function signInPage(c: Exchange, config: Config, refused: boolean) {
     { title: "Sign in", bare: true, status: refused ? 403 : 200 },
     <form method="post" class="card narrow">
       <h1>Sign in</h1>
+      {parameter(c, UNSAVED) && (
+        <p>
+          <strong class="warn">Nothing was changed, as your sign-in had ended.</strong> Sign in, then go back to the
+          form.
+        </p>
+      )}
       {refused && (
         <p role="alert">
           <strong class="bad">That is not an admin key of this server.</strong>

@@ -4,7 +4,9 @@ import { DAY, HOUR, isoTime, MINUTE, SECOND } from "../../../clock.ts";
 import type { LoggedMessage } from "../../../courier/message-log.ts";
 import type { Identity } from "../../../identities/identity.ts";
 import { textsIn } from "../../../identities/schema/paths.ts";
+import type { Session } from "../../../identities/sessions.ts";
 import type { AbandonReason } from "../../../store/tables/courier.ts";
+import type { DeviceNamer } from "../device.ts";
 
 export type Tone = "good" | "warn" | "bad" | "plain";
 
@@ -21,27 +23,39 @@ export const utc = (time: number): string => isoTime(time).slice(0, 19).replace(
 
 export const number = (count: number): string => count.toLocaleString("en");
 
-export const asJson = (value: unknown): string => JSON.stringify(value, null, 2) ?? "";
+/** Spells out the characters that would turn the text after them round, or not show at all. */
+export const printable = (text: string): string =>
+  text.replace(
+    /(?![\t\n\r])[\p{Cc}\p{Bidi_Control}]/gu,
+    (mark) => `\\u${mark.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+
+export const asJson = (value: unknown): string => printable(JSON.stringify(value, null, 2) ?? "");
+
+export function sessionInWords({ device, authenticatedAt }: Session, namesOf: DeviceNamer): string {
+  const name = Object.values(namesOf(device)).filter(Boolean).join(" on ") || "Unknown device";
+  return `${name}, signed in ${utc(authenticatedAt)} UTC${device.ipAddress ? ` from ${device.ipAddress}` : ""}`;
+}
 
 export const LONGEST_SEARCH = 320;
 
 /** What is copied out of a mail program often comes as  Ann <ann@example.com>  or  mailto:ann@example.com. */
 export const bareAddress = (typed: string): string =>
-  (typed.match(/<([^<>]+)>\s*$/)?.[1] ?? typed).replace(/^\s*(mailto|tel):/i, "");
+  (typed.match(/<([^<>@]+@[^<>]+|[+\d][^<>]*)>\s*$/)?.[1] ?? typed).replace(/^\s*(mailto|tel):/i, "");
 
 export const nameOf = ({ id, addresses }: Identity, identifiers: string[]): string =>
-  addresses[0]?.value ?? identifiers[0] ?? id;
+  printable(addresses[0]?.value ?? identifiers[0] ?? id);
 
 const LONGEST_SUMMARY = 100;
 
 /** The values that a row of the list does not show already. */
 export function otherTraitsOf(identity: Identity, identifiers: string[], defaultCountry?: string): string {
-  const shown = [nameOf(identity, identifiers), ...identity.addresses.map(({ value }) => value)];
+  const shown = identity.addresses.length > 0 ? identity.addresses.map(({ value }) => value) : identifiers.slice(0, 1);
   const others = textsIn(identity.traits)
     .slice(0, LONGEST_SUMMARY)
     .filter((text) => !/^(true|false|)$/.test(text))
     .filter((text) => !normaliseIdentifier(text, defaultCountry).some((form) => shown.includes(form)));
-  const characters = [...others.join(" · ")];
+  const characters = [...printable(others.join(" · "))];
   return characters.slice(0, LONGEST_SUMMARY).join("") + (characters.length > LONGEST_SUMMARY ? "…" : "");
 }
 

@@ -1,0 +1,55 @@
+import { reportOnIdentity } from "../../../flows/admin/identity-report.ts";
+import { readBody, textField } from "../../../http/body.ts";
+import type { Exchange, Services } from "../../../http/context.ts";
+import type { Identity } from "../../../identities/identity.ts";
+import { deviceNamer } from "../device.ts";
+import { framed } from "./frame.tsx";
+import { faultsOf, PasswordInput, Refusal } from "./inputs.tsx";
+import { linksFrom } from "./links.ts";
+import type { Asked, Question } from "./questions.ts";
+import { logAction } from "./results.ts";
+
+/** A GET shows the question and changes nothing. Its form posts to the same URL. */
+export async function questionPage(c: Exchange, services: Services, identity: Identity, question: Question) {
+  const { config } = services;
+  const { action, result } = question;
+  const links = linksFrom(c);
+  const { address, session } = c.req.query();
+  const asked: Asked = {
+    ...(await reportOnIdentity(services, identity)),
+    address,
+    session,
+    namesOf: await deviceNamer(),
+  };
+  const wording = question.wording(asked);
+  if (!wording) return c.redirect(links.identity(identity.id, "", { result: "outdated" }), 303);
+
+  const body = c.req.method === "POST" ? await readBody(c, config.limits) : undefined;
+  const answer = body && (await question.run(services, asked, (body.ok && textField(body.fields, "password")) || ""));
+  if (answer?.ok) {
+    logAction(c, services, { action, identityId: identity.id, address }, result);
+    const onward = result === "deleted" ? links.identities({ result }) : links.identity(identity.id, "", { result });
+    return c.redirect(onward, 303);
+  }
+  const faults = answer ? faultsOf(services, answer) : [];
+  const hint = `${config.passwordPolicy.minLength} characters or more.`;
+  const page = (
+    <div class="column">
+      <h1>{wording.title}</h1>
+      <Refusal faults={faults} inputs={["password"]} />
+      <form method="post" class="card fields">
+        {wording.consequences.map((consequence) => (
+          <p>{consequence}</p>
+        ))}
+        {question.asksPassword && <PasswordInput required hint={hint} faults={faults} />}
+        <div class="buttons">
+          <button type="submit" class={question.tone}>
+            {wording.button}
+          </button>
+          <a href={links.identity(identity.id)}>Cancel</a>
+        </div>
+      </form>
+    </div>
+  );
+  return framed(c, config, { title: wording.title, status: answer ? 400 : 200 }, page);
+}
