@@ -30,10 +30,25 @@ export function readerOf(messages, settle) {
   };
 }
 
+/** Spares every test two costs that `smtp-server` has no option for. `startRelay` keeps both. */
+class PromptServer extends SMTPServer {
+  /** It would wait 100 ms before its greeting, to catch clients that talk first. */
+  connect(socket, options) {
+    super.connect(socket, options);
+    const connection = [...this.connections].at(-1);
+    connection.connectionReady();
+    connection.connectionReady = () => {};
+  }
+
+  /** It would load its certificate, even with TLS off. */
+  updateSecureContext() {}
+}
+
 /** A real SMTP server on loopback that accepts everything. */
 export async function startMailbox() {
   const messages = [];
-  const server = new SMTPServer({
+  const server = new PromptServer({
+    noDelay: true,
     authOptional: true,
     disabledCommands: ["STARTTLS"],
     disableReverseLookup: true,

@@ -45,6 +45,7 @@ export async function startRelay({ host = "127.0.0.1", login, hooks = {}, ...opt
       authOptional: !login,
       disableReverseLookup: true,
       logger: false,
+      noDelay: true,
       onAuth({ method, username, password, validatePassword }, { secure }, done) {
         logins.push({ method, secure });
         const right = method === "CRAM-MD5" ? validatePassword(login.password) : password === login.password;
