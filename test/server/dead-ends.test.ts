@@ -17,6 +17,7 @@ import {
 } from "../support/accounts.ts";
 import { emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
 import { PASSWORD } from "../support/people.ts";
+import { DEFAULT_HASHING } from "../support/server.ts";
 import { otherThan } from "../support/visitors.ts";
 
 const [ANN, TYPO] = ["ann@example.com", "anm@example.com"];
@@ -215,7 +216,7 @@ test("starting a held change again leads to settings", async () => {
 
 describe.for(["recovery", "undo"])("the page of a %s link, posted twice,", (purpose) => {
   async function opened() {
-    const app = await startAccounts({ profile: [NOTIFY] });
+    const app = await startAccounts({ ...DEFAULT_HASHING, profile: [NOTIFY] });
     const ann = await member(app, ANN);
     await (purpose === "undo" ? ann.saveProfile(TYPO) : app.browser().ask("recovery", ANN));
     const { link } = await app.mail.take(ANN);

@@ -14,7 +14,7 @@ import {
   withLimits,
 } from "../support/abuse.ts";
 import { messageIds } from "../support/people.ts";
-import { startTestServer } from "../support/server.ts";
+import { DEFAULT_HASHING, startTestServer } from "../support/server.ts";
 
 const ANN = "ann@example.com";
 const WRONG_CODE = 4070006;
@@ -108,7 +108,7 @@ describe("in parallel, over two replicas", () => {
   });
 
   test("presses of one recovery link set one password and give one session", async () => {
-    const app = await startTestServer();
+    const app = await startTestServer(DEFAULT_HASHING);
     await account(app, ANN, { verified: true });
     await app.native().ask("recovery", ANN);
     const { link } = await app.mail.take();

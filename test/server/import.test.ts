@@ -11,7 +11,7 @@ import {
   withPassword,
 } from "../support/admin.ts";
 import { startHttpSink } from "../support/http-sink.ts";
-import { prepareServer } from "../support/server.ts";
+import { DEFAULT_HASHING, prepareServer } from "../support/server.ts";
 
 const DATE = "2021-03-04T05:06:07.000Z";
 const person = (email, more = {}) => ({ traits: { email }, ...more });
@@ -46,7 +46,7 @@ test("an address imported as verified keeps its flag and date, nothing is sent, 
 });
 
 test("every kind of hash signs in and is upgraded, and a second run then changes nothing", async () => {
-  const { app, api, importing, everyone, find } = await startAdmin();
+  const { app, api, importing, everyone, find } = await startAdmin(DEFAULT_HASHING);
   const hashes = Object.entries({ ...foreignHashes, firebase });
   const rows = hashes.map(([name, hash]) => `${name}@example.com,"${hash}",`);
   const files = { "a.csv": ["email,hashed_password,password", ...rows, "plain@example.com,,in clear "].join("\n") };

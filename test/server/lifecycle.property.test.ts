@@ -23,7 +23,6 @@ const budgets = [
   "flows_per_client",
 ];
 const config = {
-  hashers: { algorithm: "bcrypt", bcrypt: { cost: 4 } },
   session: { lifespan: long },
   selfservice: {
     methods: { code: { config: { max_submissions: 100 } } },

@@ -20,6 +20,7 @@ import {
 } from "../support/accounts.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
 import { messageIds } from "../support/people.ts";
+import { DEFAULT_HASHING } from "../support/server.ts";
 
 const SAM = "sam@example.com";
 const OTHER = "other@example.org";
@@ -228,7 +229,7 @@ test("when both addresses of an unverified identity recover it at once, one of t
 });
 
 test("a squatter's sign-in and password change that race the recovery leave them nothing", async () => {
-  const { app, squatter } = await squatted();
+  const { app, squatter } = await squatted(DEFAULT_HASHING);
   const [sam, second] = [app.browser(), app.browser()];
   const [flow, settings] = [await sam.ask("recovery", SAM), await squatter.start("settings")];
   const { code } = await app.mail.take();

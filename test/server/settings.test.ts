@@ -14,6 +14,7 @@ import {
 } from "../support/accounts.ts";
 import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
 import { messageIds, PASSWORD } from "../support/people.ts";
+import { DEFAULT_HASHING } from "../support/server.ts";
 
 const ANN = "ann@example.com";
 const NEW = "new@example.com";
@@ -190,7 +191,7 @@ test("a form leaves alone the traits that it has no field for", async () => {
 });
 
 test("of two password changes at once, one wins and the other's session ends", async () => {
-  const app = await startAccounts();
+  const app = await startAccounts(DEFAULT_HASHING);
   const people = [await member(app, ANN), app.browser()];
   await people[1].signIn(ANN);
   const passwords = [NEW_PASSWORD, `other-${NEW_PASSWORD}`];

@@ -18,6 +18,7 @@ import {
   twoEmailsSchema,
 } from "../support/accounts.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
+import { DEFAULT_HASHING } from "../support/server.ts";
 
 const [n1, n2, n3] = [1, 2, 3].map((n) => `n${n}@example.com`);
 
@@ -168,7 +169,7 @@ test("another identity cannot change to the old address, but its own identity ca
 });
 
 test("when two links are used at once, the earlier one has the last word", async () => {
-  const app = await startAccounts({ profile: [NOTIFY] });
+  const app = await startAccounts({ ...DEFAULT_HASHING, profile: [NOTIFY] });
   const intruder = await member(app, n1);
   const links = [await change(app, intruder, n2, n2, n1), await change(app, intruder, n3, n3, n2)];
   const [owner, other] = await Promise.all(links.map((link, index) => undo(app, link, `${NEW_PASSWORD}-${index}`)));

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/clock.ts";
 import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
 import { PASSWORD } from "../support/people.ts";
+import { DEFAULT_HASHING } from "../support/server.ts";
 import { errorsOf, F, fieldOf, formOf, pageOf, startV02, UI } from "../support/v02.ts";
 
 const ANN = "ann@example.com";
@@ -138,7 +139,7 @@ describe("a profile save", () => {
   });
 
   test("that races a password change loses neither", async () => {
-    const app = await startV02();
+    const app = await startV02(DEFAULT_HASHING);
     const ann = await app.member();
     await Promise.all([ann.savePassword(NEW_PASSWORD), ann.saveProfile({ email: ANN, name: "Ann" })]);
     expect((await traitsOf(ann)).name).toBe("Ann");

@@ -1,4 +1,4 @@
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { accessSync, constants, mkdirSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { inject, onTestFinished } from "vitest";
@@ -6,9 +6,26 @@ import { createDatabase } from "../../bench/support/postgres.ts";
 
 export const onPostgres = process.env.TEST_DATABASE === "postgres";
 
+const SHARED_MEMORY = "/dev/shm";
+/** A container has 64 MB there by default, which one database's log can fill. */
+const ROOM_NEEDED = 2 ** 30;
+
+function hasSharedMemory() {
+  try {
+    accessSync(SHARED_MEMORY, constants.W_OK);
+    const { bavail, bsize } = statfsSync(SHARED_MEMORY);
+    return bavail * bsize >= ROOM_NEEDED;
+  } catch {
+    return false;
+  }
+}
+
+/** A `parent` for files that need not reach a disk: they are real, but making, syncing and removing them is quick. */
+export const OFF_DISK = hasSharedMemory() ? SHARED_MEMORY : tmpdir();
+
 /** A folder that holds the given files, and goes when the test ends. What is not text is written as JSON. */
-export function scratchFolder(files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), "countersign-test-"));
+export function scratchFolder(files = {}, { parent = tmpdir() } = {}) {
+  const folder = mkdtempSync(join(parent, "countersign-test-"));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
@@ -21,8 +38,8 @@ export function scratchFolder(files = {}) {
 }
 
 /** The DSN of an empty database, of the kind that this run tests. */
-export async function scratchDatabase() {
-  if (!onPostgres) return `sqlite://${join(scratchFolder(), "test.sqlite")}`;
+export async function scratchDatabase({ parent = tmpdir() } = {}) {
+  if (!onPostgres) return `sqlite://${join(scratchFolder({}, { parent }), "test.sqlite")}`;
   const { dsn, drop } = await createDatabase(inject("postgresUrl"));
   onTestFinished(drop);
   return dsn;

@@ -7,9 +7,14 @@ import { httpClient } from "./client.ts";
 import { emailSchema } from "./identity-schemas.ts";
 import { readerOf, startMailbox } from "./mailbox.ts";
 import { person } from "./people.ts";
-import { scratchDatabase, scratchFolder } from "./scratch.ts";
+import { OFF_DISK, scratchDatabase, scratchFolder } from "./scratch.ts";
 
 const SECRET = "a secret for tests only, 7c1f0e5b9d3a";
+
+const CHEAP_HASHERS = { argon2: { memory: "256KB", iterations: 1 } };
+
+/** The options of a test server that hashes at the default cost: to test that cost, or to race a step that hashes. */
+export const DEFAULT_HASHING = { config: { hashers: {} } };
 
 export const hooks = (...names) => ({ hooks: names.map((hook) => ({ hook })) });
 
@@ -50,28 +55,37 @@ const layouts = {
 /**
  * Writes a config, a schema and any other `files` into a scratch folder, for an empty database and a real SMTP server.
  * `config` is laid over a working one in the given `layout`; as a function, it gets the folder and the two base URLs.
+ * With `quick`, hashes are cheap unless `config` has `hashers`, and the files are kept off the disk.
  */
-export async function prepareServer({ config = {}, schema = emailSchema, layout = "current", files = {} } = {}) {
+export async function prepareServer({
+  config = {},
+  schema = emailSchema,
+  layout = "current",
+  files = {},
+  quick = false,
+} = {}) {
+  const place = quick ? { parent: OFF_DISK } : {};
   const mailbox = await startMailbox();
   const ports = { public: await freePort(), admin: await freePort() };
   const publicUrl = `http://127.0.0.1:${ports.public}/`;
   const adminUrl = `http://127.0.0.1:${ports.admin}/`;
-  const folder = scratchFolder({ "identity.schema.json": schema, ...files });
+  const folder = scratchFolder({ "identity.schema.json": schema, ...files }, place);
   const common = {
-    dsn: await scratchDatabase(),
+    dsn: await scratchDatabase(place),
     serve: { public: { host: "127.0.0.1", port: ports.public }, admin: { port: ports.admin } },
     courier: { smtp: { connection_uri: mailbox.uri, from_address: "accounts@example.com" } },
     log: { level: "debug", format: "json" },
   };
   const own = typeof config === "function" ? config({ folder, publicUrl, adminUrl }) : config;
   const settings = [layouts[layout](`file://${join(folder, "identity.schema.json")}`), own].reduce(merged, common);
-  const configFile = join(scratchFolder({ "countersign.json": settings }), "countersign.json");
+  if (quick) settings.hashers ??= CHEAP_HASHERS;
+  const configFile = join(scratchFolder({ "countersign.json": settings }, place), "countersign.json");
   return { settings, configFile, folder, mailbox, publicUrl, adminUrl, dsn: settings.dsn };
 }
 
 /**
  * A whole server in this process, which stops when the test ends. Its clock stands still until `advance` moves it.
- * Options are `prepareServer`'s, and `dev`, `env`, `courier`, and `startAt` for the clock.
+ * Options are `prepareServer`'s, with `quick` on, and `dev`, `env`, `courier`, and `startAt` for the clock.
  */
 export async function startTestServer({
   dev = false,
@@ -80,15 +94,15 @@ export async function startTestServer({
   startAt = Date.now(),
   ...options
 } = {}) {
-  const prepared = await prepareServer(options);
+  const prepared = await prepareServer({ quick: true, ...options });
   let time = startAt;
   const logs = [];
   const running = new Set();
   onTestFinished(() => Promise.all([...running].map((server) => server.stop())));
 
   async function launch(changes, parts) {
-    const file = join(scratchFolder({ "countersign.json": merged(prepared.settings, changes) }), "countersign.json");
-    const { config, warnings } = await loadConfig({ files: [file], env, dev });
+    const folder = scratchFolder({ "countersign.json": merged(prepared.settings, changes) }, { parent: OFF_DISK });
+    const { config, warnings } = await loadConfig({ files: [join(folder, "countersign.json")], env, dev });
     // The tests speak plain HTTP, and a v0.2 file has no key to say so.
     if (options.layout === "v0.2") config.cookies.secure = config.session.cookie.secure = false;
     const server = await startServer(config, {
