@@ -35,11 +35,11 @@ export interface Postgres {
   remove(): Promise<void>;
 }
 
-/** Starts a server of its own on loopback, with its data in the temporary folder. */
-export async function startPostgres(flags: string[] = []): Promise<Postgres> {
+/** Starts a server of its own on loopback, with its data under `parent`. */
+export async function startPostgres(flags: string[] = [], parent = tmpdir()): Promise<Postgres> {
   const bin = findPostgres();
   if (!bin) throw new Error(NO_POSTGRES);
-  const cwd = mkdtempSync(join(tmpdir(), "countersign-postgres-"));
+  const cwd = mkdtempSync(join(parent, "countersign-postgres-"));
   const user = unprivilegedUser();
   writeFileSync(join(cwd, "password"), "postgres");
   if (user) for (const path of [cwd, join(cwd, "password")]) chownSync(path, user.uid, user.gid);
@@ -105,9 +105,15 @@ export async function runSql(url: string, sql: string, values?: unknown[]): Prom
   }
 }
 
+const SYNTAX_ERROR = "42601";
+
 /** Makes an empty database beside the one that `url` names. */
 export async function createDatabase(url: string): Promise<{ dsn: string; drop(): Promise<unknown> }> {
   const name = `scratch_${randomUUID().replaceAll("-", "")}`;
-  await runSql(url, `create database ${name}`);
+  // Since version 15, every page of the template also goes through the write-ahead log, unless it is told otherwise.
+  await runSql(url, `create database ${name} strategy file_copy`).catch((error) => {
+    if (error.code !== SYNTAX_ERROR) throw error;
+    return runSql(url, `create database ${name}`);
+  });
   return { dsn: url.replace("/postgres?", `/${name}?`), drop: () => runSql(url, `drop database ${name} with (force)`) };
 }

@@ -1,27 +1,10 @@
-import { accessSync, constants, mkdirSync, mkdtempSync, rmSync, statfsSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { inject, onTestFinished } from "vitest";
 import { createDatabase } from "../../bench/support/postgres.ts";
 
 export const onPostgres = process.env.TEST_DATABASE === "postgres";
-
-const SHARED_MEMORY = "/dev/shm";
-/** A container has 64 MB there by default, which one database's log can fill. */
-const ROOM_NEEDED = 2 ** 30;
-
-function hasSharedMemory() {
-  try {
-    accessSync(SHARED_MEMORY, constants.W_OK);
-    const { bavail, bsize } = statfsSync(SHARED_MEMORY);
-    return bavail * bsize >= ROOM_NEEDED;
-  } catch {
-    return false;
-  }
-}
-
-/** A `parent` for files that need not reach a disk: they are real, but making, syncing and removing them is quick. */
-export const OFF_DISK = hasSharedMemory() ? SHARED_MEMORY : tmpdir();
 
 /** A folder that holds the given files, and goes when the test ends. What is not text is written as JSON. */
 export function scratchFolder(files = {}, { parent = tmpdir() } = {}) {

@@ -6,8 +6,9 @@ import { startServer } from "../../src/server.ts";
 import { httpClient } from "./client.ts";
 import { emailSchema } from "./identity-schemas.ts";
 import { readerOf, startMailbox } from "./mailbox.ts";
+import { OFF_DISK } from "./off-disk.ts";
 import { person } from "./people.ts";
-import { OFF_DISK, scratchDatabase, scratchFolder } from "./scratch.ts";
+import { scratchDatabase, scratchFolder } from "./scratch.ts";
 
 const SECRET = "a secret for tests only, 7c1f0e5b9d3a";
 
