@@ -7,7 +7,7 @@ const common = {
   hookTimeout: 60_000,
   // Loading the server and warming it up takes longer than most files' tests, so a worker does it once.
   isolate: false,
-  setupFiles: ["test/support/modules.setup.ts"],
+  setupFiles: ["test/support/shared-worker.setup.ts"],
 };
 /** Their tests keep several processes busy each. Vitest runs projects together only if they have as many workers. */
 const heavy = { maxWorkers: 2, sequence: { groupOrder: 1 } };

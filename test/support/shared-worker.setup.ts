@@ -7,3 +7,6 @@ if (/\bvi\.(mock|doMock)\(/.test(readFileSync(expect.getState().testPath, "utf8"
   vi.resetModules();
   afterAll(() => void vi.resetModules());
 }
+
+// Vitest itself restores only spies.
+afterAll(() => void vi.unstubAllGlobals().unstubAllEnvs().useRealTimers());
