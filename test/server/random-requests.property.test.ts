@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { MINUTE } from "../../src/clock.ts";
-import { listen } from "../../src/http/listen.ts";
+import { createApp } from "../../src/http/app.ts";
 import { nthClient, rowsOf, tally } from "../support/abuse.ts";
 import { httpClient } from "../support/client.ts";
 import { emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
@@ -14,7 +14,7 @@ import { F, fieldOf, formOf, v02Browser } from "../support/v02.ts";
 const runs = { numRuns: Number(process.env.FUZZ_RUNS ?? 600), seed: Number(process.env.FUZZ_SEED ?? 1) };
 
 // The routes are read from the running server, so that a new one cannot be left out.
-vi.mock("../../src/http/listen.ts", { spy: true });
+vi.mock("../../src/http/app.ts", { spy: true });
 
 const schema = schemaWith(
   {
@@ -39,13 +39,13 @@ const SETUPS = {
 
 /** Each route, in turn. Those that take a body have more that can go wrong, and come more often. */
 function routesOfLastServer() {
-  const routes = listen.mock.calls
-    .slice(-2)
-    .flatMap(([{ routes }, , port]) =>
-      routes.flatMap(({ method, path }) =>
-        (method === "ALL" ? ["GET", "DELETE"] : [method]).map((each) => `${port} ${each} ${path}`),
-      ),
-    );
+  const { calls, results } = createApp.mock;
+  const apps = new Map(calls.map(([, port], index) => [port, results[index].value]));
+  const routes = [...apps].flatMap(([port, { routes }]) =>
+    routes.flatMap(({ method, path }) =>
+      (method === "ALL" ? ["GET", "DELETE"] : [method]).map((each) => `${port} ${each} ${path}`),
+    ),
+  );
   return [...new Set(routes)].flatMap((route) => Array(/ P[A-Z]+ /.test(route) ? 4 : 1).fill(route.split(" ")));
 }
 
