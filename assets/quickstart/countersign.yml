@@ -5,7 +5,7 @@
 identity:
   schemas:
     - id: default
-      # Under --dev, dev.schema.json takes its place, which adds an optional phone number.
+      # Under --dev, an optional phone number is added to it, so that SMS can be tried.
       url: file://identity.schema.json
 
 selfservice:
@@ -32,7 +32,3 @@ selfservice:
             - hook: verify_new_address
             - hook: notify_previous_addresses
             - hook: show_verification_ui
-
-countersign:
-  passwords:
-    refuse_common: true

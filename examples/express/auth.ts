@@ -31,12 +31,14 @@ const backTo = (req: Request, path: string) =>
 
 export function signedIn({ verified = false } = {}): RequestHandler {
   return async (req, res, next) => {
+    // For the redirects too: the Back button would repeat a kept one without end.
+    res.set("Cache-Control", "no-store");
     const back = backTo(req, req.originalUrl);
     const session = await ask<{ identity: Identity }>(req, "/sessions/whoami");
     if (!session) return res.redirect(`${AUTH_URL}/ui/login${back}`);
     const proven = session.identity.verifiable_addresses?.some((each) => each.via === "email" && each.verified);
     if (verified && !proven) return res.redirect(`${AUTH_URL}/ui/verification${back}`);
-    res.set("Cache-Control", "no-store").locals.identity = session.identity;
+    res.locals.identity = session.identity;
     next();
   };
 }

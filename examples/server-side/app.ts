@@ -23,6 +23,12 @@ function refused(error: unknown): undefined {
 
 const app = new Hono();
 
+// The Back button would repeat a kept redirect without end.
+app.use((c, next) => {
+  c.header("Cache-Control", "no-store");
+  return next();
+});
+
 // Countersign knows the browser by its cookies, so every call passes them on.
 for (const [kind, fetchFlow] of Object.entries(flows)) {
   app.get(`/${kind}`, async (c) => {

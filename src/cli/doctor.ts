@@ -3,7 +3,7 @@ import { parseAddress } from "../address/parse.ts";
 import type { Config, DatabaseConfig } from "../config/config.ts";
 import { readConfig } from "../config/load.ts";
 import { loadTexts } from "../config/locales.ts";
-import { isOfPart, type Part } from "../config/parts.ts";
+import { ConfigFault, isOfPart, type Part } from "../config/parts.ts";
 import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/checks.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
@@ -40,10 +40,12 @@ export async function doctor({ config: files, dev = false }: ConfigOptions, send
     console.log(`${LABELS[status].padEnd(9)}${subject.padEnd(13)}${detail.replace(/\n(?=.)/g, `\n${INDENT}`)}`);
   }
 
-  const loaded = await readConfig({ files, env: process.env, dev }).catch(asFailure);
+  const loaded = await readConfig({ files, env: process.env, dev }).catch((error) =>
+    error instanceof ConfigFault ? error.gaps.map(({ message }) => failed(message)) : [asFailure(error)],
+  );
   const hint = files.length === 0 && !dev ? " No file was named: give it with -c." : "";
-  if ("status" in loaded) {
-    report("config", loaded);
+  if (Array.isArray(loaded)) {
+    for (const finding of loaded) report("config", finding);
     report("the rest", { status: "unchecked", detail: `Every other check needs the config.${hint}` });
   } else {
     const { config, warnings, gaps } = loaded;

@@ -1,3 +1,5 @@
+import { SetupError } from "../setup-error.ts";
+
 /**
  * The parts of a config that a command may have no use for, each by its keys. A command is neither asked for such a part
  * nor stopped by a mistake in it. The Config then holds a stand-in, which stores nothing and sends nothing.
@@ -20,12 +22,22 @@ export const keysOf = (part: Part): string[] => PARTS[part];
 
 export const isWithin = (key: string, section: string): boolean => `${key}.`.startsWith(`${section}.`);
 
-/** A value that has yet to be filled in. All of them are gathered, so that one run names them all. */
+/** The section around a key without which the rest of the config can still be read, if there is one. */
+export const replaceableAround = (key: string): string | undefined =>
+  [...ALL_PARTS.flatMap(keysOf), "serve.public.base_url"].find((section) => isWithin(key, section));
+
+/** A value that has yet to be filled in or put right. All of them are gathered, so that one run names them all. */
 export interface Gap {
   key: string;
   message: string;
   /** The server starts without it, and warns. */
   tolerated?: boolean;
+}
+
+export class ConfigFault extends SetupError {
+  constructor(readonly gaps: Gap[]) {
+    super(gaps.flatMap(({ tolerated, message }) => (tolerated ? [] : message)).join("\n"));
+  }
 }
 
 export const isOfPart = (key: string, part: Part): boolean => keysOf(part).some((section) => isWithin(key, section));

@@ -28,8 +28,28 @@ const byId = statement((q, p: { id: string }) => q.selectFrom("flows").selectAll
 
 export async function findFlow(db: Db, kind: Flow["kind"], id: string | undefined): Promise<Flow | undefined> {
   const row = id !== undefined && isId(id.toLowerCase()) ? await byId.first(db, { id: id.toLowerCase() }) : undefined;
-  if (row?.kind !== kind) return undefined;
-  const { state, guesses, identity_id, expires_at } = row;
+  return row?.kind === kind ? flowOf(row) : undefined;
+}
+
+const awaiting = statement((q, p: { identityId: string; now: number }) =>
+  q
+    .selectFrom("flows")
+    .selectAll()
+    .where("identity_id", "=", p.identityId)
+    .where("kind", "=", "verification")
+    .where("state", "=", "sent")
+    .where("expires_at", ">", p.now)
+    .orderBy("expires_at", "desc")
+    .limit(10),
+);
+
+/** The newest of the identity's verifications that wait for their proof. */
+export async function awaitingProof(db: Db, identityId: string, now: number): Promise<Flow[]> {
+  return (await awaiting.all(db, { identityId, now })).map(flowOf);
+}
+
+function flowOf(row: Row): Flow {
+  const { kind, state, guesses, identity_id, expires_at } = row;
   // The spread comes last here and on other hot paths: Node 20 is ten times slower to add a key after one.
   return {
     id: row.id,

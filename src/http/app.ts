@@ -9,7 +9,7 @@ import { type Environment, type Exchange, header, type Routes, type Services, se
 import { corsFor } from "./cors.ts";
 import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
-import { toNameOfApp } from "./loopback-names.ts";
+import { toRightName } from "./loopback-names.ts";
 import { proxyWarning } from "./proxy-warning.ts";
 
 export type Port = "public" | "admin";
@@ -23,7 +23,7 @@ export function createApp(services: Services, port: Port, routes: Routes[], draw
   if (port === "public") app.use("/self-service/*", proxyWarning(services));
   if (port === "admin") app.use(adminGuard(services), pageWithoutSlash);
   else if (config.public.cors) app.use(corsFor(config.public.cors));
-  if (port === "public" && config.public.followsLoopback) app.use(toNameOfApp(config));
+  if (port === "public" && config.public.followsLoopback) app.use(toRightName(config));
   for (const group of routes) app.route("/", group);
   app.notFound((c) => noRoute(c, app));
   app.onError((error, c) => fault(c, services, error));

@@ -19,7 +19,13 @@ type Stop = () => Promise<void>;
 export async function listen(fetch: Routes["fetch"], config: Config, name: Port): Promise<Stop> {
   const { host, secondHost } = config[name];
   const stop = await listenOn(host, fetch, config, name);
-  const stopSecond = secondHost ? await listenOn(secondHost, fetch, config, name).catch(() => undefined) : undefined;
+  if (!secondHost) return stop;
+  const stopSecond = await listenOn(secondHost, fetch, config, name).catch(async (error: Error) => {
+    // A machine may lack the address. But where another program has it, browsers would reach that by our name.
+    if (error.cause !== "EADDRINUSE") return undefined;
+    await stop();
+    throw error;
+  });
   return async () => {
     await Promise.all([stop(), stopSecond?.()]);
   };
@@ -48,7 +54,8 @@ async function listenOn(host: string, fetch: Routes["fetch"], config: Config, na
   server.listen({ port, host });
   await once(server, "listening").catch((error: NodeJS.ErrnoException) => {
     const cause = error.code === "EADDRINUSE" ? "another program uses that port" : error.message;
-    throw new SetupError(`Cannot listen on ${host}:${port}: ${cause}. Set serve.${name}.port or serve.${name}.host.`);
+    const remedy = `Set serve.${name}.port or serve.${name}.host.`;
+    throw new SetupError(`Cannot listen on ${host}:${port}: ${cause}. ${remedy}`, { cause: error.code });
   });
   return async () => {
     // A connection that is answered after this would otherwise stay open, idle, until the deadline.

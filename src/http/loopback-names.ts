@@ -2,7 +2,8 @@ import type { MiddlewareHandler } from "hono";
 import type { Config } from "../config/config.ts";
 import { asReachedAt, isLoopbackUrl } from "../config/loopback.ts";
 import type { Port } from "./app.ts";
-import { type Environment, parameter, type Routes, redirect, requestUrl } from "./context.ts";
+import { type Environment, type Exchange, parameter, type Routes, redirect, requestUrl } from "./context.ts";
+import { readCookies } from "./cookies.ts";
 import { isBuiltIn } from "./destination.ts";
 import { prefersHtml } from "./negotiate.ts";
 
@@ -27,22 +28,37 @@ export function underEachName(config: Config, port: Port, build: (config: Config
   };
 }
 
-/**
- * An app knows us by one loopback name, and its developer may have opened it under another. A session made here would
- * never reach that app, which would send the browser back without end. So the browser first moves to the app's name.
- */
-export function toNameOfApp(config: Config): MiddlewareHandler<Environment> {
+/** Moves a browser's window to another loopback name, where it is under one that would not have the right cookies. */
+export function toRightName(config: Config): MiddlewareHandler<Environment> {
   const here = new URL(config.public.baseUrl);
-  // Pages of the developer's own need the cookies under their name, wherever the browser goes afterwards.
-  const hasOwnPages = Object.values(config.flows).some((flow) => "uiUrl" in flow && !isBuiltIn(config, flow.uiUrl));
   return async (c, next) => {
-    const app = URL.parse(parameter(c, "return_to") ?? "");
-    const elsewhere = app && isLoopbackUrl(app) && app.hostname !== here.hostname;
-    if (!elsewhere || hasOwnPages || c.req.method !== "GET" || !prefersHtml(c)) return next();
     // Under a name that is not loopback, `here` is not where the browser is.
-    if (new URL(c.req.url).hostname !== here.hostname) return next();
+    if (c.req.method !== "GET" || !prefersHtml(c) || new URL(c.req.url).hostname !== here.hostname) return next();
     const there = new URL(requestUrl(c, here.href));
-    there.hostname = app.hostname;
-    return redirect(there.href, 303);
+    if (parameter(c, "return_to")) there.hostname = nameOfApp(c, config) ?? here.hostname;
+    else if (signsOutWithoutSession(c, config)) {
+      there.hostname = here.hostname === "127.0.0.1" ? "localhost" : "127.0.0.1";
+      there.searchParams.set(MOVED, "true");
+    }
+    return there.hostname === here.hostname ? next() : redirect(there.href, 303);
   };
 }
+
+/**
+ * An app knows us by one loopback name, and its developer may have opened it under another. A session made here would
+ * never reach that app, which would send the browser back without end.
+ */
+function nameOfApp(c: Exchange, config: Config): string | undefined {
+  const app = URL.parse(parameter(c, "return_to") ?? "");
+  if (!app || !isLoopbackUrl(app)) return undefined;
+  // A page of the developer's own needs its flow's cookies under its own name, wherever the browser goes afterwards.
+  const flow = Object.entries(config.flows).find(([kind]) => c.req.path.split("/").includes(kind))?.[1];
+  const ownPage = flow && "uiUrl" in flow && !isBuiltIn(config, flow.uiUrl) ? URL.parse(flow.uiUrl) : undefined;
+  return ownPage && ownPage.hostname !== app.hostname ? undefined : app.hostname;
+}
+
+const MOVED = "moved";
+
+/** An app's server has asked for the URL under its name for us. The browser's session may be under the other usual one. */
+const signsOutWithoutSession = (c: Exchange, { session }: Config): boolean =>
+  c.req.path === "/self-service/logout" && !parameter(c, MOVED) && readCookies(c, session.cookie.name).length === 0;

@@ -172,6 +172,8 @@ test.each([
       "edit-json": `${identity}/edit?as=json`,
       verify: `${identity}/verify?address=gone@example.org`,
       password: `${identity}/password`,
+      "sign-out": `${identity}/sign-out`,
+      deactivate: `${identity}/deactivate`,
       delete: `${identity}/delete`,
       "sign-in": "console/sign-in",
     };

@@ -4,6 +4,7 @@ import { expect, test, vi } from "vitest";
 import { freePort } from "../../bench/support/ports.ts";
 import { runSql } from "../../bench/support/postgres.ts";
 import { doctor as runDoctor } from "../../src/cli/doctor.ts";
+import { runCommand } from "../support/cli.ts";
 import { emailAndPhoneSchema, schemaWith } from "../support/identity-schemas.ts";
 import { sqlOn } from "../support/operations.ts";
 import { reply, startRelay } from "../support/relay.ts";
@@ -103,6 +104,22 @@ test("no base URL is a fault, though the server starts with a warning", async ()
     config: expect.stringMatching(/^FAILED .*base_url is not set.*127\.0\.0\.1.*SERVE_PUBLIC_BASE_URL/),
     database: expect.stringMatching(/^ok/),
   });
+});
+
+test("a malformed value does not hide the missing ones, and each counts", async () => {
+  const config = join(
+    scratchFolder({ "countersign.yml": "selfservice: { flows: { recovery: { enabled: true } } }" }),
+    "countersign.yml",
+  );
+  const keys = ["dsn", "secrets", "identity.schemas", "base_url|BASE_URL", "connection_uri|CONNECTION_URI"];
+  for (const env of [
+    { COURIER_SMTP_CONNECTION_URI: "smtp://localhost" },
+    { SERVE_PUBLIC_BASE_URL: "id.example.com" },
+  ]) {
+    const { stdout } = await runCommand(["doctor", "-c", config], { env });
+    for (const key of keys) expect(stdout).toMatch(new RegExp(`^FAILED +config .*(${key})`, "m"));
+    expect(stdout).toContain("5 faults to mend");
+  }
 });
 
 test("one run names every missing value and placeholder once, and checks what does not need them", async () => {

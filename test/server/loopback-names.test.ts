@@ -1,13 +1,15 @@
 import { once } from "node:events";
-import { get } from "node:http";
+import { createServer, get } from "node:http";
 import { networkInterfaces } from "node:os";
 import { text } from "node:stream/consumers";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { freePort } from "../../bench/support/ports.ts";
 import { httpClient } from "../support/client.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
 import { person } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 import { F, formOf, v02Browser } from "../support/v02.ts";
+import { openWindow } from "../support/windows.ts";
 
 const startDev = (options = {}) => startTestServer({ dev: true, ...options });
 const named = (url, name = "localhost") => url.replace("127.0.0.1", name);
@@ -95,7 +97,9 @@ describe("under --dev with no base URL", () => {
 
     const ann = person(named(app.publicUrl), "browser");
     const [flow] = await ann.nextFlows(await ann.signUp({ phone: "+12025550143" }));
-    expect((await ann.open(`ui/verification?flow=${flow.id}`)).text).toContain(`href="${named(app.adminUrl)}inbox"`);
+    expect((await ann.open(`ui/verification?flow=${flow.id}`)).text).toContain(
+      `href="${named(app.adminUrl)}inbox?to=%2B12025550143"`,
+    );
     await app.settle();
     const [sms] = (await inbox("inbox", { headers: { accept: "application/json" } })).body.messages;
     expect(sms.text).toContain(`@localhost #${sms.code}`);
@@ -115,7 +119,7 @@ describe("under --dev with no base URL", () => {
     expect(await statuses(far)).toEqual([400, 400, 400, 400]);
   });
 
-  test("a browser moves to the name of the app that it is to return to, unless it has pages of its own", async () => {
+  test("a browser moves to the name of the app that it is to return to, unless the flow has a page elsewhere", async () => {
     const app = await startDev();
     const query = withReturn("http://localhost:3000/account");
     const destination = async (headers) => (await startLogin(app, headers, query)).headers.location;
@@ -125,8 +129,34 @@ describe("under --dev with no base URL", () => {
     expect(await destination({ accept: "*/*" })).toContain(`${app.publicUrl}ui/login?flow=`);
     expect(await destination({ accept: "text/html", host: "example.com" })).toContain(`${app.publicUrl}ui/login?flow=`);
 
+    await app.restart({ selfservice: { flows: { settings: { ui_url: "http://127.0.0.1:4455/settings" } } } });
+    expect(await destination({ accept: "text/html" })).toContain(named(app.publicUrl));
     await app.restart({ selfservice: { flows: { login: { ui_url: "http://127.0.0.1:4455/login" } } } });
     expect(await destination({ accept: "text/html" })).toContain("http://127.0.0.1:4455/login?flow=");
+  });
+
+  test.each([
+    ["127.0.0.1", "localhost"],
+    ["localhost", "127.0.0.1"],
+  ])("a browser on %s signs out by a URL that its app asked for on %s", async (own, other) => {
+    const app = await startDev();
+    const base = named(app.publicUrl, own);
+    const ann = person(base, "browser");
+    await ann.signUp("ann@example.com");
+    const server = person(named(app.publicUrl, other), "browser", { cookie: await ann.jar.getCookieString(base) });
+    const { logout_url } = (await server.request("self-service/logout/browser")).body;
+    await openWindow(ann.request, logout_url);
+    expect((await server.whoami()).status).toBe(401);
+    expect((await openWindow(ann.request, logout_url)).text).toContain("You are not signed in any more");
+  });
+
+  test.runIf(hasIpv6)("it does not start while another program has its port under ::1", async () => {
+    const port = await freePort();
+    const other = createServer().listen(port, "::1");
+    onTestFinished(() => void other.close());
+    await once(other, "listening");
+    const starting = startDev({ config: { serve: { public: { host: undefined, port } } } });
+    await expect(starting).rejects.toThrow(`::1:${port}: another program uses that port`);
   });
 
   test("an app on any loopback port may ask with cookies, unless the config speaks of CORS", async () => {

@@ -42,7 +42,6 @@ test.each([
 ])("the quickstart, %s, verifies a phone number through the inbox, and asks for none", async (_, files) => {
   const app = await startBundled({ files });
   const [ann, bob] = [app.native(), app.native()];
-  expect((await ann.signUp("ann@example.com", "12345678")).text).toContain("too common");
   expect(await ann.nextFlows(await ann.signUp({ email: "ann@example.com", phone: "" }))).toHaveLength(1);
   expect((await app.inbox()).map(({ to }) => to)).toEqual(["ann@example.com"]);
 

@@ -18,7 +18,7 @@ async function startBoth(name) {
   const { selfservice } = parse(read("assets/quickstart/countersign.yml"));
   const app = await startTestServer({
     dev: true,
-    schema: read("assets/quickstart/dev.schema.json"),
+    schema: read("assets/quickstart/identity.schema.json"),
     config: merged({ selfservice }, parse(withPorts("examples/webhooks.yml", { 3000: port }))),
   });
   const { NODE_ENV: _, ...shell } = process.env;
@@ -49,6 +49,9 @@ async function signUpVerifyAndSignOut({ app, example, port }, host) {
   await isOnPage("registration");
   await ann.submit({ Email: email, Password: PASSWORD });
   const { link } = await app.mail.take(email);
+  // A redirect to the sign-in that the browser has kept would go round without end.
+  await page.goBack();
+  await isOnPage("verification");
 
   await ann.open(`${url}account`);
   await arrivesAt("account", `Signed in as ${email}`);

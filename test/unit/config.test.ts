@@ -84,13 +84,14 @@ describe("defaults", () => {
     const [first, second] = await Promise.all([load([], {}, true), load([], { SERVE_PUBLIC_PORT: "5000" }, true)]);
     expect(second.config.secrets).toEqual(first.config.secrets);
     expect(statSync(".countersign/secret").mode & 0o777).toBe(0o600);
+    const { properties } = JSON.parse(atob(second.config.identity.schemas[0].url.slice("base64://".length)));
+    expect(Object.keys(properties.traits.properties)).toEqual(["email", "phone", "name", "locale"]);
     expect(second).toMatchObject({
       warnings: [],
       config: {
         database: { file: join(folder, ".countersign/countersign.sqlite") },
         public: { host: "127.0.0.1", baseUrl: "http://127.0.0.1:5000/" },
         cookies: { secure: false },
-        identity: { schemas: [{ url: expect.stringMatching(/assets\/quickstart\/dev.schema.json$/) }] },
         courier: { email: { kind: "inbox" } },
         flows: { registration: { after: { hooks: ["verification", "session", "show_verification_ui"] } } },
       },

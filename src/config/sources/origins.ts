@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { SetupError } from "../../setup-error.ts";
 import { filePath } from "../files/load.ts";
+import { ConfigFault } from "../parts.ts";
 import type { Setting } from "./settings.ts";
 
 /** Takes keys by today's names, and speaks of them as the operator wrote them, with the file or variable. */
@@ -31,8 +31,8 @@ export class Origins {
     return `${setting.source.name}: ${written || key} ${problem}`;
   }
 
-  fault(key: string, problem: string): SetupError {
-    return new SetupError(this.describe(key, problem));
+  fault(key: string, problem: string): ConfigFault {
+    return new ConfigFault([{ key, message: this.describe(key, problem) }]);
   }
 
   warn(key: string, problem: string): void {

@@ -1,10 +1,12 @@
 import type { Address as Contact } from "../../address/address.ts";
 import { sendWait } from "../../challenges/send-budget.ts";
-import type { ProofFlow } from "../../flows/flow.ts";
+import { hasProof, type ProofFlow, usesCode } from "../../flows/flow.ts";
+import { awaitingProof } from "../../flows/flow-store.ts";
 import type { Field } from "../../flows/form/form.ts";
+import { belongsTo } from "../../flows/lifecycle.ts";
 import { proofKindOf } from "../../flows/proof/start.ts";
 import { CORRECTS } from "../../flows/registration/correction.ts";
-import { continueUrl, withQuery } from "../../flows/urls.ts";
+import { continueUrl, uiUrl, withQuery } from "../../flows/urls.ts";
 import { fieldName } from "../../http/field-names.ts";
 import { findIdentity } from "../../identities/find.ts";
 import { addressOf, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
@@ -20,7 +22,7 @@ export async function proofCard(view: FlowView, flow: ProofFlow): Promise<Card> 
   return sentCard(view, flow, address, await sendWait(view.services.store.read, view.services, address, purpose));
 }
 
-function askCard(view: FlowView, flow: ProofFlow): Card {
+async function askCard(view: FlowView, flow: ProofFlow): Promise<Card> {
   const { form, say, caller } = view;
   const kind = proofKindOf(flow);
   const identity = kind === "verification" ? caller.signedIn?.identity : undefined;
@@ -39,6 +41,7 @@ function askCard(view: FlowView, flow: ProofFlow): Card {
     };
   }
   const fields = form.fields.map((field): Field => ({ ...field, value: field.value ?? suggested?.value }));
+  const earlier = identity && suggested && (await flowWithCodeFor(view, identity.id, suggested.value));
   return {
     state: "ask_address",
     title: say(`page.${kind}.title`),
@@ -50,10 +53,27 @@ function askCard(view: FlowView, flow: ProofFlow): Card {
           <Fields view={view} fields={fields} />
           <Submit view={view} method={flow.proof.method} label="label.continue" />
         </FlowForm>
+        {earlier && (
+          <LinkButton href={uiUrl(view.config, earlier)} secondary>
+            {say("page.verification.have_code")}
+          </LinkButton>
+        )}
       </>
     ),
     footer: <WayOut view={view} flow={flow} />,
   };
+}
+
+/** A code works only in the flow that asked for it, so whoever comes back with one has to be led there. */
+async function flowWithCodeFor({ services, caller }: FlowView, identityId: string, address: string) {
+  return (await awaitingProof(services.store.read, identityId, services.now())).find(
+    (flow) =>
+      hasProof(flow) &&
+      flow.client === "browser" &&
+      flow.proof.address?.value === address &&
+      usesCode(flow.proof) &&
+      belongsTo(services, flow, caller),
+  );
 }
 
 async function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait: number): Promise<Card> {
@@ -85,7 +105,7 @@ async function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait:
         {inInbox && (
           <p class="notice">
             {say("page.sent.development")}{" "}
-            <a href={`${config.admin.baseUrl}inbox`} target="_blank" rel="noreferrer">
+            <a href={withQuery(`${config.admin.baseUrl}inbox`, "to", address.value)} target="_blank" rel="noreferrer">
               {say("page.sent.inbox")}
             </a>
           </p>
@@ -153,13 +173,16 @@ async function otherAddressUrl(view: FlowView, flow: ProofFlow, address: Contact
 
 /** Someone who is signed in may go on without the proof, or to their next address. */
 function WayOut({ view, flow }: { view: FlowView; flow: ProofFlow }) {
-  if (view.caller.signedIn) return <a href={continueUrl(view.config, flow)}>{view.say("page.later")}</a>;
-  return <a href={onwardUrl(view, "login")}>{view.say("page.back_to_sign_in")}</a>;
+  if (!view.caller.signedIn) return <a href={onwardUrl(view, "login")}>{view.say("page.back_to_sign_in")}</a>;
+  // A page that has sent them here to verify would send them straight back.
+  const sentHere = URL.parse(flow.requestUrl)?.pathname.includes("/verification/");
+  const onward = sentHere && flow.returnTo ? view.config.defaultReturnUrl : continueUrl(view.config, flow);
+  return <a href={onward}>{view.say("page.later")}</a>;
 }
 
 function passedCard(view: FlowView, flow: ProofFlow, address: Contact): Card {
   const { say, config, caller } = view;
-  const { nextFlowId, passedByLink, holdId } = flow.proof;
+  const { nextFlowId, passedByLink, holdId, purpose } = flow.proof;
   const visiting = passedByLink && !caller.signedIn && !flow.identityId && !holdId;
   return {
     state: "passed",
@@ -169,6 +192,7 @@ function passedCard(view: FlowView, flow: ProofFlow, address: Contact): Card {
       <>
         <Lead>{say("verification.passed", { address: address.value })}</Lead>
         {nextFlowId && <Lead>{say("page.passed.one_more")}</Lead>}
+        {nextFlowId && purpose === "sign_up" && <Lead>{say("page.passed.then_account")}</Lead>}
         {visiting && <Lead>{say("page.passed.visitor")}</Lead>}
       </>
     ),

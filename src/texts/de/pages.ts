@@ -23,6 +23,7 @@ export const pages = {
   "page.sign_in_again.title": "Bestätigen Sie, dass Sie es sind",
   "page.verification.title": "Adresse bestätigen",
   "page.verification.lead": "Wir senden eine Nachricht, um zu prüfen, ob sie Ihnen gehört.",
+  "page.verification.have_code": "Ich habe schon einen Code",
   "page.recovery.title": "Konto wiederherstellen",
   "page.recovery.lead": "Wir senden Ihnen einen Code, mit dem Sie ein neues Passwort wählen können.",
   "page.already.title": "Bereits bestätigt",
@@ -41,6 +42,7 @@ export const pages = {
   "page.passed.email": "E-Mail-Adresse bestätigt",
   "page.passed.sms": "Telefonnummer bestätigt",
   "page.passed.one_more": "Eine weitere Bestätigung steht noch aus.",
+  "page.passed.then_account": "Danach wird Ihr Konto angelegt.",
   "page.passed.visitor": "Wenn Sie auf einem anderen Gerät begonnen haben, können Sie dort weitermachen.",
   "page.passed.elsewhere":
     "Der Link wurde in einem anderen Fenster oder auf einem anderen Gerät geöffnet. Sie können hier weitermachen.",

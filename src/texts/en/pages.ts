@@ -26,6 +26,7 @@ export const pages = {
 
   "page.verification.title": "Verify your address",
   "page.verification.lead": "We will send a message to check that it is yours.",
+  "page.verification.have_code": "I already have a code",
   "page.recovery.title": "Recover your account",
   "page.recovery.lead": "We will send you a code, so that you can choose a new password.",
   "page.already.title": "Already verified",
@@ -46,6 +47,7 @@ export const pages = {
   "page.passed.email": "Email address verified",
   "page.passed.sms": "Phone number verified",
   "page.passed.one_more": "There is one more to verify.",
+  "page.passed.then_account": "Your account is created after that.",
   "page.passed.visitor": "If you started on another device, you can carry on there.",
   "page.passed.elsewhere": "The link was opened in another window or on another device. You can carry on here.",
 

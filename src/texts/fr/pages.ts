@@ -23,6 +23,7 @@ export const pages = {
   "page.sign_in_again.title": "Confirmez que c’est bien vous",
   "page.verification.title": "Vérifiez votre adresse",
   "page.verification.lead": "Nous enverrons un message pour nous assurer qu’elle vous appartient.",
+  "page.verification.have_code": "J’ai déjà un code",
   "page.recovery.title": "Récupérez votre compte",
   "page.recovery.lead": "Nous vous enverrons un code pour choisir un nouveau mot de passe.",
   "page.already.title": "Tout est déjà vérifié",
@@ -41,6 +42,7 @@ export const pages = {
   "page.passed.email": "Adresse e-mail vérifiée",
   "page.passed.sms": "Numéro de téléphone vérifié",
   "page.passed.one_more": "Il reste une autre vérification.",
+  "page.passed.then_account": "Votre compte sera créé ensuite.",
   "page.passed.visitor": "Si vous avez commencé sur un autre appareil, vous pouvez y reprendre.",
   "page.passed.elsewhere":
     "Le lien a été ouvert dans une autre fenêtre ou sur un autre appareil. Vous pouvez continuer ici.",
