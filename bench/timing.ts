@@ -1,4 +1,4 @@
-// Measures whether the time of an answer tells an address with an account from one without. See docs/security.md.
+// Measures whether the time of an answer tells an address with an account from one without. See docs/performance.md.
 import { cpus } from "node:os";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { ENGINES, startDatabases } from "./support/databases.ts";
