@@ -9,6 +9,7 @@ import { sentPath } from "./clean-path.ts";
 import { type Environment, type Exchange, header, type Services, setHeader } from "./context.ts";
 import { readCookies } from "./cookies.ts";
 import { fail } from "./errors.ts";
+import { acceptsHtml } from "./negotiate.ts";
 
 /** Orchestrators and v0.2's UIs send no key. A request or an error is fetched by an id that only its browser was told. */
 const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\\w+|self-service/errors)$`);
@@ -54,20 +55,18 @@ export function adminGuard(services: Services): MiddlewareHandler<Environment> {
   const { config } = services;
   return async (c, next) => {
     const { path } = c.req;
-    if (path === "/" && c.req.method === "GET" && wantsPage(c)) return c.redirect(relativeTo(c, "/console"), 303);
+    if (path === "/" && c.req.method === "GET" && acceptsHtml(c)) return c.redirect(relativeTo(c, "/console"), 303);
     if (config.admin.keys.length === 0) return refuseForeignHost(c, config) ?? refuseCrossSite(c, config) ?? next();
     if (NEEDS_NO_KEY.test(path) || isAdminKey(config, bearerToken(c))) return next();
     if (OPERATOR_PAGES.test(path)) {
       // SameSite does not tell ports or sibling hosts apart, so the cookie alone does not show who sent the request.
       if (path === SIGN_IN_PATH || hasConsolePass(c, services)) return refuseCrossSite(c, config) ?? next();
-      if (wantsPage(c)) return toSignIn(c);
+      if (acceptsHtml(c)) return toSignIn(c);
     }
     setHeader(c, "www-authenticate", "Bearer");
     return fail(401, "The admin port needs one of countersign.admin_keys, as  Authorization: Bearer <key>.");
   };
 }
-
-const wantsPage = (c: Exchange): boolean => header(c, "accept")?.includes("text/html") ?? false;
 
 function toSignIn(c: Exchange): Response {
   const query = new URL(c.req.url).searchParams;

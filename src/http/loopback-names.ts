@@ -19,11 +19,11 @@ export function underEachName(config: Config, port: Port, build: (config: Config
   if (!config.public.followsLoopback) return usual.fetch;
   const apps = new Map<string, Routes>();
   return (request, ...rest) => {
-    const reached = asReachedAt(config, request.url, port);
-    const { baseUrl } = reached[port];
-    if (apps.size >= MOST_NAMES && !apps.has(baseUrl)) apps.clear();
-    const app = reached === config ? usual : (apps.get(baseUrl) ?? build(reached));
-    if (app !== usual) apps.set(baseUrl, app);
+    const url = URL.parse(request.url);
+    if (!url || !isLoopbackUrl(url)) return usual.fetch(request, ...rest);
+    if (apps.size >= MOST_NAMES && !apps.has(url.host)) apps.clear();
+    const app = apps.get(url.host) ?? build(asReachedAt(config, request.url, port));
+    apps.set(url.host, app);
     return app.fetch(request, ...rest);
   };
 }

@@ -24,6 +24,8 @@ export const mediaType = (c: Exchange): string => header(c, "content-type")?.spl
 
 export const speaksJson = (c: Exchange): boolean => mediaType(c) === "application/json" || prefersJson(c);
 
-/** Whether the client asks for a page, as a browser's window does. A wildcard alone does not. */
-export const prefersHtml = (c: Exchange): boolean =>
-  Boolean(header(c, "accept")?.includes("text/html")) && !speaksJson(c);
+/** Whether `Accept` names HTML at all. A wildcard alone does not. */
+export const acceptsHtml = (c: Exchange): boolean => header(c, "accept")?.includes("text/html") ?? false;
+
+/** Whether the client asks for a page, as a browser's window does. */
+export const prefersHtml = (c: Exchange): boolean => acceptsHtml(c) && !speaksJson(c);

@@ -6,11 +6,10 @@ import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
 import { PASSWORD } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 import { F } from "../support/v02.ts";
+import { nodesOf } from "../support/windows.ts";
 
 const MARKUP = `"'></textarea></script><img id=planted src=x onerror=alert(1)>&amp;{{ .To }}{brand}$&`;
 const HEADER_BREAK = "Ann\r\nBcc: planted@example.org\r\n\r\nplanted";
-
-const nodesOf = (node) => [node, ...(node.childNodes ?? []).flatMap(nodesOf)];
 
 /** The markup is in the page as it was typed, in text or in an attribute, and has become no element. */
 function expectAsText(html, typed = MARKUP) {

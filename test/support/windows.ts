@@ -1,7 +1,7 @@
 import { parse } from "parse5";
 import { expect } from "vitest";
 
-const nodesOf = (node) => [node, ...(node.childNodes ?? []).flatMap(nodesOf)];
+export const nodesOf = (node) => [node, ...(node.childNodes ?? []).flatMap(nodesOf)];
 const attribute = (node, wanted) => node.attrs?.find(({ name }) => name === wanted)?.value;
 const textIn = (node) =>
   nodesOf(node)

@@ -3,6 +3,7 @@ import { reservedFor } from "../../identities/claims.ts";
 import { identifiersOf } from "../../identities/find.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
 import type { Session } from "../../identities/sessions.ts";
+import type { Db } from "../../store/store.ts";
 import type { Core } from "../core.ts";
 import { mayRecover } from "../proof/send.ts";
 import { heldChanges } from "../settings/held-change.ts";
@@ -10,7 +11,7 @@ import { type History, historyOf } from "./history.ts";
 
 const NEWEST_SESSIONS = 20;
 
-/** All that is known of one identity, for an operator. */
+/** How one identity stands now, for an operator. */
 export interface IdentityReport {
   identity: Identity;
   identifiers: string[];
@@ -23,7 +24,6 @@ export interface IdentityReport {
   /** The newest of the live ones. */
   sessions: Session[];
   sessionCount: number;
-  history: History;
 }
 
 export async function reportOnIdentity(core: Core, identity: Identity): Promise<IdentityReport> {
@@ -45,6 +45,10 @@ export async function reportOnIdentity(core: Core, identity: Identity): Promise<
     undo: reserved.size > 0 ? { until: Math.max(...reserved.values()), former } : undefined,
     sessions: await listSessions(db, live, { limit: NEWEST_SESSIONS }),
     sessionCount: await countSessions(db, live),
-    history: await historyOf(db, id, [...addresses, ...former]),
   };
+}
+
+/** Its former addresses count while an undo can bring them back. */
+export function historyOfIdentity(db: Db, { identity, undo }: IdentityReport): Promise<History> {
+  return historyOf(db, identity.id, [...identity.addresses.map(({ value }) => value), ...(undo?.former ?? [])]);
 }

@@ -1,3 +1,4 @@
+import type { History } from "../../../flows/admin/history.ts";
 import type { IdentityReport } from "../../../flows/admin/identity-report.ts";
 import type { DeviceNamer } from "../device.ts";
 import type { Links } from "./links.ts";
@@ -11,12 +12,13 @@ interface PartProps {
 }
 
 interface IdentityPageProps extends PartProps {
+  history: History;
   namesOf: DeviceNamer;
   /** What came of the button that was just pressed. */
   result: Finding | undefined;
 }
 
-export function IdentityPage({ links, report, namesOf, result }: IdentityPageProps) {
+export function IdentityPage({ links, report, history, namesOf, result }: IdentityPageProps) {
   const { identity, identifiers } = report;
   const button = (below: string, label: string, tone = "") => (
     <a class={`button ${tone}`} href={links.identity(identity.id, below)}>
@@ -40,7 +42,7 @@ export function IdentityPage({ links, report, namesOf, result }: IdentityPagePro
       <Addresses links={links} report={report} />
       <Details report={report} />
       <Sessions links={links} report={report} namesOf={namesOf} />
-      <Timeline history={report.history} />
+      <Timeline history={history} />
     </>
   );
 }
@@ -105,7 +107,7 @@ function Details({ report: { identity, identifiers } }: Pick<PartProps, "report"
   );
 }
 
-function Sessions({ links, report, namesOf }: Omit<IdentityPageProps, "result">) {
+function Sessions({ links, report, namesOf }: PartProps & { namesOf: DeviceNamer }) {
   const { identity, sessions, sessionCount } = report;
   const ending = (session?: string) => links.identity(identity.id, "sign-out", { session });
   return (

@@ -1,5 +1,5 @@
 import { historyOf } from "../../../flows/admin/history.ts";
-import { reportOnIdentity } from "../../../flows/admin/identity-report.ts";
+import { historyOfIdentity, reportOnIdentity } from "../../../flows/admin/identity-report.ts";
 import { idInPath } from "../../../http/admin-refusal.ts";
 import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
 import { browse, type Search } from "../../../identities/admin/browse.ts";
@@ -74,8 +74,11 @@ async function list(c: Exchange, { config, store, now }: Services): Promise<Resp
 
 async function show(c: Exchange, services: Services, identity: Identity): Promise<Response> {
   const report = await reportOnIdentity(services, identity);
+  const history = await historyOfIdentity(services.store.read, report);
   const namesOf = await deviceNamer();
-  const page = <IdentityPage links={linksFrom(c)} report={report} namesOf={namesOf} result={resultAsked(c)} />;
+  const page = (
+    <IdentityPage links={linksFrom(c)} report={report} history={history} namesOf={namesOf} result={resultAsked(c)} />
+  );
   return framed(c, services.config, { title: nameOf(identity, report.identifiers) }, page);
 }
 
