@@ -5,14 +5,22 @@ import { HashingBusy } from "../identities/passwords/passwords.ts";
 import { newId } from "../keys/random.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { adminGuard, pageWithoutSlash } from "./admin-guard.ts";
-import { type Environment, type Exchange, header, type Routes, type Services, setHeader } from "./context.ts";
+import {
+  type Environment,
+  type Exchange,
+  header,
+  type Port,
+  type Routes,
+  type Services,
+  setHeader,
+} from "./context.ts";
 import { corsFor } from "./cors.ts";
 import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
 import { toRightName } from "./loopback-names.ts";
 import { proxyWarning } from "./proxy-warning.ts";
 
-export type Port = "public" | "admin";
+export type { Port };
 
 /** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
 export function createApp(services: Services, port: Port, routes: Routes[], drawError: DrawError): Routes {

@@ -7,6 +7,8 @@ export interface Services extends Core {
   log: Log;
 }
 
+export type Port = "public" | "admin";
+
 export interface Environment {
   Bindings: HttpBindings;
   Variables: { requestId: string };

@@ -1,7 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { OPERATOR_PAGES } from "./admin-guard.ts";
-import type { Port } from "./app.ts";
-import { type Environment, type Exchange, header } from "./context.ts";
+import { type Environment, type Exchange, header, type Port } from "./context.ts";
 import type { HttpError } from "./errors.ts";
 import { prefersHtml } from "./negotiate.ts";
 

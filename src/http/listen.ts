@@ -4,9 +4,8 @@ import { getRequestListener } from "@hono/node-server";
 import { SECOND } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { SetupError } from "../setup-error.ts";
-import type { Port } from "./app.ts";
 import { cleanPath } from "./clean-path.ts";
-import type { Routes } from "./context.ts";
+import type { Port, Routes } from "./context.ts";
 import { HEADER_TIMES_PER_REQUEST, refuseConnection } from "./refuse-connection.ts";
 
 /** Longer than the minute for which load balancers commonly keep an idle connection, so that they close it first. */

@@ -1,8 +1,7 @@
 import type { MiddlewareHandler } from "hono";
 import type { Config } from "../config/config.ts";
 import { asReachedAt, isLoopbackUrl } from "../config/loopback.ts";
-import type { Port } from "./app.ts";
-import { type Environment, type Exchange, parameter, type Routes, redirect, requestUrl } from "./context.ts";
+import { type Environment, type Exchange, type Port, parameter, type Routes, redirect, requestUrl } from "./context.ts";
 import { readCookies } from "./cookies.ts";
 import { isBuiltIn } from "./destination.ts";
 import { prefersHtml } from "./negotiate.ts";

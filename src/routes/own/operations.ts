@@ -1,7 +1,6 @@
 import { SECOND } from "../../clock.ts";
 import { readQueue } from "../../courier/message-log.ts";
-import type { Port } from "../../http/app.ts";
-import { json, newRoutes, type Routes, type Services } from "../../http/context.ts";
+import { json, newRoutes, type Port, type Routes, type Services } from "../../http/context.ts";
 import { probeOf } from "../../store/probe.ts";
 import { VERSION } from "../../version.ts";
 
