@@ -8,9 +8,10 @@ import { builtInTemplates, loadTemplates } from "./courier/templates/templates.t
 import { type CatchUp, startCatchUp } from "./flows/catch-up.ts";
 import { type Housekeeper, startHousekeeping } from "./flows/housekeeping.ts";
 import { createApp } from "./http/app.ts";
-import type { Port, Routes, Services } from "./http/context.ts";
+import type { Port, Services } from "./http/context.ts";
 import { listen } from "./http/listen.ts";
 import { underEachName } from "./http/loopback-names.ts";
+import type { Group } from "./http/own-routes.ts";
 import { findIdentity } from "./identities/find.ts";
 import { createPasswords } from "./identities/passwords/passwords.ts";
 import { publicIdentityJson } from "./identities/public-json.ts";
@@ -30,8 +31,7 @@ import { sessionRoutes } from "./routes/kratos/sessions.ts";
 import { bounceRoutes } from "./routes/own/bounces.ts";
 import { callbackRoutes } from "./routes/own/callbacks.ts";
 import { gateRoutes } from "./routes/own/gate.ts";
-import { openapiRoutes } from "./routes/own/openapi.ts";
-import { operationRoutes } from "./routes/own/operations.ts";
+import { openapiRoutes, operationRoutes } from "./routes/own/operations.ts";
 import { verificationRoutes } from "./routes/own/verifications.ts";
 import { consoleRoutes } from "./routes/pages/console/console.tsx";
 import { errorPage } from "./routes/pages/error-cards.tsx";
@@ -39,7 +39,7 @@ import { inboxRoutes } from "./routes/pages/inbox.tsx";
 import { linkRoutes } from "./routes/pages/links.ts";
 import { pageRoutes } from "./routes/pages/pages.tsx";
 import { rootRoutes } from "./routes/pages/root.ts";
-import { spellingRoutes } from "./routes/pages/spelling.tsx";
+import { spellingCheck, spellingRoutes } from "./routes/pages/spelling.tsx";
 import { v02RequestRoutes, v02SharedRoutes } from "./routes/v02/fetches.ts";
 import { v02FlowRoutes } from "./routes/v02/flows.ts";
 import { v02IdentityRoutes } from "./routes/v02/identities.ts";
@@ -121,9 +121,9 @@ export async function startServer(
     const housekeeper = startHousekeeping(services, services.log);
     stops.push(() => housekeeper.stop());
     if (http) {
-      stops.push(await serve(services, "admin", adminRoutes));
       const callbacks = await callbackRoutes(services);
-      stops.push(await serve(services, "public", (named) => [callbacks, ...publicRoutes(named)]));
+      stops.push(await serve(services, "admin", (named) => adminRoutes(named, callbacks)));
+      stops.push(await serve(services, "public", (named) => publicRoutes(named, callbacks)));
     }
     // Only a process that has come to serve has a say in which schemas count.
     const catchUp = http ? await startCatchUp(services, services.log) : undefined;
@@ -136,7 +136,7 @@ export async function startServer(
   }
 }
 
-function serve(shared: Services, port: Port, routesOf: (services: Services) => Routes[]) {
+function serve(shared: Services, port: Port, routesOf: (services: Services) => Group[]) {
   const answer = underEachName(shared.config, port, (config) => {
     const services = { ...shared, config };
     return createApp(services, port, routesOf(services), errorPage(services));
@@ -160,13 +160,15 @@ async function startCourier(services: Services, dispatches: boolean): Promise<Di
   });
 }
 
-function publicRoutes(services: Services): Routes[] {
+function publicRoutes(services: Services, callbacks: Group): Group[] {
   const v02 = services.config.dialect === "v0.2";
   return [
+    callbacks,
     ...(v02 ? [v02SharedRoutes(services, "public")] : []),
     // Before the sessions' routes, whose DELETE would take "gate" for an id.
     gateRoutes(services),
     sessionRoutes(services),
+    spellingCheck(services),
     spellingRoutes(services),
     linkRoutes(services, (flow) => flowJson(services, flow)),
     flowRoutes(services),
@@ -180,16 +182,21 @@ function publicRoutes(services: Services): Routes[] {
   ];
 }
 
-function adminRoutes(services: Services): Routes[] {
+function adminRoutes(services: Services, callbacks: Group): Group[] {
   const v02 = services.config.dialect === "v0.2";
   return [
     ...(v02 ? [v02SharedRoutes(services, "admin"), v02IdentityRoutes(services)] : []),
     v02RequestRoutes(services, "admin"),
     verificationRoutes(services),
-    openapiRoutes(services),
+    // The document tells of the inbox even where that is off.
+    openapiRoutes(services, (port) =>
+      port === "admin"
+        ? [...adminRoutes(services, callbacks), inboxRoutes(services)]
+        : publicRoutes(services, callbacks),
+    ),
     adminSessionRoutes(services),
     adminIdentityRoutes(services),
-    consoleRoutes(services),
+    ...consoleRoutes(services),
     ...(services.config.dev ? [inboxRoutes(services)] : []),
     adminCourierRoutes(services),
     bounceRoutes(services),

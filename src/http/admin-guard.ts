@@ -12,7 +12,7 @@ import { fail } from "./errors.ts";
 import { acceptsHtml } from "./negotiate.ts";
 
 /** Orchestrators and v0.2's UIs send no key. A request or an error is fetched by an id that only its browser was told. */
-const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\\w+|self-service/errors)$`);
+export const NEEDS_NO_KEY = new RegExp(`^/(health/(alive|ready)|${V02_FLOWS}/requests/\\w+|self-service/errors)$`);
 
 /** All that the console's cookie opens. */
 export const OPERATOR_PAGES = /^\/(console|inbox)(\/|$)/;

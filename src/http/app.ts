@@ -18,12 +18,13 @@ import { corsFor } from "./cors.ts";
 import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
 import { toRightName } from "./loopback-names.ts";
+import type { Group } from "./own-routes.ts";
 import { proxyWarning } from "./proxy-warning.ts";
 
 export type { Port };
 
 /** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
-export function createApp(services: Services, port: Port, routes: Routes[], drawError: DrawError): Routes {
+export function createApp(services: Services, port: Port, routes: Group[], drawError: DrawError): Routes {
   const { config } = services;
   const app = new Hono<Environment>(port === "admin" ? { getPath: adminPath(config.dialect === "v0.2") } : {});
   app.use(observe(services, port));
@@ -32,7 +33,10 @@ export function createApp(services: Services, port: Port, routes: Routes[], draw
   if (port === "admin") app.use(adminGuard(services), pageWithoutSlash);
   else if (config.public.cors) app.use(corsFor(config.public.cors));
   if (port === "public" && config.public.followsLoopback) app.use(toRightName(config));
-  for (const group of routes) app.route("/", group);
+  for (const group of routes) {
+    if ("own" in group) for (const { method, path, handler } of group.own) app.on(method, path, handler);
+    else app.route("/", group);
+  }
   app.notFound((c) => noRoute(c, app));
   app.onError((error, c) => fault(c, services, error));
   return app;

@@ -9,48 +9,84 @@ import {
   type Suppression,
   suppress,
 } from "../../courier/suppressions.ts";
-import { readAdminBody } from "../../http/admin-body.ts";
-import { type Exchange, json, newRoutes, noContent, type Routes, type Services } from "../../http/context.ts";
+import { json, noContent, type Services } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
+import { normalAddress, type OwnRoutes, ownRoutes, shape } from "../../http/own-routes.ts";
 import { tokenPage } from "../../http/token-page.ts";
 
-export const bounceReport = z.strictObject({ to: z.string(), reason: z.string().nullish() });
+const PAGE_SIZES = { defaultSize: 250, largestSize: 1000 };
 
-export function bounceRoutes(services: Services): Routes {
+const suppressionFields = () =>
+  z.object({ to: normalAddress(), reason: z.string(), created_at: z.iso.datetime(), expires_at: z.iso.datetime() });
+const one = { description: "The suppression", json: shape("Suppression", suppressionFields) };
+const many = shape("Suppressions", () => z.array(suppressionFields()));
+
+export function bounceRoutes(services: Services): OwnRoutes {
   const { store, now } = services;
   const notSuppressed = () => fail(404, "This address is not suppressed.");
-  return newRoutes()
-    .post("/admin/courier/bounces", (c) => report(c, services))
-    .get("/admin/courier/suppressions", (c) =>
-      tokenPage(c, {
-        defaultSize: 250,
-        largestSize: 1000,
-        read: ({ after = "", limit }) =>
-          storable(after) === after ? listSuppressions(store.read, { now: now(), after, limit }) : undefined,
-        keyOf: ({ address }) => address,
-        toJson: suppressionJson,
-      }),
-    )
-    .get("/admin/courier/suppressions/:to", async (c) => {
-      const address = normalForm(services, c.req.param("to"));
-      if (address instanceof Response) return address;
-      const suppression = await findSuppression(store.read, address, now());
-      return suppression ? json(suppressionJson(suppression)) : notSuppressed();
+  const params = { to: "An email address or a phone number, in any spelling" };
+  const refusals = { 400: "That is not an address", 404: "The address is not suppressed" };
+  return ownRoutes(services, "suppressions")
+    .postJson("/admin/courier/bounces", {
+      id: "reportBounce",
+      summary: "Report a hard bounce, which suppresses the address",
+      body: shape("Bounce", () => z.strictObject({ to: z.string(), reason: z.string().nullish() })),
+      answers: { 201: one },
+      handle: (_, { to, reason }) => report(services, to, reason || "A hard bounce was reported"),
     })
-    .delete("/admin/courier/suppressions/:to", async (c) => {
-      const address = normalForm(services, c.req.param("to"));
-      if (address instanceof Response) return address;
-      return (await store.write((tx) => liftSuppression(tx, address, now()))) ? noContent() : notSuppressed();
+    .on("GET", "/admin/courier/suppressions", {
+      id: "listSuppressions",
+      summary: "List the addresses to which nothing is sent",
+      query: {
+        page_size: {
+          description: `${PAGE_SIZES.defaultSize} by default, and ${PAGE_SIZES.largestSize} at most`,
+          schema: { type: "integer", minimum: 0 },
+        },
+        page_token: "From the Link header",
+      },
+      answers: {
+        200: { description: "One page, by address", json: many, headers: { Link: "The first and next pages" } },
+        400: "A parameter is wrong",
+      },
+      handle: (c) =>
+        tokenPage(c, {
+          ...PAGE_SIZES,
+          read: ({ after = "", limit }) =>
+            storable(after) === after ? listSuppressions(store.read, { now: now(), after, limit }) : undefined,
+          keyOf: ({ address }) => address,
+          toJson: suppressionJson,
+        }),
+    })
+    .on("GET", "/admin/courier/suppressions/:to", {
+      id: "getSuppression",
+      summary: "See why an address is suppressed",
+      params,
+      answers: { 200: one, ...refusals },
+      async handle(c) {
+        const address = normalForm(services, c.req.param("to"));
+        if (address instanceof Response) return address;
+        const suppression = await findSuppression(store.read, address, now());
+        return suppression ? json(suppressionJson(suppression)) : notSuppressed();
+      },
+    })
+    .on("DELETE", "/admin/courier/suppressions/:to", {
+      id: "liftSuppression",
+      summary: "Lift a suppression",
+      params,
+      answers: { 204: "Lifted", ...refusals },
+      async handle(c) {
+        const address = normalForm(services, c.req.param("to"));
+        if (address instanceof Response) return address;
+        return (await store.write((tx) => liftSuppression(tx, address, now()))) ? noContent() : notSuppressed();
+      },
     });
 }
 
-async function report(c: Exchange, services: Services): Promise<Response> {
+async function report(services: Services, to: string, reason: string): Promise<Response> {
   const { config, store, now } = services;
-  const body = await readAdminBody(c, config.limits, bounceReport);
-  if (body instanceof Response) return body;
-  const address = normalForm(services, body.to);
+  const address = normalForm(services, to);
   if (address instanceof Response) return address;
-  const bounce = { address, reason: body.reason || "A hard bounce was reported", at: now() };
+  const bounce = { address, reason, at: now() };
   return json(suppressionJson(await store.write((tx) => suppress(tx, bounce, config.courier.suppressFor))), 201);
 }
 

@@ -2,8 +2,9 @@ import { eventsOf } from "../../challenges/timeline-report.ts";
 import { KIB } from "../../config/layout/values.ts";
 import type { ReportNeeds } from "../../courier/reports.ts";
 import { readBytes } from "../../http/body.ts";
-import { type Exchange, header, newRoutes, type Routes, type Services, setHeader } from "../../http/context.ts";
+import { type Exchange, header, type Services, setHeader } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
+import { type OwnRoutes, ownRoutes } from "../../http/own-routes.ts";
 import type { Reader } from "./callbacks/reader.ts";
 
 /** SendGrid fills a batch to 768 KB. */
@@ -13,10 +14,24 @@ const EVENTS_READ = 1000;
 type Receiver = (c: Exchange, provider: string) => Promise<Response>;
 
 /** Loads the providers that the config names. All of a server's host names share them, and so their limits. */
-export async function callbackRoutes(services: Services): Promise<Routes> {
+export async function callbackRoutes(services: Services): Promise<OwnRoutes> {
   const readers = await openReaders(services);
   const receive = readers.size > 0 ? await openReceiver(services, readers) : unproven;
-  return newRoutes().post("/callbacks/:provider", (c) => receive(c, c.req.param("provider")));
+  return ownRoutes(services, "callbacks").on("POST", "/callbacks/:provider", {
+    id: "receiveCallback",
+    summary: "For providers: report deliveries, bounces and complaints",
+    description: "The body, and the signature or password, are in the provider's own format.",
+    params: { provider: "`ses`, `postmark`, `sendgrid`, `mailgun`, `resend` or `twilio`" },
+    query: { message: "For Twilio: the id of the message" },
+    answers: {
+      200: "Taken, or of no concern to this server",
+      400: "The body is not in the provider's format",
+      401: "The request does not prove itself, or the provider is not configured",
+      413: "The body is too large",
+      503: "Send it again: the message is still being sent, or the database or Amazon SNS is unreachable",
+    },
+    handle: (c) => receive(c, c.req.param("provider")),
+  });
 }
 
 async function openReaders({ config, log, now }: Services): Promise<Map<string, Reader>> {

@@ -1,32 +1,82 @@
 import * as z from "zod";
 import { parseAddress } from "../../address/parse.ts";
 import { isoTime } from "../../clock.ts";
-import { checkVerification, findVerification, requestVerification, type Verification } from "../../flows/service.ts";
-import { readAdminBody } from "../../http/admin-body.ts";
-import { type Exchange, json, newRoutes, type Routes, type Services } from "../../http/context.ts";
+import {
+  checkVerification,
+  findVerification,
+  requestVerification,
+  VERIFICATION_STATUSES,
+  type Verification,
+} from "../../flows/service.ts";
+import { type Exchange, json, type Services } from "../../http/context.ts";
 import { fail, tooManyRequests } from "../../http/errors.ts";
+import { normalAddress, type OwnRoutes, ownRoutes, shape } from "../../http/own-routes.ts";
 import { allowedReturnUrl } from "../../http/return-url.ts";
 
-export const verificationRequest = z.strictObject({
-  to: z.string().describe("An email address or a phone number, in any spelling"),
-  identity_id: z
-    .string()
-    .nullish()
-    .describe("Success marks the address as verified on this identity, which must have it"),
-  deliver: z.boolean().default(true).describe("If false, nothing is sent, and the answer holds the code and the link"),
-  return_to: z.string().nullish().describe("Where the link leads on success. One of selfservice.allowed_return_urls"),
-  locale: z.string().nullish().describe("The language of the message and of the link's page"),
-});
+const requestFields = () =>
+  z.strictObject({
+    to: z.string().describe("An email address or a phone number, in any spelling"),
+    identity_id: z
+      .string()
+      .nullish()
+      .describe("Success marks the address as verified on this identity, which must have it"),
+    deliver: z
+      .boolean()
+      .default(true)
+      .describe("If false, nothing is sent, and the answer holds the code and the link"),
+    return_to: z.string().nullish().describe("Where the link leads on success. One of selfservice.allowed_return_urls"),
+    locale: z.string().nullish().describe("The language of the message and of the link's page"),
+  });
 
-export const verificationCheck = z.strictObject({ code: z.string().trim().min(1).max(64) });
+const verificationFields = () =>
+  z.object({
+    id: z.uuid(),
+    to: normalAddress(),
+    via: z.enum(["email", "sms"]),
+    status: z.enum(VERIFICATION_STATUSES).describe("locked: no code is accepted just now, but the link still is"),
+    expires_at: z.iso.datetime(),
+  });
 
-export function verificationRoutes(services: Services): Routes {
-  return newRoutes()
-    .post("/admin/verifications", (c) => create(c, services))
-    .get("/admin/verifications/:id", async (c) => show(await findVerification(services, c.req.param("id"))))
-    .post("/admin/verifications/:id/check", async (c) => {
-      const body = await readAdminBody(c, services.config.limits, verificationCheck);
-      return body instanceof Response ? body : show(await checkVerification(services, c.req.param("id"), body.code));
+const existing = shape("Verification", verificationFields);
+const created = shape("NewVerification", () =>
+  verificationFields().extend({
+    code: z.string().optional().describe("Only with deliver: false"),
+    link: z.url().optional().describe("Only with deliver: false"),
+  }),
+);
+
+const UNKNOWN = "No verification has this id";
+
+export function verificationRoutes(services: Services): OwnRoutes {
+  const params = { id: "The verification's id" };
+  return ownRoutes(services, "verifications")
+    .postJson("/admin/verifications", {
+      id: "createVerification",
+      summary: "Send a code and a link to any address",
+      body: shape("VerificationRequest", requestFields),
+      answers: {
+        201: { description: "The message is queued, or the answer holds the code and the link", json: created },
+        400: "The body is wrong, no channel reaches the address, or the identity does not have it",
+        404: "No identity has this identity_id",
+        429: { description: "A send budget is empty", headers: { "Retry-After": "Seconds to wait" } },
+      },
+      handle: (c, body) => create(c, services, body),
+    })
+    .on("GET", "/admin/verifications/:id", {
+      id: "getVerification",
+      summary: "Read a verification's status",
+      params,
+      answers: { 200: { description: "The verification", json: existing }, 404: UNKNOWN },
+      handle: async (c) => show(await findVerification(services, c.req.param("id"))),
+    })
+    .postJson("/admin/verifications/:id/check", {
+      id: "checkVerification",
+      summary: "Check a typed code",
+      description: "A wrong code is answered with 200 too. Only the right code gets the status `verified`.",
+      params,
+      body: shape("VerificationCheck", () => z.strictObject({ code: z.string().trim().min(1).max(64) })),
+      answers: { 200: { description: "The verification, after the guess", json: existing }, 404: UNKNOWN },
+      handle: async (c, { code }) => show(await checkVerification(services, c.req.param("id"), code)),
     });
 }
 
@@ -35,13 +85,15 @@ function verificationJson({ id, address, status, expiresAt }: Verification) {
 }
 
 function show(verification: Verification | undefined): Response {
-  return verification ? json(verificationJson(verification)) : fail(404, "No verification has this id.");
+  return verification ? json(verificationJson(verification)) : fail(404, `${UNKNOWN}.`);
 }
 
-async function create(c: Exchange, services: Services): Promise<Response> {
+async function create(
+  c: Exchange,
+  services: Services,
+  body: z.output<ReturnType<typeof requestFields>>,
+): Promise<Response> {
   const { config, texts } = services;
-  const body = await readAdminBody(c, config.limits, verificationRequest);
-  if (body instanceof Response) return body;
   const parsed = parseAddress(body.to, { defaultCountry: config.sms.defaultCountry });
   if (!parsed.ok)
     return fail(400, `to: ${texts.say("en", `address.${parsed.fault}`, { value: body.to.slice(0, 320) })}`);

@@ -1,17 +1,11 @@
+import * as z from "zod";
 import { parseAddress } from "../../address/parse.ts";
 import { isoTime } from "../../clock.ts";
 import { type InboxMessage, readInbox } from "../../courier/inbox.ts";
-import {
-  type Exchange,
-  json,
-  newRoutes,
-  parameter,
-  type Routes,
-  type Services,
-  setHeader,
-} from "../../http/context.ts";
+import { type Exchange, json, parameter, type Services, setHeader } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
 import { prefersJson } from "../../http/negotiate.ts";
+import { normalAddress, type OwnRoutes, ownRoutes, page, shape } from "../../http/own-routes.ts";
 import { asset, sendDocument } from "./document.tsx";
 import { pageUrl } from "./page-urls.ts";
 
@@ -20,8 +14,24 @@ const LIMIT = 50;
 const SANDBOX = "allow-popups allow-popups-to-escape-sandbox";
 const MAIL_POLICY = `sandbox ${SANDBOX}; default-src 'none'; style-src 'unsafe-inline'; img-src * data:; frame-ancestors 'self'`;
 
+const inboxShape = shape("Inbox", () => {
+  const message = z.object({
+    id: z.uuid(),
+    via: z.enum(["email", "sms"]),
+    to: normalAddress(),
+    template: z.string(),
+    subject: z.string(),
+    text: z.string(),
+    html: z.string(),
+    code: z.string().nullable(),
+    link: z.url().nullable(),
+    created_at: z.iso.datetime(),
+  });
+  return z.object({ messages: z.array(message) });
+});
+
 /** What was sent under `--dev`, for a developer's eyes and tests. So it is in English only. */
-export function inboxRoutes(services: Services): Routes {
+export function inboxRoutes(services: Services): OwnRoutes {
   const withMessages =
     (answer: (c: Exchange, messages: InboxMessage[]) => Response | Promise<Response>) => async (c: Exchange) => {
       const typed = parameter(c, "to");
@@ -32,22 +42,31 @@ export function inboxRoutes(services: Services): Routes {
         return fail(400, "to must be an email address, or a phone number with its country code.");
       return answer(c, await readInbox(services.store.read, { to: parsed?.address.value, limit: LIMIT }));
     };
-  return newRoutes()
-    .get(
-      "/inbox",
-      withMessages((c, messages) =>
+  const query = { to: "Only messages to this address" };
+  const refusals = { 400: "That is not an address" };
+  return ownRoutes(services, "console")
+    .on("GET", "/inbox", {
+      id: "inbox",
+      summary: "The newest messages. Only under --dev",
+      query,
+      answers: { 200: { ...page("A page, or JSON if that is asked for"), json: inboxShape }, ...refusals },
+      handle: withMessages((c, messages) =>
         prefersJson(c) ? json({ messages: messages.map(messageJson) }) : inboxPage(c, services, messages),
       ),
-    )
-    .get(
-      "/inbox/:id",
-      withMessages((c, messages) => {
+    })
+    .on("GET", "/inbox/:id", {
+      id: "inboxMail",
+      summary: "One mail's HTML. Only under --dev",
+      params: { id: "The message's id" },
+      query,
+      answers: { 200: page("The mail"), ...refusals, 404: "It is not among the newest" },
+      handle: withMessages((c, messages) => {
         const html = messages.find(({ id }) => id === c.req.param("id"))?.html;
         if (!html) return fail(404, "The inbox has no such mail among its newest.");
         setHeader(c, "content-security-policy", MAIL_POLICY);
         return c.html(`${html}<base target="_blank">`);
       }),
-    );
+    });
 }
 
 function messageJson({ id, via, to, template, subject, text, html, code, url, createdAt }: InboxMessage) {

@@ -1,3 +1,4 @@
+import * as z from "zod";
 import type { Caller } from "../../flows/caller.ts";
 import { findError } from "../../flows/error-pages.ts";
 import { type Flow, type FlowKind, hasProof } from "../../flows/flow.ts";
@@ -8,20 +9,12 @@ import { restartProof } from "../../flows/proof/start.ts";
 import { CORRECTS } from "../../flows/registration/correction.ts";
 import { withQuery } from "../../flows/urls.ts";
 import { callerOf, withBrowserCookies } from "../../http/caller.ts";
-import {
-  type Exchange,
-  json,
-  newRoutes,
-  parameter,
-  type Routes,
-  redirect,
-  requestUrl,
-  type Services,
-} from "../../http/context.ts";
+import { type Exchange, json, parameter, redirect, requestUrl, type Services } from "../../http/context.ts";
 import { sendBrowserOn } from "../../http/destination.ts";
 import { fail, type HttpError } from "../../http/errors.ts";
 import { refuseReader } from "../../http/fetch-flow.ts";
 import { prefersJson } from "../../http/negotiate.ts";
+import { type Description, type OwnRoutes, ownRoutes, page, shape } from "../../http/own-routes.ts";
 import { settingsCard, strangerCard, welcomeCard } from "./account-cards.tsx";
 import { type Card, sendCard, viewOf } from "./card.tsx";
 import { signInCard, signUpCard } from "./entry-cards.tsx";
@@ -36,19 +29,63 @@ const KINDS = ["registration", "login", "settings", "verification", "recovery"] 
 const START_PARAMETERS = ["return_to", "after_verification_return_to", "refresh", "prompt", "address", CORRECTS];
 const COOKIE_TRIAL = "cookies";
 
-export function pageRoutes(services: Services): Routes {
-  const routes = newRoutes();
-  for (const kind of KINDS) routes.get(`/ui/${kind}`, (c) => flowPage(c, services, kind));
-  routes.post("/ui/sessions", (c) => endSessionsFromPage(c, services));
-  routes.get("/ui/welcome", async (c) => {
-    const caller = await callerOf(c, services);
-    const view = readersView(services, caller);
-    return sendCard(c, view, caller.signedIn ? welcomeCard(view, caller.signedIn, services.now()) : strangerCard(view));
+const progress = shape("Progress", () => z.object({ passed: z.boolean() }));
+const WHILE_WAITING: Description["answers"] = {
+  200: { ...page("The page, or as JSON whether its flow has passed"), json: progress },
+  404: "JSON was asked for, and this browser has no such flow",
+};
+
+export function pageRoutes(services: Services): OwnRoutes {
+  const routes = ownRoutes(services, "pages");
+  for (const kind of KINDS) {
+    routes.on("GET", `/ui/${kind}`, {
+      id: `${kind}Page`,
+      summary: `The built-in ${kind} page`,
+      query: {
+        flow: "The flow's id",
+        request: "The same, by v0.2's name",
+        return_to: "Handed on to the flow that is begun when none is named",
+      },
+      answers: {
+        200: page("The page"),
+        303: "This browser has no such live flow, so a new one is begun",
+        ...(kind === "verification" && WHILE_WAITING),
+      },
+      handle: (c) => flowPage(c, services, kind),
+    });
+  }
+  routes.on("POST", "/ui/sessions", {
+    id: "endSessions",
+    summary: "The settings page's form that ends a session, or with end=others all but this one",
+    query: { flow: "The settings flow to return to" },
+    form: ["end", "csrf_token"],
+    answers: { 303: "The settings page", 400: "It names no session", 403: "The CSRF token is not this browser's" },
+    handle: (c) => endSessionsFromPage(c, services),
   });
-  routes.get("/ui/error", async (c) => {
-    const error = await findError<HttpError>(services, parameter(c, "id") ?? parameter(c, "error"));
-    const view = readersView(services, await callerOf(c, services));
-    return sendCard(c, view, errorCard(view, error?.body));
+  routes.on("GET", "/ui/welcome", {
+    id: "welcomePage",
+    summary: "Where a flow ends when no return URL is set",
+    answers: { 200: page("The page") },
+    async handle(c) {
+      const caller = await callerOf(c, services);
+      const view = readersView(services, caller);
+      return sendCard(
+        c,
+        view,
+        caller.signedIn ? welcomeCard(view, caller.signedIn, services.now()) : strangerCard(view),
+      );
+    },
+  });
+  routes.on("GET", "/ui/error", {
+    id: "errorPage",
+    summary: "The built-in error page",
+    query: { id: "The error's id", error: "The same, by v0.2's name" },
+    answers: { 200: page("The page") },
+    async handle(c) {
+      const error = await findError<HttpError>(services, parameter(c, "id") ?? parameter(c, "error"));
+      const view = readersView(services, await callerOf(c, services));
+      return sendCard(c, view, errorCard(view, error?.body));
+    },
   });
   return routes;
 }

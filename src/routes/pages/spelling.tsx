@@ -1,3 +1,4 @@
+import * as z from "zod";
 import { domainOf, normaliseEmail } from "../../address/email.ts";
 import type { Caller } from "../../flows/caller.ts";
 import { domainToOffer, emailsOf } from "../../flows/new-addresses.ts";
@@ -18,6 +19,7 @@ import {
 } from "../../http/context.ts";
 import { tokenFits } from "../../http/csrf.ts";
 import { speaksJson } from "../../http/negotiate.ts";
+import { type OwnRoutes, ownRoutes, page, shape } from "../../http/own-routes.ts";
 import { Address, type Card, Lead, sendCard, type View, viewOf } from "./card.tsx";
 import { pageUrl } from "./page-urls.ts";
 import { PAGE_LOCALE, SEEN_ADDRESSES } from "./seen-addresses.tsx";
@@ -38,20 +40,36 @@ const FORM_ACTIONS = [
  * Asks "Did you mean…?" between a built-in form and the route that it posts to, so these are mounted before those. The
  * question stores nothing: its URL holds the submission, sealed, and either answer posts that to the form's route again.
  */
-export function spellingRoutes(services: Services): Routes {
-  const routes = newRoutes();
-  routes.on("POST", FORM_ACTIONS, async (c, next) => (await question(c, services)) ?? next());
-  routes.get("/ui/spelling", async (c) => {
-    const asked = services.keys.open<Question>("question", parameter(c, "question") ?? "");
-    const isOwn = asked && tokenFits(services, await callerOf(c, services), textField(asked.fields, "csrf_token"));
-    return isOwn ? show(c, services, asked) : redirect(pageUrl(services.config, "welcome"), 303);
+export function spellingCheck(services: Services): Routes {
+  return newRoutes().on("POST", FORM_ACTIONS, async (c, next) => (await question(c, services)) ?? next());
+}
+
+export function spellingRoutes(services: Services): OwnRoutes {
+  const routes = ownRoutes(services, "pages");
+  routes.on("GET", "/ui/spelling", {
+    id: "spellingPage",
+    summary: "The question that a built-in form with a mistyped address leads to",
+    query: { question: "The submission, encrypted" },
+    answers: { 200: page("The page"), 303: "The question is not this browser's" },
+    async handle(c) {
+      const asked = services.keys.open<Question>("question", parameter(c, "question") ?? "");
+      const isOwn = asked && tokenFits(services, await callerOf(c, services), textField(asked.fields, "csrf_token"));
+      return isOwn ? show(c, services, asked) : redirect(pageUrl(services.config, "welcome"), 303);
+    },
   });
+  const hint = shape("Spelling", () => z.object({ domain: z.string().optional() }));
   // For the script's hint. It is a POST because a password may have been typed into the wrong field.
-  routes.post("/ui/spelling", async (c) => {
-    const body = await readBody(c, services.config.limits);
-    return json({
-      domain: body.ok ? domainToOffer(services.config, textField(body.fields, "domain") ?? "") : undefined,
-    });
+  routes.on("POST", "/ui/spelling", {
+    id: "suggestDomain",
+    summary: "The hint that the pages' script shows under a mistyped address",
+    form: ["domain"],
+    answers: { 200: { description: "The domain that was likely meant, if any", json: hint } },
+    async handle(c) {
+      const body = await readBody(c, services.config.limits);
+      return json({
+        domain: body.ok ? domainToOffer(services.config, textField(body.fields, "domain") ?? "") : undefined,
+      });
+    },
   });
   return routes;
 }

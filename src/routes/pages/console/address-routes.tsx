@@ -4,7 +4,8 @@ import { asTyped } from "../../../address/spellings.ts";
 import { liftSuppressionOf, resendTo, unlockCodesOf } from "../../../flows/admin/address-actions.ts";
 import { reportOn } from "../../../flows/admin/address-report.ts";
 import { readBody, textField } from "../../../http/body.ts";
-import { type Exchange, newRoutes, type Routes, type Services } from "../../../http/context.ts";
+import type { Exchange, Services } from "../../../http/context.ts";
+import { type OwnRoutes, ownRoutes, page } from "../../../http/own-routes.ts";
 import { isId } from "../../../keys/random.ts";
 import type { ActionName } from "../../../store/tables/identities.ts";
 import { AddressPage } from "./address-page.tsx";
@@ -17,24 +18,30 @@ import { bareAddress, LONGEST_SEARCH } from "./words.ts";
 
 type Act = (services: Services, address: Address, identityId: string | undefined) => Promise<Result>;
 
-const ACTIONS: [ActionName, Act][] = [
-  ["resend", resendTo],
-  ["lift", liftSuppressionOf],
-  ["unlock", unlockCodesOf],
+const ACTIONS: [ActionName, Act, id: string, summary: string][] = [
+  ["resend", resendTo, "consoleResend", "Send a new link to an identity's address"],
+  ["lift", liftSuppressionOf, "consoleLift", "Lift an address's suppression"],
+  ["unlock", unlockCodesOf, "consoleUnlock", "Accept typed codes for an address again"],
 ];
 
-export function addressRoutes(services: Services): Routes {
-  const routes = newRoutes();
-  for (const [action, act] of ACTIONS) {
-    routes.post(`/console/${action}`, async (c) => {
-      const body = await readBody(c, services.config.limits);
-      const field = (name: string) => (body.ok && textField(body.fields, name)) || "";
-      const identityId = isId(field("identity")) ? field("identity") : undefined;
-      return withAddress(c, services, field("address"), async (address) => {
-        const result = await act(services, address, identityId);
-        logAction(c, services, { action, identityId, address: address.value }, result);
-        return c.redirect(linksFrom(c).address(asTyped(address), { result }), 303);
-      });
+export function addressRoutes(services: Services): OwnRoutes {
+  const routes = ownRoutes(services, "console");
+  for (const [action, act, id, summary] of ACTIONS) {
+    routes.on("POST", `/console/${action}`, {
+      id,
+      summary,
+      form: ["address"],
+      answers: { 303: "The address's page, which shows the result", 400: page("That is not an address") },
+      async handle(c) {
+        const body = await readBody(c, services.config.limits);
+        const field = (name: string) => (body.ok && textField(body.fields, name)) || "";
+        const identityId = isId(field("identity")) ? field("identity") : undefined;
+        return withAddress(c, services, field("address"), async (address) => {
+          const result = await act(services, address, identityId);
+          logAction(c, services, { action, identityId, address: address.value }, result);
+          return c.redirect(linksFrom(c).address(asTyped(address), { result }), 303);
+        });
+      },
     });
   }
   return routes;
@@ -45,8 +52,8 @@ export function lookUp(c: Exchange, services: Services, typed: string) {
   return withAddress(c, services, typed, async (address) => {
     const report = await reportOn(services, address);
     const findings = findingsOf(report, config, now());
-    const page = <AddressPage links={linksFrom(c)} report={report} findings={findings} result={resultAsked(c)} />;
-    return framed(c, config, { title: address.value, searched: address.value }, page);
+    const content = <AddressPage links={linksFrom(c)} report={report} findings={findings} result={resultAsked(c)} />;
+    return framed(c, config, { title: address.value, searched: address.value }, content);
   });
 }
 

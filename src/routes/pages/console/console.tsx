@@ -4,7 +4,8 @@ import { readFaults } from "../../../courier/faults.ts";
 import { readQueue } from "../../../courier/message-log.ts";
 import { blockedReports } from "../../../courier/report-log.ts";
 import { createOverview, type Overview } from "../../../flows/overview.ts";
-import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
+import { type Exchange, parameter, type Services } from "../../../http/context.ts";
+import { type OwnRoutes, ownRoutes, page } from "../../../http/own-routes.ts";
 import { reportConflicts } from "../../../identities/catch-up/conflicts.ts";
 import { readProgress } from "../../../identities/catch-up/progress.ts";
 import { addressRoutes, lookUp } from "./address-routes.tsx";
@@ -19,16 +20,19 @@ import { signInRoutes } from "./sign-in.tsx";
 /** After this the overview shows what it has, and the count goes on behind it. */
 const PATIENCE = 2 * SECOND;
 
-export function consoleRoutes(services: Services): Routes {
+export function consoleRoutes(services: Services): OwnRoutes[] {
   const overview = createOverview(services);
-  return newRoutes()
-    .route("/", signInRoutes(services))
-    .route("/", addressRoutes(services))
-    .route("/", identityRoutes(services))
-    .get("/console", (c) => {
+  const front = ownRoutes(services, "console").on("GET", "/console", {
+    id: "console",
+    summary: "The overview, or all that is known of one address",
+    query: { address: "An email address or a phone number, in any spelling" },
+    answers: { 200: page("The page"), 400: page("That is not an address") },
+    handle(c) {
       const typed = parameter(c, "address");
       return typed ? lookUp(c, services, typed) : show(c, services, overview);
-    });
+    },
+  });
+  return [signInRoutes(services), addressRoutes(services), identityRoutes(services), front];
 }
 
 async function show(c: Exchange, { config, store, now, log }: Services, overview: Overview): Promise<Response> {
@@ -41,7 +45,7 @@ async function show(c: Exchange, { config, store, now, log }: Services, overview
   );
   const complete = await Promise.race([counted, wait(PATIENCE, false, { ref: false })]);
   const catchingUp = typeof (await readProgress(store.read))?.reached === "string";
-  const page = (
+  const content = (
     <OverviewPage days={overview.days()} complete={complete} queue={await readQueue(store.read, now())}>
       <Faults faults={await readFaults(store.read, config, now())} now={now()} />
       <Blocked reports={await blockedReports(store.read, now() - HOUR)} />
@@ -52,5 +56,5 @@ async function show(c: Exchange, { config, store, now, log }: Services, overview
       />
     </OverviewPage>
   );
-  return framed(c, config, { title: "Overview" }, page);
+  return framed(c, config, { title: "Overview" }, content);
 }

@@ -1,7 +1,8 @@
 import { historyOf } from "../../../flows/admin/history.ts";
 import { historyOfIdentity, reportOnIdentity } from "../../../flows/admin/identity-report.ts";
 import { idInPath } from "../../../http/admin-refusal.ts";
-import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
+import { type Exchange, parameter, type Services } from "../../../http/context.ts";
+import { type Description, type OwnRoutes, ownRoutes, page } from "../../../http/own-routes.ts";
 import { browse, type Search } from "../../../identities/admin/browse.ts";
 import { countIdentities } from "../../../identities/admin/list.ts";
 import { findIdentity } from "../../../identities/find.ts";
@@ -18,29 +19,79 @@ import { resultAsked } from "./results.ts";
 import { Timeline } from "./timeline.tsx";
 import { bareAddress, LONGEST_SEARCH, nameOf } from "./words.ts";
 
-const FORM = ["GET", "POST"];
+const AS_JSON = { as: "With json, the traits are one JSON text" };
+const UNKNOWN = "No identity has this id";
 
-export function identityRoutes(services: Services): Routes {
+type FormPage = Pick<Description, "summary" | "query" | "form"> & { handle(c: Exchange): Promise<Response> };
+
+export function identityRoutes(services: Services): OwnRoutes {
   const withIdentity = (use: (c: Exchange, identity: Identity) => Promise<Response>) => async (c: Exchange) => {
     const id = idInPath(c);
     const identity = id && (await findIdentity(services.store.read, id));
     return identity ? use(c, identity) : unknown(c, services, id);
   };
-  const routes = newRoutes()
-    .get("/console/identities", (c) => list(c, services))
-    .on(FORM, "/console/identities/new", (c) => createPage(c, services))
-    .get(
-      "/console/identities/:id",
-      withIdentity((c, identity) => show(c, services, identity)),
-    )
-    .on(
-      FORM,
-      "/console/identities/:id/edit",
-      withIdentity((c, identity) => editPage(c, services, identity)),
-    );
-  for (const [path, question] of Object.entries(QUESTIONS)) {
-    const handle = withIdentity((c, identity) => questionPage(c, services, identity, question));
-    routes.on(FORM, `/console/identities/:id/${path}`, handle);
+  const routes = ownRoutes(services, "console");
+  const params = { id: "The identity's id" };
+
+  /** A page whose form posts to the page's own URL. Every one but `new` is about an identity. */
+  function formPage(name: string, { summary, form, ...shared }: FormPage): void {
+    const id = `consoleIdentity${name.replace(/(?:^|-)(\w)/g, (_, letter: string) => letter.toUpperCase())}`;
+    const add = (method: "GET" | "POST", about: Pick<Description, "id" | "summary" | "form" | "answers">) =>
+      name === "new"
+        ? routes.on(method, "/console/identities/new", { ...shared, ...about })
+        : routes.on(method, `/console/identities/:id/${name}`, {
+            ...shared,
+            ...about,
+            params,
+            answers: { ...about.answers, 404: page(UNKNOWN) },
+          });
+    add("GET", { id: `${id}Page`, summary: `${summary}: the form`, answers: { 200: page("The form") } });
+    add("POST", {
+      id,
+      summary,
+      form,
+      answers: { 303: "The page that shows the result", 400: page("The form, with its faults") },
+    });
+  }
+
+  routes.on("GET", "/console/identities", {
+    id: "consoleIdentities",
+    summary: "A page of identities",
+    query: {
+      q: "An id, an external id, or the beginning of an address or identifier",
+      anywhere: "With true, q is looked for inside the traits",
+      unverified: "With true, only those that have an unverified address",
+      after: "From the link to the next page",
+    },
+    answers: { 200: page("The page") },
+    handle: (c) => list(c, services),
+  });
+  formPage("new", {
+    summary: "Create an identity",
+    query: { schema: "The schema's id", ...AS_JSON },
+    form: ["shown"],
+    handle: (c) => createPage(c, services),
+  });
+  routes.on("GET", "/console/identities/:id", {
+    id: "consoleIdentity",
+    summary: "All that is known of one identity",
+    params,
+    answers: { 200: page("The page"), 404: page(UNKNOWN) },
+    handle: withIdentity((c, identity) => show(c, services, identity)),
+  });
+  formPage("edit", {
+    summary: "Change an identity's traits and metadata",
+    query: AS_JSON,
+    form: ["shown"],
+    handle: withIdentity((c, identity) => editPage(c, services, identity)),
+  });
+  for (const [name, question] of Object.entries(QUESTIONS)) {
+    formPage(name, {
+      summary: question.summary,
+      query: question.query,
+      form: question.asksPassword && ["password"],
+      handle: withIdentity((c, identity) => questionPage(c, services, identity, question)),
+    });
   }
   return routes;
 }
@@ -59,7 +110,7 @@ async function list(c: Exchange, { config, store, now }: Services): Promise<Resp
   const { defaultCountry } = config.sms;
   const found = await browse(store.read, search, { defaultCountry, now: now() });
   const total = search.text || search.unverified ? undefined : await countIdentities(store.read, MOST_COUNTED + 1);
-  const page = (
+  const content = (
     <ListPage
       links={linksFrom(c)}
       search={search}
@@ -69,27 +120,27 @@ async function list(c: Exchange, { config, store, now }: Services): Promise<Resp
       defaultCountry={defaultCountry}
     />
   );
-  return framed(c, config, { title: "Identities", ownSearch: true }, page);
+  return framed(c, config, { title: "Identities", ownSearch: true }, content);
 }
 
 async function show(c: Exchange, services: Services, identity: Identity): Promise<Response> {
   const report = await reportOnIdentity(services, identity);
   const history = await historyOfIdentity(services.store.read, report);
   const namesOf = await deviceNamer();
-  const page = (
+  const content = (
     <IdentityPage links={linksFrom(c)} report={report} history={history} namesOf={namesOf} result={resultAsked(c)} />
   );
-  return framed(c, services.config, { title: nameOf(identity, report.identifiers) }, page);
+  return framed(c, services.config, { title: nameOf(identity, report.identifiers) }, content);
 }
 
 /** The timeline says so if it was deleted here. */
 async function unknown(c: Exchange, { config, store }: Services, id: string | undefined): Promise<Response> {
-  const title = "No identity has this id";
-  const page = (
+  const title = UNKNOWN;
+  const content = (
     <>
       <h1>{title}</h1>
       <Timeline history={await historyOf(store.read, id, [])} />
     </>
   );
-  return framed(c, config, { title, status: 404 }, page);
+  return framed(c, config, { title, status: 404 }, content);
 }

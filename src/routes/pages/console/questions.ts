@@ -30,6 +30,9 @@ interface Wording {
 /** An action that has a page of its own, which says what will happen and asks first. */
 export interface Question {
   action: ActionName;
+  /** These two are for the OpenAPI document. */
+  summary: string;
+  query?: Record<string, string>;
   /** Undefined if the URL names what the identity does not have. It must not come to mean something else. */
   wording(asked: Asked): Wording | undefined;
   asksPassword?: true;
@@ -86,6 +89,8 @@ function signingOut(asked: Asked): Wording | undefined {
 export const QUESTIONS: Record<string, Question> = {
   verify: {
     action: "verify",
+    summary: "Mark an address verified",
+    query: { address: "In its normal form" },
     wording: verifying,
     tone: "main",
     result: "verified",
@@ -93,6 +98,7 @@ export const QUESTIONS: Record<string, Question> = {
   },
   password: {
     action: "set_password",
+    summary: "Set a password",
     wording: (asked) => ({
       title: `Set a password for ${named(asked)}`,
       consequences: waysIn(asked),
@@ -105,6 +111,8 @@ export const QUESTIONS: Record<string, Question> = {
   },
   "sign-out": {
     action: "end_sessions",
+    summary: "End sessions",
+    query: { session: "Only the session with this id" },
     wording: signingOut,
     tone: "danger",
     result: "signed_out",
@@ -112,6 +120,7 @@ export const QUESTIONS: Record<string, Question> = {
   },
   deactivate: {
     action: "deactivate",
+    summary: "Deactivate an identity",
     wording: (asked) => ({
       title: `Deactivate ${named(asked)}?`,
       consequences: [
@@ -126,6 +135,7 @@ export const QUESTIONS: Record<string, Question> = {
   },
   activate: {
     action: "activate",
+    summary: "Activate an identity",
     wording: (asked) => ({
       title: `Activate ${named(asked)}?`,
       consequences: ["The present password works again. If an intruder may know it, set another first."],
@@ -137,6 +147,7 @@ export const QUESTIONS: Record<string, Question> = {
   },
   delete: {
     action: "delete",
+    summary: "Delete an identity",
     wording: (asked) => ({
       title: `Delete ${named(asked)}?`,
       consequences: [

@@ -13,30 +13,48 @@ import {
   WANTED_PAGE,
 } from "../../../http/admin-guard.ts";
 import { readBody, textField } from "../../../http/body.ts";
-import { type Exchange, newRoutes, parameter, type Routes, type Services } from "../../../http/context.ts";
+import { type Exchange, parameter, type Services } from "../../../http/context.ts";
+import { errorShape, type OwnRoutes, ownRoutes, page } from "../../../http/own-routes.ts";
 import { framed } from "./frame.tsx";
 
-export function signInRoutes(services: Services): Routes {
+export function signInRoutes(services: Services): OwnRoutes {
   const { config, log } = services;
-  return newRoutes()
-    .get(SIGN_IN_PATH, (c) =>
-      config.admin.keys.length > 0 ? signInPage(c, config, false) : c.redirect(onward(c), 303),
-    )
-    .post(SIGN_IN_PATH, async (c) => {
-      const body = await readBody(c, config.limits);
-      const key = body.ok ? textField(body.fields, "key")?.trim() : undefined;
-      if (!isAdminKey(config, key)) {
-        log.warn({ requestId: c.get("requestId") }, "console sign-in refused");
-        return signInPage(c, config, true);
-      }
-      writePass(c, config, consolePass(services, key), CONSOLE_LIFETIME);
-      return c.redirect(onward(c), 303);
+  return ownRoutes(services, "console")
+    .on("GET", SIGN_IN_PATH, {
+      id: "consoleSignInPage",
+      summary: "The form that takes an admin key",
+      answers: { 200: page("The form"), 303: "The server has no keys, so the console is open" },
+      handle: (c) => (config.admin.keys.length > 0 ? signInPage(c, config, false) : c.redirect(onward(c), 303)),
     })
-    .post("/console/sign-out", (c) => {
-      writePass(c, config, "", 0);
-      // A pass from a run with or without --dev has the other path, and would still open the console.
-      writePass(c, { ...config, dev: !config.dev }, "", 0);
-      return c.redirect(relativeTo(c, SIGN_IN_PATH), 303);
+    .on("POST", SIGN_IN_PATH, {
+      id: "consoleSignIn",
+      summary: "Trade an admin key for the console's cookie",
+      form: ["key"],
+      answers: {
+        303: "Signed in",
+        403: { ...page("The key is wrong, or another site sent the form"), json: errorShape },
+      },
+      async handle(c) {
+        const body = await readBody(c, config.limits);
+        const key = body.ok ? textField(body.fields, "key")?.trim() : undefined;
+        if (!isAdminKey(config, key)) {
+          log.warn({ requestId: c.get("requestId") }, "console sign-in refused");
+          return signInPage(c, config, true);
+        }
+        writePass(c, config, consolePass(services, key), CONSOLE_LIFETIME);
+        return c.redirect(onward(c), 303);
+      },
+    })
+    .on("POST", "/console/sign-out", {
+      id: "consoleSignOut",
+      summary: "Remove the console's cookie from this browser",
+      answers: { 303: "The sign-in form" },
+      handle(c) {
+        writePass(c, config, "", 0);
+        // A pass from a run with or without --dev has the other path, and would still open the console.
+        writePass(c, { ...config, dev: !config.dev }, "", 0);
+        return c.redirect(relativeTo(c, SIGN_IN_PATH), 303);
+      },
     });
 }
 
