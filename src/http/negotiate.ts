@@ -1,18 +1,15 @@
+import { weighted } from "../texts/weights.ts";
 import { type Exchange, header } from "./context.ts";
 
 /** Whether `Accept` ranks JSON above HTML. A wildcard alone does not. */
 export function prefersJson(c: Exchange): boolean {
   const accept = header(c, "accept")?.toLowerCase();
   if (!accept?.includes("application/")) return false;
-  const ranges = accept.split(",").map((entry) => {
-    const [type = "", ...parameters] = entry.split(";").map((part) => part.trim());
-    const weight = parameters.find((parameter) => parameter.startsWith("q="));
-    return { type, weight: weight ? Number(weight.slice(2)) : 1 };
-  });
+  const ranges = weighted(accept);
   /** The weight of the most specific range that covers a type, and a little more the more specific that is. */
   const rank = (...covers: string[]) => {
     for (const [vagueness, cover] of covers.entries()) {
-      const range = ranges.find(({ type }) => type === cover);
+      const range = ranges.find(({ name }) => name === cover);
       if (range) return range.weight - vagueness / 10_000;
     }
     return 0;

@@ -3,10 +3,12 @@ import { en } from "./en/en.ts";
 import { es } from "./es/es.ts";
 import { fr } from "./fr/fr.ts";
 import type { TextContext, TextKey } from "./message.ts";
+import { weighted } from "./weights.ts";
 
 export type Catalog = Partial<Record<TextKey, string>>;
 
 const builtIn: Record<string, Catalog> = { en, de, es, fr };
+const MOST_LANGUAGES = 20;
 const MOST_SUBTAGS = 8;
 const PLACEHOLDER = /\{(\w+)\}/g;
 
@@ -61,15 +63,10 @@ export const placeholdersIn = (text: string): string[] => text.match(PLACEHOLDER
 const languageOf = (tag: string): string => tag.split("-")[0] ?? tag;
 
 function byPreference(header: string): string[] {
-  return header
-    .split(",", 20)
-    .map((entry) => {
-      const [tag = "", weight = "1"] = entry.split(/;\s*q=/i);
-      return { tag, weight: Number(weight) };
-    })
+  return weighted(header, MOST_LANGUAGES)
     .filter(({ weight }) => weight > 0)
     .sort((a, b) => b.weight - a.weight)
-    .map(({ tag }) => tag);
+    .map(({ name }) => name);
 }
 
 const formats = new Map<string, Intl.NumberFormat>();

@@ -29,6 +29,12 @@ test.each([
   ["ja, FR-ca;q=0.4, de;q=0.7", "de"],
   ["fr;q=0, es;q=0.1", "es"],
   ["ja, *;q=0.5", "en"],
+  ["fr;q=x, de;q=, es;q=0.1", "es"],
+  ["fr ; Q=0.2, de;q=0.3", "de"],
+  ["fr;q=0.5, de;q=0.5", "fr"],
+  ["fr, de;q=2", "de"],
+  ["de;x=1, fr;q=0.5", "de"],
+  [`${"ja,".repeat(19)}fr;q=0.1,de`, "fr"],
   [";;q=,constructor,__proto__", "en"],
   [undefined, "en"],
 ])("Accept-Language %s is answered in %s", (header, locale) => {
