@@ -8,19 +8,21 @@ import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/ch
 import { checkSenderRecords } from "../courier/sender-records/check.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
+import { explainConflict, reportConflicts } from "../identities/catch-up/conflicts.ts";
 import { createLog, type Log } from "../monitor/log.ts";
 import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
 import { inspectDatabase } from "../store/inspect.ts";
-import { describeDatabase } from "../store/open.ts";
+import { describeDatabase, openStore } from "../store/open.ts";
 import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
-import { conflictWarning } from "./doctor-conflicts.ts";
 
 interface Finding {
   status: ChannelReport["status"] | "warning";
   detail: string;
 }
+
+const LISTED_CONFLICTS = 10;
 
 const LABELS: Record<Finding["status"], string> = {
   ok: "ok",
@@ -173,4 +175,17 @@ async function sendTest(config: Config, typed: string): Promise<Finding> {
     ? "\nCheck the address, and that the relay lets you send to it from courier.smtp.from_address."
     : "";
   return { status, detail: detail + hint };
+}
+
+/** What the servers have found in catching up with the schemas. The database must be migrated. */
+async function conflictWarning(database: DatabaseConfig, log: Log): Promise<Finding | undefined> {
+  const store = await openStore(database, log, { readOnly: true });
+  const { listed, more } = await reportConflicts(store.read, LISTED_CONFLICTS, Date.now()).finally(() => store.close());
+  if (listed.length === 0) return undefined;
+  const lines = [
+    "Some accounts conflict with their schema. Each catches up by itself once the cause is gone.",
+    ...listed.map((conflict) => `Identity ${conflict.identityId}: ${explainConflict(conflict)}`),
+    ...(more ? ["There are more: see /console on the admin port."] : []),
+  ];
+  return { status: "warning", detail: lines.join("\n") };
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { kindByWords } from "../../src/courier/bounce-words.ts";
+import { kindByWords } from "../../src/courier/reports.ts";
 
 test.each([
   ["", "bounced"],
