@@ -4,7 +4,16 @@ import { courier } from "./0003-courier.ts";
 import { vouchingAndCatchUp } from "./0004-vouching-and-catch-up.ts";
 import { operatorConsole } from "./0005-console.ts";
 import { delivery } from "./0006-delivery.ts";
+import { credentials } from "./0007-credentials.ts";
 import type { Migration } from "./migration.ts";
 
 /** Append only: a released migration has run on users' databases, and is never edited. */
-export const migrations: Migration[] = [identities, proofs, courier, vouchingAndCatchUp, operatorConsole, delivery];
+export const migrations: Migration[] = [
+  identities,
+  proofs,
+  courier,
+  vouchingAndCatchUp,
+  operatorConsole,
+  delivery,
+  credentials,
+];

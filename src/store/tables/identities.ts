@@ -32,6 +32,18 @@ export interface IdentityTables {
     updated_at: number;
   };
   identifiers: { value: string; identity_id: string };
+  credentials: {
+    id: string;
+    identity_id: string;
+    type: string;
+    identifier: string | null;
+    details: string;
+    sealed: string | null;
+    counter: number;
+    session_id: string | null;
+    created_at: number;
+    updated_at: number;
+  };
   addresses: {
     id: string;
     identity_id: string;

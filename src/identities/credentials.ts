@@ -1,0 +1,116 @@
+import type { Clock } from "../clock.ts";
+import type { Keys } from "../keys/keys.ts";
+import { newId } from "../keys/random.ts";
+import { inserter, statement } from "../store/statement.ts";
+import type { Db, Transaction } from "../store/store.ts";
+import type { IdentityTables } from "../store/tables/identities.ts";
+
+/**
+ * A way to sign in, other than the password. Its hash stays in the identity's row, where replicas of version 0.1.0 read
+ * and write it.
+ */
+export interface Credential<Secret = unknown> {
+  id: string;
+  identityId: string;
+  /** The method's name. */
+  type: string;
+  /** What a sign-in finds it by, such as a provider's subject or a passkey's id. Unique within its type, by its bytes. */
+  identifier: string | undefined;
+  /** What may be shown, such as a provider's name or a public key. */
+  details: Record<string, unknown>;
+  /** Sealed at rest. Undefined also if no configured secret opens it any more. */
+  secret: Secret | undefined;
+  /** Only ever rises, so that a one-time code or a signature works once on any number of replicas. */
+  counter: number;
+  /** The session that added it, by which an undo knows an intruder's. */
+  sessionId: string | undefined;
+  createdAt: number;
+  updatedAt: number;
+}
+
+export type NewCredential = Pick<Credential, "type"> &
+  Partial<Pick<Credential, "identifier" | "details" | "secret" | "counter" | "sessionId">>;
+
+const insert = inserter("credentials");
+
+/** False, with nothing written, when the identifier is taken. */
+export function addCredential(
+  tx: Transaction,
+  { keys, now }: { keys: Keys; now: Clock },
+  identityId: string,
+  credential: NewCredential,
+): Promise<boolean> {
+  const { type, identifier, details = {}, counter = 0, secret } = credential;
+  const createdAt = now();
+  return insert(tx, {
+    id: newId(),
+    identity_id: identityId,
+    type,
+    identifier,
+    details: JSON.stringify(details),
+    sealed: secret === undefined ? null : keys.seal("credential", secret),
+    counter,
+    session_id: credential.sessionId,
+    created_at: createdAt,
+    updated_at: createdAt,
+  });
+}
+
+function fromRow<Secret>(keys: Keys, row: IdentityTables["credentials"]): Credential<Secret> {
+  return {
+    id: row.id,
+    identityId: row.identity_id,
+    type: row.type,
+    identifier: row.identifier ?? undefined,
+    details: JSON.parse(row.details),
+    secret: row.sealed === null ? undefined : keys.open<Secret>("credential", row.sealed),
+    counter: row.counter,
+    sessionId: row.session_id ?? undefined,
+    createdAt: row.created_at,
+    updatedAt: row.updated_at,
+  };
+}
+
+const ofIdentity = statement((q, p: { identityId: string; type: string }) =>
+  q
+    .selectFrom("credentials")
+    .selectAll()
+    .where("identity_id", "=", p.identityId)
+    .where("type", "=", p.type)
+    .orderBy("created_at"),
+);
+
+/** Oldest first. */
+export async function credentialsOf<Secret>(db: Db, keys: Keys, identityId: string, type: string) {
+  return (await ofIdentity.all(db, { identityId, type })).map((row) => fromRow<Secret>(keys, row));
+}
+
+const byIdentifier = statement((q, p: { type: string; identifier: string }) =>
+  q.selectFrom("credentials").selectAll().where("type", "=", p.type).where("identifier", "=", p.identifier),
+);
+
+export async function findCredential<Secret>(db: Db, keys: Keys, type: string, identifier: string) {
+  const row = await byIdentifier.first(db, { type, identifier });
+  return row && fromRow<Secret>(keys, row);
+}
+
+const raiseCounter = statement((q, p: { id: string; counter: number; now: number }) =>
+  q
+    .updateTable("credentials")
+    .set({ counter: p.counter, updated_at: p.now })
+    .where("id", "=", p.id)
+    .where("counter", "<", p.counter),
+);
+
+/** False when the credential is gone, or has reached this count already. */
+export async function advanceCredential(tx: Transaction, id: string, counter: number, now: number): Promise<boolean> {
+  return (await raiseCounter.run(tx, { id, counter, now })) > 0;
+}
+
+const deleteOfIdentity = statement((q, p: { identityId: string }) =>
+  q.deleteFrom("credentials").where("identity_id", "=", p.identityId),
+);
+
+export async function removeCredentials(tx: Transaction, identityId: string): Promise<void> {
+  await deleteOfIdentity.run(tx, { identityId });
+}
