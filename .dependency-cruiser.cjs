@@ -11,6 +11,10 @@ const layers = [
   "store/",
   "config/",
 ];
+/** The same within `flows/`. Its top floor is what the routes call. */
+const floors = ["(admin/|[^/]+$)", "methods/", "purposes/", "hooks/", "proof/", "kernel/"].map(
+  (floor) => `flows/${floor}`,
+);
 const leaves = [
   "address/",
   "gotemplate/",
@@ -26,15 +30,32 @@ const leaves = [
 /** @type {(names: string[]) => string} */
 const inSource = (names) => `^src/(${names.join("|")})`;
 
+/** @type {(name: string, order: string[]) => import("dependency-cruiser").IForbiddenRuleType[]} */
+const downward = (name, order) =>
+  order.slice(1).map((layer, index) => ({
+    name,
+    severity: "error",
+    from: { path: inSource([layer]) },
+    to: { path: inSource(order.slice(0, index + 1)) },
+  }));
+
 /** @type {import("dependency-cruiser").IConfiguration} */
 module.exports = {
   forbidden: [
-    ...layers.slice(1).map((layer, index) => ({
-      name: "imports-run-downward",
-      severity: /** @type {const} */ ("error"),
-      from: { path: inSource([layer]) },
-      to: { path: inSource(layers.slice(0, index + 1)) },
-    })),
+    ...downward("imports-run-downward", layers),
+    ...downward("flows-run-downward", floors),
+    {
+      name: "every-flow-file-has-a-floor",
+      severity: "error",
+      from: {},
+      to: { path: "^src/flows/", pathNot: inSource(floors) },
+    },
+    {
+      name: "only-the-server-reads-the-catalog",
+      severity: "error",
+      from: { pathNot: "^src/server\\.ts" },
+      to: { path: "^src/flows/catalog\\.ts" },
+    },
     {
       name: "leaves-import-nothing-of-ours",
       severity: "error",
@@ -69,7 +90,7 @@ module.exports = {
       name: "no-cycles",
       severity: "error",
       from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ["type-only"] } },
+      to: { circular: true },
     },
     {
       name: "no-development-dependency",

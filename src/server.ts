@@ -1,17 +1,18 @@
 import type { DestinationStream } from "pino";
 import type { Clock } from "./clock.ts";
-import type { Config } from "./config/config.ts";
+import { afterOf, type Config, hasHook } from "./config/config.ts";
 import { loadTexts } from "./config/locales.ts";
 import { type Dispatcher, startDispatcher } from "./courier/dispatcher.ts";
+import { sweepCourier } from "./courier/housekeeping.ts";
 import { createOutbox } from "./courier/outbox.ts";
 import { builtInTemplates, loadTemplates } from "./courier/templates/templates.ts";
-import { type CatchUp, startCatchUp } from "./flows/catch-up.ts";
-import { type Housekeeper, startHousekeeping } from "./flows/housekeeping.ts";
+import { catalog } from "./flows/catalog.ts";
 import { createApp } from "./http/app.ts";
 import type { Port, Services } from "./http/context.ts";
 import { listen } from "./http/listen.ts";
 import { underEachName } from "./http/loopback-names.ts";
 import type { Group } from "./http/own-routes.ts";
+import { type CatchUp, startCatchUp } from "./identities/catch-up/rounds.ts";
 import { findIdentity } from "./identities/find.ts";
 import { createPasswords } from "./identities/passwords/passwords.ts";
 import { publicIdentityJson } from "./identities/public-json.ts";
@@ -43,6 +44,7 @@ import { spellingCheck, spellingRoutes } from "./routes/pages/spelling.tsx";
 import { v02RequestRoutes, v02SharedRoutes } from "./routes/v02/fetches.ts";
 import { v02FlowRoutes } from "./routes/v02/flows.ts";
 import { v02IdentityRoutes } from "./routes/v02/identities.ts";
+import { type Housekeeper, startHousekeeping } from "./store/housekeeping.ts";
 import { migrate } from "./store/migrate.ts";
 import { openStore } from "./store/open.ts";
 import { openToRehearse } from "./store/read-only.ts";
@@ -90,13 +92,16 @@ export async function openServices(
     log,
     metrics: createMetrics(),
     passwords: createPasswords(config, log),
+    ...catalog,
   };
 }
 
 /** A v0.2 file has no switch for verification: it is on when the schema has a use for it, or a hook asks for it. */
 function withVerificationSettled(config: Config, schemas: Schemas): Config {
-  const { registration, settings, verification } = config.flows;
-  const hooked = [registration.after, settings.after.profile].some(({ hooks }) => hooks.includes("verification"));
+  const { verification } = config.flows;
+  const hooked = [afterOf(config, "registration", "password"), afterOf(config, "settings", "profile")].some((after) =>
+    hasHook(after, "verification"),
+  );
   const optional = config.dialect === "v0.2" && !hooked && config.activation === "optional";
   if (optional && schemas.all.every(({ verifies }) => verifies.length === 0)) {
     return { ...config, flows: { ...config.flows, verification: { ...verification, enabled: false } } };
@@ -118,7 +123,7 @@ export async function startServer(
   try {
     const dispatcher = await startCourier(services, courier);
     if (dispatcher) stops.push(() => dispatcher.stop());
-    const housekeeper = startHousekeeping(services, services.log);
+    const housekeeper = startHousekeeping({ ...services, sweepCourier });
     stops.push(() => housekeeper.stop());
     if (http) {
       const callbacks = await callbackRoutes(services);

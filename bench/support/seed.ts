@@ -1,8 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { loadConfig } from "../../src/config/load.ts";
-import { operator } from "../../src/flows/caller.ts";
-import type { Core } from "../../src/flows/core.ts";
-import { grantSession } from "../../src/flows/sign-in.ts";
+import { type Core, operator } from "../../src/flows/kernel/core.ts";
+import { grantSession } from "../../src/flows/kernel/session.ts";
 import { blankIdentity, draftIdentity } from "../../src/identities/draft.ts";
 import { createIdentity } from "../../src/identities/save.ts";
 import { openServices } from "../../src/server.ts";
@@ -58,7 +57,11 @@ async function addAccount(tx: Transaction, core: Core, passwordHash: string, see
   const saved = await createIdentity(tx, core, draft);
   if (!saved.ok) throw new Error(`${saved.taken} is taken`);
   const grant = seeding.signedIn
-    ? await grantSession(tx, core, operator("en"), { identity: saved.identity, method: "password", client: "api" })
+    ? await grantSession(tx, core, operator("en"), {
+        identity: saved.identity,
+        method: "password",
+        flow: { kind: "login", client: "api" },
+      })
     : undefined;
   return { email, sessionToken: grant?.token };
 }

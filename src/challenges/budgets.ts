@@ -82,12 +82,12 @@ const extend = statement((q, p: { key: string; until: number }) =>
     .onConflict((conflict) => conflict.column("key").doUpdateSet({ full_at: p.until })),
 );
 
-/** A mark decides which budgets pay. It is kept among them, and is swept as they are once its time has passed. */
-export async function setMark(tx: Transaction, subject: string, until: number): Promise<void> {
+/** A memo decides which budgets pay. It is kept among them, and is swept as they are once its time has passed. */
+export async function remember(tx: Transaction, subject: string, until: number): Promise<void> {
   await extend.run(tx, { key: keyOf("mark", subject), until });
 }
 
-/** 0 if there is no such mark. */
-export async function markedUntil(db: Db, subject: string): Promise<number> {
+/** 0 if there is no such memo. */
+export async function rememberedUntil(db: Db, subject: string): Promise<number> {
   return (await read.first(db, { key: keyOf("mark", subject) }))?.full_at ?? 0;
 }

@@ -1,9 +1,13 @@
 import type { Selectable } from "kysely";
 import type { Address } from "../address/address.ts";
 import type { Dialect } from "../config/config.ts";
-import type { ProofTables, Purpose } from "../store/tables/proofs.ts";
+import type { ProofTables } from "../store/tables/proofs.ts";
 
-export type { Purpose };
+/** Each purpose declares its name here, from its own file. The name is stored, so it never changes. */
+// biome-ignore lint/suspicious/noEmptyInterface: only an interface can be added to from another file
+export interface PurposeNames {}
+
+export type PurposeName = keyof PurposeNames;
 
 /** What a link needs of the flow that asked for it, since it outlives that flow. */
 export interface Origin {
@@ -18,7 +22,7 @@ export interface Origin {
 
 /** What a challenge is about: one purpose, one address, and at most one identity. */
 export interface Subject {
-  purpose: Purpose;
+  purpose: PurposeName;
   address: Address;
   identityId: string | undefined;
   /** Set when the identity has the address, so that losing the address ends the challenge. */
@@ -46,7 +50,7 @@ export const isSpent = (challenge: Challenge): boolean => challenge.spentAt !== 
 export function challengeFromRow(row: Selectable<ProofTables["challenges"]>): Challenge {
   return {
     id: row.token_digest,
-    purpose: row.purpose,
+    purpose: row.purpose as PurposeName,
     address: { via: row.via, value: row.address },
     identityId: row.identity_id ?? undefined,
     addressId: row.address_id ?? undefined,

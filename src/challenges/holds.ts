@@ -1,16 +1,16 @@
 import type { Keys } from "../keys/keys.ts";
 import { newId } from "../keys/random.ts";
+import { among } from "../store/batch.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
-import type { Challenge } from "./challenge.ts";
+import type { Challenge, PurposeName } from "./challenge.ts";
 
 type Row = ProofTables["holds"];
 
 /** What waits on a proof, sealed: a sign-up, a change of address, or the state that an undo restores. */
 export interface Hold<Content> {
   id: string;
-  purpose: Row["purpose"];
   identityId: string | undefined;
   /** The identity's revision when the hold was made, which orders its holds whatever the clocks say. */
   revision: number;
@@ -23,7 +23,7 @@ const insert = inserter("holds");
 export async function createHold<Content>(
   tx: Transaction,
   keys: Keys,
-  hold: Omit<Hold<Content>, "id">,
+  hold: Omit<Hold<Content>, "id"> & { purpose: PurposeName },
 ): Promise<string> {
   const id = newId();
   await insert(tx, {
@@ -40,8 +40,8 @@ export async function createHold<Content>(
 function opened<Content>(keys: Keys, row: Row): Hold<Content>[] {
   const content = keys.open<Content>("hold", row.sealed);
   if (content === undefined) return [];
-  const { id, purpose, revision } = row;
-  return [{ id, purpose, revision, content, identityId: row.identity_id ?? undefined, expiresAt: row.expires_at }];
+  const { id, revision } = row;
+  return [{ id, revision, content, identityId: row.identity_id ?? undefined, expiresAt: row.expires_at }];
 }
 
 const byId = statement((q, p: { id: string }, engine) =>
@@ -57,7 +57,7 @@ export async function lockHold<Content>(tx: Transaction, keys: Keys, id: string 
   return row && opened<Content>(keys, row)[0];
 }
 
-const byIdentity = statement((q, p: { identityId: string; purpose: Row["purpose"]; now: number }) =>
+const byIdentity = statement((q, p: { identityId: string; purpose: PurposeName; now: number }) =>
   q
     .selectFrom("holds")
     .selectAll()
@@ -70,7 +70,7 @@ const byIdentity = statement((q, p: { identityId: string; purpose: Row["purpose"
 export async function liveHolds<Content>(
   db: Db,
   keys: Keys,
-  of: { identityId: string; purpose: Row["purpose"]; now: number },
+  of: { identityId: string; purpose: PurposeName; now: number },
 ): Promise<Hold<Content>[]> {
   return (await byIdentity.all(db, of)).flatMap((row) => opened<Content>(keys, row));
 }
@@ -123,14 +123,15 @@ export async function fulfilHold(tx: Transaction, id: string, identityId: string
   await dropHold(tx, id);
 }
 
-const deleteSince = statement((q, p: { identityId: string; purpose: Row["purpose"]; revision: number }) =>
+const deleteSince = statement((q, p: { identityId: string; purposes: string; revision: number }, engine) =>
   q
     .deleteFrom("holds")
     .where("identity_id", "=", p.identityId)
-    .where("purpose", "=", p.purpose)
+    .where(among(engine, "purpose", p.purposes))
     .where("revision", ">=", p.revision),
 );
 
-export async function dropHoldsSince(tx: Transaction, identityId: string, purpose: Row["purpose"], revision: number) {
-  await deleteSince.run(tx, { identityId, purpose, revision });
+/** With a `revision`, only those that were made at it or since. */
+export async function dropHoldsOf(tx: Transaction, identityId: string, purposes: string[], revision = 0) {
+  await deleteSince.run(tx, { identityId, purposes: JSON.stringify(purposes), revision });
 }

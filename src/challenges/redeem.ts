@@ -2,6 +2,7 @@ import { sql } from "kysely";
 import { asciiDigits } from "../address/digits.ts";
 import type { Keys } from "../keys/keys.ts";
 import { TOKEN_LENGTH } from "../keys/random.ts";
+import { among } from "../store/batch.ts";
 import { statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import { type Challenge, challengeFromRow } from "./challenge.ts";
@@ -54,13 +55,16 @@ const spendOne = statement((q, p: { id: string; now: number }) =>
 );
 
 /** The flows whose challenges were spent, or undefined when another redemption came first. */
-export async function spend(tx: Transaction, challenge: Challenge, now: number): Promise<string[] | undefined> {
+export async function spend(
+  tx: Transaction,
+  challenge: Challenge,
+  now: number,
+  { spendsSiblings }: { spendsSiblings: boolean },
+): Promise<string[] | undefined> {
   const address = challenge.address.value;
   // Two right answers can both get here. The conditional update admits one.
   if ((await spendOne.run(tx, { id: challenge.id, now })) === 0) return undefined;
-  // Each undo link goes back to a state of its own, and an earlier one must outlive a later one.
-  const siblings =
-    challenge.purpose === "undo" ? [] : await spendSiblings.all(tx, { now, value: address, ...challenge });
+  const siblings = spendsSiblings ? await spendSiblings.all(tx, { now, value: address, ...challenge }) : [];
   return [...new Set([challenge.flowId, ...siblings.map((row) => row.flow_id)])].filter((id) => typeof id === "string");
 }
 
@@ -77,24 +81,15 @@ const spendSiblings = statement(
       .returning("flow_id"),
 );
 
-const deleteOfIdentity = statement((q, p: { identityId: string }) =>
+const deleteOfIdentity = statement((q, p: { identityId: string; purposes: string }, engine) =>
   q
     .deleteFrom("challenges")
     .where("identity_id", "=", p.identityId)
-    .where("purpose", "<>", "undo")
+    .where(among(engine, "purpose", p.purposes))
     .where("spent_at", "is", null),
 );
 
-/** Undo links stay: they are how an earlier owner gets the account back. A spent link can do nothing any more. */
-export async function endChallengesOf(tx: Transaction, identityId: string): Promise<void> {
-  await deleteOfIdentity.run(tx, { identityId });
-}
-
-const deleteRecoveries = statement((q, p: { identityId: string }) =>
-  q.deleteFrom("challenges").where("identity_id", "=", p.identityId).where("purpose", "=", "recovery"),
-);
-
-/** For a new password: whoever asked to recover the old one may be who it is meant to shut out. */
-export async function endRecoveriesOf(tx: Transaction, identityId: string): Promise<void> {
-  await deleteRecoveries.run(tx, { identityId });
+/** A spent link stays, as it can do nothing any more. */
+export async function endChallengesOf(tx: Transaction, identityId: string, purposes: string[]): Promise<void> {
+  await deleteOfIdentity.run(tx, { identityId, purposes: JSON.stringify(purposes) });
 }

@@ -1,8 +1,8 @@
 import type { Address } from "../address/address.ts";
 import { mailboxOf } from "../address/mailbox.ts";
 import type { Db, Transaction } from "../store/store.ts";
-import { type BudgetNeeds, charge, markedUntil, setMark, waitFor } from "./budgets.ts";
-import type { Purpose } from "./challenge.ts";
+import { type BudgetNeeds, charge, remember, rememberedUntil, waitFor } from "./budgets.ts";
+import type { PurposeName } from "./challenge.ts";
 
 export interface SendCharge {
   /** Seconds until anything may be sent, or 0. */
@@ -14,11 +14,11 @@ export interface SendCharge {
   mailboxWait: number;
 }
 
-const subjectOf = (address: Address, purpose: Purpose) => `${purpose} ${address.value}`;
+const subjectOf = (address: Address, purpose: PurposeName) => `${purpose} ${address.value}`;
 
 interface Send {
   address: Address;
-  purpose: Purpose;
+  purpose: PurposeName;
   client: string | undefined;
   /** The account, or the proven address, that brings this address in. What others were sent is of no use to it. */
   claimant?: string | undefined;
@@ -32,17 +32,17 @@ export async function chargeSend(tx: Transaction, needs: BudgetNeeds, send: Send
   const subject = subjectOf(address, purpose);
   const wait = await charge(tx, needs, "sends_per_address", subject);
   const turn = claimant && JSON.stringify(["sent", subject, claimant]);
-  if (wait > 0 && (!turn || (await markedUntil(tx, turn)) > needs.now())) return { wait, mailboxWait: 0 };
+  if (wait > 0 && (!turn || (await rememberedUntil(tx, turn)) > needs.now())) return { wait, mailboxWait: 0 };
   const mailbox = mailboxOf(address);
   // Anyone can drain a mailbox's budget through its variants, so the claimants of the plain address have their own.
   const pays = wait > 0 && mailbox === address.value ? `claimants ${mailbox}` : mailbox;
   const mailboxWait = await charge(tx, needs, "sends_per_mailbox", pays);
   if (wait > 0 && mailboxWait > 0) return { wait, mailboxWait: 0 };
-  if (turn) await setMark(tx, turn, needs.now() + needs.config.budgets.sends_per_address.every);
+  if (turn) await remember(tx, turn, needs.now() + needs.config.budgets.sends_per_address.every);
   return { wait: 0, mailboxWait };
 }
 
 /** The seconds until the address may be sent another message for this purpose. */
-export function sendWait(db: Db, needs: BudgetNeeds, address: Address, purpose: Purpose): Promise<number> {
+export function sendWait(db: Db, needs: BudgetNeeds, address: Address, purpose: PurposeName): Promise<number> {
   return waitFor(db, needs, "sends_per_address", subjectOf(address, purpose));
 }

@@ -2,8 +2,9 @@ import type { Selectable } from "kysely";
 import { query, statement } from "../store/statement.ts";
 import type { Db } from "../store/store.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
+import type { PurposeName } from "./challenge.ts";
 
-export type AddressEvent = Omit<Selectable<ProofTables["address_events"]>, "address">;
+export type AddressEvent = Omit<Selectable<ProofTables["address_events"]>, "address"> & { purpose: PurposeName };
 
 const COLUMNS = ["serial", "kind", "purpose", "took", "at"] as const;
 
@@ -17,7 +18,7 @@ export async function eventsOf(db: Db, address: string, limit: number): Promise<
       .orderBy("serial", "desc")
       .limit(limit),
   );
-  return rows;
+  return rows as AddressEvent[];
 }
 
 /** Every address's events from `from` until just before `to`, at most `limit` to a statement. */
@@ -36,7 +37,7 @@ export async function* eventsBetween(db: Db, from: number, to: number, limit: nu
     );
   for (let place = { at: from, serial: 0 }; ; ) {
     const { rows } = await after(place);
-    yield rows;
+    yield rows as AddressEvent[];
     const last = rows[limit - 1];
     if (!last) return;
     place = last;

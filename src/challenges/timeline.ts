@@ -3,7 +3,7 @@ import type { Metrics } from "../monitor/metrics.ts";
 import { inserter } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
-import type { Purpose } from "./challenge.ts";
+import type { PurposeName } from "./challenge.ts";
 
 type EventKind = ProofTables["address_events"]["kind"];
 
@@ -13,7 +13,7 @@ const insert = inserter("address_events");
 export async function recordEvent(
   tx: Transaction,
   { now, metrics }: { now: Clock; metrics: Metrics },
-  event: { address: string; kind: EventKind; purpose: Purpose; took?: number },
+  event: { address: string; kind: EventKind; purpose: PurposeName; took?: number },
 ): Promise<void> {
   const { address, kind, purpose, took } = event;
   await insert(tx, { address, kind, purpose, took, at: now() });

@@ -1,7 +1,7 @@
 import type { Config } from "../config/config.ts";
 import { isLoopback } from "../config/loopback.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
-import { startUrl } from "../flows/urls.ts";
+import { startUrl } from "../flows/kernel/urls.ts";
 import { isBuiltIn } from "../http/destination.ts";
 import { startServer } from "../server.ts";
 import { describeDatabase } from "../store/open.ts";

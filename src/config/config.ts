@@ -1,5 +1,7 @@
 import type { CallbacksConfig } from "./layout/callbacks.ts";
 import type { EmailConfig } from "./layout/email.ts";
+import type { HookCall, HookName } from "./layout/hooks.ts";
+import type { MethodName } from "./layout/selfservice.ts";
 
 /**
  * The one validated configuration, whichever layout the file had. Durations are milliseconds, base URLs end in a
@@ -32,7 +34,7 @@ export interface Config {
   passwordPolicy: PasswordPolicy;
   defaultReturnUrl: string;
   allowedReturnUrls: string[];
-  methods: Record<"password" | "profile", boolean>;
+  methods: Record<MethodName, boolean>;
   code: { lifespan: number; maxSubmissions: number };
   link: { lifespan: number };
   flows: FlowsConfig;
@@ -103,36 +105,42 @@ export interface PasswordPolicy {
   breaches: { rangeUrl: string; maxBreaches: number; ignoreNetworkErrors: boolean } | undefined;
 }
 
-/** v0.2's `verify` is `verification`. Today's layout implies it after registration and after `profile`. */
-export type Hook =
-  | "session"
-  | "verification"
-  | "show_verification_ui"
-  | "revoke_active_sessions"
-  | "verify_new_address"
-  | "notify_previous_addresses";
-
-/** What follows a success, with the per-method settings already laid over the flow's. */
+/** What follows a success. The hooks include those that the activation mode implies. */
 export interface After {
   returnUrl: string | undefined;
-  hooks: Hook[];
+  hooks: HookCall[];
 }
 
 interface FlowConfig {
   /** The built-in page unless the file names another. */
   uiUrl: string;
   lifespan: number;
+  before: HookCall[];
+  after: After;
+  /** For the methods that have keys of their own, with those already laid over the flow's. */
+  afterMethod: Partial<Record<MethodName, After>>;
 }
 
 export interface FlowsConfig {
-  registration: FlowConfig & { enabled: boolean; style: "unified" | "profile_first"; after: After };
-  login: FlowConfig & { after: After };
-  settings: FlowConfig & { privilegedSessionMaxAge: number; after: Record<"profile" | "password", After> };
-  verification: FlowConfig & { enabled: boolean; use: "code" | "link"; notifyUnknown: boolean; after: After };
-  recovery: FlowConfig & { enabled: boolean; notifyUnknown: boolean; after: After };
+  registration: FlowConfig & { enabled: boolean; style: "unified" | "profile_first" };
+  login: FlowConfig;
+  settings: FlowConfig & { privilegedSessionMaxAge: number };
+  verification: FlowConfig & { enabled: boolean; use: "code" | "link"; notifyUnknown: boolean };
+  recovery: FlowConfig & { enabled: boolean; notifyUnknown: boolean };
   logout: { returnUrl: string | undefined };
   error: { uiUrl: string };
 }
+
+export function afterOf(
+  { flows }: Pick<Config, "flows">,
+  kind: Exclude<keyof FlowsConfig, "logout" | "error">,
+  method?: MethodName,
+): After {
+  return (method && flows[kind].afterMethod[method]) ?? flows[kind].after;
+}
+
+export const hasHook = ({ hooks }: Pick<After, "hooks">, name: HookName): boolean =>
+  hooks.some((hook) => hook.name === name);
 
 export interface Features {
   legacyContinueWithVerificationUi: boolean;

@@ -1,8 +1,7 @@
 import { charge } from "../challenges/budgets.ts";
 import { isId, newId } from "../keys/random.ts";
 import { inserter, statement } from "../store/statement.ts";
-import type { Caller } from "./caller.ts";
-import type { Core } from "./core.ts";
+import type { Caller, Core, Needs } from "./kernel/core.ts";
 
 /** An error that waits to be fetched by the page that a browser was sent to. */
 export interface StoredError<Body> {
@@ -28,7 +27,10 @@ export function storeError(core: Core, caller: Caller, body: unknown): Promise<s
 
 const byId = statement((q, p: { id: string }) => q.selectFrom("flow_errors").selectAll().where("id", "=", p.id));
 
-export async function findError<Body>({ store }: Core, id: string | undefined): Promise<StoredError<Body> | undefined> {
+export async function findError<Body>(
+  { store }: Needs<"store">,
+  id: string | undefined,
+): Promise<StoredError<Body> | undefined> {
   const row = id !== undefined && isId(id) ? await byId.first(store.read, { id }) : undefined;
   return row && { id: row.id, csrf: row.browser ?? undefined, body: JSON.parse(row.error), createdAt: row.created_at };
 }

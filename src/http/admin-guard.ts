@@ -2,7 +2,7 @@ import type { MiddlewareHandler } from "hono";
 import { HOUR } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { isLoopback } from "../config/loopback.ts";
-import { V02_FLOWS } from "../flows/urls.ts";
+import { V02_FLOWS } from "../flows/kernel/urls.ts";
 import { sameSecret } from "../keys/compare.ts";
 import { bearerToken } from "./caller.ts";
 import { sentPath } from "./clean-path.ts";

@@ -21,8 +21,6 @@ import { toRightName } from "./loopback-names.ts";
 import type { Group } from "./own-routes.ts";
 import { proxyWarning } from "./proxy-warning.ts";
 
-export type { Port };
-
 /** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
 export function createApp(services: Services, port: Port, routes: Group[], drawError: DrawError): Routes {
   const { config } = services;

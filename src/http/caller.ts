@@ -1,5 +1,5 @@
 import type { Dialect } from "../config/config.ts";
-import type { Caller } from "../flows/caller.ts";
+import type { Caller } from "../flows/kernel/core.ts";
 import { findSignedIn, type SignedIn } from "../identities/sessions.ts";
 import { newToken } from "../keys/random.ts";
 import { recentClientAddress } from "./client-address.ts";

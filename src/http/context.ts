@@ -1,9 +1,9 @@
 import type { HttpBindings } from "@hono/node-server";
 import { type Context, Hono } from "hono";
-import type { Core } from "../flows/core.ts";
+import type { FlowCore } from "../flows/methods/method.ts";
 import type { Log } from "../monitor/log.ts";
 
-export interface Services extends Core {
+export interface Services extends FlowCore {
   log: Log;
 }
 

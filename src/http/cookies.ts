@@ -1,7 +1,7 @@
 import { parse, serialize } from "hono/utils/cookie";
 import { DAY, SECOND } from "../clock.ts";
 import type { Config, CookieSettings, Dialect } from "../config/config.ts";
-import type { Grant } from "../flows/outcome.ts";
+import type { Grant } from "../flows/kernel/outcome.ts";
 import { newToken } from "../keys/random.ts";
 import { type Exchange, header, type Services } from "./context.ts";
 

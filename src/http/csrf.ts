@@ -1,7 +1,6 @@
-import { type Caller, holdsCookie } from "../flows/caller.ts";
-import type { Core } from "../flows/core.ts";
-import type { Flow } from "../flows/flow.ts";
-import { belongsTo } from "../flows/lifecycle.ts";
+import { type Caller, hasCookie, type Needs } from "../flows/kernel/core.ts";
+import type { Flow } from "../flows/kernel/flow.ts";
+import { belongsTo } from "../flows/kernel/lifecycle.ts";
 import { secureBytes } from "../keys/random.ts";
 
 // A form's token is the keyed digest of the CSRF cookie, so a stored flow can give it out without holding the cookie.
@@ -16,24 +15,25 @@ function mask(digest: string): string {
   return Buffer.concat([pad, xor(pad, Buffer.from(digest, "base64url"))]).toString("base64");
 }
 
-export const callerToken = ({ keys }: Core, { csrf }: Caller): string => (csrf ? mask(keys.digest("csrf", csrf)) : "");
+export const callerToken = ({ keys }: Needs<"keys">, { csrf }: Caller): string =>
+  csrf ? mask(keys.digest("csrf", csrf)) : "";
 
 /** A settings flow belongs to an identity and outlasts a change of cookie, so its token follows the reader's. */
-export function formToken(core: Core, flow: Flow, reader?: Caller): string {
+export function formToken(core: Needs<"keys">, flow: Flow, reader?: Caller): string {
   if (flow.client === "api") return "";
   if (flow.kind === "settings" && reader?.csrf) return callerToken(core, reader);
   return flow.csrf ? mask(flow.csrf) : "";
 }
 
-export function tokenFits({ keys }: Core, caller: Caller, token: string | undefined): boolean {
+export function tokenFits({ keys }: Needs<"keys">, caller: Caller, token: string | undefined): boolean {
   // A client that forgets to encode its form turns each plus sign into a space.
   const bytes = Buffer.from(token?.replaceAll(" ", "+") ?? "", "base64");
   if (bytes.length !== 2 * DIGEST_BYTES) return false;
   const digest = xor(bytes.subarray(0, DIGEST_BYTES), bytes.subarray(DIGEST_BYTES));
-  return holdsCookie(keys, caller, "csrf", digest.toString("base64url"));
+  return hasCookie(keys, caller, "csrf", digest.toString("base64url"));
 }
 
 /** Whether a submission comes from the browser that the flow belongs to, and from a form that this browser was given. */
-export function passesCsrf(core: Core, caller: Caller, flow: Flow, token: string | undefined): boolean {
+export function passesCsrf(core: Needs<"keys">, caller: Caller, flow: Flow, token: string | undefined): boolean {
   return tokenFits(core, caller, token) && (flow.kind === "settings" || belongsTo(core, flow, caller));
 }

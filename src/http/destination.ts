@@ -1,8 +1,7 @@
-import type { Config } from "../config/config.ts";
-import { type Flow, hasProof, type ProofFlow, usesCode } from "../flows/flow.ts";
-import type { FollowUp, Outcome, Refused } from "../flows/outcome.ts";
-import { needsThePerson } from "../flows/proof/follow-up.ts";
-import { continueUrl, returnUrl, signInAgainUrl, uiUrl } from "../flows/urls.ts";
+import { afterOf, type Config } from "../config/config.ts";
+import { type Flow, needsThePerson, usesCode } from "../flows/kernel/flow.ts";
+import type { FollowUp, Outcome, Refused } from "../flows/kernel/outcome.ts";
+import { continueUrl, returnUrl, signInAgainUrl, uiUrl } from "../flows/kernel/urls.ts";
 import { type Exchange, redirect, type Services } from "./context.ts";
 import { writeSession } from "./cookies.ts";
 import { tooManyRequests } from "./errors.ts";
@@ -21,8 +20,7 @@ export function sendBrowserOn(c: Exchange, config: Config, outcome: Progress): R
   if (outcome.is === "throttled" && !outcome.flow) return tooManyRequests(c, outcome.wait);
   const flow = outcome.flow as Flow;
   // Today's Kratos has kept the older status for a sign-up that it refuses.
-  const found =
-    flow.dialect === "v0.2" || (flow.kind === "registration" && outcome.is === "invalid" && flow.problems.length > 0);
+  const found = flow.dialect === "v0.2" || (flow.kind === "registration" && outcome.is === "invalid");
   return redirect(destinationOf(config, outcome, flow), found ? 302 : 303);
 }
 
@@ -34,7 +32,8 @@ function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
     case "saved": {
       // Today's Kratos leads nobody from settings to verification. But a held change is not done until then, and a v0.2
       // UI has no other way to learn of a flow that waits for a code.
-      const leads = outcome.held || flow.dialect === "v0.2" || isBuiltIn(config, config.flows.settings.uiUrl);
+      const held = outcome.followUp.flows.some(({ proof }) => proof.holdId);
+      const leads = held || flow.dialect === "v0.2" || isBuiltIn(config, config.flows.settings.uiUrl);
       return (leads && verificationUi(config, outcome.followUp)) || successUrl(config, flow);
     }
     case "unverified":
@@ -47,7 +46,8 @@ function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
       return uiUrl(config, outcome.settings);
     case "shown":
     case "passed":
-      return hasProof(flow) && leavesAtOnce(config, flow) ? continueUrl(config, flow) : uiUrl(config, flow);
+    case "repeated":
+      return leavesAtOnce(config, flow) ? continueUrl(config, flow) : uiUrl(config, flow);
     default:
       return uiUrl(config, flow);
   }
@@ -55,10 +55,10 @@ function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
 
 /** Where a sign-up, a sign-in or a save returns to, verifications aside. */
 export function successUrl(config: Config, flow: Flow): string {
-  const { registration, login, settings } = config.flows;
-  if (flow.kind === "settings")
-    return flow.returnTo ?? settings.after[flow.method ?? "profile"].returnUrl ?? uiUrl(config, flow);
-  return returnUrl(config, flow, flow.kind === "login" ? login.after : registration.after);
+  const after = afterOf(config, flow.kind, flow.method);
+  return flow.kind === "settings"
+    ? (flow.returnTo ?? after.returnUrl ?? uiUrl(config, flow))
+    : returnUrl(config, flow, after);
 }
 
 function verificationUi(config: Config, { flows, show }: FollowUp): string | undefined {
@@ -67,7 +67,8 @@ function verificationUi(config: Config, { flows, show }: FollowUp): string | und
 }
 
 /** A v0.2 UI has no page for "sent" or "verified". Ours has, and is used unless a return URL says otherwise. */
-function leavesAtOnce(config: Config, flow: ProofFlow): boolean {
+function leavesAtOnce(config: Config, flow: Flow): boolean {
+  if (!flow.proof) return false;
   const { uiUrl, after } = config.flows.verification;
   const succeeded = flow.state === "passed" || (flow.state === "sent" && !usesCode(flow.proof));
   return flow.dialect === "v0.2" && succeeded && (after.returnUrl !== undefined || !isBuiltIn(config, uiUrl));

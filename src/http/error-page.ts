@@ -1,6 +1,6 @@
 import type { Dialect } from "../config/config.ts";
 import { storeError } from "../flows/error-pages.ts";
-import { withQuery } from "../flows/urls.ts";
+import { withQuery } from "../flows/kernel/urls.ts";
 import { anonymousCaller, withBrowserCookies } from "./caller.ts";
 import { type Exchange, redirect, type Services } from "./context.ts";
 import { errorResponse, type HttpError } from "./errors.ts";

@@ -1,5 +1,5 @@
 import { STATUS_CODES } from "node:http";
-import type { Refusal, Refused } from "../flows/outcome.ts";
+import type { Refusal, Refused } from "../flows/kernel/outcome.ts";
 import { type Exchange, json, setHeader } from "./context.ts";
 
 /** Kratos's generic error, in both versions. `reason` is for developers, and is not translated. */

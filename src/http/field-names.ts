@@ -1,18 +1,25 @@
 import type { Dialect } from "../config/config.ts";
-import type { Offer } from "../flows/form/form.ts";
+import type { Input } from "../flows/kernel/form.ts";
 import { type Fields, textField } from "./body.ts";
 
-/** The name under which a dialect takes one of a form's fields. */
-export function fieldName(dialect: Dialect, name: string): string {
-  if (name !== "address") return name;
-  return dialect === "v0.2" ? "to_verify" : "email";
-}
+/** The names under which a dialect takes the fields that it calls otherwise. Its forms give out the first. */
+const NAMES: Record<Dialect, Map<string, [string, ...string[]]>> = {
+  current: new Map([
+    ["address", ["email", "sms"]],
+    ["identifier", ["identifier", "password_identifier"]],
+  ]),
+  "v0.2": new Map([["address", ["to_verify"]]]),
+};
 
-/** What a settings form was sent to do about one address, if anything. */
-export function offerTaken(fields: Fields): { method: Offer["name"]; address: string } | undefined {
-  for (const method of ["cancel_change", "vouch"] as const) {
-    const address = textField(fields, method);
-    if (address) return { method, address };
-  }
-  return undefined;
+export const fieldNames = (dialect: Dialect, name: string): [string, ...string[]] => NAMES[dialect].get(name) ?? [name];
+
+export const fieldName = (dialect: Dialect, name: string): string => fieldNames(dialect, name)[0];
+
+/** What was posted, as a method reads it. */
+export function inputOf(dialect: Dialect, body: Fields, fromForm = true): Input {
+  const text = (name: string) =>
+    fieldNames(dialect, name)
+      .map((posted) => textField(body, posted))
+      .reduce((first, next) => first || next);
+  return { text, body, fromForm };
 }

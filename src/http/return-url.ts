@@ -1,6 +1,6 @@
 import type { Config, Dialect, Listener } from "../config/config.ts";
 import { isLoopbackUrl } from "../config/loopback.ts";
-import type { FlowStart } from "../flows/flow.ts";
+import type { FlowStart } from "../flows/kernel/flow.ts";
 import { type Exchange, parameter, requestUrl } from "./context.ts";
 
 type ReturnRules = Pick<Config, "defaultReturnUrl" | "allowedReturnUrls"> & {

@@ -1,5 +1,5 @@
 import type { Dialect } from "../config/config.ts";
-import { logOut } from "../flows/logout.ts";
+import { logOut } from "../flows/sessions.ts";
 import type { SignedIn } from "../identities/sessions.ts";
 import type { Exchange, Services } from "./context.ts";
 import { clearSession, readCookies } from "./cookies.ts";

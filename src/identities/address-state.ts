@@ -1,7 +1,7 @@
 import { sql } from "kysely";
 import { statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
-import { addressOf, type Identity, type OwnedAddress } from "./identity.ts";
+import { addressOf, type Identity, isVerified, type OwnedAddress } from "./identity.ts";
 import { standingOfReader, withFirstOutranked } from "./vouching.ts";
 
 const setStanding = statement((q, p: Pick<OwnedAddress, "id" | "verifiedAt" | "unvouched" | "updatedAt">) =>
@@ -14,16 +14,18 @@ const setEverVerified = statement((q, p: { id: string }) =>
   q.updateTable("identities").set({ ever_verified: 1 }).where("id", "=", p.id),
 );
 
-/** For a redeemed challenge only. The identity is locked, and the address is not verified yet. */
-export async function markVerified(
+/** For a redeemed challenge only. The identity is locked. */
+export async function noteProof(
   tx: Transaction,
   identity: Identity,
   address: OwnedAddress,
   { now, vouched }: { now: number; vouched: boolean },
-): Promise<void> {
+): Promise<Identity> {
+  if (isVerified(address)) return vouched ? vouchFor(tx, identity, address.value, now) : identity;
   const unvouched = vouched ? undefined : standingOfReader(identity);
-  await replaceAddress(tx, identity, { ...address, verifiedAt: now, unvouched, updatedAt: now });
+  const proven = await replaceAddress(tx, identity, { ...address, verifiedAt: now, unvouched, updatedAt: now });
   if (!identity.everVerified) await setEverVerified.run(tx, identity);
+  return { ...proven, everVerified: true };
 }
 
 /** The holder of the identity, which is locked, says that this address is theirs. It verifies nothing. */
@@ -53,7 +55,7 @@ const setSentUntil = statement((q, p: { id: string | undefined; until: number | 
  * Without `until` it changes nothing, at the same cost. SQLite would save itself the write of an unchanged row, so
  * there the statement inverts the position, and runs again to put it back.
  */
-export async function markSent(
+export async function noteSent(
   tx: Transaction,
   addressId: string | undefined,
   until: number | undefined,

@@ -53,7 +53,7 @@ export async function identifiersOf(db: Db, id: string): Promise<string[]> {
 }
 
 /** What a challenge needs to know of the identity that has an address. */
-export interface Holder {
+export interface Owner {
   value: string;
   identityId: string;
   addressId: string;
@@ -65,7 +65,7 @@ export interface Holder {
   active: boolean;
 }
 
-const holderFrom = statement((q, p: { value: string }) =>
+const ownerFrom = statement((q, p: { value: string }) =>
   q
     .selectFrom("addresses")
     .innerJoin("identities", "identities.id", "addresses.identity_id")
@@ -85,8 +85,8 @@ const holderFrom = statement((q, p: { value: string }) =>
     .limit(sql.lit(1)),
 );
 
-export async function findHolder(db: Db, value: string): Promise<Holder | undefined> {
-  const nearest = await findNearestHolder(db, value);
+export async function findOwner(db: Db, value: string): Promise<Owner | undefined> {
+  const nearest = await findNearestOwner(db, value);
   return sameAddress(nearest?.value, value) ? nearest : undefined;
 }
 
@@ -100,16 +100,16 @@ const referredTo = statement((q, p: { identityId: string | undefined; addressId:
   return engine === "postgres" ? rows.forKeyShare() : rows;
 });
 
-/** Does what the database does to check a foreign key to the holder and its address. Without one, it finds nothing. */
-export async function referTo(tx: Transaction, holder: Holder | undefined): Promise<void> {
-  await referredTo.run(tx, { identityId: holder?.identityId, addressId: holder?.addressId });
+/** Does what the database does to check a foreign key to the owner and its address. Without one, it finds nothing. */
+export async function referTo(tx: Transaction, owner: Owner | undefined): Promise<void> {
+  await referredTo.run(tx, { identityId: owner?.identityId, addressId: owner?.addressId });
 }
 
 /** The address itself, or else the next in order: finding a row takes measurably longer than finding none. */
-export async function findNearestHolder(db: Db, value: string): Promise<Holder | undefined> {
+export async function findNearestOwner(db: Db, value: string): Promise<Owner | undefined> {
   const spellings = spellingsOf(value);
   const rows = [];
-  for (const spelling of spellings) rows.push(await holderFrom.first(db, { value: spelling }));
+  for (const spelling of spellings) rows.push(await ownerFrom.first(db, { value: spelling }));
   const row = rows.find((one, index) => one?.value === spellings[index]) ?? rows[0];
   return (
     row && {

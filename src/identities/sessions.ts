@@ -1,3 +1,4 @@
+import type { MethodName } from "../config/layout/selfservice.ts";
 import { fingerprint } from "../keys/compare.ts";
 import { newId, newToken } from "../keys/random.ts";
 import { inserter, statement } from "../store/statement.ts";
@@ -14,7 +15,7 @@ export interface Device {
 }
 
 export interface Authentication {
-  method: "password" | "code_recovery" | "link_recovery";
+  method: MethodName | "code_recovery" | "link_recovery";
   completedAt: number;
 }
 

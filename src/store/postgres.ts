@@ -3,7 +3,7 @@ import { SECOND } from "../clock.ts";
 import type { Log } from "../monitor/log.ts";
 import { type Placement, quoted } from "./postgres-schema.ts";
 import { openSignals } from "./postgres-signals.ts";
-import { type Db, Rollback, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
+import { Aborted, abort, type Db, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
 
 /** A deadlock, a serialisation failure, or a row that vanished under a foreign key: another attempt sees the winner. */
 const CONFLICTS = new Set(["40P01", "40001", "23503"]);
@@ -97,7 +97,7 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
     }
   }
 
-  async function transact<T>(client: pg.PoolClient, work: (tx: Transaction) => Promise<T>): Promise<T> {
+  async function transact<T>(client: pg.PoolClient, work: (tx: Transaction<unknown>) => Promise<T>): Promise<T> {
     let db = wrap(client, SILENCE_LIMIT);
     const signalled = new Set<Topic>();
     try {
@@ -105,6 +105,7 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
       const value = await work({
         engine: "postgres",
         execute: (text, values, reusable) => db.execute(text, values, reusable),
+        abort,
         signal: (topic) => void signalled.add(topic),
         async liftTimeLimit() {
           await db.execute("set local statement_timeout = 0", [], false);
@@ -116,7 +117,7 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
       return value;
     } catch (error) {
       if (!(error instanceof StoreUnavailable)) await db.execute("rollback", [], false).catch(unavailable);
-      if (error instanceof Rollback) return error.value;
+      if (error instanceof Aborted) return error.value as T;
       throw error;
     }
   }

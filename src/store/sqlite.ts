@@ -3,10 +3,10 @@ import type { Log } from "../monitor/log.ts";
 import { connect, wrap } from "./sqlite-connection.ts";
 import { openLog } from "./sqlite-log.ts";
 import { createScrubber } from "./sqlite-scrub.ts";
-import { Rollback, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
+import { Aborted, abort, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
 
 interface Write {
-  work: (tx: Transaction) => Promise<unknown>;
+  work: (tx: Transaction<unknown>) => Promise<unknown>;
   resolve: (value: unknown) => void;
   reject: (error: unknown) => void;
 }
@@ -22,7 +22,7 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
   const aside = wrap(reader);
   const topics = new EventEmitter();
   const signalled = new Set<Topic>();
-  const tx: Transaction = { signal: (topic) => void signalled.add(topic), ...db };
+  const tx: Transaction<unknown> = { abort, signal: (topic) => void signalled.add(topic), ...db };
   const control = (sql: string) => db.execute(sql, [], true);
   let failedWrites = 0;
   let waiting: Write[] = [];
@@ -41,7 +41,7 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
       if (error instanceof StoreUnavailable) failedWrites++;
       await control("rollback to work");
       await control("release work");
-      return error instanceof Rollback ? () => resolve(error.value) : () => reject(error);
+      return error instanceof Aborted ? () => resolve(error.value) : () => reject(error);
     }
   }
 
@@ -84,7 +84,7 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
         return (writer.inTransaction ? aside : db).execute(sql, parameters, reusable);
       },
     },
-    write: <T>(work: (tx: Transaction) => Promise<T>) =>
+    write: <T>(work: (tx: Transaction<unknown>) => Promise<T>) =>
       new Promise<T>((resolve, reject) => {
         waiting.push({ work, resolve: resolve as Write["resolve"], reject });
         flushing ??= flush();

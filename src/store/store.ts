@@ -15,7 +15,10 @@ export interface Db {
 
 export type Topic = "outbox";
 
-export interface Transaction extends Db {
+/** `Stop` is what the work may abort with. A function that aborts names it, and so passes it on to its callers' types. */
+export interface Transaction<Stop = never> extends Db {
+  /** Undoes the work so far, and has `write` resolve to `value`. */
+  readonly abort: (value: Stop) => never;
   /** Wakes the topic's listeners, on every replica, once this transaction has committed. */
   signal(topic: Topic): void;
   /** Lets the statements that follow take as long as they need, on an engine that limits their time. */
@@ -28,7 +31,7 @@ export interface Store {
    * Resolves once the work is on disk. The work may run again after a conflict, and on SQLite it holds up every other
    * write, so it awaits nothing but its own statements and never calls `write` itself.
    */
-  write<T>(work: (tx: Transaction) => Promise<T>): Promise<T>;
+  write<T, Stop = never>(work: (tx: Transaction<Stop>) => Promise<T>): Promise<T | NoInfer<Stop>>;
   /** How many writes have failed so far because the database was unavailable. */
   failedWrites(): number;
   /**
@@ -59,7 +62,11 @@ export class StoreUnavailable extends Error {
   override readonly name = "StoreUnavailable";
 }
 
-/** Thrown inside `write` to undo the work, and have `write` resolve to `value` all the same. */
-export class Rollback<T> {
-  constructor(readonly value: T) {}
+/** How an abort reaches the engine that runs the transaction. */
+export class Aborted {
+  constructor(readonly value: unknown) {}
+}
+
+export function abort(value: unknown): never {
+  throw new Aborted(value);
 }

@@ -12,8 +12,11 @@ export interface Message {
 }
 
 /** A message about one field of a form, such as `password` or `traits.email`, or about the whole form. */
-export interface Problem extends Message {
+export interface FormMessage extends Message {
   field?: string;
   /** Where the field is an array, the index of the item at fault. */
   item?: number;
 }
+
+/** One that says what is wrong. */
+export type Problem = FormMessage;

@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, statSync, writeFileSync }
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
+import { afterOf } from "../../src/config/config.ts";
 import { loadConfig } from "../../src/config/load.ts";
 import { SetupError } from "../../src/setup-error.ts";
 
@@ -57,6 +58,8 @@ async function refusal(loading) {
   return error.message;
 }
 
+const hooksAfter = (config, kind, method) => afterOf(config, kind, method).hooks.map(({ name }) => name);
+
 describe("defaults", () => {
   test("a production config is closed by default, and uses the built-in pages", async () => {
     expect(await load([TODAY])).toMatchObject({
@@ -93,9 +96,13 @@ describe("defaults", () => {
         public: { host: "127.0.0.1", baseUrl: "http://127.0.0.1:5000/" },
         cookies: { secure: false },
         courier: { email: { kind: "inbox" } },
-        flows: { registration: { after: { hooks: ["verification", "session", "show_verification_ui"] } } },
       },
     });
+    expect(hooksAfter(second.config, "registration", "password")).toEqual([
+      "verification",
+      "session",
+      "show_verification_ui",
+    ]);
   });
 
   test("a server that sends no mail needs no relay", async () => {
@@ -184,10 +191,10 @@ describe("a v0.2 file", () => {
       courier: { email: { tls: "opportunistic" } },
       flows: {
         verification: { enabled: true, use: "link", notifyUnknown: true, uiUrl: "https://app.example.com/verify" },
-        registration: { after: { hooks: [] } },
-        settings: { after: { profile: { hooks: ["verification"] } } },
       },
     });
+    expect(hooksAfter((await load([V02])).config, "registration", "password")).toEqual([]);
+    expect(hooksAfter(config, "settings", "profile")).toEqual(["verification"]);
   });
 
   test.each([
@@ -214,13 +221,25 @@ describe("hooks", () => {
       "selfservice.flows.login.after: { default_browser_return_url: /a, hooks: [{ hook: revoke_active_sessions }] }",
       "selfservice.flows.login.after.password: { default_browser_return_url: /b, hooks: [{ hook: require_verified_address }] }",
     );
-    expect(config.flows.registration.after).toEqual({
-      returnUrl: "https://id.example.com/a",
-      hooks: ["verification", "session"],
-    });
-    expect(config.flows.login.after).toEqual({ returnUrl: "https://id.example.com/b", hooks: [] });
+    expect(afterOf(config, "registration", "password").returnUrl).toBe("https://id.example.com/a");
+    expect(afterOf(config, "login", "password")).toEqual({ returnUrl: "https://id.example.com/b", hooks: [] });
+    expect(hooksAfter(config, "login")).toEqual(["revoke_active_sessions"]);
     expect(config.activation).toBe("required");
     expect(warnings).toEqual([expect.stringContaining("lacks revoke_active_sessions")]);
+  });
+
+  test.each([
+    ["optional", ["verification", "session"], ["verification"]],
+    ["required", ["verification", "show_verification_ui"], ["verification"]],
+    ["verify_first", ["verification", "session"], ["verification", "verify_new_address"]],
+  ])("%s activation brings its own, whatever the method", async (activation, afterSignUp, afterProfile) => {
+    const config = await configWith(
+      "selfservice.flows.registration.after.hooks: [{ hook: session }]",
+      `countersign.activation: ${activation}`,
+    );
+    expect(hooksAfter(config, "registration", "password")).toEqual(afterSignUp);
+    expect(hooksAfter(config, "registration", "code")).toEqual(afterSignUp);
+    expect(hooksAfter(config, "settings", "profile")).toEqual(afterProfile);
   });
 
   test("require_verified_address does not lower verify_first", async () => {

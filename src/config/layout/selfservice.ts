@@ -56,3 +56,5 @@ export const selfservice = section({
     error: section({ ui_url: browserUrl.optional() }),
   }),
 });
+
+export type MethodName = keyof z.output<typeof selfservice>["methods"];

@@ -1,6 +1,6 @@
 import type { After, Config, FlowsConfig } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
-import { layHooks, readHooks } from "./hooks.ts";
+import { layHooks, REQUIRE_VERIFIED, readHooks, withActivation } from "./hooks.ts";
 import type { Reading } from "./reading.ts";
 
 type WrittenAfter = Layout["selfservice"]["flows"]["recovery"]["after"];
@@ -8,14 +8,16 @@ type Resolved = "activation" | "defaultReturnUrl" | "allowedReturnUrls" | "metho
 
 export function resolveSelfService(reading: Reading, baseUrl: string): Pick<Config, Resolved> {
   const { selfservice } = reading.values;
-  const { password, profile, code, link } = selfservice.methods;
+  const { code, link } = selfservice.methods;
   checkMethods(reading);
+  const switches = Object.entries(selfservice.methods).map(([name, { enabled }]) => [name, enabled]);
+  const activation = resolveActivation(reading);
   return {
-    flows: resolveFlows(reading, baseUrl),
-    activation: resolveActivation(reading),
+    flows: resolveFlows(reading, baseUrl, activation),
+    activation,
     defaultReturnUrl: absolute(selfservice.default_browser_return_url, baseUrl) ?? `${baseUrl}ui/welcome`,
     allowedReturnUrls: selfservice.allowed_return_urls.flatMap((url) => absolute(url, baseUrl) ?? []),
-    methods: { password: password.enabled, profile: profile.enabled },
+    methods: Object.fromEntries(switches),
     code: { lifespan: code.config.lifespan, maxSubmissions: code.config.max_submissions },
     link: { lifespan: link.config.lifespan },
   };
@@ -47,54 +49,55 @@ function resolveActivation({ values, origins }: Reading): Config["activation"] {
     const remedy = "Set selfservice.flows.verification.enabled to true.";
     throw origins.fault("countersign.activation", `is ${activation}, which needs verification. ${remedy}`);
   }
-  const hooks = [...login.after.hooks, ...login.after.password.hooks];
-  const required = hooks.some(({ hook }) => hook === "require_verified_address");
+  const hooks = [login.after, ...methodsOf(login.after).map(([, after]) => after)].flatMap(({ hooks }) => hooks);
+  const required = hooks.some(({ hook }) => hook === REQUIRE_VERIFIED);
   return required && activation === "optional" ? "required" : activation;
 }
 
-function resolveFlows(reading: Reading, baseUrl: string): FlowsConfig {
+/** The sections that methods have in a flow's `after`. */
+const methodsOf = ({ hooks: _hooks, default_browser_return_url: _url, ...methods }: WrittenAfter) =>
+  Object.entries<WrittenAfter>(methods);
+
+function resolveFlows(reading: Reading, baseUrl: string, activation: Config["activation"]): FlowsConfig {
   const { flows } = reading.values.selfservice;
-  const { registration, login, settings, verification, recovery } = flows;
+  const { registration, settings, verification, recovery } = flows;
   const page = (name: string, url: string | undefined) => absolute(url, baseUrl) ?? `${baseUrl}ui/${name}`;
 
-  function begin(name: Exclude<keyof typeof flows, "logout" | "error">) {
+  function common(name: Exclude<keyof typeof flows, "logout" | "error">) {
     const flow = flows[name];
-    readHooks(`${name}.before`, flow.before.hooks, reading);
+    const before = readHooks(`${name}.before`, flow.before.hooks, reading);
     const ofFlow = readHooks(`${name}.after`, flow.after.hooks, reading);
-    function after(method?: string, written?: WrittenAfter): After {
-      const place = `${name}.after.${method}`;
-      return {
-        returnUrl: absolute(written?.default_browser_return_url ?? flow.after.default_browser_return_url, baseUrl),
-        hooks: layHooks(place, ofFlow, readHooks(place, written?.hooks ?? [], reading), reading),
-      };
-    }
-    return { basics: { uiUrl: page(name, flow.ui_url), lifespan: flow.lifespan }, after };
+    const after = (place: string, written?: WrittenAfter): After => ({
+      returnUrl: absolute(written?.default_browser_return_url ?? flow.after.default_browser_return_url, baseUrl),
+      hooks: withActivation(place, layHooks(place, ofFlow, written?.hooks ?? [], reading), activation),
+    });
+    const afterMethod = Object.fromEntries(
+      methodsOf(flow.after).map(([method, written]) => [method, after(`${name}.after.${method}`, written)]),
+    );
+    return {
+      uiUrl: page(name, flow.ui_url),
+      lifespan: flow.lifespan,
+      before,
+      after: after(`${name}.after`),
+      afterMethod,
+    };
   }
 
-  function proof(name: "verification" | "recovery", { enabled, notify_unknown_recipients }: typeof recovery) {
-    const { basics, after } = begin(name);
-    return { ...basics, enabled, notifyUnknown: notify_unknown_recipients, after: after() };
-  }
+  const proof = ({ enabled, notify_unknown_recipients }: typeof recovery) => ({
+    enabled,
+    notifyUnknown: notify_unknown_recipients,
+  });
 
-  const [signUp, signIn, change] = [begin("registration"), begin("login"), begin("settings")];
   return {
     registration: {
-      ...signUp.basics,
+      ...common("registration"),
       enabled: registration.enabled,
       style: registration.enable_legacy_one_step ? "unified" : registration.style,
-      after: signUp.after("password", registration.after.password),
     },
-    login: { ...signIn.basics, after: signIn.after("password", login.after.password) },
-    settings: {
-      ...change.basics,
-      privilegedSessionMaxAge: settings.privileged_session_max_age,
-      after: {
-        profile: change.after("profile", settings.after.profile),
-        password: change.after("password", settings.after.password),
-      },
-    },
-    verification: { ...proof("verification", verification), use: verification.use },
-    recovery: proof("recovery", recovery),
+    login: common("login"),
+    settings: { ...common("settings"), privilegedSessionMaxAge: settings.privileged_session_max_age },
+    verification: { ...common("verification"), ...proof(verification), use: verification.use },
+    recovery: { ...common("recovery"), ...proof(recovery) },
     logout: { returnUrl: absolute(flows.logout.after.default_browser_return_url, baseUrl) },
     error: { uiUrl: page("error", flows.error.ui_url) },
   };

@@ -1,30 +1,13 @@
-import type { Hook } from "../config.ts";
+import { type Config, hasHook } from "../config.ts";
+import { ACTIVATION_HOOKS, HOOKS, type HookCall, type HookKeys, type HookName } from "../layout/hooks.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Reading } from "./reading.ts";
 
-/** `require_verified_address` is written as a hook, and becomes the activation. */
-type WrittenHook = Hook | "require_verified_address";
 type HookList = Layout["selfservice"]["flows"]["login"]["before"]["hooks"];
 
-const REGISTRATION: WrittenHook[] = ["session", "verification", "show_verification_ui"];
-const LOGIN: WrittenHook[] = [
-  "require_verified_address",
-  "revoke_active_sessions",
-  "verification",
-  "show_verification_ui",
-];
-
-/** By the list's place below `selfservice.flows`. Every other list must be empty. */
-const ALLOWED: Record<string, WrittenHook[]> = {
-  "registration.after": REGISTRATION,
-  "registration.after.password": REGISTRATION,
-  "login.after": LOGIN,
-  "login.after.password": LOGIN,
-  "settings.after": ["verification"],
-  "settings.after.profile": ["verification", "show_verification_ui", "verify_new_address", "notify_previous_addresses"],
-  "settings.after.password": ["verification", "revoke_active_sessions"],
-  "recovery.after": ["revoke_active_sessions"],
-};
+/** It is written as a hook, and becomes the activation. */
+export const REQUIRE_VERIFIED = "require_verified_address";
+const WRITTEN = Object.entries<HookKeys>({ [REQUIRE_VERIFIED]: { places: /^login\.after/ }, ...HOOKS });
 
 const NO_ORGANIZATIONS = "There are no organizations or single sign-on. Remove it.";
 const INSTEAD = new Map([
@@ -35,40 +18,52 @@ const INSTEAD = new Map([
 ]);
 
 /** The hooks of one list, checked against what its place allows. */
-export function readHooks(place: string, list: HookList, { values, origins }: Reading): WrittenHook[] {
-  const allowed = ALLOWED[place] ?? [];
-  const hooks = list.flatMap(({ hook: name, config }, index) => {
+export function readHooks(place: string, list: HookList, { values, origins }: Reading): HookCall[] {
+  const allowed = new Map(WRITTEN.filter(([, { places }]) => places.test(place)));
+  const hooks = list.flatMap(({ hook: name, config }, index): HookCall[] => {
     const key = `selfservice.flows.${place}.hooks.${index}`;
     const instead = INSTEAD.get(name);
     if (instead) throw origins.fault(key, `is ${name}, which is not supported. ${instead}`);
-    const hook = allowed.find((known) => known === (name === "verify" ? "verification" : name));
-    if (!hook) {
-      const choice = allowed.length > 0 ? `The hooks here are ${allowed.join(", ")}.` : "No hook runs here.";
+    const hook = name === "verify" ? "verification" : name;
+    const keys = allowed.get(hook);
+    if (!keys) {
+      const choice = allowed.size > 0 ? `The hooks here are ${[...allowed.keys()].join(", ")}.` : "No hook runs here.";
       throw origins.fault(key, `is "${name}", which is not a hook of this place. ${choice}`);
     }
-    if (config) throw origins.fault(`${key}.config`, `must be removed: ${name} takes no config.`);
-    if (values.selfservice.flows.verification.enabled) return [hook];
+    if (config && !keys.config) throw origins.fault(`${key}.config`, `must be removed: ${name} takes no config.`);
+    const parsed = keys.config?.safeParse(config ?? {});
+    const [issue] = parsed?.error?.issues ?? [];
+    if (issue)
+      throw origins.fault([key, "config", ...issue.path.map(String)].join("."), `is refused: ${issue.message}.`);
+    const calls = hook === REQUIRE_VERIFIED ? [] : [{ name: hook as HookName, config: parsed?.data }];
+    if (values.selfservice.flows.verification.enabled) return calls;
     const off = "selfservice.flows.verification.enabled is false.";
-    if (hook === "verify_new_address" || hook === "require_verified_address") {
+    if (hook === "verify_new_address" || hook === REQUIRE_VERIFIED) {
       throw origins.fault(key, `is ${name}, which needs verification, but ${off}`);
     }
-    if (hook !== "verification" && hook !== "show_verification_ui") return [hook];
+    if (hook !== "verification" && hook !== "show_verification_ui") return calls;
     origins.warn(key, `is ${name}, which does nothing while ${off}`);
     return [];
   });
-  return [...new Set(hooks)];
+  return once(hooks);
 }
 
+/** A hook without a config does the same each time, and so runs once. */
+const once = (hooks: HookCall[]): HookCall[] =>
+  hooks.filter(
+    ({ name, config }, index) => config !== undefined || hooks.findIndex((hook) => hook.name === name) === index,
+  );
+
 /** As in Kratos, a method's list replaces the flow's unless it is empty. */
-export function layHooks(place: string, ofFlow: WrittenHook[], ofMethod: WrittenHook[], reading: Reading): Hook[] {
-  const runs = (hook: WrittenHook): hook is Hook => hook !== "require_verified_address";
-  const chosen = (ofMethod.length > 0 ? ofMethod : ofFlow).filter(runs);
+export function layHooks(place: string, ofFlow: HookCall[], written: HookList, reading: Reading): HookCall[] {
+  const ofMethod = readHooks(place, written, reading);
+  const replaces = ofMethod.length > 0 || written.some(({ hook }) => hook === REQUIRE_VERIFIED);
   const implied =
     reading.layout === "current" &&
     reading.values.selfservice.flows.verification.enabled &&
-    (place === "registration.after.password" || place === "settings.after.profile");
-  const hooks = implied ? [...new Set<Hook>(["verification", ...chosen])] : chosen;
-  const lost = ofFlow.filter(runs).filter((hook) => !hooks.includes(hook));
+    /^registration\.after|^settings\.after\.profile$/.test(place);
+  const hooks = once([...(implied ? [{ name: "verification" } as const] : []), ...(replaces ? ofMethod : ofFlow)]);
+  const lost = ofFlow.map(({ name }) => name).filter((name) => !hasHook({ hooks }, name));
   if (lost.length > 0) {
     reading.origins.warn(
       `selfservice.flows.${place}.hooks`,
@@ -76,4 +71,12 @@ export function layHooks(place: string, ofFlow: WrittenHook[], ofMethod: Written
     );
   }
   return hooks;
+}
+
+export function withActivation(place: string, hooks: HookCall[], activation: Config["activation"]): HookCall[] {
+  if (activation === "required" && place.startsWith("registration."))
+    return once([...hooks.filter(({ name }) => name !== "session"), ...ACTIVATION_HOOKS]);
+  // `verify_first` promises that no address can be squatted or probed, which a change made at once would allow.
+  const holds = activation === "verify_first" && HOOKS.verify_new_address.places.test(place);
+  return holds ? once([...hooks, { name: "verify_new_address" }]) : hooks;
 }

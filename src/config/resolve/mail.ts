@@ -1,5 +1,5 @@
 import { isIPv4 } from "node:net";
-import type { CourierConfig, FlowsConfig } from "../config.ts";
+import { afterOf, type CourierConfig, type FlowsConfig, hasHook } from "../config.ts";
 import type { Origins } from "../sources/origins.ts";
 import type { Reading } from "./reading.ts";
 import { FALLBACKS, KEYS_OF_EVERY_RELAY, KEYS_OF_FIRST_LOGIN, resolveRelays, SMTP_URI } from "./relays.ts";
@@ -19,7 +19,7 @@ export async function resolveCourier(reading: Reading, baseUrl: string, flows: F
   const needsMail =
     flows.verification.enabled ||
     flows.recovery.enabled ||
-    flows.settings.after.profile.hooks.includes("notify_previous_addresses");
+    hasHook(afterOf({ flows }, "settings", "profile"), "notify_previous_addresses");
   if (!email && needsMail && !dev) {
     const remedy = "Set it, or set courier.delivery_strategy to http. Under --dev, mail goes to the inbox page.";
     lacks(SMTP_URI, `is missing, but verification, recovery or a hook sends mail. ${remedy}`);

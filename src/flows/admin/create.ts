@@ -2,7 +2,7 @@ import { admit, type Invalid, passwordHashOf } from "../../identities/admin/admi
 import type { IdentityRecord } from "../../identities/admin/record.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { createIdentity } from "../../identities/save.ts";
-import type { Core } from "../core.ts";
+import type { Core } from "../kernel/core.ts";
 import { type AdminAnswer, type Alongside, answerTo } from "./answer.ts";
 
 /** Runs no hook, sends no message and applies no password policy. */

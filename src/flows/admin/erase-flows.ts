@@ -5,7 +5,7 @@ import { textsIn } from "../../identities/schema/paths.ts";
 import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Transaction } from "../../store/store.ts";
-import type { Flow } from "../flow.ts";
+import type { Flow } from "../kernel/flow.ts";
 
 // Both queries read every flow, since an index on what people type would tax each request for the sake of a rare one.
 

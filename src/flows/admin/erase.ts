@@ -10,8 +10,8 @@ import { valueAt } from "../../identities/schema/paths.ts";
 import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Transaction } from "../../store/store.ts";
-import type { Core } from "../core.ts";
-import { readerOf, storedProfile } from "../profile.ts";
+import type { Core, Needs } from "../kernel/core.ts";
+import { readerOf, storedProfile } from "../kernel/traits.ts";
 import type { Alongside } from "./answer.ts";
 import { eraseFlows } from "./erase-flows.ts";
 
@@ -72,7 +72,7 @@ async function addressesEverOf(tx: Transaction, identity: Identity, identifiers:
 }
 
 /** The addresses as the traits spell them. */
-function typedForms(core: Core, identity: Identity, addresses: string[]): string[] {
+function typedForms(core: Needs<"schemas">, identity: Identity, addresses: string[]): string[] {
   return storedProfile(core, identity)
     .addresses.filter(({ value }) => addresses.includes(value))
     .flatMap(({ paths }) => paths.map((path) => String(valueAt(identity.traits, path))));

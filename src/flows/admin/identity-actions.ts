@@ -1,14 +1,15 @@
 import { isDeepStrictEqual } from "node:util";
 import { type Action, recordAction } from "../../identities/admin/actions.ts";
-import { checkProfile, type Invalid, invalid } from "../../identities/admin/admit.ts";
+import { checkProfile, invalid } from "../../identities/admin/admit.ts";
 import type { IdentityRecord } from "../../identities/admin/record.ts";
 import { findIdentity, identifiersOf } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { hashLikeness } from "../../identities/passwords/lookalikes.ts";
+import { mergeTraits } from "../../identities/schema/merge.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
-import type { Core } from "../core.ts";
-import { endSessions } from "../logout.ts";
-import { mergeTraits } from "../settings/merge.ts";
+import type { Needs } from "../kernel/core.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { endSessions } from "../sessions.ts";
 import { type AdminAnswer, type Alongside, unknownIdentity } from "./answer.ts";
 import { createByAdmin } from "./create.ts";
 import { eraseIdentity } from "./erase.ts";
@@ -17,7 +18,7 @@ import { amendByAdmin, describing } from "./update.ts";
 // What an operator does to an identity in the console. Each is noted for the timeline, in the same commit.
 
 const noting =
-  ({ now }: Core, action: () => Action): Alongside =>
+  ({ now }: Needs<"now">, action: () => Action): Alongside =>
   (tx, { id }) =>
     recordAction(tx, { identityId: id, ...action() }, now());
 
@@ -30,7 +31,7 @@ export type Details = Pick<
 export const detailsOf = (identity: Identity): Details => ({ schema_id: identity.schemaId, ...describing(identity) });
 
 export async function createByOperator(
-  core: Core,
+  core: ProofCore,
   details: Details,
   { password, verified }: { password: string | undefined; verified: boolean },
 ): Promise<AdminAnswer> {
@@ -52,7 +53,7 @@ export async function createByOperator(
 }
 
 /** Stores what differs between `shown` and `submitted`, so that whatever was saved meanwhile stays. */
-export function editByOperator(core: Core, id: string, shown: Details, submitted: Details): Promise<AdminAnswer> {
+export function editByOperator(core: ProofCore, id: string, shown: Details, submitted: Details): Promise<AdminAnswer> {
   let changed: string[] = [];
   const changesOf = (identity: Identity): Details => {
     const current = detailsOf(identity);
@@ -67,7 +68,7 @@ export function editByOperator(core: Core, id: string, shown: Details, submitted
 }
 
 /** The operator's word verifies the address, and vouches for it. */
-export function verifyByOperator(core: Core, id: string, value: string): Promise<AdminAnswer> {
+export function verifyByOperator(core: ProofCore, id: string, value: string): Promise<AdminAnswer> {
   const changesOf = ({ addresses }: Identity) => {
     const address = addresses.find((one) => one.value === value && one.verifiable);
     return address ? { verifiable_addresses: [vouchedFor(address)] } : invalid("The identity has no such address.");
@@ -77,12 +78,12 @@ export function verifyByOperator(core: Core, id: string, value: string): Promise
 
 const vouchedFor = ({ value, via }: { value: string; via: "email" | "sms" }) => ({ value, via, verified: true });
 
-export function setStateByOperator(core: Core, id: string, state: Identity["state"]): Promise<AdminAnswer> {
+export function setStateByOperator(core: ProofCore, id: string, state: Identity["state"]): Promise<AdminAnswer> {
   const action = state === "active" ? "activate" : "deactivate";
   return amendByAdmin(core, id, () => ({ state }), { alongside: noting(core, () => ({ action })) });
 }
 
-export async function setPasswordByOperator(core: Core, id: string, password: string): Promise<AdminAnswer> {
+export async function setPasswordByOperator(core: ProofCore, id: string, password: string): Promise<AdminAnswer> {
   const weak = await passwordRefusal(core, password, await identifiersOf(core.store.read, id));
   const alongside = noting(core, () => ({ action: "set_password" }));
   return weak ?? amendByAdmin(core, id, () => ({}), { credentials: credentialsWith(password), alongside });
@@ -91,7 +92,7 @@ export async function setPasswordByOperator(core: Core, id: string, password: st
 const credentialsWith = (password: string) => ({ password: { config: { password } } });
 
 /** The admin API carries old passwords over as they are. One that an operator types is new, and follows the policy. */
-async function passwordRefusal(core: Core, password: string, identifiers: string[]): Promise<Invalid | undefined> {
+async function passwordRefusal(core: Needs<"passwords" | "texts">, password: string, identifiers: string[]) {
   if (identifiers.length === 0)
     return invalid("A password needs an identifier to sign in with, and no trait holds one.");
   if (hashLikeness(password) === "marked")
@@ -101,7 +102,11 @@ async function passwordRefusal(core: Core, password: string, identifiers: string
 }
 
 /** All of the identity's sessions, or `only` one. */
-export function endSessionsByOperator(core: Core, id: string, only: string | undefined): Promise<AdminAnswer> {
+export function endSessionsByOperator(
+  core: Needs<"keys" | "now" | "store">,
+  id: string,
+  only: string | undefined,
+): Promise<AdminAnswer> {
   return core.store.write(async (tx) => {
     const count = await endSessions(tx, core, id, { only });
     const identity = await findIdentity(tx, id);
@@ -113,7 +118,7 @@ export function endSessionsByOperator(core: Core, id: string, only: string | und
 }
 
 /** The note names the id alone, which says nothing of the person. */
-export async function deleteByOperator(core: Core, identity: Identity): Promise<AdminAnswer> {
+export async function deleteByOperator(core: ProofCore, identity: Identity): Promise<AdminAnswer> {
   const alongside = noting(core, () => ({ action: "delete" }));
   return (await eraseIdentity(core, identity.id, alongside)) ? { ok: true, identity } : unknownIdentity;
 }

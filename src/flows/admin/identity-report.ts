@@ -4,9 +4,9 @@ import { identifiersOf } from "../../identities/find.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
 import type { Session } from "../../identities/sessions.ts";
 import type { Db } from "../../store/store.ts";
-import type { Core } from "../core.ts";
-import { mayRecover } from "../proof/send.ts";
-import { heldChanges } from "../settings/held-change.ts";
+import { heldChanges } from "../hooks/verify-new-address.ts";
+import type { Needs } from "../kernel/core.ts";
+import { mayRecover } from "../purposes/recovery.ts";
 import { type History, historyOf } from "./history.ts";
 
 const NEWEST_SESSIONS = 20;
@@ -26,7 +26,10 @@ export interface IdentityReport {
   sessionCount: number;
 }
 
-export async function reportOnIdentity(core: Core, identity: Identity): Promise<IdentityReport> {
+export async function reportOnIdentity(
+  core: Needs<"keys" | "now" | "store">,
+  identity: Identity,
+): Promise<IdentityReport> {
   const db = core.store.read;
   const { id, everVerified } = identity;
   const live = { now: core.now(), live: true, identityId: id };

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import {
+  type AdmitNeeds,
   checkProfile,
   described,
   hashFault,
@@ -15,19 +16,20 @@ import { draftIdentity } from "../../identities/draft.ts";
 import { lockIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { updateIdentity } from "../../identities/save.ts";
-import type { Core } from "../core.ts";
-import { readerOf, storedProfile } from "../profile.ts";
-import { endEveryWayIn } from "../take-back.ts";
+import type { Needs } from "../kernel/core.ts";
+import { readerOf, storedProfile } from "../kernel/traits.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { takeBack } from "../proof/redeem.ts";
 import { type AdminAnswer, type Alongside, answerTo, unknownIdentity } from "./answer.ts";
 
 type Wanted = { ok: true; record: IdentityRecord } | Invalid;
 
-export function replaceByAdmin(core: Core, id: string, record: IdentityRecord): Promise<AdminAnswer> {
+export function replaceByAdmin(core: ProofCore, id: string, record: IdentityRecord): Promise<AdminAnswer> {
   return update(core, id, record, () => ({ ok: true, record }));
 }
 
 /** For v0.2, whose body cannot name metadata or an external id, and so must not clear them. */
-export function replaceProfileByAdmin(core: Core, id: string, record: IdentityRecord): Promise<AdminAnswer> {
+export function replaceProfileByAdmin(core: ProofCore, id: string, record: IdentityRecord): Promise<AdminAnswer> {
   return update(core, id, record, (current) => ({
     ok: true,
     record: { ...record, ...describing(current), traits: record.traits },
@@ -36,7 +38,7 @@ export function replaceProfileByAdmin(core: Core, id: string, record: IdentityRe
 
 const FIXED = ["id", "stateChangedAt", "state_changed_at", "created_at"];
 
-export async function patchByAdmin(core: Core, id: string, operations: Operation[]): Promise<AdminAnswer> {
+export async function patchByAdmin(core: ProofCore, id: string, operations: Operation[]): Promise<AdminAnswer> {
   const fixed = operations.find(({ path }) => FIXED.includes(stepsOf(path)[0] ?? "") || isOtherCredential(path));
   if (fixed) return invalid(`${fixed.path} cannot be patched.`);
   // The password is settled first, from the operations alone, as it cannot be hashed while the identity is locked.
@@ -49,7 +51,7 @@ export async function patchByAdmin(core: Core, id: string, operations: Operation
 
 const isOtherCredential = (path: string): boolean => /^\/credentials(?!\/password(?:\/|$))(?:\/|$)/.test(path);
 
-function patched({ config }: Core, document: unknown, operations: Operation[]): Wanted {
+function patched({ config }: Needs<"config">, document: unknown, operations: Operation[]): Wanted {
   const result = applyPatch(document, operations, config.limits.jsonDepth);
   if (!result.ok) return result;
   const parsed = fetchedShape.safeParse(result.document);
@@ -57,7 +59,7 @@ function patched({ config }: Core, document: unknown, operations: Operation[]): 
 }
 
 /** Its addresses carry no flag, so that any flag found on them afterwards is the admin's own word. */
-function patchable({ config }: Core, identity: Identity) {
+function patchable({ config }: Needs<"config">, identity: Identity) {
   const shown = adminIdentityJson(identity, config.public.baseUrl, { identifiers: [], revealHash: false });
   const blank = { id: null, verified: null, verified_at: null, vouched: null };
   return { ...shown, verifiable_addresses: shown.verifiable_addresses.map((address) => ({ ...address, ...blank })) };
@@ -65,7 +67,7 @@ function patchable({ config }: Core, identity: Identity) {
 
 /** Changes what `changesOf` names, which it decides with the identity locked, and leaves the rest as it is. */
 export function amendByAdmin(
-  core: Core,
+  core: ProofCore,
   id: string,
   changesOf: (current: Identity) => Partial<IdentityRecord> | Invalid,
   { credentials, alongside }: Pick<IdentityRecord, "credentials"> & { alongside: Alongside },
@@ -86,7 +88,7 @@ export const describing = ({ traits, metadataPublic, metadataAdmin, externalId }
 });
 
 async function update(
-  core: Core,
+  core: ProofCore,
   id: string,
   withPassword: IdentityRecord,
   wantedOf: (current: Identity) => Wanted,
@@ -101,7 +103,8 @@ async function update(
     const wanted = wantedOf(current);
     if (!wanted.ok) return wanted;
     const base = described(current, wanted.record);
-    const profile = profileOf(await readerOf(tx, core, current), current, base.schemaId, wanted.record.traits);
+    const { schemas } = await readerOf(tx, core, current);
+    const profile = checkedProfile({ ...core, schemas }, current, base.schemaId, wanted.record.traits);
     if (!profile.ok) return profile;
 
     const now = core.now();
@@ -112,14 +115,14 @@ async function update(
     const saved = await updateIdentity(tx, core, current, draft);
     // Nothing that an intruder holds may outlive the rescue, or come back to life with the account.
     const rescued = passwordHash !== current.passwordHash || [current.state, base.state].includes("inactive");
-    if (saved.ok && rescued) await endEveryWayIn(tx, id, now);
+    if (saved.ok && rescued) await takeBack(tx, core, id, "rescue");
     if (saved.ok) await alongside?.(tx, saved.identity);
     return answerTo(saved);
   });
 }
 
 /** Traits that stay as they are go unchecked: an account can be deactivated though its schema has since been tightened. */
-function profileOf(core: Core, current: Identity, schemaId: string, traits: unknown) {
+function checkedProfile(core: AdmitNeeds, current: Identity, schemaId: string, traits: unknown) {
   const untouched = schemaId === current.schemaId && isDeepStrictEqual(traits, current.traits);
   return untouched ? { ok: true as const, ...storedProfile(core, current) } : checkProfile(core, schemaId, traits);
 }

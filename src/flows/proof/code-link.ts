@@ -1,64 +1,57 @@
 import { findIdentity } from "../../identities/find.ts";
 import { holderStamp } from "../../identities/vouching.ts";
-import type { Caller } from "../caller.ts";
-import type { Core } from "../core.ts";
-import { type Flow, hasProof, isHeld, type ProofFlow, withProof } from "../flow.ts";
-import { saveFlow } from "../flow-store.ts";
-import { belongsTo, hasExpired, openFlow } from "../lifecycle.ts";
-import { type LinkOutcome, passwordProblem, strangerNeedsPassword } from "./link.ts";
+import type { Caller } from "../kernel/core.ts";
+import { type ProofFlow, withProof } from "../kernel/flow.ts";
+import { belongsTo, hasExpired, keepFlow, openFlow, settle } from "../kernel/lifecycle.ts";
+import { refused } from "../kernel/outcome.ts";
+import { submitCode } from "./code.ts";
+import { awaitPress, guardedByPassword, type LinkOutcome, type LinkVisit } from "./link-page.ts";
+import type { ProofCore } from "./purpose.ts";
 import { newProofFlow, restartProof } from "./start.ts";
-import { submitProof } from "./submit.ts";
 
 const PREFILL_LENGTH = 32;
 
-export interface CodeVisit {
-  /** As it arrives, with whatever a mail program or a tracker has hung on to it. */
-  code: string;
-  pressed: boolean;
-  password: string | undefined;
-}
-
 /**
  * Kratos's own link, which carries a flow's id and its code. Opening it checks nothing: the flow's browser gets the
- * code filled in, and any other gets a button that submits it.
+ * code filled in, and any other gets a button that submits it. `mailed` is the code as it arrives, with whatever a mail
+ * program or a tracker has hung on to it.
  */
 export async function followCodeLink(
-  core: Core,
+  core: ProofCore,
   caller: Caller,
   flow: ProofFlow,
-  visit: CodeVisit,
+  { mailed, ...visit }: { mailed: string } & Pick<LinkVisit, "input" | "trusted">,
 ): Promise<LinkOutcome> {
-  const code = visit.code.match(/^\d+(?!\w)/)?.[0] ?? visit.code;
+  const code = mailed.match(/^\d+(?!\w)/)?.[0] ?? mailed;
   const own = flow.client === "browser" && belongsTo(core, flow, caller);
   const { address, purpose } = flow.proof;
   if (flow.state === "passed" || hasExpired(core, flow) || !address) {
     return restartProof(core, caller, { ...flow, client: "browser" }, flow.state === "passed" ? "finished" : "expired");
   }
-  if (own && !visit.pressed) {
+  if (own && !visit.input) {
     const filled = withProof(flow, { prefill: core.keys.seal("flow", code.slice(0, PREFILL_LENGTH)) });
-    await core.store.write((tx) => saveFlow(tx, filled));
-    return { is: "shown", flow: filled };
+    return { is: "shown", flow: await keepFlow(core, filled, ...flow.messages) };
   }
 
-  const about = { purpose, address, locale: flow.locale };
-  if (!own && isHeld(flow.proof)) return { is: "elsewhere", ...about };
+  const about = { address, locale: flow.locale };
+  const words = core.purposes[purpose].rules.ownClientOnly;
+  if (!own && words) return { is: "elsewhere", words, ...about };
   // Only a flow that is known to be an identity's may ask: in any other, asking would show that there is an account.
   const identity = !own && flow.identityId ? await findIdentity(core.store.read, flow.identityId) : undefined;
-  const guarded = identity && caller.signedIn?.identity.id !== identity.id && strangerNeedsPassword(core, identity);
-  const asks = guarded ? "password" : "press";
-  if (!visit.pressed) return { is: "confirm", asks, ...about };
-  const problem = guarded && (await passwordProblem(core, caller, { address, identity, password: visit.password }));
-  if (problem) return { is: "confirm", asks, problem, ...about };
+  const guarded = caller.signedIn?.identity.id === identity?.id ? undefined : guardedByPassword(core, identity);
+  const page = await awaitPress(core, caller, { about, guarded, ...visit });
+  if (page) return page;
 
-  const stamp = guarded ? holderStamp(identity) : undefined;
-  const outcome = await submitProof(core, caller, flow, { code, address: undefined, stamp });
-  if (own || !("flow" in outcome) || !outcome.flow) return outcome;
-  return openFlow(core, caller, copyFor(core, caller, outcome.flow));
-}
-
-/** The flow stays with the client that has it. The visitor sees how it went in one of their own. */
-function copyFor(core: Core, caller: Caller, flow: Flow): Flow {
-  const copy = newProofFlow(core, { ...caller, locale: flow.locale }, "verification", { ...flow, client: "browser" });
-  if (flow.state !== "passed" || !hasProof(flow)) return { ...copy, problems: flow.problems };
-  return { ...withProof(copy, { address: flow.proof.address }), state: "passed" };
+  if (!core.config.flows[flow.kind].enabled) return refused("flow_disabled");
+  const result = await submitCode(core, caller, flow, { code, stamp: guarded && holderStamp(guarded) });
+  const outcome = await settle(core, flow, result, (why) => restartProof(core, caller, flow, why));
+  if (own || outcome.is === "refused" || !outcome.flow) return outcome;
+  // The flow stays with the client that has it. The visitor sees how it went in one of their own.
+  const { state, locale, messages } = outcome.flow;
+  const copy = newProofFlow(core, { ...caller, locale }, flow.kind, { ...outcome.flow, client: "browser" });
+  return openFlow(
+    core,
+    caller,
+    state === "passed" ? { ...withProof(copy, { address }), state } : { ...copy, messages },
+  );
 }

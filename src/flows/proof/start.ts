@@ -1,49 +1,60 @@
-import type { Via } from "../../address/address.ts";
+import type { Address, Via } from "../../address/address.ts";
+import { newTimedId } from "../../keys/random.ts";
+import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
-import type { Caller } from "../caller.ts";
-import type { Core } from "../core.ts";
-import { type Flow, type FlowStart, type ProofFlow, restartKindOf } from "../flow.ts";
-import { belongsTo, expiryNotice, newFlow, openFlow, replaceFlow, speakingAs } from "../lifecycle.ts";
-import { type Outcome, refused } from "../outcome.ts";
-import { newSettingsFlow } from "../settings/start.ts";
+import { unreachable } from "../kernel/addresses.ts";
+import type { Caller, Core, Needs } from "../kernel/core.ts";
+import {
+  type FlowStart,
+  needsThePerson,
+  type Proof,
+  type ProofFlow,
+  type ProofKind,
+  usesCode,
+  withProof,
+} from "../kernel/flow.ts";
+import { insertFlow } from "../kernel/flow-store.ts";
+import {
+  belongsTo,
+  expiryNotice,
+  newFlow,
+  newSettingsFlow,
+  openFlow,
+  problemsOf,
+  replaceFlow,
+} from "../kernel/lifecycle.ts";
+import type { Outcome, Over, Throttled } from "../kernel/outcome.ts";
+import { enteredIn, type ProofCore } from "./purpose.ts";
+import { type Sending, sendProof } from "./send.ts";
 
-export type ProofKind = "verification" | "recovery";
-
-export const proofKindOf = (flow: ProofFlow): ProofKind => (flow.kind === "recovery" ? "recovery" : "verification");
-
-export function newProofFlow(core: Core, caller: Caller, kind: ProofKind, start: FlowStart, via?: Via): ProofFlow {
+/** Such a flow proves for the purpose of its own name, unless it is given another. */
+export function newProofFlow(
+  core: Needs<"config" | "keys" | "now">,
+  caller: Caller,
+  kind: ProofKind,
+  start: FlowStart,
+  via?: Via,
+): ProofFlow {
   const byLink = start.dialect === "v0.2" || core.config.flows.verification.use === "link";
   const method = kind === "verification" && byLink ? "link" : "code";
   return { proof: { purpose: kind, method, via }, ...newFlow(core, caller, kind, start) };
 }
 
 /** The kinds of address that a flow of this kind can do anything with. */
-export function viasOf({ schemas }: Pick<Core, "schemas">, kind: ProofKind): Via[] {
+export function viasOf({ schemas }: Pick<Core, "schemas">, kind: ProofKind, only?: Via): Via[] {
+  if (only) return [only];
   const vias = new Set(schemas.all.flatMap((schema) => (kind === "recovery" ? schema.recovers : schema.verifies)));
   return vias.size > 0 ? [...vias] : ["email"];
 }
 
-export async function startProof(
-  core: Core,
-  caller: Caller,
-  kind: ProofKind,
-  start: FlowStart,
-  via?: Via,
-): Promise<Outcome> {
-  if (!core.config.flows[kind].enabled) return refused("flow_disabled");
-  if (kind === "recovery" && caller.signedIn) return refused("already_signed_in");
-  const reader = speakingAs(core, caller, caller.signedIn?.identity);
-  return openFlow(core, caller, newProofFlow(core, reader, kind, start, via));
-}
-
 /** Offers a new flow, which says why the old one is over. */
 export async function restartProof(
-  core: Core,
+  core: ProofCore,
   caller: Caller,
   old: ProofFlow,
-  why: "expired" | "code_expired" | "finished" | "exhausted",
+  why: Over["why"],
 ): Promise<Outcome> {
-  const kind = proofKindOf(old);
+  const { kind } = old;
   const notices: Record<typeof why, Problem> = {
     expired: expiryNotice(kind, old.expiresAt),
     code_expired: expiryNotice(kind, core.now()),
@@ -56,17 +67,73 @@ export async function restartProof(
   const reader = { ...caller, locale: old.locale };
   const fresh = newProofFlow(core, reader, kind, old, old.proof.via);
   if (belongsTo(core, old, caller)) fresh.proof.holder = old.proof.holder;
-  const replaced = await replaceFlow(core, caller, old, fresh, why, notice);
-  const startOver = held && old.client === "browser" && formBefore(core, reader, old);
-  if (!startOver || replaced.is !== "replaced") return replaced;
-  const opened = await openFlow(core, caller, { ...startOver, problems: [notice] });
-  return opened.is === "shown" ? { ...replaced, startOver: opened.flow } : replaced;
+  const replaced = await replaceFlow(core, caller, old, { ...fresh, messages: [notice] }, why);
+  if (!held || old.client !== "browser" || replaced.is !== "replaced") return replaced;
+  // The form on which the address was entered, if the caller can use it.
+  const startOver =
+    enteredIn(core, old.proof) === "settings"
+      ? caller.signedIn && newSettingsFlow(core, reader, caller.signedIn.identity, old)
+      : !caller.signedIn && newFlow(core, reader, "registration", old);
+  const opened = startOver && (await openFlow(core, caller, { ...startOver, messages: [notice] }));
+  return opened && opened.is === "shown" ? { ...replaced, startOver: opened.flow } : replaced;
 }
 
-/** The form on which a held address was entered, if the caller can use it. */
-function formBefore(core: Core, caller: Caller, old: ProofFlow): Flow | undefined {
-  const { signedIn } = caller;
-  if (restartKindOf("verification", old.proof) === "settings")
-    return signedIn && newSettingsFlow(core, caller, signedIn.identity, old);
-  return signedIn ? undefined : newFlow(core, caller, "registration", old);
+/** One address to verify, and what its flow differs in from an ordinary verification. */
+export type Wish = Partial<Proof> & { address: Address };
+
+interface Following extends Omit<Sending, "address"> {
+  parent: FlowStart;
+  identityId: string | undefined;
+  wishes: Wish[];
+}
+
+/**
+ * Begins a verification for each address, with its message sent, and each leading to the next. A budget that refuses an
+ * address which is new to us aborts the transaction. Otherwise the flow says how long to wait, and can send later.
+ */
+export async function beginVerifications(
+  tx: Transaction<Throttled>,
+  core: ProofCore,
+  caller: Caller,
+  { parent, identityId, wishes, ...sending }: Following,
+): Promise<ProofFlow[]> {
+  const start = { ...parent, returnTo: parent.afterVerificationReturnTo ?? parent.returnTo };
+  const flows: ProofFlow[] = wishes.map(({ address: { via, value }, ...proof }) => ({
+    ...withProof(newProofFlow(core, caller, "verification", start), { ...proof, address: { via, value } }),
+    state: "sent",
+    identityId,
+  }));
+  for (const [index, flow] of flows.entries()) {
+    flow.proof.nextFlowId = flows.slice(index + 1).find(needsThePerson)?.id;
+    // A v0.2 link always leads to the configured address.
+    if (!needsThePerson(flow)) flow.returnTo = undefined;
+    const { address } = wishes[index] as Wish;
+    flow.proof.mailedAs = newStandInId(flow);
+    if (flow.proof.mailedAs) await insertStandIn(tx, flow, flow.proof.mailedAs);
+    const problem = unreachable(core, address);
+    const sent = problem ? undefined : await sendProof(tx, core, caller, flow, { ...sending, address });
+    if (problem) flow.messages = [problem];
+    if (sent?.is === "throttled") {
+      if (sent.budget === "mailbox" || enteredIn(core, flow.proof)) tx.abort(sent);
+      // A flow without a code has no resend button once it counts as sent.
+      if (!usesCode(flow.proof)) flow.state = "open";
+      flow.messages = problemsOf(sent);
+    }
+    await insertFlow(tx, flow);
+  }
+  return flows;
+}
+
+// A native app holds its flow by the id alone, and Kratos's clients read a flow's id from the link. A flow that speaks
+// for the account's holder must not pass to whoever reads the message, so its link names a stand-in.
+
+/** The id for a stand-in, if the flow needs one and has none. A text's link names no flow. */
+export const newStandInId = ({ client, proof, issuedAt }: ProofFlow): string | undefined =>
+  client === "api" && proof.holder && proof.address?.via === "email" && !proof.mailedAs
+    ? newTimedId(issuedAt)
+    : undefined;
+
+export async function insertStandIn(tx: Transaction, flow: ProofFlow, id: string): Promise<void> {
+  const { purpose, method, address } = flow.proof;
+  await insertFlow(tx, { ...flow, id, proof: { purpose, method, address, standsFor: flow.id } });
 }

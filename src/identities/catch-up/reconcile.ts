@@ -9,7 +9,7 @@ import { addressOf, type Identity, isVerified, type OwnedAddress } from "../iden
 import { keptNumbers, schemasKeeping } from "../schema/kept-numbers.ts";
 import type { KeptNumbers, Marks, Schemas, Traits } from "../schema/schema.ts";
 import type { Conflict } from "./conflicts.ts";
-import { formerHolders, type Unmarked, unmarkedOf, valuesIn } from "./unmarked.ts";
+import { formerOwners, type Unmarked, unmarkedOf, valuesIn } from "./unmarked.ts";
 
 export interface ReconcileNeeds {
   now: Clock;
@@ -147,7 +147,7 @@ async function takenValues(
 
 /** When a mark comes back, a value goes to whoever had it, and not to the first identity that is reached. */
 async function returnsToAnother(db: Db, needs: ReconcileNeeds, value: string): Promise<boolean> {
-  for (const id of await formerHolders(db, value)) {
+  for (const id of await formerOwners(db, value)) {
     const former = await findIdentity(db, id);
     if (!former || former.dormant.includes(value)) continue;
     const kept = keptNumbers(former.traits, [value], needs.config.sms.defaultCountry);

@@ -46,7 +46,7 @@ export async function unmarkedOfAll(db: Db, identities: Identity[]): Promise<Map
   return found;
 }
 
-export async function formerHolders(db: Db, value: string): Promise<string[]> {
+export async function formerOwners(db: Db, value: string): Promise<string[]> {
   return (await ofValue.all(db, { value })).map((row) => row.identity_id);
 }
 

@@ -3,7 +3,7 @@ import { valueAt } from "./paths.ts";
 import type { IdentitySchema, TraitField, TraitPath, Traits } from "./schema.ts";
 
 /** Whether a field holds the person's own email address, and not just any, such as their manager's. */
-export const holdsOwnEmail = ({ via, recovery, identifier, type }: TraitField): boolean =>
+export const takesOwnEmail = ({ via, recovery, identifier, type }: TraitField): boolean =>
   via === "email" || recovery === "email" || (identifier && type === "email");
 
 /** The email addresses at which these traits are reached or sign in, in normal form. */

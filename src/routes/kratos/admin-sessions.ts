@@ -1,5 +1,5 @@
 import { unknownIdentity } from "../../flows/admin/answer.ts";
-import { endSessions } from "../../flows/logout.ts";
+import { deleteSessions, endSession, prolongSession } from "../../flows/sessions.ts";
 import { adminRefusal, idInPath } from "../../http/admin-refusal.ts";
 import {
   type Exchange,
@@ -14,7 +14,7 @@ import {
 import { fail } from "../../http/errors.ts";
 import { tokenPage } from "../../http/token-page.ts";
 import { findIdentities } from "../../identities/admin/list.ts";
-import { countSessions, deleteSessionsOf, extendSession, listSessions } from "../../identities/admin/sessions.ts";
+import { countSessions, listSessions } from "../../identities/admin/sessions.ts";
 import { findIdentity } from "../../identities/find.ts";
 import { findSession, isLive, type Session } from "../../identities/sessions.ts";
 import { offsetPage } from "./offset-page.ts";
@@ -32,7 +32,6 @@ const withId = (handle: (c: Exchange, id: string) => Promise<Response>) => (c: E
 };
 
 export function adminSessionRoutes(services: Services): Routes {
-  const { store } = services;
   return newRoutes()
     .get("/admin/sessions", (c) => list(c, services))
     .get(
@@ -41,12 +40,7 @@ export function adminSessionRoutes(services: Services): Routes {
     )
     .delete(
       "/admin/sessions/:id",
-      withId(async (_, id) => {
-        const session = await findSession(store.read, id);
-        if (!session) return unknownSession();
-        await store.write((tx) => endSessions(tx, services, session.identityId, { only: id }));
-        return noContent();
-      }),
+      withId(async (_, id) => ((await endSession(services, id)) ? noContent() : unknownSession())),
     )
     .patch(
       "/admin/sessions/:id/extend",
@@ -58,13 +52,9 @@ export function adminSessionRoutes(services: Services): Routes {
     )
     .delete(
       "/admin/identities/:id/sessions",
-      withId(async (_, id) => {
-        const deleted = await store.write(async (tx) => {
-          await endSessions(tx, services, id, {});
-          return deleteSessionsOf(tx, id);
-        });
-        return deleted > 0 ? noContent() : fail(404, "No identity with this id has any session.");
-      }),
+      withId(async (_, id) =>
+        (await deleteSessions(services, id)) > 0 ? noContent() : fail(404, "No identity with this id has any session."),
+      ),
     );
 }
 
@@ -132,11 +122,8 @@ async function listOfIdentity(c: Exchange, services: Services, identityId: strin
 }
 
 async function extend(services: Services, id: string): Promise<Response> {
-  const { config, store, now } = services;
-  const session = await store.write(async (tx) => {
-    await extendSession(tx, id, now(), config.session);
-    return findSession(tx, id);
-  });
+  const { config, now } = services;
+  const session = await prolongSession(services, id);
   if (!session) return unknownSession();
   if (!isLive(session, now())) return fail(404, "This session has ended, and cannot be extended.");
   return config.features.fasterSessionExtend ? noContent() : json((await expanded(services, [session], EXPANDABLE))[0]);

@@ -1,8 +1,8 @@
 import { isoTime } from "../../clock.ts";
-import type { Caller } from "../../flows/caller.ts";
-import { type Flow, usesCode } from "../../flows/flow.ts";
-import { type Outcome, refused } from "../../flows/outcome.ts";
-import { signInAgainUrl, uiUrl } from "../../flows/urls.ts";
+import type { Caller } from "../../flows/kernel/core.ts";
+import { type Flow, usesCode } from "../../flows/kernel/flow.ts";
+import { type Outcome, refused } from "../../flows/kernel/outcome.ts";
+import { signInAgainUrl, uiUrl } from "../../flows/kernel/urls.ts";
 import { type Exchange, json, redirect, type Services } from "../../http/context.ts";
 import { keepGrant, type Progress, sendBrowserOn } from "../../http/destination.ts";
 import { toErrorPage } from "../../http/error-page.ts";
@@ -53,8 +53,10 @@ export async function answer(asking: Asking, outcome: Progress): Promise<Respons
   switch (outcome.is) {
     case "shown":
     case "wrong_code":
+    case "repeated":
       return withFlow(outcome.flow, 200);
     case "invalid":
+    case "stepped":
       return withFlow(outcome.flow, 400);
     case "throttled":
       return tooManyRequests(c, outcome.wait);

@@ -1,7 +1,7 @@
 import type { Config } from "../../config/config.ts";
-import type { Flow } from "../../flows/flow.ts";
-import type { FollowUp, Grant } from "../../flows/outcome.ts";
-import { uiUrl } from "../../flows/urls.ts";
+import type { Flow } from "../../flows/kernel/flow.ts";
+import type { FollowUp, Grant } from "../../flows/kernel/outcome.ts";
+import { uiUrl } from "../../flows/kernel/urls.ts";
 import { successUrl } from "../../http/destination.ts";
 
 /** The items of Kratos's `continue_with`. Each function gives none where its item does not apply. */

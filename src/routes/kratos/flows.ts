@@ -1,8 +1,10 @@
-import { beginFlow } from "../../flows/begin.ts";
-import { type Flow, type FlowKind, type FlowStart, restartKindOf } from "../../flows/flow.ts";
-import { hasExpired } from "../../flows/lifecycle.ts";
-import { type Refused, refused } from "../../flows/outcome.ts";
-import { returnUrl, startUrl, withQuery } from "../../flows/urls.ts";
+import { afterOf } from "../../config/config.ts";
+import { FLOW_KINDS, type Flow, type FlowKind, type FlowStart } from "../../flows/kernel/flow.ts";
+import { hasExpired } from "../../flows/kernel/lifecycle.ts";
+import { type Refused, refused } from "../../flows/kernel/outcome.ts";
+import { returnUrl, startUrl, withQuery } from "../../flows/kernel/urls.ts";
+import { enteredIn } from "../../flows/proof/purpose.ts";
+import { beginFlow, waysOf } from "../../flows/steps.ts";
 import { browserOf, callerOf } from "../../http/caller.ts";
 import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
 import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
@@ -13,11 +15,9 @@ import { type Asking, answer, answerError, askToSignIn } from "./answer.ts";
 import { flowJson } from "./flow-json.ts";
 import { takeSubmission } from "./submit.ts";
 
-const KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
-
 export function flowRoutes(services: Services): Routes {
   const routes = newRoutes();
-  for (const kind of KINDS) {
+  for (const kind of FLOW_KINDS) {
     routes.get(`/self-service/${kind}/browser`, (c) => start(c, services, kind, "browser"));
     routes.get(`/self-service/${kind}/api`, (c) => start(c, services, kind, "api"));
     routes.get(`/self-service/${kind}/flows`, (c) => fetchFlow(c, services, kind));
@@ -55,12 +55,9 @@ function refuseStart(asking: Asking, kind: FlowKind, start: FlowStart, outcome: 
   const { config } = asking.services;
   if (outcome.refusal === "already_signed_in" && !asking.wantsJson) {
     if (kind === "recovery") return redirect(config.defaultReturnUrl, 302);
-    return redirect(
-      kind === "login"
-        ? returnUrl(config, start, config.flows.login.after)
-        : (start.returnTo ?? config.defaultReturnUrl),
-      303,
-    );
+    if (kind !== "login") return redirect(start.returnTo ?? config.defaultReturnUrl, 303);
+    const [usual] = waysOf(asking.services, { kind, dialect: "current" });
+    return redirect(returnUrl(config, start, afterOf(config, kind, usual?.method)), 303);
   }
   if (outcome.refusal === "no_session" && !asking.wantsJson) {
     const login = startUrl(config, "login", "current");
@@ -82,7 +79,8 @@ async function fetchFlow(c: Exchange, services: Services, kind: FlowKind): Promi
   if (refusal) return errorResponse(refusalError(refusal));
   if (!hasExpired(services, flow)) return json(await flowJson(services, flow, caller));
 
-  const nextKind = flow.state === "passed" ? kind : restartKindOf(kind, flow.proof);
+  // No ordinary verification leads on to what waited on a held address.
+  const nextKind = (flow.state !== "passed" && flow.proof && enteredIn(services, flow.proof)) || kind;
   const again = `${services.config.public.baseUrl}self-service/${nextKind}/${flow.client}`;
   const redirectTo = flow.returnTo ? withQuery(again, "return_to", flow.returnTo) : again;
   const details = flow.client === "api" ? { api: again } : { redirect_to: redirectTo, return_to: flow.returnTo ?? "" };

@@ -1,4 +1,4 @@
-import { toneOf } from "../../flows/form/form.ts";
+import { toneOf } from "../../flows/kernel/form.ts";
 import type { Message, TextKey } from "../../texts/message.ts";
 import type { Texts } from "../../texts/texts.ts";
 

@@ -1,13 +1,13 @@
 import type { Config } from "../../config/config.ts";
-import { hasProof, usesCode } from "../../flows/flow.ts";
-import { type Field, type Form, isTrait } from "../../flows/form/form.ts";
-import { continueUrl } from "../../flows/urls.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import { usesCode } from "../../flows/kernel/flow.ts";
+import type { Field, Form } from "../../flows/kernel/form.ts";
 import { fieldName } from "../../http/field-names.ts";
 import { CODE_DIGITS } from "../../keys/random.ts";
-import type { Message, TextKey } from "../../texts/message.ts";
+import type { Message } from "../../texts/message.ts";
 import type { UiText } from "./messages.ts";
 
-type Group = "default" | "password" | "profile" | "code" | "link";
+type Group = "default" | MethodName;
 
 interface Node {
   type: "input" | "a";
@@ -19,69 +19,51 @@ interface Node {
 
 type Say = (message: Message) => UiText;
 
-/** Lays a form out as Kratos's `ui.nodes`, in the groups and the order that its UIs expect of each step. */
+/** Lays a form out as Kratos's `ui.nodes`, in the groups and the order that its UIs expect of each kind of flow. */
 export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say): Node[] {
-  const { flow, fields } = form;
+  const { flow, step, onward } = form;
   const { input, hidden, button } = builders(say);
   const csrf = hidden("default", "csrf_token", csrfToken, true);
-  const named = (name: string, group: Group, more = {}) =>
-    fields.filter((field) => field.name === name).map((field) => input(group, field, more));
-  const traits = (group: Group) => fields.filter(isTrait).map((field) => input(group, field));
-  const password = named("password", "password");
-  const withPasswordSecond = (nodes: Node[]) => nodes.toSpliced(1, 0, ...password);
-  const method = (group: Group, label: TextKey) => button(group, "method", group, { key: label });
+  const shared = form.shared.map((field) =>
+    input(step === "sign_up" ? config.features.registrationNodeGroup : "default", field),
+  );
+  const bySms = flow.kind === "verification" && flow.proof?.address?.via === "sms";
+  const limits = ({ name }: Field) =>
+    flow.kind === "recovery" && name === "code" ? { pattern: "[0-9]+", maxlength: CODE_DIGITS } : {};
+  const parts = form.sections.map(({ method, fields, submit, offers = [] }) => ({
+    method,
+    inputs: fields.map((field) => input(method, field, limits(field))),
+    submit: submit ? [button(method, "method", method, submit.label)] : [],
+    offers: offers.map(({ name, value, label }) =>
+      button(method, bySms ? "sms" : fieldName("current", name), value, label),
+    ),
+  }));
 
-  switch (form.step) {
-    case "sign_up":
-      return [
-        csrf,
-        ...withPasswordSecond(traits(config.features.registrationNodeGroup)),
-        method("password", "label.sign_up"),
-      ];
-    case "sign_up_profile":
-      return [csrf, ...traits("default"), method("profile", "label.sign_up")];
-    case "sign_up_password": {
-      const back = button("profile", "screen", "previous", { key: "label.back" });
-      return [csrf, ...withPasswordSecond(traits("default")), method("password", "label.sign_up"), back];
-    }
-    case "sign_in":
-      return [csrf, ...named("identifier", "default"), ...password, method("password", "label.sign_in")];
-    case "sign_in_again": {
-      const identifier = hidden("default", "identifier", flow.identifier ?? "");
-      return [csrf, identifier, ...password, method("password", "label.sign_in_again")];
-    }
-    case "settings": {
-      const offers = (form.offers ?? []).map(({ name, value }) =>
-        button("profile", name, value, { key: `label.${name}`, context: { address: value } }),
-      );
-      const profile = config.methods.profile ? [...traits("profile"), method("profile", "label.save")] : [];
-      return [csrf, ...profile, ...offers, ...password, ...password.map(() => method("password", "label.save"))];
-    }
-    case "passed": {
-      if (flow.kind === "recovery" || !hasProof(flow)) break;
-      const label = say({ key: "label.continue" });
-      const attributes = { href: continueUrl(config, flow), title: label, id: "continue", node_type: "a" };
-      return [
-        csrf,
-        { type: "a", group: usesCode(flow.proof) ? "code" : "link", attributes, messages: [], meta: { label } },
-      ];
-    }
+  if (flow.kind === "registration") {
+    const nodes = parts.flatMap(({ inputs, submit }) => [...inputs, ...submit]);
+    const secret = nodes.filter(({ attributes }) => attributes.type === "password");
+    const others = nodes.filter((node) => !secret.includes(node));
+    return [csrf, ...shared.toSpliced(1, 0, ...secret), ...others, ...parts.flatMap(({ offers }) => offers)];
   }
+  const [part] = parts;
+  if (!part || flow.kind === "login" || flow.kind === "settings")
+    return [csrf, ...shared, ...parts.flatMap(({ inputs, submit, offers }) => [...inputs, ...submit, ...offers])];
 
-  const group = flow.proof?.method ?? "code";
+  const { method: group, inputs, submit, offers } = part;
+  if (onward) {
+    const label = say({ key: "label.continue" });
+    const attributes = { href: onward, title: label, id: "continue", node_type: "a" };
+    return [csrf, { type: "a", group, attributes, messages: [], meta: { label } }];
+  }
   // Verification by code alone puts the token after its fields, and gives a native app none until its input is faulty.
-  const faulty = flow.problems.some(({ key }) => key !== "verification.code_rejected");
+  const faulty = flow.messages.some(({ key }) => key !== "verification.code_rejected");
   const late = flow.client === "api" && !faulty ? [] : [csrf];
-  if (form.step !== "enter_code" && form.step !== "passed") {
-    const asking = [...named("address", group), method(group, "label.continue")];
-    return flow.kind === "verification" && group === "code" ? [...asking, ...late] : [csrf, ...asking];
-  }
-  const address = flow.proof?.address;
-  const resendName = flow.kind === "verification" && address?.via === "sms" ? "sms" : "email";
-  const [resend = button("code", resendName, address?.value, { key: "label.resend" })] = named("address", "code");
-  const [codeMethod, submit] = [hidden("code", "method", "code"), method("code", "label.continue")];
-  if (flow.kind === "verification") return [codeMethod, ...named("code", "code"), submit, ...late, resend];
-  return [csrf, ...named("code", "code", { pattern: "[0-9]+", maxlength: CODE_DIGITS }), codeMethod, submit, resend];
+  const isLate = flow.kind === "verification" && flow.proof && usesCode(flow.proof);
+  if (step === "ask_address" || step === "link_sent")
+    return isLate ? [...inputs, ...submit, ...late] : [csrf, ...inputs, ...submit];
+  const [code, resend] = [inputs.slice(0, 1), [...inputs.slice(1), ...offers]];
+  const named = hidden(group, "method", group);
+  return isLate ? [named, ...code, ...submit, ...late, ...resend] : [csrf, ...code, named, ...submit, ...resend];
 }
 
 function builders(say: Say) {

@@ -1,10 +1,14 @@
 import { isoTime } from "../../clock.ts";
-import type { Core } from "../../flows/core.ts";
+import type { Needs } from "../../flows/kernel/core.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import { isLive, type Session } from "../../identities/sessions.ts";
 
-export function sessionJson({ config, now }: Core, session: Session, identity: Identity | undefined) {
+export function sessionJson(
+  { config, now }: Needs<"config" | "now">,
+  session: Session,
+  identity: Identity | undefined,
+) {
   const { ipAddress, userAgent, location } = session.device;
   const authenticatedAt = isoTime(session.authenticatedAt);
   return {

@@ -1,6 +1,6 @@
-import { logOut, logOutOther, logOutOthers, logoutToken } from "../../flows/logout.ts";
-import { refused } from "../../flows/outcome.ts";
-import { withQuery } from "../../flows/urls.ts";
+import { refused } from "../../flows/kernel/outcome.ts";
+import { withQuery } from "../../flows/kernel/urls.ts";
+import { logOut, logOutOther, logOutOthers, logoutToken } from "../../flows/sessions.ts";
 import { readBody, textField } from "../../http/body.ts";
 import { signedInOf } from "../../http/caller.ts";
 import { sentPath } from "../../http/clean-path.ts";

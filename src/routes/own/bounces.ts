@@ -2,13 +2,8 @@ import * as z from "zod";
 import { parseAddress } from "../../address/parse.ts";
 import { isoTime } from "../../clock.ts";
 import { storable } from "../../courier/scrub.ts";
-import {
-  findSuppression,
-  liftSuppression,
-  listSuppressions,
-  type Suppression,
-  suppress,
-} from "../../courier/suppressions.ts";
+import { findSuppression, listSuppressions, type Suppression } from "../../courier/suppressions.ts";
+import { liftByApi, reportBounce } from "../../flows/admin/address-actions.ts";
 import { json, noContent, type Services } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
 import { normalAddress, type OwnRoutes, ownRoutes, shape } from "../../http/own-routes.ts";
@@ -77,17 +72,15 @@ export function bounceRoutes(services: Services): OwnRoutes {
       async handle(c) {
         const address = normalForm(services, c.req.param("to"));
         if (address instanceof Response) return address;
-        return (await store.write((tx) => liftSuppression(tx, address, now()))) ? noContent() : notSuppressed();
+        return (await liftByApi(services, address)) ? noContent() : notSuppressed();
       },
     });
 }
 
 async function report(services: Services, to: string, reason: string): Promise<Response> {
-  const { config, store, now } = services;
   const address = normalForm(services, to);
   if (address instanceof Response) return address;
-  const bounce = { address, reason, at: now() };
-  return json(suppressionJson(await store.write((tx) => suppress(tx, bounce, config.courier.suppressFor))), 201);
+  return json(suppressionJson(await reportBounce(services, address, reason)), 201);
 }
 
 function normalForm({ config, texts }: Services, typed: string): string | Response {

@@ -1,4 +1,4 @@
-import { refused } from "../../flows/outcome.ts";
+import { refused } from "../../flows/kernel/outcome.ts";
 import { signedInOf } from "../../http/caller.ts";
 import { type Exchange, type Services, setHeader } from "../../http/context.ts";
 import { errorResponse, fail, refusalError } from "../../http/errors.ts";

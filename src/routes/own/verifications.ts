@@ -7,7 +7,7 @@ import {
   requestVerification,
   VERIFICATION_STATUSES,
   type Verification,
-} from "../../flows/service.ts";
+} from "../../flows/admin/verifications.ts";
 import { type Exchange, json, type Services } from "../../http/context.ts";
 import { fail, tooManyRequests } from "../../http/errors.ts";
 import { normalAddress, type OwnRoutes, ownRoutes, shape } from "../../http/own-routes.ts";

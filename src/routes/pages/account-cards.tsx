@@ -1,9 +1,8 @@
 import type { Child } from "hono/jsx";
-import { isTrait } from "../../flows/form/form.ts";
-import { traitFields } from "../../flows/form/trait-fields.ts";
-import { schemaOf } from "../../flows/profile.ts";
-import { heldChanges } from "../../flows/settings/held-change.ts";
-import { type AddressChange, withChange } from "../../flows/settings/held-edits.ts";
+import { heldChanges } from "../../flows/hooks/verify-new-address.ts";
+import { type Section, traitFields } from "../../flows/kernel/form.ts";
+import { schemaOf } from "../../flows/kernel/traits.ts";
+import { type AddressChange, withChange } from "../../identities/address-edits.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
 import { awaitsVouching } from "../../identities/vouching.ts";
@@ -54,23 +53,19 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
   const identity = form.identity ?? signedIn.identity;
   const held = await heldChanges(services.store.read, services, identity.id);
   const sessions = await sessionsSection(view, signedIn);
-  const traits = form.fields.filter(isTrait);
-  const password = form.fields.filter(({ type }) => type === "password");
   const recovered = form.messages.some(({ key }) => key === "settings.recovered");
-  const profileForm = traits.length > 0 && (
-    <FlowForm view={view} strategy="profile" class="stack section">
-      <h2>{say("page.settings.profile")}</h2>
-      <Fields view={view} fields={traits} focus={false} />
-      <Submit view={view} method="profile" label="label.save" />
-    </FlowForm>
-  );
-  const passwordForm = password.length > 0 && (
-    <FlowForm view={view} strategy="password" class="stack section">
-      <h2>{say("label.password")}</h2>
-      <Fields view={view} fields={password.map((field) => ({ ...field, label: NEW_PASSWORD }))} focus={recovered} />
-      <Submit view={view} method="password" label="page.save_password" />
-    </FlowForm>
-  );
+  // After a recovery, what matters is to choose a new secret.
+  const isUrgent = ({ fields }: Section) => recovered && fields.some(({ type }) => type === "password");
+  const forms = form.sections
+    .filter(({ submit }) => submit)
+    .toSorted((a, b) => Number(isUrgent(b)) - Number(isUrgent(a)))
+    .map((section) => (
+      <FlowForm view={view} method={section.method} class="stack section">
+        {section.title && <h2>{say(section.title)}</h2>}
+        <Fields view={view} fields={section.fields} focus={isUrgent(section)} />
+        <Submit view={view} section={section} />
+      </FlowForm>
+    ));
   return {
     state: "settings",
     title: say("page.settings.title"),
@@ -87,7 +82,7 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
             <HeldAddress view={view} identity={identity} change={content} />
           ))}
         </Addresses>
-        {recovered ? [passwordForm, profileForm] : [profileForm, passwordForm]}
+        {forms}
         {sessions}
       </>
     ),
@@ -100,7 +95,8 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
   };
 }
 
-const NEW_PASSWORD = { key: "page.new_password" } as const;
+const methodOffering = ({ form }: FlowView, offer: string) =>
+  form.sections.find(({ offers }) => offers?.some(({ name }) => name === offer))?.method;
 
 interface AddressesProps {
   view: View;
@@ -144,7 +140,7 @@ function Vouching({ view, address }: { view: FlowView; address: string }) {
   return (
     <>
       <p class="hint">{view.say("page.address.unvouched")}</p>
-      <FlowForm view={view} strategy="profile" class="actions">
+      <FlowForm view={view} method={methodOffering(view, "vouch")} class="actions">
         <button class="text-button" type="submit" name="vouch" value={address}>
           {view.say("label.vouch", { address })}
         </button>
@@ -157,6 +153,7 @@ function Vouching({ view, address }: { view: FlowView; address: string }) {
 function HeldAddress({ view, identity, change }: { view: FlowView; identity: Identity; change: AddressChange }) {
   const { say, services } = view;
   const address = change.address.value;
+  const method = methodOffering(view, "cancel_change");
   const schema = schemaOf(services, identity);
   const fields = traitFields(schema, withChange(schema, identity.traits, change));
   return (
@@ -166,11 +163,11 @@ function HeldAddress({ view, identity, change }: { view: FlowView; identity: Ide
         <span class="badge pending">{say("page.address.held")}</span>
       </div>
       <p class="hint">{say("settings.change_held", { address })}</p>
-      <FlowForm view={view} strategy="profile" class="actions">
+      <FlowForm view={view} method={method} class="actions">
         {fields.map((field) => (
           <HiddenField field={field} />
         ))}
-        <button class="text-button" type="submit" name="method" value="profile">
+        <button class="text-button" type="submit" name="method" value={method}>
           {say("page.address.resend")}
         </button>
         <button class="text-button" type="submit" name="cancel_change" value={address}>

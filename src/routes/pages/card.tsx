@@ -1,6 +1,6 @@
 import type { Child } from "hono/jsx";
 import type { Config } from "../../config/config.ts";
-import { toneOf } from "../../flows/form/form.ts";
+import { toneOf } from "../../flows/kernel/form.ts";
 import type { Exchange, Services } from "../../http/context.ts";
 import type { Message, TextContext, TextKey } from "../../texts/message.ts";
 import type { Texts } from "../../texts/texts.ts";

@@ -1,6 +1,6 @@
-import { type Field, toneOf } from "../../flows/form/form.ts";
+import { type Field, toneOf } from "../../flows/kernel/form.ts";
 import { Address, type Card, Lead, Notices } from "./card.tsx";
-import { Fields, FlowForm, type FlowView, onwardUrl, Submit } from "./flow-form.tsx";
+import { Buttons, Fields, FlowForm, type FlowView, onwardUrl } from "./flow-form.tsx";
 import { signOutUrl } from "./page-urls.ts";
 
 /** What a step says when nothing is wrong stands under the title, and anything else in a box. */
@@ -29,18 +29,9 @@ export function signUpCard(view: FlowView): Card {
     body: (
       <>
         <Notices view={view} messages={notices} />
-        <FlowForm view={view}>
+        <FlowForm view={view} method={form.sections[0]?.method}>
           <Fields view={view} fields={inSignUpOrder(form.fields)} />
-          {form.step === "sign_up_profile" ? (
-            <Submit view={view} method="profile" label="label.continue" />
-          ) : (
-            <Submit view={view} method="password" label="label.sign_up" />
-          )}
-          {form.step === "sign_up_password" && (
-            <button class="button secondary" type="submit" name="screen" value="previous">
-              {say("label.back")}
-            </button>
-          )}
+          <Buttons view={view} />
         </FlowForm>
       </>
     ),
@@ -74,9 +65,9 @@ export function signInCard(view: FlowView): Card {
     body: (
       <>
         <Notices view={view} messages={notices} />
-        <FlowForm view={view}>
+        <FlowForm view={view} method={form.sections[0]?.method}>
           <Fields view={view} fields={form.fields} />
-          <Submit view={view} method="password" label={again ? "label.sign_in_again" : "label.sign_in"} />
+          <Buttons view={view} />
         </FlowForm>
         {forgotten && <div class="aside">{forgotten}</div>}
       </>

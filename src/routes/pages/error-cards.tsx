@@ -1,5 +1,5 @@
 import type { ContentfulStatusCode } from "hono/utils/http-status";
-import type { Refusal } from "../../flows/outcome.ts";
+import type { Refusal } from "../../flows/kernel/outcome.ts";
 import { header, type Services } from "../../http/context.ts";
 import type { DrawError } from "../../http/error-for-people.ts";
 import { type HttpError, refusalError } from "../../http/errors.ts";

@@ -1,4 +1,4 @@
-import type { Field } from "../../flows/form/form.ts";
+import type { Field } from "../../flows/kernel/form.ts";
 import { CODE_DIGITS } from "../../keys/random.ts";
 import type { View } from "./card.tsx";
 import { pageUrl } from "./page-urls.ts";
@@ -132,7 +132,8 @@ function choicesOf(view: View, { trait }: Field, value: string): Map<string, str
   return new Map(["", ...offered, value].map((choice) => [choice, choice ? wordsFor(choice) : blank]));
 }
 
-function labelOf(view: View, { name, label, trait }: Field): string {
+function labelOf(view: View, { name, label, caption, trait }: Field): string {
+  if (caption) return view.say(caption);
   if (!trait) return label ? translatedTitle(view, view.say(label.key, label.context)) : name;
   const title = titleOf(view, trait);
   const index = name === trait.name ? 0 : Number(name.slice(trait.name.length + 1));

@@ -1,12 +1,12 @@
 import type { Child } from "hono/jsx";
-import type { Caller } from "../../flows/caller.ts";
-import type { FlowKind } from "../../flows/flow.ts";
-import type { Field, Form } from "../../flows/form/form.ts";
-import { actionUrl } from "../../flows/urls.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import type { Caller } from "../../flows/kernel/core.ts";
+import type { FlowKind } from "../../flows/kernel/flow.ts";
+import type { Field, Form } from "../../flows/kernel/form.ts";
+import { actionUrl } from "../../flows/kernel/urls.ts";
 import type { Services } from "../../http/context.ts";
 import { formToken } from "../../http/csrf.ts";
 import { fieldName } from "../../http/field-names.ts";
-import type { TextKey } from "../../texts/message.ts";
 import type { View } from "./card.tsx";
 import { FormField } from "./field.tsx";
 import { pageUrl } from "./page-urls.ts";
@@ -29,7 +29,8 @@ export function onwardUrl({ config, form: { flow } }: FlowView, kind: FlowKind):
 
 interface FlowFormProps {
   view: FlowView;
-  strategy?: "profile" | "password";
+  /** Only v0.2 posts each method to an address of its own. */
+  method?: MethodName | undefined;
   /** A browser keeps it through the redirect, so the page that follows can show a notice by that name. */
   fragment?: string;
   class?: string;
@@ -37,10 +38,10 @@ interface FlowFormProps {
 }
 
 /** The server alone judges what is typed, in the reader's language. A browser would refuse some good addresses. */
-export function FlowForm({ view, strategy, fragment = "", class: style = "stack", children }: FlowFormProps) {
+export function FlowForm({ view, method, fragment = "", class: style = "stack", children }: FlowFormProps) {
   const { flow } = view.form;
   return (
-    <form class={style} method="post" action={actionUrl(view.config, flow, strategy) + fragment} novalidate>
+    <form class={style} method="post" action={actionUrl(view.config, flow, method) + fragment} novalidate>
       <input type="hidden" name="csrf_token" value={formToken(view.services, flow, view.caller)} />
       {children}
     </form>
@@ -73,10 +74,30 @@ export function Fields({ view, fields, focus = true }: FieldsProps) {
   );
 }
 
-export function Submit({ view, method, label }: { view: View; method: string; label: TextKey }) {
+export function Submit({ view, section: { method, submit } }: { view: View; section: Form["sections"][number] }) {
+  if (!submit) return null;
   return (
     <button class="button" type="submit" name="method" value={method}>
-      {view.say(label)}
+      {view.say(submit.caption ?? submit.label.key, submit.label.context)}
     </button>
+  );
+}
+
+/** The buttons of a form that all its methods share. The Enter key presses the first. */
+export function Buttons({ view }: { view: FlowView }) {
+  const { sections } = view.form;
+  return (
+    <>
+      {sections.map((section) => (
+        <Submit view={view} section={section} />
+      ))}
+      {sections.flatMap(({ offers = [] }) =>
+        offers.map(({ name, value, label, caption }) => (
+          <button class="button secondary" type="submit" name={name} value={value}>
+            {view.say(caption ?? label.key, label.context)}
+          </button>
+        )),
+      )}
+    </>
   );
 }

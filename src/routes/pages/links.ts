@@ -1,11 +1,10 @@
 import type { Dialect } from "../../config/config.ts";
-import type { Caller } from "../../flows/caller.ts";
-import { type Flow, hasProof } from "../../flows/flow.ts";
+import type { Caller } from "../../flows/kernel/core.ts";
+import type { Flow, ProofKind } from "../../flows/kernel/flow.ts";
+import { V02_FLOWS } from "../../flows/kernel/urls.ts";
 import { followCodeLink } from "../../flows/proof/code-link.ts";
-import { followLink, type LinkOutcome, type LinkVisit } from "../../flows/proof/link.ts";
-import type { ProofKind } from "../../flows/proof/start.ts";
-import { KEPT_PASSWORD } from "../../flows/registration/kept-password.ts";
-import { V02_FLOWS } from "../../flows/urls.ts";
+import { followLink } from "../../flows/proof/link.ts";
+import type { LinkOutcome, LinkVisit } from "../../flows/proof/link-page.ts";
 import { type Fields, readBody, textField } from "../../http/body.ts";
 import { browserOf } from "../../http/caller.ts";
 import { type Exchange, json, newRoutes, parameter, type Routes, redirect, type Services } from "../../http/context.ts";
@@ -15,6 +14,7 @@ import { keepGrant, sendBrowserOn } from "../../http/destination.ts";
 import { toErrorPage } from "../../http/error-page.ts";
 import { refusalError } from "../../http/errors.ts";
 import { flowInDialect } from "../../http/fetch-flow.ts";
+import { inputOf } from "../../http/field-names.ts";
 import { prefersJson } from "../../http/negotiate.ts";
 import { linkPage } from "./link-page.tsx";
 
@@ -38,7 +38,11 @@ export function linkRoutes(services: Services, flowJson: FlowJson): Routes {
     if (c.env.incoming.method === "HEAD") return c.html("");
     const caller = await browserOf(c, services, dialect);
     const outcome = await follow(caller, pressOf(c, services, caller, await fieldsOf(c, services)));
-    if (outcome.is === "passed" && outcome.flow.dialect === "current" && prefersJson(c)) {
+    if (
+      (outcome.is === "passed" || outcome.is === "repeated") &&
+      outcome.flow.dialect === "current" &&
+      prefersJson(c)
+    ) {
       keepGrant(c, services, outcome);
       return json(await flowJson(outcome.flow));
     }
@@ -63,16 +67,16 @@ export function linkRoutes(services: Services, flowJson: FlowJson): Routes {
       if (posted && !(code && "confirm" in (await fieldsOf(c, services)))) return next();
       const flow = await flowInDialect(services, "current", kind, inLink(c, "flow")?.slice(0, ID_LENGTH));
       // A link that a mail program has cut short, or whose flow is long gone, is a link that does not work.
-      if (!code || !flow || !hasProof(flow)) return byToken(c, "current", kind, "");
-      return answer(c, "current", (caller, { pressed, trusted, password }) =>
-        followCodeLink(services, caller, flow, { code, pressed, password: trusted ? password : undefined }),
+      if (!code || !flow) return byToken(c, "current", kind, "");
+      return answer(c, "current", (caller, press) =>
+        followCodeLink(services, caller, flow, { mailed: code, ...press }),
       );
     });
   }
   return routes;
 }
 
-type Press = Pick<LinkVisit, "pressed" | "trusted" | "password" | "keptPassword" | "body">;
+type Press = Pick<LinkVisit, "input" | "trusted">;
 
 /** Some mail programs leave `&amp;` in a link as the HTML had it. */
 const inLink = (c: Exchange, name: string): string | undefined => parameter(c, name) ?? parameter(c, `amp;${name}`);
@@ -88,13 +92,7 @@ async function fieldsOf(c: Exchange, { config }: Services): Promise<Fields> {
  */
 function pressOf(c: Exchange, services: Services, caller: Caller, fields: Fields): Press {
   const trusted = tokenFits(services, caller, textField(fields, "csrf_token"));
-  return {
-    pressed: c.req.method === "POST",
-    trusted,
-    password: textField(fields, "password"),
-    keptPassword: textField(fields, KEPT_PASSWORD),
-    body: fields,
-  };
+  return { input: c.req.method === "POST" ? inputOf("current", fields) : undefined, trusted };
 }
 
 function encode(
@@ -108,7 +106,7 @@ function encode(
       return toErrorPage(c, services, dialect, refusalError(outcome));
     case "done":
       if (outcome.grant) writeSession(c, services, dialect, outcome.grant);
-      if (outcome.purpose === "service" && outcome.returnTo) return redirect(outcome.returnTo, 303);
+      if (outcome.leaves && outcome.returnTo) return redirect(outcome.returnTo, 303);
       return linkPage(c, services, outcome, "");
     case "confirm":
     case "sign_up":

@@ -1,9 +1,9 @@
 import type { Config } from "../../config/config.ts";
-import type { Core } from "../../flows/core.ts";
-import type { FlowKind } from "../../flows/flow.ts";
-import { logoutToken } from "../../flows/logout.ts";
+import type { Needs } from "../../flows/kernel/core.ts";
+import type { FlowKind } from "../../flows/kernel/flow.ts";
+import { startUrl, withQuery } from "../../flows/kernel/urls.ts";
 import { viasOf } from "../../flows/proof/start.ts";
-import { startUrl, withQuery } from "../../flows/urls.ts";
+import { logoutToken } from "../../flows/sessions.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
 
 type Query = Record<string, string | undefined>;
@@ -24,7 +24,7 @@ export function pageUrl(
   return withAll(`${config.public.baseUrl}ui/${page}`, query);
 }
 
-export function newFlowUrl(core: Core, kind: FlowKind, query: Query): string {
+export function newFlowUrl(core: Needs<"config" | "schemas">, kind: FlowKind, query: Query): string {
   const via = viasOf(core, "verification").includes("email") ? "email" : "sms";
   return withAll(startUrl(core.config, kind, core.config.dialect, via), query);
 }

@@ -1,13 +1,12 @@
 import * as z from "zod";
-import type { Caller } from "../../flows/caller.ts";
 import { findError } from "../../flows/error-pages.ts";
-import { type Flow, type FlowKind, hasProof } from "../../flows/flow.ts";
-import { findFlow } from "../../flows/flow-store.ts";
-import { formOf } from "../../flows/form/derive.ts";
-import { hasExpired, speakingAs } from "../../flows/lifecycle.ts";
-import { restartProof } from "../../flows/proof/start.ts";
-import { CORRECTS } from "../../flows/registration/correction.ts";
-import { withQuery } from "../../flows/urls.ts";
+import { type Caller, speakingAs } from "../../flows/kernel/core.ts";
+import { FLOW_KINDS, type Flow, type FlowKind } from "../../flows/kernel/flow.ts";
+import { findFlow } from "../../flows/kernel/flow-store.ts";
+import { hasExpired } from "../../flows/kernel/lifecycle.ts";
+import { withQuery } from "../../flows/kernel/urls.ts";
+import { CORRECTS } from "../../flows/methods/sign-up.ts";
+import { formOf, restartFlow } from "../../flows/steps.ts";
 import { callerOf, withBrowserCookies } from "../../http/caller.ts";
 import { type Exchange, json, parameter, redirect, requestUrl, type Services } from "../../http/context.ts";
 import { sendBrowserOn } from "../../http/destination.ts";
@@ -24,7 +23,6 @@ import { newFlowUrl, pageUrl } from "./page-urls.ts";
 import { proofCard } from "./proof-cards.tsx";
 import { endSessionsFromPage } from "./sessions.tsx";
 
-const KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
 /** What a page hands on to the route that begins its flow. */
 const START_PARAMETERS = ["return_to", "after_verification_return_to", "refresh", "prompt", "address", CORRECTS];
 const COOKIE_TRIAL = "cookies";
@@ -37,7 +35,7 @@ const WHILE_WAITING: Description["answers"] = {
 
 export function pageRoutes(services: Services): OwnRoutes {
   const routes = ownRoutes(services, "pages");
-  for (const kind of KINDS) {
+  for (const kind of FLOW_KINDS) {
     routes.on("GET", `/ui/${kind}`, {
       id: `${kind}Page`,
       summary: `The built-in ${kind} page`,
@@ -110,8 +108,8 @@ async function flowPage(c: Exchange, services: Services, kind: FlowKind): Promis
     const view = { ...viewOf(services, locale), services, caller: reader, form: await formOf(services, own) };
     return sendCard(c, view, await cardOf(view));
   }
-  if (own && hasProof(own) && own.state === "sent") {
-    const outcome = await restartProof(services, caller, own, "expired");
+  if (own?.state === "sent") {
+    const outcome = await restartFlow(services, caller, own, "expired");
     if (outcome.is !== "refused") return sendBrowserOn(c, services.config, outcome);
   }
   if (flow && kind !== "settings" && !caller.csrf) return tryCookies(c, services, caller, flow, kind);
@@ -120,7 +118,7 @@ async function flowPage(c: Exchange, services: Services, kind: FlowKind): Promis
 
 function cardOf(view: FlowView): Card | Promise<Card> {
   const { flow } = view.form;
-  if (hasProof(flow)) return proofCard(view, flow);
+  if (flow.kind === "verification" || flow.kind === "recovery") return proofCard(view, flow);
   if (flow.kind === "settings" && view.caller.signedIn) return settingsCard(view, view.caller.signedIn);
   return flow.kind === "login" ? signInCard(view) : signUpCard(view);
 }

@@ -1,12 +1,12 @@
 import type { Address as Contact } from "../../address/address.ts";
 import { sendWait } from "../../challenges/send-budget.ts";
-import { hasProof, type ProofFlow, usesCode } from "../../flows/flow.ts";
-import { awaitingProof } from "../../flows/flow-store.ts";
-import type { Field } from "../../flows/form/form.ts";
-import { belongsTo } from "../../flows/lifecycle.ts";
-import { proofKindOf } from "../../flows/proof/start.ts";
-import { CORRECTS } from "../../flows/registration/correction.ts";
-import { continueUrl, uiUrl, withQuery } from "../../flows/urls.ts";
+import { type ProofFlow, usesCode } from "../../flows/kernel/flow.ts";
+import { awaitingProof } from "../../flows/kernel/flow-store.ts";
+import type { Field } from "../../flows/kernel/form.ts";
+import { belongsTo } from "../../flows/kernel/lifecycle.ts";
+import { continueUrl, uiUrl, withQuery } from "../../flows/kernel/urls.ts";
+import { CORRECTS } from "../../flows/methods/sign-up.ts";
+import { enteredIn } from "../../flows/proof/purpose.ts";
 import { fieldName } from "../../http/field-names.ts";
 import { findIdentity } from "../../identities/find.ts";
 import { addressOf, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
@@ -22,16 +22,18 @@ export async function proofCard(view: FlowView, flow: ProofFlow): Promise<Card> 
   return sentCard(view, flow, address, await sendWait(view.services.store.read, view.services, address, purpose));
 }
 
+const submitOf = (view: FlowView) => view.form.sections.map((section) => <Submit view={view} section={section} />);
+
 async function askCard(view: FlowView, flow: ProofFlow): Promise<Card> {
   const { form, say, caller } = view;
-  const kind = proofKindOf(flow);
+  const { kind } = flow;
   const identity = kind === "verification" ? caller.signedIn?.identity : undefined;
   const waiting = identity ? unverifiedAddresses(identity) : [];
   // A page's "confirm" link names the address by its id, which the flow keeps as part of its request's URL.
   const wanted = URL.parse(flow.requestUrl)?.searchParams.get("address");
   const suggested = waiting.find(({ id }) => id === wanted) ?? waiting[0];
   const confirmed = identity?.addresses.filter(isVerified) ?? [];
-  if (!suggested && confirmed.length > 0 && form.flow.problems.length === 0) {
+  if (!suggested && confirmed.length > 0 && form.flow.messages.length === 0) {
     return {
       state: "already_verified",
       icon: "success",
@@ -51,7 +53,7 @@ async function askCard(view: FlowView, flow: ProofFlow): Promise<Card> {
         <Notices view={view} messages={form.messages} />
         <FlowForm view={view}>
           <Fields view={view} fields={fields} />
-          <Submit view={view} method={flow.proof.method} label="label.continue" />
+          {submitOf(view)}
         </FlowForm>
         {earlier && (
           <LinkButton href={uiUrl(view.config, earlier)} secondary>
@@ -68,7 +70,6 @@ async function askCard(view: FlowView, flow: ProofFlow): Promise<Card> {
 async function flowWithCodeFor({ services, caller }: FlowView, identityId: string, address: string) {
   return (await awaitingProof(services.store.read, identityId, services.now())).find(
     (flow) =>
-      hasProof(flow) &&
       flow.client === "browser" &&
       flow.proof.address?.value === address &&
       usesCode(flow.proof) &&
@@ -97,7 +98,7 @@ async function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait:
     body: (
       <>
         <Notices view={view} messages={notices} />
-        {flow.problems.length === 0 && (
+        {flow.messages.length === 0 && (
           <p id="resent" class="notice success when-named" role="status">
             {say("page.sent.again")}
           </p>
@@ -113,7 +114,7 @@ async function sentCard(view: FlowView, flow: ProofFlow, address: Contact, wait:
         {code.length > 0 && (
           <FlowForm view={view}>
             <Fields view={view} fields={code} />
-            <Submit view={view} method="code" label="label.continue" />
+            {submitOf(view)}
           </FlowForm>
         )}
         <div class="aside">
@@ -155,20 +156,19 @@ function Resend({ view, flow, address, wait }: { view: FlowView; flow: ProofFlow
 
 /** An address is put right where it was entered. */
 async function otherAddressUrl(view: FlowView, flow: ProofFlow, address: Contact): Promise<string | undefined> {
-  const { purpose, followsSignUp } = flow.proof;
-  if (purpose === "sign_up") return onwardUrl(view, "registration");
+  const form = enteredIn(view.services, flow.proof);
+  if (form) return onwardUrl(view, form);
   const identity = view.caller.signedIn?.identity;
   // The account has this address and no session. Verifying another would only ask after an account that is not there.
-  if (!identity && flow.identityId && purpose === "verification") {
+  if (!identity && flow.identityId && flow.kind === "verification") {
     const account = await findIdentity(view.services.store.read, flow.identityId);
     if (view.config.activation === "optional" || account?.addresses.some(isVerified))
       return onwardUrl(view, "settings");
     if (!view.config.flows.registration.enabled) return undefined;
     const signUp = onwardUrl(view, "registration");
-    return followsSignUp ? withQuery(signUp, CORRECTS, flow.id) : signUp;
+    return flow.proof.followsSignUp ? withQuery(signUp, CORRECTS, flow.id) : signUp;
   }
-  const own = purpose === "change" || (identity && addressOf(identity, address.value));
-  return onwardUrl(view, own ? "settings" : proofKindOf(flow));
+  return onwardUrl(view, identity && addressOf(identity, address.value) ? "settings" : flow.kind);
 }
 
 /** Someone who is signed in may go on without the proof, or to their next address. */
@@ -182,7 +182,7 @@ function WayOut({ view, flow }: { view: FlowView; flow: ProofFlow }) {
 
 function passedCard(view: FlowView, flow: ProofFlow, address: Contact): Card {
   const { say, config, caller } = view;
-  const { nextFlowId, passedByLink, holdId, purpose } = flow.proof;
+  const { nextFlowId, passedByLink, holdId } = flow.proof;
   const visiting = passedByLink && !caller.signedIn && !flow.identityId && !holdId;
   return {
     state: "passed",
@@ -192,7 +192,9 @@ function passedCard(view: FlowView, flow: ProofFlow, address: Contact): Card {
       <>
         <Lead>{say("verification.passed", { address: address.value })}</Lead>
         {nextFlowId && <Lead>{say("page.passed.one_more")}</Lead>}
-        {nextFlowId && purpose === "sign_up" && <Lead>{say("page.passed.then_account")}</Lead>}
+        {nextFlowId && enteredIn(view.services, flow.proof) === "registration" && (
+          <Lead>{say("page.passed.then_account")}</Lead>
+        )}
         {visiting && <Lead>{say("page.passed.visitor")}</Lead>}
       </>
     ),

@@ -1,7 +1,7 @@
 import type { Dialect } from "../../config/config.ts";
-import type { Field } from "../../flows/form/form.ts";
+import type { Field } from "../../flows/kernel/form.ts";
 import { fieldName } from "../../http/field-names.ts";
-import { holdsOwnEmail } from "../../identities/schema/emails.ts";
+import { takesOwnEmail } from "../../identities/schema/emails.ts";
 import type { View } from "./card.tsx";
 
 export const SEEN_ADDRESSES = "seen_addresses";
@@ -13,7 +13,7 @@ export const PAGE_LOCALE = "page_locale";
  */
 export function SeenAddresses({ view, fields, dialect }: { view: View; fields: Field[]; dialect: Dialect }) {
   const seen = fields
-    .filter(({ name, type, trait }) => type !== "hidden" && (trait ? holdsOwnEmail(trait) : name === "address"))
+    .filter(({ name, type, trait }) => type !== "hidden" && (trait ? takesOwnEmail(trait) : name === "address"))
     .map(({ name, value }): [string, string] => [fieldName(dialect, name), String(value ?? "")]);
   if (seen.length === 0) return null;
   return (

@@ -1,6 +1,6 @@
 import { DAY, HOUR, isoTime, MINUTE } from "../../clock.ts";
-import { logOutOther, logOutOthers } from "../../flows/logout.ts";
-import { refused } from "../../flows/outcome.ts";
+import { refused } from "../../flows/kernel/outcome.ts";
+import { logOutOther, logOutOthers } from "../../flows/sessions.ts";
 import { readBody, textField } from "../../http/body.ts";
 import { callerOf } from "../../http/caller.ts";
 import { type Exchange, parameter, redirect, type Services } from "../../http/context.ts";

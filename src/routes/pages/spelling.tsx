@@ -1,10 +1,9 @@
 import * as z from "zod";
 import { domainOf, normaliseEmail } from "../../address/email.ts";
-import type { Caller } from "../../flows/caller.ts";
-import { domainToOffer, emailsOf } from "../../flows/new-addresses.ts";
-import { keepPassword } from "../../flows/registration/candidate.ts";
-import { KEPT_PASSWORD } from "../../flows/registration/kept-password.ts";
-import { V02_FLOWS } from "../../flows/urls.ts";
+import { domainToOffer, emailsOf } from "../../flows/kernel/addresses.ts";
+import { KEPT_PASSWORD, keepPassword } from "../../flows/kernel/candidate.ts";
+import type { Caller } from "../../flows/kernel/core.ts";
+import { V02_FLOWS } from "../../flows/kernel/urls.ts";
 import { type Fields, readBody, textField } from "../../http/body.ts";
 import { callerOf } from "../../http/caller.ts";
 import {

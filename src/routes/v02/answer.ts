@@ -1,7 +1,6 @@
-import type { Flow } from "../../flows/flow.ts";
-import type { FollowUp, Outcome, Refused } from "../../flows/outcome.ts";
-import { needsThePerson } from "../../flows/proof/follow-up.ts";
-import { signInAgainUrl, uiUrl } from "../../flows/urls.ts";
+import { type Flow, needsThePerson } from "../../flows/kernel/flow.ts";
+import type { FollowUp, Outcome, Refused } from "../../flows/kernel/outcome.ts";
+import { signInAgainUrl, uiUrl } from "../../flows/kernel/urls.ts";
 import { signedInOf } from "../../http/caller.ts";
 import { type Exchange, json, redirect, type Services } from "../../http/context.ts";
 import { keepGrant, type Progress, sendBrowserOn } from "../../http/destination.ts";
@@ -75,7 +74,7 @@ function nextPage({ config }: Services, { followUp }: { followUp: FollowUp }): {
 
 function whatIsWrong(services: Services, flow: Flow): string {
   const say = ({ key, context }: Message) => services.texts.say(flow.locale, key, context);
-  return flow.problems
+  return flow.messages
     .map((problem) => (problem.field ? `${fieldName("v0.2", problem.field)}: ` : "") + say(problem))
     .join(" ");
 }

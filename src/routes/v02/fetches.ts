@@ -1,16 +1,16 @@
-import { type Caller, holdsCookie } from "../../flows/caller.ts";
 import { findError } from "../../flows/error-pages.ts";
-import type { Flow, FlowKind } from "../../flows/flow.ts";
-import { hasExpired } from "../../flows/lifecycle.ts";
-import { refused } from "../../flows/outcome.ts";
-import { startUrl, V02_FLOWS } from "../../flows/urls.ts";
-import type { Port } from "../../http/app.ts";
+import { type Caller, hasCookie } from "../../flows/kernel/core.ts";
+import type { Flow, FlowKind } from "../../flows/kernel/flow.ts";
+import { hasExpired } from "../../flows/kernel/lifecycle.ts";
+import { refused } from "../../flows/kernel/outcome.ts";
+import { startUrl, V02_FLOWS } from "../../flows/kernel/urls.ts";
 import { anonymousCaller, callerOf, signedInOf } from "../../http/caller.ts";
 import { sentPath } from "../../http/clean-path.ts";
 import {
   type Exchange,
   json,
   newRoutes,
+  type Port,
   parameter,
   type Routes,
   redirect,
@@ -85,7 +85,7 @@ export function v02SharedRoutes(services: Services, port: Port): Routes {
       return c.res;
     }
     const stored = await findError<HttpError>(services, parameter(c, "error"));
-    if (port === "public" && !holdsCookie(services.keys, anonymousCaller(c, services), "csrf", stored?.csrf))
+    if (port === "public" && !hasCookie(services.keys, anonymousCaller(c, services), "csrf", stored?.csrf))
       return notYours();
     return stored ? json({ id: stored.id, errors: [stored.body] }) : fail(404, "No error has this id.");
   });

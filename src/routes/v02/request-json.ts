@@ -1,17 +1,18 @@
 import { isoTime } from "../../clock.ts";
-import type { Caller } from "../../flows/caller.ts";
-import type { Core } from "../../flows/core.ts";
-import type { Flow } from "../../flows/flow.ts";
-import { formOf } from "../../flows/form/derive.ts";
-import { type Field, type Form, isTrait, toneOf } from "../../flows/form/form.ts";
-import { actionUrl, configOfFlow } from "../../flows/urls.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import type { Caller, Needs } from "../../flows/kernel/core.ts";
+import type { Flow } from "../../flows/kernel/flow.ts";
+import { type Field, type Form, toneOf } from "../../flows/kernel/form.ts";
+import { actionUrl, configOfFlow } from "../../flows/kernel/urls.ts";
+import type { FlowCore } from "../../flows/methods/method.ts";
+import { formOf } from "../../flows/steps.ts";
 import { formToken } from "../../http/csrf.ts";
 import { fieldName } from "../../http/field-names.ts";
 import type { Message } from "../../texts/message.ts";
 import { identityJson } from "./identity-json.ts";
 
 /** A flow as v0.2's "request". */
-export async function requestJson(core: Core, flow: Flow, reader?: Caller) {
+export async function requestJson(core: FlowCore, flow: Flow, reader?: Caller) {
   const form = await formOf(core, flow);
   const common = {
     id: flow.id,
@@ -22,7 +23,7 @@ export async function requestJson(core: Core, flow: Flow, reader?: Caller) {
   return { ...common, ...ofKind(core, form, formToken(core, flow, reader)) };
 }
 
-function ofKind({ config, texts }: Core, form: Form, token: string) {
+function ofKind({ config, texts }: Needs<"config" | "texts">, form: Form, token: string) {
   const { flow } = form;
   // v0.2 has no place for a message that is not an error.
   const errorsJson = (messages: Message[]) => {
@@ -41,45 +42,38 @@ function ofKind({ config, texts }: Core, form: Form, token: string) {
     errors: errorsJson(messages),
   });
   const csrf = { name: "csrf_token", type: "hidden", required: true, value: token };
-  const traits = form.fields.filter(isTrait).map(fieldJson);
-  const others = form.fields.filter((field) => !isTrait(field)).map(fieldJson);
-  const active = flow.method ?? "password";
-  const formJson = (fields: object[], method?: "profile" | "password") => ({
+  const secretOf = ({ fields }: Pick<Form, "fields">) => fields.some(({ type }) => type === "password");
+  const active = flow.method ?? (form.sections.find(secretOf) ?? form.sections[0])?.method;
+  const formJson = (fields: object[], method?: MethodName) => ({
     action: actionUrl(configOfFlow(config, flow), flow, method),
     method: "POST",
     fields,
-    errors: method === undefined || method === active ? errorsJson(form.messages) : undefined,
+    errors: flow.kind !== "settings" || method === active ? errorsJson(form.messages) : undefined,
   });
-  const password = (fields: object[], method?: "password") => ({
-    method: "password",
-    config: formJson(fields, method),
-  });
-
-  if (flow.kind === "registration") return { methods: { password: password([csrf, ...others, ...traits]) } };
-  if (flow.kind === "login")
-    return { methods: { password: password([...others, csrf]) }, forced: flow.refresh ?? false };
-  if (flow.kind === "settings") {
+  const methods = form.sections.map((section) => {
+    const { method, offers = [] } = section;
+    const [own, shared] = [section.fields.map(fieldJson), form.shared.map(fieldJson)];
     // A box, not a button: the Enter key would press a button that stands before the UI's own.
-    const offers = (form.offers ?? []).map(({ name, value }) => ({
-      name,
-      type: "checkbox",
-      required: false,
-      value,
-    }));
-    return {
-      active,
-      methods: {
-        password: password([...others, csrf], "password"),
-        profile: { method: "profile", config: formJson([csrf, ...traits, ...offers], "profile") },
-      },
-      identity: form.identity && identityJson(config, form.identity),
-      update_successful: flow.state === "saved",
-    };
+    const boxes = offers.map(({ name, value }) => ({ name, type: "checkbox", required: false, value }));
+    // v0.2 puts the token last in a form that asks for a secret and has no traits.
+    const tokenLast = secretOf(section) && flow.kind !== "registration";
+    const fields = tokenLast ? [...shared, ...own, ...boxes, csrf] : [csrf, ...own, ...shared, ...boxes];
+    return [method, { method, config: formJson(fields, method) }] as const;
+  });
+  const common = { methods: Object.fromEntries(methods.toSorted(([a], [b]) => a.localeCompare(b))) };
+
+  if (flow.kind === "registration") return common;
+  if (flow.kind === "login") return { ...common, forced: flow.refresh ?? false };
+  if (flow.kind === "settings") {
+    const identity = form.identity && identityJson(config, form.identity);
+    return { active, ...common, identity, update_successful: flow.state === "saved" };
   }
   const success = form.step === "link_sent" || form.step === "passed";
   const errors = errorsJson(form.messages);
   return {
-    form: success ? { action: "", method: "", fields: errors ? [csrf] : null, errors } : formJson([csrf, ...others]),
+    form: success
+      ? { action: "", method: "", fields: errors ? [csrf] : null, errors }
+      : formJson([csrf, ...form.fields.map(fieldJson)]),
     via: flow.proof?.address?.via ?? flow.proof?.via ?? "email",
     success,
   };

@@ -1,8 +1,6 @@
 import type { Generated } from "kysely";
 import type { Via } from "../../address/address.ts";
 
-export type Purpose = "verification" | "sign_up" | "change" | "recovery" | "undo" | "service";
-
 export interface ProofTables {
   flows: {
     id: string;
@@ -17,7 +15,7 @@ export interface ProofTables {
   flow_errors: { id: string; browser: string | null; error: string; created_at: number };
   holds: {
     id: string;
-    purpose: "sign_up" | "change" | "undo";
+    purpose: string;
     identity_id: string | null;
     revision: number;
     sealed: string;
@@ -26,7 +24,7 @@ export interface ProofTables {
   reservations: { value: string; hold_id: string; identity_id: string; expires_at: number };
   challenges: {
     serial: Generated<number>;
-    purpose: Purpose;
+    purpose: string;
     via: Via;
     address: string;
     address_id: string | null;
@@ -50,7 +48,7 @@ export interface ProofTables {
     serial: Generated<number>;
     address: string;
     kind: "asked" | "asked_unknown" | "throttled" | "wrong_guess" | "verified";
-    purpose: Purpose;
+    purpose: string;
     /** For `verified`: the time since the challenge was issued. */
     took: number | null;
     at: number;

@@ -1,9 +1,9 @@
 import { setTimeout as wait } from "node:timers/promises";
+import { createOverview, type Overview } from "../../../challenges/overview.ts";
 import { HOUR, SECOND } from "../../../clock.ts";
 import { readFaults } from "../../../courier/faults.ts";
 import { readQueue } from "../../../courier/message-log.ts";
 import { blockedReports } from "../../../courier/report-log.ts";
-import { createOverview, type Overview } from "../../../flows/overview.ts";
 import { type Exchange, parameter, type Services } from "../../../http/context.ts";
 import { type OwnRoutes, ownRoutes, page } from "../../../http/own-routes.ts";
 import { reportConflicts } from "../../../identities/catch-up/conflicts.ts";

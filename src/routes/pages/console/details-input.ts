@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Details } from "../../../flows/admin/identity-actions.ts";
-import { traitFields } from "../../../flows/form/trait-fields.ts";
-import { schemaOf } from "../../../flows/profile.ts";
+import { traitFields } from "../../../flows/kernel/form.ts";
+import { schemaOf } from "../../../flows/kernel/traits.ts";
 import { type Fields, parseJson, textField } from "../../../http/body.ts";
 import type { Services } from "../../../http/context.ts";
 import { creationShape } from "../../../identities/admin/record.ts";

@@ -1,8 +1,8 @@
 import type { Child } from "hono/jsx";
+import { type Tally, TIME_CLASSES, totalOf } from "../../../challenges/overview.ts";
 import { MINUTE } from "../../../clock.ts";
 import type { ChannelName } from "../../../courier/lane-names.ts";
 import type { QueueState } from "../../../courier/message-log.ts";
-import { type Tally, TIME_CLASSES, totalOf } from "../../../flows/overview.ts";
 import { FindingCard } from "./parts.tsx";
 import { Bar, Columns } from "./plots.tsx";
 import { number, span } from "./words.ts";

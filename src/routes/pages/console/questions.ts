@@ -7,7 +7,7 @@ import {
   verifyByOperator,
 } from "../../../flows/admin/identity-actions.ts";
 import type { IdentityReport } from "../../../flows/admin/identity-report.ts";
-import type { Core } from "../../../flows/core.ts";
+import type { ProofCore } from "../../../flows/proof/purpose.ts";
 import { isVerified } from "../../../identities/identity.ts";
 import type { ActionName } from "../../../store/tables/identities.ts";
 import type { DeviceNamer } from "../device.ts";
@@ -38,7 +38,7 @@ export interface Question {
   asksPassword?: true;
   tone: "main" | "danger";
   result: Result;
-  run(core: Core, asked: Asked, password: string): Promise<AdminAnswer>;
+  run(core: ProofCore, asked: Asked, password: string): Promise<AdminAnswer>;
 }
 
 const named = ({ identity, identifiers }: Asked): string => nameOf(identity, identifiers);

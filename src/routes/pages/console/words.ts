@@ -1,5 +1,5 @@
 import { normaliseIdentifier } from "../../../address/parse.ts";
-import type { Purpose } from "../../../challenges/challenge.ts";
+import type { PurposeName } from "../../../challenges/challenge.ts";
 import { DAY, HOUR, isoTime, MINUTE, SECOND } from "../../../clock.ts";
 import type { LoggedMessage } from "../../../courier/message-log.ts";
 import type { Identity } from "../../../identities/identity.ts";
@@ -65,7 +65,7 @@ export function span(time: number): string {
   return time < 2 * DAY ? `${Math.round(time / HOUR)} h` : `${Math.round(time / DAY)} days`;
 }
 
-export const PURPOSES: Record<Purpose, string> = {
+export const PURPOSES: Record<PurposeName, string> = {
   verification: "verification",
   sign_up: "sign-up",
   change: "change of address",

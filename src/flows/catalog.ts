@@ -1,0 +1,42 @@
+import { notifyPreviousAddresses } from "./hooks/notify-previous-addresses.ts";
+import { revokeActiveSessions, session } from "./hooks/sessions.ts";
+import { showVerificationUi, verifyAddresses } from "./hooks/verification.ts";
+import { verifyNewAddress } from "./hooks/verify-new-address.ts";
+import type { Core } from "./kernel/core.ts";
+import type { FlowCore } from "./methods/method.ts";
+import { password } from "./methods/password.ts";
+import { profile } from "./methods/profile.ts";
+import { code, link } from "./methods/proof.ts";
+import { heldChange } from "./purposes/held-change.ts";
+import { heldSignUp } from "./purposes/held-sign-up.ts";
+import { recovery } from "./purposes/recovery.ts";
+import { service } from "./purposes/service.ts";
+import { undo } from "./purposes/undo.ts";
+import { verification } from "./purposes/verification.ts";
+
+export const catalog = {
+  /** In the order of their sections in a form. */
+  methods: {
+    profile,
+    password,
+    code,
+    link,
+  },
+  purposes: {
+    verification,
+    recovery,
+    sign_up: heldSignUp,
+    change: heldChange,
+    undo,
+    service,
+  },
+  /** They run in this order, whatever the config's: a new session changes the cookie that later flows are bound to. */
+  hooks: {
+    session,
+    revoke_active_sessions: revokeActiveSessions,
+    notify_previous_addresses: notifyPreviousAddresses,
+    verification: verifyAddresses,
+    verify_new_address: verifyNewAddress,
+    show_verification_ui: showVerificationUi,
+  },
+} satisfies Omit<FlowCore, keyof Core>;

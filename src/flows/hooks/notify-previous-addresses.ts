@@ -1,0 +1,54 @@
+import { createHold } from "../../challenges/holds.ts";
+import { UNDO_LIFETIME } from "../../config/lifetimes.ts";
+import { reserve } from "../../identities/claims.ts";
+import { addressOf, type Identity, isVerified, type Unvouched } from "../../identities/identity.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import { awaitsVouching } from "../../identities/vouching.ts";
+import { operator } from "../kernel/core.ts";
+import type { Hook } from "../kernel/finish.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { sendProof } from "../proof/send.ts";
+
+/** An identity's addresses as they were before a change. */
+export interface Snapshot {
+  traits: Traits;
+  dormant: string[];
+  identifiers?: string[];
+  verified: [address: string, at: number | null][];
+  unvouched?: [address: string, standing: Unvouched][];
+}
+
+/** Gives the old addresses a way back from a change that the person made. */
+export const notifyPreviousAddresses: Hook<ProofCore> = (core) => ({
+  async during(tx, { previous, identity, flow: { dialect, locale } }) {
+    const told = previous && identity ? toBeTold(previous.identity, identity) : [];
+    if (!previous || told.length === 0) return {};
+    const { id: identityId, revision, traits, dormant, addresses } = previous.identity;
+    const { identifiers } = previous;
+    const verified: Snapshot["verified"] = addresses.map(({ value, verifiedAt }) => [value, verifiedAt ?? null]);
+    const unvouched: Snapshot["unvouched"] = addresses.flatMap(({ value, unvouched }) =>
+      unvouched ? [[value, unvouched]] : [],
+    );
+    const content: Snapshot = { traits, dormant, identifiers, verified, unvouched };
+    const expiresAt = core.now() + UNDO_LIFETIME;
+    const holdId = await createHold(tx, core.keys, { purpose: "undo", identityId, revision, content, expiresAt });
+    await reserve(tx, [...identifiers, ...verified.map(([value]) => value)], { identityId, holdId, until: expiresAt });
+    const asker = { proof: { purpose: "undo", method: "link", holdId }, identityId, dialect, locale } as const;
+    // An empty budget means that the address has just been sent links that go back further.
+    for (const { via, value } of told)
+      await sendProof(tx, core, operator(locale), asker, { address: { via, value }, linkLifetime: UNDO_LIFETIME });
+    return {};
+  },
+});
+
+/**
+ * The verified addresses that the change removes. One that only adds is told to those that stay: otherwise an
+ * intruder could add an address first, and it would be part of every state that the owner can go back to.
+ * An undo link opens the account, so it goes to no address that could not recover it.
+ */
+function toBeTold(before: Identity, after: Identity) {
+  const verified = before.addresses.filter((address) => isVerified(address) && !awaitsVouching(address));
+  const lost = verified.filter(({ value }) => !addressOf(after, value));
+  if (lost.length > 0) return lost;
+  return after.addresses.some(({ value }) => !addressOf(before, value)) ? verified : [];
+}

@@ -1,0 +1,17 @@
+import { revokeSessionsOf } from "../../identities/revoke.ts";
+import type { Core } from "../kernel/core.ts";
+import type { Hook } from "../kernel/finish.ts";
+import { grantSession } from "../kernel/session.ts";
+
+export const session: Hook<Core> = (core) => ({
+  async during(tx, { caller, flow, identity, signsInBy: method }) {
+    return identity && method ? { grant: await grantSession(tx, core, caller, { identity, method, flow }) } : {};
+  },
+});
+
+export const revokeActiveSessions: Hook<Core> = ({ now }) => ({
+  async during(tx, { grant }) {
+    if (grant) await revokeSessionsOf(tx, grant.identity.id, now(), grant.session.id);
+    return {};
+  },
+});

@@ -1,0 +1,23 @@
+import { findIdentity } from "../../identities/find.ts";
+import { holderStamp, standingOfReader } from "../../identities/vouching.ts";
+import type { Core } from "../kernel/core.ts";
+import type { Hook } from "../kernel/finish.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { beginVerifications } from "../proof/start.ts";
+
+export const verifyAddresses: Hook<ProofCore> = (core) => ({
+  async during(tx, { caller, flow, identity, toVerify, followUp, transientPayload }) {
+    if (!identity || !toVerify?.addresses.length || !core.config.flows.verification.enabled) return {};
+    const { addresses, introduces } = toVerify;
+    // A native app's flow costs a stand-in, which an account's first and only address can do without.
+    const holder = flow.client === "browser" || standingOfReader(identity) ? holderStamp(identity) : undefined;
+    const wishes = addresses.map((address) => ({ address, holder, followsSignUp: flow.kind === "registration" }));
+    const following = { parent: flow, identityId: identity.id, wishes, introduces, transientPayload };
+    const flows = await beginVerifications(tx, core, caller, following);
+    return { followUp: { ...followUp, flows }, identity: (await findIdentity(tx, identity.id)) ?? identity };
+  },
+});
+
+export const showVerificationUi: Hook<Core> = () => ({
+  during: async (_, { followUp }) => ({ followUp: { ...followUp, show: true } }),
+});

@@ -1,0 +1,76 @@
+import { isDeepStrictEqual } from "node:util";
+import { createHold, dropHold, type Hold, liveHolds, rewriteHold } from "../../challenges/holds.ts";
+import { type AddressChange, clashes, withoutNewAddresses } from "../../identities/address-edits.ts";
+import type { SignedIn } from "../../identities/sessions.ts";
+import { fingerprint } from "../../keys/compare.ts";
+import type { Db, Transaction } from "../../store/store.ts";
+import { unreachable } from "../kernel/addresses.ts";
+import type { Caller, Needs } from "../kernel/core.ts";
+import type { Hook } from "../kernel/finish.ts";
+import { faulty } from "../kernel/outcome.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { beginVerifications, type Wish } from "../proof/start.ts";
+
+/** A change that waits on the proof of its address. */
+export interface HeldChange extends AddressChange {
+  /** The session that asked last, and the digest of its browser's own cookie. */
+  sessionId: string;
+  browser?: string | undefined;
+}
+
+export function heldChanges(db: Db, core: Needs<"keys" | "now">, identityId: string): Promise<Hold<HeldChange>[]> {
+  return liveHolds<HeldChange>(db, core.keys, { identityId, purpose: "change", now: core.now() });
+}
+
+/** Keeps new addresses out of the traits until they are proven. The answer is the same whether or not one is taken. */
+export const verifyNewAddress: Hook<ProofCore> = (core) => {
+  let changes: AddressChange[] = [];
+  return {
+    async before({ proposal, basis }) {
+      if (!proposal || !basis) return undefined;
+      const split = withoutNewAddresses(proposal.schema, basis.identity, proposal.traits);
+      changes = split.changes;
+      const outOfReach = changes.map(({ address }) => unreachable(core, address)).find(Boolean);
+      if (outOfReach) return faulty(outOfReach);
+      const dormant = basis.identity.dormant.filter((value) => changes.some(({ address }) => address.value === value));
+      return { is: "amended", proposal: { ...proposal, traits: split.traits, dormant } };
+    },
+    async during(tx, { caller, flow, identity, followUp, transientPayload }) {
+      if (changes.length === 0 || !identity || !caller.signedIn) return {};
+      const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, changes);
+      const following = { parent: flow, identityId: identity.id, wishes, introduces: true, transientPayload };
+      const held = await beginVerifications(tx, core, caller, following);
+      return { followUp: { flows: [...held, ...followUp.flows], show: true } };
+    },
+  };
+};
+
+async function holdChanges(
+  tx: Transaction,
+  core: Needs<"config" | "keys" | "now">,
+  caller: Caller,
+  signedIn: SignedIn,
+  changes: AddressChange[],
+) {
+  const { identity, session, token } = signedIn;
+  // Saving the same address again is a resend, and kills nothing. Another address in the same place ends the earlier one.
+  const resent = new Map<string, string>();
+  for (const { id, content } of await heldChanges(tx, core, identity.id)) {
+    if (changes.some(({ address }) => isDeepStrictEqual(address, content.address)))
+      resent.set(content.address.value, id);
+    else if (changes.some((change) => clashes(content, change))) await dropHold(tx, id);
+  }
+  const browser = caller.browser && core.keys.digest("browser", caller.browser);
+  const wishes: Wish[] = [];
+  for (const change of changes) {
+    const content: HeldChange = { ...change, sessionId: session.id, browser };
+    const earlier = resent.get(change.address.value);
+    if (earlier) await rewriteHold(tx, core.keys, earlier, content);
+    const expiresAt = core.now() + core.config.flows.verification.lifespan;
+    const hold = { identityId: identity.id, revision: identity.revision, content, expiresAt };
+    const holdId = earlier ?? (await createHold(tx, core.keys, { purpose: "change", ...hold }));
+    const asker = { sessionId: session.id, sessionToken: fingerprint(token) };
+    wishes.push({ address: change.address, purpose: "change", holdId, ...asker });
+  }
+  return wishes;
+}

@@ -1,0 +1,112 @@
+import { MINUTE } from "../../clock.ts";
+import { blankIdentity, type Draft, draftIdentity, type Profile } from "../../identities/draft.ts";
+import type { Identity } from "../../identities/identity.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import { activationProblem, addressesAsNames, chargeSignUp, refuseNewAddresses, type Wanted } from "./addresses.ts";
+import { type Caller, type Core, hasCookie, type Needs } from "./core.ts";
+import { type Input, missing } from "./form.ts";
+import { problemsOf } from "./lifecycle.ts";
+import { type Faulty, faulty, type Throttled } from "./outcome.ts";
+import { profileOf } from "./traits.ts";
+
+// What every sign-up has to pass, whether it comes through a flow or through a link's page.
+
+export interface Fit extends Wanted {
+  is: "fit";
+  profile: Profile;
+}
+
+/** `holder` is the account that the sign-up corrects. DNS is left to `choosePassword`, unless `lookUp` asks for it now. */
+export async function checkTraits(
+  core: Core,
+  caller: Caller,
+  traits: Traits,
+  { holder, lookUp = false }: { holder?: Identity | undefined; lookUp?: boolean } = {},
+): Promise<Fit | Faulty | Throttled> {
+  const schema = core.schemas.default;
+  const profile = schema.check(traits);
+  if (!profile.ok) return faulty(...profile.problems);
+  if (profile.identifiers.length === 0) return faulty({ key: "registration.no_identifier" });
+  const own = profile.addresses.map(({ value }) => value);
+  const misnamed = addressesAsNames(core, schema, profile, own);
+  if (misnamed.length > 0) return faulty(...misnamed);
+  const stuck = activationProblem(core, profile.addresses);
+  if (stuck) return faulty(stuck);
+  const fit: Fit = { is: "fit", profile, schema, traits: profile.traits, holder };
+  return (await refuseNewAddresses(core, caller, fit, { lookUp })) ?? fit;
+}
+
+/** Slow, as it hashes, so it costs one of the client's sign-ups. */
+export async function choosePassword(
+  core: Core,
+  caller: Caller,
+  fit: Fit,
+  input: Input,
+): Promise<{ is: "chosen"; hash: string } | Faulty | Throttled> {
+  if (!hasPassword(input)) return faulty(missing("password"));
+  const refusal = await chargeSignUp(core, caller.client);
+  if (refusal) return refusal;
+  const [password, { identifiers }] = [input.text("password"), fit.profile];
+  const verdict = password
+    ? await judgePassword(core, password, identifiers)
+    : openVerdict(core, caller, input.text(KEPT_PASSWORD) ?? "", identifiers);
+  return verdict.is === "faulty"
+    ? verdict
+    : ((await refuseNewAddresses(core, caller, fit, { lookUp: true })) ?? verdict);
+}
+
+export function draftSignUp(
+  { now }: Needs<"now">,
+  wanted: Pick<Wanted, "schema" | "traits">,
+  passwordHash: string | undefined,
+): Draft {
+  return draftIdentity({ ...blankIdentity(wanted.schema.id, now()), passwordHash }, profileOf(wanted), now());
+}
+
+// A question between a sign-up's form and its submission must not cost the person their password, which can be written
+// nowhere. So it is judged and hashed at once, and the question's page carries the verdict, sealed.
+
+const KEEPING_TIME = 30 * MINUTE;
+
+/** The form field that holds the sealed verdict. */
+export const KEPT_PASSWORD = "kept_password";
+
+export const hasPassword = (input: Input): boolean => Boolean(input.text("password") || input.text(KEPT_PASSWORD));
+
+type Verdict = { is: "chosen"; hash: string } | Faulty;
+
+interface Kept {
+  verdict: Verdict;
+  /** The policy compares a password with these, so the verdict holds for no others. */
+  identifiers: string[];
+  csrf: string;
+  until: number;
+}
+
+async function judgePassword(
+  { passwords }: Needs<"passwords">,
+  password: string,
+  identifiers: string[],
+): Promise<Verdict> {
+  const problem = await passwords.problem(password, identifiers);
+  return problem ? faulty(problem) : { is: "chosen", hash: await passwords.hash(password) };
+}
+
+/** What stands in for the password in a sign-up with any of these traits. It hashes too, and costs the same. */
+export async function keepPassword(core: Core, caller: Caller, password: string, choices: Traits[]): Promise<string> {
+  const identifiers = [...new Set(choices.flatMap((traits) => core.schemas.default.marks(traits).identifiers))];
+  const refusal = await chargeSignUp(core, caller.client);
+  const verdict = refusal ? faulty(...problemsOf(refusal)) : await judgePassword(core, password, identifiers);
+  const csrf = core.keys.digest("csrf", caller.csrf ?? "");
+  return core.keys.seal("flow", { verdict, identifiers, csrf, until: core.now() + KEEPING_TIME } satisfies Kept);
+}
+
+function openVerdict(core: Needs<"keys" | "now">, caller: Caller, sealed: string, identifiers: string[]): Verdict {
+  const kept = core.keys.open<Kept>("flow", sealed);
+  const stands =
+    kept &&
+    hasCookie(core.keys, caller, "csrf", kept.csrf) &&
+    kept.until > core.now() &&
+    identifiers.every((identifier) => kept.identifiers.includes(identifier));
+  return stands ? kept.verdict : faulty(missing("password"));
+}

@@ -1,0 +1,117 @@
+import { isId } from "../../keys/random.ts";
+import { inserter, statement } from "../../store/statement.ts";
+import type { Db, Transaction } from "../../store/store.ts";
+import type { ProofTables } from "../../store/tables/proofs.ts";
+import type { Flow, FlowKind, FlowOf, FlowState, ProofFlow } from "./flow.ts";
+
+type Row = ProofTables["flows"];
+
+function rowOf({ id, kind, unlisted, state, identityId, guesses, expiresAt, messages, ...facts }: Flow): Row {
+  return {
+    id,
+    kind: unlisted ? "service" : kind,
+    state,
+    guesses,
+    identity_id: identityId ?? null,
+    facts: JSON.stringify({ problems: messages, ...facts }),
+    expires_at: expiresAt,
+  };
+}
+
+const insert = inserter("flows");
+
+export async function insertFlow(tx: Transaction, flow: Flow): Promise<void> {
+  await insert(tx, rowOf(flow));
+}
+
+const byId = statement((q, p: { id: string }) => q.selectFrom("flows").selectAll().where("id", "=", p.id));
+
+export async function findFlow<Kind extends FlowKind | "service">(db: Db, kind: Kind, id: string | undefined) {
+  const row = id !== undefined && isId(id.toLowerCase()) ? await byId.first(db, { id: id.toLowerCase() }) : undefined;
+  return row?.kind === kind ? flowOf<Kind>(row) : undefined;
+}
+
+/** Whether a person or an operator began it. */
+export async function findVerificationFlow(db: Db, id: string): Promise<ProofFlow | undefined> {
+  const row = await byId.first(db, { id });
+  return row?.kind === "verification" || row?.kind === "service" ? flowOf<"verification">(row) : undefined;
+}
+
+const awaiting = statement((q, p: { identityId: string; now: number }) =>
+  q
+    .selectFrom("flows")
+    .selectAll()
+    .where("identity_id", "=", p.identityId)
+    .where("kind", "=", "verification")
+    .where("state", "=", "sent")
+    .where("expires_at", ">", p.now)
+    .orderBy("expires_at", "desc")
+    .limit(10),
+);
+
+/** The newest of the identity's verifications that wait for their proof. */
+export async function awaitingProof(db: Db, identityId: string, now: number): Promise<ProofFlow[]> {
+  return (await awaiting.all(db, { identityId, now })).map(flowOf<"verification">);
+}
+
+function flowOf<Kind>(row: Row): FlowOf<Kind> {
+  const { kind, state, guesses, identity_id, expires_at } = row;
+  const { problems, ...facts } = JSON.parse(row.facts);
+  // The spread comes last here and on other hot paths: Node 20 is ten times slower to add a key after one.
+  return {
+    id: row.id,
+    kind: kind === "service" ? "verification" : kind,
+    unlisted: kind === "service",
+    state,
+    guesses,
+    identityId: identity_id ?? undefined,
+    expiresAt: expires_at,
+    messages: problems,
+    ...facts,
+  };
+}
+
+const update = statement((q, p: Row & { unless: FlowState }) =>
+  q
+    .updateTable("flows")
+    .set({ state: p.state, identity_id: p.identity_id, facts: p.facts })
+    .where("id", "=", p.id)
+    .where("state", "not in", ["passed", p.unless]),
+);
+
+/** False when the flow is gone, has passed, or is in the state `unless`: so only one request can finish a flow. */
+export async function saveFlow(tx: Transaction, flow: Flow, unless: FlowState = "passed"): Promise<boolean> {
+  return (await update.run(tx, { unless, ...rowOf(flow) })) > 0;
+}
+
+const countGuess = statement((q, p: { id: string; limit: number }) =>
+  q
+    .updateTable("flows")
+    .set((eb) => ({ guesses: eb("guesses", "+", 1) }))
+    .where("id", "=", p.id)
+    .where("guesses", "<", p.limit),
+);
+
+/** False when the flow has had all its guesses. */
+export async function chargeFlowGuess(tx: Transaction, id: string, limit: number): Promise<boolean> {
+  return (await countGuess.run(tx, { id, limit })) > 0;
+}
+
+const uncountGuess = statement((q, p: { id: string }) =>
+  q
+    .updateTable("flows")
+    .set((eb) => ({ guesses: eb("guesses", "-", 1) }))
+    .where("id", "=", p.id),
+);
+
+export async function refundFlowGuess(tx: Transaction, id: string): Promise<void> {
+  await uncountGuess.run(tx, { id });
+}
+
+const deleteOfIdentity = statement((q, p: { identityId: string }) =>
+  q.deleteFrom("flows").where("identity_id", "=", p.identityId).where("kind", "<>", "service"),
+);
+
+export async function endFlowsOf(tx: Transaction, identityId: string): Promise<void> {
+  await deleteOfIdentity.run(tx, { identityId });
+}

@@ -1,0 +1,110 @@
+import type { Address, Via } from "../../address/address.ts";
+import type { PurposeName } from "../../challenges/challenge.ts";
+import type { Dialect } from "../../config/config.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import type { FormMessage } from "../../texts/message.ts";
+
+export const FLOW_KINDS = ["registration", "login", "settings", "verification", "recovery"] as const;
+
+export type FlowKind = (typeof FLOW_KINDS)[number];
+
+/** The flows that do nothing but prove an address. */
+export type ProofKind = "verification" | "recovery";
+
+export type FlowState =
+  | "open"
+  /** A sign-up in two steps has its traits. */
+  | "choose_password"
+  | "sent"
+  /** Settings were stored, and can be stored again. */
+  | "saved"
+  /** Final: the flow did its job, and takes nothing more. */
+  | "passed";
+
+/** What a flow inherits from the request that began it, and hands on to a flow that follows or replaces it. */
+export interface FlowStart {
+  client: "browser" | "api";
+  dialect: Dialect;
+  requestUrl: string;
+  /** Checked against the allowed return URLs before it gets here. */
+  returnTo?: string | undefined;
+  afterVerificationReturnTo?: string | undefined;
+}
+
+/** A flow is facts only. What a client shows of it is derived from these, as a `Form`. */
+export type Flow = FlowOf<FlowKind>;
+
+export type FlowOf<Kind> = Kind extends ProofKind | "service" ? ProofFlow : FlowFacts & { kind: Kind };
+
+export type ProofFlow = FlowFacts & { kind: ProofKind; proof: Proof };
+
+export interface FlowFacts extends FlowStart {
+  id: string;
+  /** A verification that an operator began, which no public route reads. */
+  unlisted?: boolean | undefined;
+  state: FlowState;
+  /** The identity that the flow's client has shown to be theirs. Only such a flow learns of a proof made elsewhere. */
+  identityId?: string | undefined;
+  /** The digest of the CSRF cookie of the browser that the flow belongs to. */
+  csrf?: string | undefined;
+  locale: string;
+  /** What came of the last submission. */
+  messages: FormMessage[];
+  guesses: number;
+  issuedAt: number;
+  expiresAt: number;
+
+  /** Entered values, shown again. A password is never among them. */
+  traits?: Traits | undefined;
+  identifier?: string | undefined;
+  /** Login: a signed-in person proves their password again. */
+  refresh?: boolean;
+  /** Settings: the traits as the form showed them, so that a save applies only what the person changed. */
+  shownTraits?: Traits;
+  /** The method that succeeded, or in settings the one last submitted. */
+  method?: MethodName | undefined;
+  /** Settings: a sealed change that waits for a fresh sign-in. */
+  parked?: string | undefined;
+  proof?: Proof;
+}
+
+/** The part of a flow that asks for a challenge and takes its answer. */
+export interface Proof {
+  purpose: PurposeName;
+  /** How an email address is proven. A phone always gets a code. */
+  method: "code" | "link";
+  /** Set when the flow takes only one kind of address. */
+  via?: Via | undefined;
+  address?: Address;
+  /** What was typed for the address, when it could not be used. */
+  typed?: string | undefined;
+  holdId?: string;
+  /** The session that asked for a held change. */
+  sessionId?: string;
+  /** The fingerprint of the token that it had then. */
+  sessionToken?: string;
+  /** The identity's `holderStamp`, in a flow that followed a step in which its holder was known. */
+  holder?: string | undefined;
+  followsSignUp?: boolean | undefined;
+  /** The stand-in that a native app's link names in place of this flow. It takes the same codes. */
+  mailedAs?: string | undefined;
+  /** In a stand-in: the flow that it stands for. */
+  standsFor?: string | undefined;
+  /** The flow for the identity's next address. */
+  nextFlowId?: string | undefined;
+  /** A sealed code that came in a URL, and waits in the form. */
+  prefill?: string | undefined;
+  /** It passed by its link, so its code may still be typed into a page that was left open. */
+  passedByLink?: boolean;
+}
+
+export const usesCode = ({ method, address, via }: Proof): boolean =>
+  method === "code" || (address?.via ?? via) === "sms";
+
+/** A v0.2 UI has nothing to show while a link is on its way. */
+export const needsThePerson = (flow: ProofFlow): boolean => flow.dialect === "current" || usesCode(flow.proof);
+
+export function withProof(flow: ProofFlow, proof: Partial<Proof>): ProofFlow {
+  return { ...flow, proof: Object.assign({}, flow.proof, proof) };
+}

@@ -1,0 +1,77 @@
+import { ACTIVATION_HOOKS } from "../../config/layout/hooks.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import { type Identity, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
+import { revokeSession } from "../../identities/revoke.ts";
+import {
+  type Authentication,
+  openSession,
+  refreshSession,
+  renewToken,
+  type SignedIn,
+} from "../../identities/sessions.ts";
+import { newToken } from "../../keys/random.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Caller, Needs } from "./core.ts";
+import type { Committed } from "./finish.ts";
+import type { Flow } from "./flow.ts";
+import { saveFlow } from "./flow-store.ts";
+import { FINISHED, faulty, type Grant, refused, type Setback } from "./outcome.ts";
+
+/** Gives the caller a session: their own one refreshed if it is this identity's, else a new one in its place. */
+export async function grantSession(
+  tx: Transaction,
+  core: Needs<"config" | "now">,
+  caller: Caller,
+  {
+    identity,
+    method,
+    flow,
+  }: { identity: Identity; method: Authentication["method"]; flow: Pick<Flow, "kind" | "client"> },
+): Promise<Grant> {
+  const opening = { authentication: { method, completedAt: core.now() }, lifespan: core.config.session.lifespan };
+  const { signedIn } = caller;
+  const { client } = flow;
+  if (signedIn?.identity.id === identity.id) {
+    const session = await refreshSession(tx, signedIn.session, opening);
+    if (session) return regrant(tx, { session, identity, token: signedIn.token }, client);
+  } else if (signedIn && client === "browser") {
+    await revokeSession(tx, signedIn.session.id, core.now());
+  }
+  const opened = await openSession(tx, identity, caller.device, opening);
+  // After a verification the CSRF secret stays, or the browser could no longer fetch the flow that shows its success.
+  return { ...opened, csrf: client === "browser" && flow.kind !== "verification" ? newToken() : undefined };
+}
+
+/** A session that goes on. A browser gets a new token, so a copied cookie gains nothing. Native apps expect to keep theirs. */
+export async function regrant(tx: Transaction, signedIn: SignedIn, client: Flow["client"]): Promise<Grant> {
+  return { ...(client === "browser" ? await renewToken(tx, signedIn) : signedIn), csrf: undefined };
+}
+
+interface Admission {
+  flow: Flow;
+  identity: Identity;
+  method: MethodName;
+}
+
+/** The commit of a sign-in by any method, once the caller has shown a credential of the identity. */
+export async function admit(
+  tx: Transaction,
+  core: Needs<"config" | "now">,
+  caller: Caller,
+  { flow, identity, method }: Admission,
+): Promise<Committed | Setback> {
+  const { activation, features } = core.config;
+  if (identity.state !== "active") return { ...refused("identity_inactive"), details: { identity_id: identity.id } };
+  const toVerify = { addresses: unverifiedAddresses(identity), introduces: false };
+  if (activation !== "optional" && !identity.addresses.some(isVerified)) {
+    if (toVerify.addresses.length === 0) return faulty({ key: "login.no_address" });
+    if (features.legacyRequireVerifiedLoginError) return faulty({ key: "login.unverified" });
+    const blocked: Flow = { ...flow, messages: [{ key: "login.unverified" }] };
+    await saveFlow(tx, blocked);
+    return { is: "unverified", flow: blocked, identity, toVerify, hooks: ACTIVATION_HOOKS };
+  }
+  const passed: Flow = { ...flow, state: "passed", method, messages: [] };
+  if (!(await saveFlow(tx, passed))) return FINISHED;
+  const grant = await grantSession(tx, core, caller, { identity, method, flow });
+  return { is: "signed_in", flow: passed, identity, grant, toVerify };
+}

@@ -1,0 +1,34 @@
+import type { Dialect } from "../../config/config.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import type { Caller } from "../kernel/core.ts";
+import type { SomeOf } from "../kernel/finish.ts";
+import type { Flow, FlowKind, FlowOf } from "../kernel/flow.ts";
+import type { Frame, Input, Section } from "../kernel/form.ts";
+import type { Reached } from "../kernel/outcome.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+
+/** The core, with the whole catalog. */
+export interface FlowCore extends ProofCore {
+  methods: Record<MethodName, Method>;
+}
+
+/** A way through each kind of flow that it serves. */
+export type Method = SomeOf<{ [Kind in FlowKind]: Way<FlowOf<Kind>> }>;
+
+export interface Way<Its extends Flow = Flow> {
+  /** Those whose clients can show it. */
+  dialects: Dialect[];
+  isOn(core: FlowCore): boolean;
+  /** Its part of the form at this step, if it has one. */
+  section(core: FlowCore, frame: Frame & { flow: Its }): Section | undefined | Promise<Section | undefined>;
+  /** The fields that it reads as text. */
+  reads: string[];
+  /** Whether a submission is meant for it. Without this, one is that names it as its `method`. */
+  takes?(flow: Its, input: Input): boolean;
+  /** The flow is not over, and the caller may use it. */
+  submit(core: FlowCore, caller: Caller, flow: Its, input: Input): Reached;
+  /** Goes on with a change that it parked until the person had signed in again. */
+  resume?(core: FlowCore, caller: Caller, flow: Its, change: unknown): Reached;
+}
+
+export const EVERY_DIALECT: Dialect[] = ["current", "v0.2"];

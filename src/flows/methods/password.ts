@@ -1,0 +1,140 @@
+import { identifierSpellings, normaliseIdentifier } from "../../address/parse.ts";
+import { afterOf } from "../../config/config.ts";
+import { vouchFor } from "../../identities/address-state.ts";
+import { findByIdentifier, identifiersOf } from "../../identities/find.ts";
+import { addressOf, type Identity } from "../../identities/identity.ts";
+import { fewestBytes } from "../../identities/passwords/spellings.ts";
+import { setPasswordHash } from "../../identities/save.ts";
+import { choosePassword, hasPassword } from "../kernel/candidate.ts";
+import { type Caller, type Needs, speakingAs } from "../kernel/core.ts";
+import { type Ending, finish } from "../kernel/finish.ts";
+import type { Flow } from "../kernel/flow.ts";
+import { type Input, missing, passwordField } from "../kernel/form.ts";
+import { problemsOf, shownOn } from "../kernel/lifecycle.ts";
+import { faulty, type Reached } from "../kernel/outcome.ts";
+import { chargePasswordTry, makeFamiliar, refundPasswordTry } from "../kernel/password-tries.ts";
+import { admit, regrant } from "../kernel/session.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { takeBack } from "../proof/redeem.ts";
+import { inEvenTime } from "../proof/send.ts";
+import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
+import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
+import { settingsWay } from "./settings.ts";
+import { checkSignUp, signUp } from "./sign-up.ts";
+
+const ECHO_LENGTH = 320;
+/** Milliseconds. */
+const LOOK_UP_TIME = 3;
+
+const method = "password";
+const common = {
+  dialects: EVERY_DIALECT,
+  isOn: ({ config }: Needs<"config">) => config.methods.password,
+  reads: ["password"],
+};
+
+const registration: Way = {
+  ...common,
+  section: (_, { step }) =>
+    step === "sign_up_profile"
+      ? undefined
+      : { fields: [passwordField("new-password")], submit: { label: { key: "label.sign_up" } } },
+  async submit(core, caller, flow, input) {
+    const others = hasPassword(input) ? [] : [missing("password")];
+    const fit = await checkSignUp(core, caller, flow, input, { others });
+    if (fit.is !== "fit") return fit;
+    const chosen = await choosePassword(core, caller, fit, input);
+    if (chosen.is === "chosen") return signUp(core, caller, fit, { ...input, method, passwordHash: chosen.hash });
+    const inTraits = problemsOf(chosen).some(({ field }) => field?.startsWith("traits."));
+    return shownOn(inTraits ? { ...fit.flow, state: "open" } : fit.flow, chosen);
+  },
+};
+
+const login: Way = {
+  ...common,
+  section: (_, { flow }) => ({
+    fields: [passwordField("current-password")],
+    submit: { label: { key: flow.refresh ? "label.sign_in_again" : "label.sign_in" } },
+  }),
+  reads: ["identifier", "password"],
+  async submit(core, caller, stored, input) {
+    // A refresh hides its identifier, so nobody could put a wrong one right.
+    const flow = stored.refresh ? stored : { ...stored, identifier: input.text("identifier")?.slice(0, ECHO_LENGTH) };
+    return shownOn(flow, await signIn(core, caller, flow, input));
+  },
+};
+
+async function signIn(core: ProofCore, caller: Caller, flow: Flow, input: Input): Reached {
+  const [identifier, password] = [input.text("identifier"), input.text("password")];
+  if (!identifier || !password)
+    return faulty(...login.reads.filter((name) => !input.text(name)).map((name) => missing(name)));
+  const context = { max_length: core.config.limits.passwordBytes, actual_length: fewestBytes(password) };
+  if (context.actual_length > context.max_length)
+    return faulty({ field: "password", key: "password.too_long", context });
+
+  const candidates = identifierSpellings(identifier, core.config.sms.defaultCountry);
+  const tried = normaliseIdentifier(identifier, core.config.sms.defaultCountry)[0] ?? "";
+  const refusal = await chargePasswordTry(core, caller, tried);
+  if (refusal) return refusal;
+  const found = await inEvenTime(LOOK_UP_TIME, () => findByIdentifier(core.store.read, candidates));
+  // Without an identity this hashes all the same.
+  const right = await core.passwords.verify(password, found?.passwordHash);
+  if (!right || !found?.passwordHash) return faulty({ key: "login.rejected" });
+  const outdated = found.state === "active" && core.passwords.needsUpgrade(found.passwordHash);
+  const upgraded = outdated ? await core.passwords.hash(password) : undefined;
+  // A refresh fills its identifier in by itself, so there the person has said nothing about it.
+  const named = flow.refresh ? undefined : candidates.find((value) => addressOf(found, value));
+
+  async function end(read: Identity | undefined): Reached {
+    // It may have been changed or recovered while we hashed, or just have been upgraded by another sign-in.
+    if (!read || read.passwordHash !== found?.passwordHash) return signIn(core, caller, flow, input);
+    const commit: Ending["commit"] = async (tx, identity = read) => {
+      await refundPasswordTry(tx, core, caller, tried);
+      if (upgraded) identity = await setPasswordHash(tx, identity, upgraded, core.now());
+      if (named && identity.state === "active") identity = await vouchFor(tx, identity, named, core.now());
+      return admit(tx, core, caller, { flow, identity, method });
+    };
+    const { hooks } = afterOf(core.config, "login", method);
+    const ending = { flow, hooks, identityId: read.id, transientPayload: input.transientPayload, commit };
+    return finish(core, { caller: speakingAs(core, caller, read), basis: { identity: read, again: end }, ...ending });
+  }
+  return end(found);
+}
+
+const settings = settingsWay<{ method: typeof method; hash: string; unchanged: boolean }>({
+  ...common,
+  section: () => ({
+    title: "label.password",
+    fields: [passwordField("new-password", "page.new_password")],
+    submit: { label: { key: "label.save" }, caption: "page.save_password" },
+  }),
+  async prepare(core, caller, stored, input) {
+    const flow: Flow = { ...stored, method, traits: undefined };
+    const { id, passwordHash } = caller.signedIn.identity;
+    const password = input.text("password");
+    if (!password) return shownOn(flow, faulty(missing("password")));
+    const weak = await core.passwords.problem(password, await identifiersOf(core.store.read, id));
+    if (weak) return shownOn(flow, faulty(weak));
+    // Comparing with the current password is a try at it. The result is told only to a session that is privileged.
+    const refusal = await chargePasswordTry(core, caller, id);
+    if (refusal) return shownOn(flow, refusal);
+    const unchanged = await core.passwords.verify(password, passwordHash);
+    return { is: "prepared", flow, change: { method, hash: await core.passwords.hash(password), unchanged } };
+  },
+  decide: async (core, caller, flow, { hash, unchanged }) => ({
+    is: "saving",
+    sensitive: true,
+    async commit(tx, current) {
+      await refundPasswordTry(tx, core, caller, current.id);
+      if (unchanged) return faulty({ field: "password", key: "password.unchanged" });
+      await takeBack(tx, core, current.id, "new_password", caller.signedIn.session.id);
+      // Whoever has just been shut out could otherwise send the owner their link, which a signed-in browser completes.
+      await cancelHeldChanges(tx, core, current.id, (held) => !wasAskedBy(core, held, caller));
+      await makeFamiliar(tx, caller, current.id, core.now());
+      const identity = await setPasswordHash(tx, current, hash, core.now());
+      return { is: "saved", identity, grant: await regrant(tx, { ...caller.signedIn, identity }, flow.client) };
+    },
+  }),
+});
+
+export const password: Method = { registration, login, settings };

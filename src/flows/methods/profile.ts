@@ -1,0 +1,159 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Address } from "../../address/address.ts";
+import { vouchFor } from "../../identities/address-state.ts";
+import { valuesOf } from "../../identities/catch-up/reconcile.ts";
+import { draftIdentity, type Profile } from "../../identities/draft.ts";
+import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
+import { updateIdentity } from "../../identities/save.ts";
+import { inForm, mergeTraits } from "../../identities/schema/merge.ts";
+import type { Traits } from "../../identities/schema/schema.ts";
+import { awaitsVouching } from "../../identities/vouching.ts";
+import type { Problem } from "../../texts/message.ts";
+import { heldChanges } from "../hooks/verify-new-address.ts";
+import { activationProblem, addressesAsNames, refuseNewAddresses } from "../kernel/addresses.ts";
+import type { Core, Needs } from "../kernel/core.ts";
+import type { Proposal } from "../kernel/finish.ts";
+import type { Flow } from "../kernel/flow.ts";
+import { type Input, traitFields } from "../kernel/form.ts";
+import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
+import { faulty, refused } from "../kernel/outcome.ts";
+import { profileOf, readerOf, schemaOf } from "../kernel/traits.ts";
+import { cancelHeldChanges } from "../purposes/held-change.ts";
+import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
+import { type Decision, type Saving, settingsWay } from "./settings.ts";
+import { checkSignUp } from "./sign-up.ts";
+
+const method = "profile";
+
+const goesBack = ({ text }: Input): boolean => text("screen") === "previous" || text("method") === "profile:back";
+
+/** The first of two steps takes the traits, and the second can go back to it. */
+const registration: Way = {
+  dialects: ["current"],
+  isOn: (core) => Object.values(core.methods).some(({ registration: way }) => way !== registration && way?.isOn(core)),
+  section(_, { step }) {
+    if (step === "sign_up_profile")
+      return { fields: [], submit: { label: { key: "label.sign_up" }, caption: "label.continue" } };
+    const offers = [{ name: "screen", value: "previous", label: { key: "label.back" } } as const];
+    return step === "sign_up_password" ? { fields: [], submit: undefined, offers } : undefined;
+  },
+  reads: [],
+  takes: (_, input) =>
+    goesBack(input) || (input.text("method") ?? (input.text("screen") === "credential-selection" && method)) === method,
+  async submit(core, caller, flow, input) {
+    if (goesBack(input)) {
+      const traits = { ...flow.traits, ...core.schemas.default.decode(input.body) };
+      return { is: "stepped", flow: await keepFlow(core, { ...flow, state: "open", traits }) };
+    }
+    const fit = await checkSignUp(core, caller, flow, input, { lookUp: true });
+    if (fit.is !== "fit") return fit;
+    return { is: "stepped", flow: await keepFlow(core, { ...fit.flow, state: "choose_password" }) };
+  },
+};
+
+/** Posting an address under one of these names calls its held change off, or vouches for it. */
+const OFFERS = ["cancel_change", "vouch"] as const;
+
+type Offer = { offer: (typeof OFFERS)[number]; address: string };
+
+type Edit = { shown: Traits; submitted: Traits } & Pick<Input, "transientPayload">;
+
+const offerIn = ({ text }: Input): Offer | undefined =>
+  OFFERS.map((offer) => ({ offer, address: text(offer) ?? "" })).find(({ address }) => address);
+
+const buttons = (name: Offer["offer"], addresses: Address[]) =>
+  addresses.map(
+    ({ value }) => ({ name, value, label: { key: `label.${name}`, context: { address: value } } }) as const,
+  );
+
+const settings = settingsWay<{ method: typeof method } & (Offer | Edit)>({
+  dialects: EVERY_DIALECT,
+  // Its offers stand even where the traits cannot be edited.
+  isOn: () => true,
+  async section(core, { flow, identity }) {
+    if (!identity) return undefined;
+    const held = (await heldChanges(core.store.read, core, identity.id)).map(({ content }) => content.address);
+    const unvouched = identity.addresses.filter(awaitsVouching);
+    const editable = core.config.methods.profile;
+    return {
+      title: "page.settings.profile",
+      fields: editable ? traitFields(schemaOf(core, identity), flow.traits ?? identity.traits) : [],
+      submit: editable ? { label: { key: "label.save" } } : undefined,
+      offers: [...buttons("cancel_change", held), ...buttons("vouch", unvouched)],
+      notes: held.map(({ value }) => ({ key: "settings.change_held", context: { address: value } })),
+    };
+  },
+  reads: [],
+  takes: (_, input) => offerIn(input) !== undefined || input.text("method") === method,
+  async prepare(core, caller, stored, input) {
+    const offer = offerIn(input);
+    if (offer) return { is: "prepared", flow: { ...stored, traits: undefined }, change: { method, ...offer } };
+    if (!core.config.methods.profile) return refused("method_disabled");
+    const holder = caller.signedIn.identity;
+    const { checkMx } = core.config.email;
+    const schema = schemaOf(checkMx ? await readerOf(core.store.read, core, holder) : core, holder);
+    const submitted = schema.decode(input.body);
+    const shown = input.fromForm ? inForm(schema, stored.shownTraits ?? {}) : (stored.shownTraits ?? {});
+    const flow: Flow = { ...stored, method, traits: submitted };
+    const traits = mergeTraits(shown, submitted, holder.traits);
+    // Traits that the schema will refuse are worth no look-up.
+    const lookUp = checkMx && schema.check(traits).ok;
+    const refusal = await refuseNewAddresses(core, caller, { schema, traits, holder }, { lookUp });
+    const change = { method, shown, submitted, transientPayload: input.transientPayload } as const;
+    return refusal ? shownOn(flow, refusal) : { is: "prepared", flow, change };
+  },
+  decide: async (core, { signedIn }, _, change) =>
+    "offer" in change ? decideOffer(core, change) : decideEdit(core, signedIn.identity, change),
+});
+
+export const profile: Method = { registration, settings };
+
+const decideOffer = (core: Needs<"keys" | "now">, { offer, address }: Offer): Decision => ({
+  is: "saving",
+  sensitive: offer === "vouch",
+  hooks: [],
+  notice: { key: offer === "vouch" ? "settings.saved" : "settings.change_cancelled" },
+  async commit(tx, identity) {
+    if (offer === "vouch") return { is: "saved", identity: await vouchFor(tx, identity, address, core.now()) };
+    await cancelHeldChanges(tx, core, identity.id, (held) => held.address.value === address);
+    return { is: "saved", identity };
+  },
+});
+
+async function decideEdit(core: Core, read: Identity, { shown, submitted, transientPayload }: Edit): Promise<Decision> {
+  const reader = await readerOf(core.store.read, core, read);
+  const schema = schemaOf(reader, read);
+  const wanted = schema.check(mergeTraits(shown, submitted, read.traits));
+  if (!wanted.ok) return { ...faulty(...wanted.problems), sensitive: false };
+  const { identifiers } = reader.stored;
+  const sensitive = !isDeepStrictEqual(accessOf({ ...read, identifiers }), accessOf(wanted));
+  const misnamed = addressesAsNames(core, schema, wanted, valuesOf(reader.stored));
+  const stuck = lockOut(core, read, wanted);
+  if (misnamed.length > 0) return { ...faulty(...misnamed), sensitive };
+  if (stuck) return { ...faulty(stuck), sensitive };
+  // Saving wakes the dormant addresses.
+  const proposal: Proposal = { schema, traits: wanted.traits, dormant: [] };
+  const commit: Saving["commit"] = async (tx, current, amended = proposal) => {
+    const draft = draftIdentity({ ...current, dormant: amended.dormant }, profileOf(amended), core.now());
+    const saved = await updateIdentity(tx, core, current, draft);
+    if (!saved.ok) return faulty({ key: "address.taken" });
+    const addresses = unverifiedAddresses(saved.identity).filter(({ sentUntil }) => sentUntil === undefined);
+    const previous = { identity: current, identifiers };
+    return { is: "saved", identity: saved.identity, previous, toVerify: { addresses, introduces: true } };
+  };
+  return { is: "saving", sensitive, proposal, transientPayload, commit };
+}
+
+/** A save may not take away the last identifier, nor the last address that could be verified where signing in needs one. */
+function lockOut(core: Needs<"config">, current: Identity, { addresses, identifiers }: Profile): Problem | undefined {
+  if (identifiers.length === 0 && current.passwordHash) return { key: "registration.no_identifier" };
+  const keepsVerified = addresses.some(({ value }) => addressOf(current, value)?.verifiedAt !== undefined);
+  const removes = current.addresses.some(({ value }) => !addresses.some((kept) => kept.value === value));
+  return removes && !keepsVerified ? activationProblem(core, addresses) : undefined;
+}
+
+/** What an identity signs in with, and is reached at. */
+const accessOf = ({ identifiers, addresses }: { identifiers: string[]; addresses: Address[] }) => [
+  new Set(identifiers),
+  new Set(addresses.map(({ value }) => value)),
+];

@@ -1,0 +1,127 @@
+import { MINUTE } from "../../clock.ts";
+import { afterOf } from "../../config/config.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import type { Identity } from "../../identities/identity.ts";
+import { type SignedIn, sessionLives } from "../../identities/sessions.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Message } from "../../texts/message.ts";
+import { type Caller, hasCookie, type Needs, speakingAs } from "../kernel/core.ts";
+import { type Ending, type Facts, finish, type Proposal } from "../kernel/finish.ts";
+import type { Flow } from "../kernel/flow.ts";
+import { saveFlow } from "../kernel/flow-store.ts";
+import type { Input } from "../kernel/form.ts";
+import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
+import {
+  type Faulty,
+  faulty,
+  type Grant,
+  type Outcome,
+  type Reached,
+  refused,
+  type Setback,
+} from "../kernel/outcome.ts";
+import type { FlowCore, Way } from "./method.ts";
+
+const PARKING_TIME = 15 * MINUTE;
+
+/** A way through settings. It is split in two, as a change may have to wait for a fresh sign-in. */
+export interface SettingsWay<Change> extends Omit<Way, "submit" | "resume"> {
+  /** Reads the input, and does all that is slow. The change may be stored for a while, so a password is in it as a hash. */
+  prepare(core: FlowCore, caller: Holder, flow: Flow, input: Input): Promise<Prepared<Change> | Setback>;
+  /** Runs again if the identity changes before the commit. */
+  decide(core: FlowCore, caller: Holder, flow: Flow, change: Change): Promise<Decision>;
+}
+
+type Prepared<Change> = { is: "prepared"; flow: Flow; change: Change };
+
+/** What is `sensitive` needs a recent sign-in, even to hear what is wrong with it. */
+export type Decision = (Saving | Faulty) & { sensitive: boolean };
+
+export type Holder = Caller & { signedIn: SignedIn };
+
+export interface Saving extends Partial<Pick<Ending, "hooks" | "proposal" | "transientPayload">> {
+  is: "saving";
+  notice?: Message;
+  commit(tx: Transaction, identity: Identity, proposal?: Proposal): Promise<Stored | Faulty>;
+}
+
+type Stored = { is: "saved"; identity: Identity; grant?: Grant } & Facts;
+
+interface Parked {
+  change: { method: MethodName };
+  /** A stolen session cookie must not park a change for the owner's next sign-in to apply. */
+  browser: string;
+  until: number;
+}
+
+export function settingsWay<Change extends Parked["change"]>(way: SettingsWay<Change>): Way {
+  async function resume(core: FlowCore, { signedIn, ...visitor }: Caller, flow: Flow, change: Change): Reached {
+    if (!signedIn) return refused("no_session");
+    const { identity, session } = signedIn;
+    const caller = { ...visitor, signedIn };
+    const saving = await way.decide(core, caller, flow, change);
+    const privileged = session.authenticatedAt + core.config.flows.settings.privilegedSessionMaxAge > core.now();
+    if (saving.sensitive && !privileged) return park(core, caller, flow, change);
+    if (saving.is === "faulty") return shownOn(flow, saving);
+    const hooks = saving.hooks ?? afterOf(core.config, "settings", change.method).hooks;
+    const messages = [saving.notice ?? ({ key: "settings.saved" } as const)];
+    const again = (current: Identity | undefined) =>
+      resume(core, { ...caller, signedIn: current && { ...signedIn, identity: current } }, flow, change);
+    const result = await finish(core, {
+      ...saving,
+      flow,
+      caller: speakingAs(core, caller, saving.proposal),
+      hooks,
+      identityId: identity.id,
+      basis: { identity, again },
+      async commit(tx, current = identity, proposal) {
+        // A recovery may have ended the session since the request began.
+        if (!(await sessionLives(tx, session.id, core.now()))) return refused("no_session");
+        const stored = await saving.commit(tx, current, proposal);
+        if (stored.is === "faulty") return stored;
+        const saved: Flow = {
+          ...flow,
+          state: "saved",
+          traits: undefined,
+          shownTraits: stored.identity.traits,
+          messages,
+        };
+        await saveFlow(tx, saved);
+        return { ...stored, flow: saved };
+      },
+    });
+    return shownOn(flow, result);
+  }
+  async function submit(core: FlowCore, { signedIn, ...visitor }: Caller, flow: Flow, input: Input) {
+    if (!signedIn) return refused("no_session");
+    const caller = { ...visitor, signedIn };
+    const prepared = await way.prepare(core, caller, reopened(flow), input);
+    return prepared.is === "prepared" ? resume(core, caller, prepared.flow, prepared.change) : prepared;
+  }
+  return { ...way, submit, resume };
+}
+
+const reopened = (flow: Flow): Flow => ({ ...flow, state: "open", parked: undefined });
+
+/** A native app submits again after signing in. For a browser, the change waits. */
+async function park(
+  core: Needs<"keys" | "now" | "store">,
+  caller: Caller,
+  flow: Flow,
+  change: Parked["change"],
+): Promise<Outcome> {
+  const browser = flow.client === "browser" && caller.browser && core.keys.digest("browser", caller.browser);
+  const parked = browser
+    ? core.keys.seal("flow", { change, browser, until: core.now() + PARKING_TIME } satisfies Parked)
+    : undefined;
+  return { is: "sign_in_again", flow: await keepFlow(core, { ...flow, parked }) };
+}
+
+/** For the browser that comes back from signing in again. */
+export async function resumeParked(core: FlowCore, caller: Caller, stored: Flow): Reached {
+  const parked = stored.parked ? core.keys.open<Parked>("flow", stored.parked) : undefined;
+  if (!parked || parked.until <= core.now() || !hasCookie(core.keys, caller, "browser", parked.browser))
+    return shownOn(reopened(stored), faulty({ key: "settings.nothing_parked" }));
+  const way: Way | undefined = core.methods[parked.change.method]?.settings;
+  return way?.resume?.(core, caller, reopened(stored), parked.change) ?? refused("method_disabled");
+}

@@ -1,0 +1,106 @@
+import { afterOf } from "../../config/config.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import { addCredential, type NewCredential, removeCredentials } from "../../identities/credentials.ts";
+import { type Draft, draftIdentity } from "../../identities/draft.ts";
+import { findIdentity, lockIdentity } from "../../identities/find.ts";
+import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
+import { createIdentity, updateIdentity } from "../../identities/save.ts";
+import { holderStamp } from "../../identities/vouching.ts";
+import type { Db, Transaction } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import { checkTraits, draftSignUp, type Fit } from "../kernel/candidate.ts";
+import { type Caller, type Core, type Needs, speakingAs } from "../kernel/core.ts";
+import { type Committed, finish, type Proposal } from "../kernel/finish.ts";
+import type { Flow, FlowStart } from "../kernel/flow.ts";
+import { findFlow } from "../kernel/flow-store.ts";
+import type { Input } from "../kernel/form.ts";
+import { belongsTo, passFlow, sendWaitNotice, shownOn } from "../kernel/lifecycle.ts";
+import { faulty, type Setback } from "../kernel/outcome.ts";
+import { makeFamiliar } from "../kernel/password-tries.ts";
+import { storedProfile } from "../kernel/traits.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { takeBack } from "../proof/redeem.ts";
+import { holdSignUp } from "../purposes/held-sign-up.ts";
+
+/** In the URL that starts a sign-up: the verification that followed the one to put right. */
+export const CORRECTS = "corrects";
+
+/** Checks the traits of a sign-up by any method. `others` is what else the method finds wrong. */
+export async function checkSignUp(
+  core: Core,
+  caller: Caller,
+  stored: Flow,
+  input: Input,
+  { lookUp = false, others = [] as Problem[] },
+) {
+  const flow = { ...stored, traits: core.schemas.default.decode(input.body) };
+  const holder = await identityToCorrect(core.store.read, core, caller, flow);
+  const fit = await checkTraits(core, caller, flow.traits, { holder, lookUp });
+  if (fit.is === "fit") return { ...fit, flow };
+  // The second step hides the traits, so whatever is wrong with them is shown in the first.
+  return shownOn({ ...flow, state: "open" }, fit.is === "faulty" ? faulty(...fit.problems, ...others) : fit);
+}
+
+interface SignUp extends Pick<Input, "transientPayload"> {
+  method: MethodName;
+  passwordHash?: string;
+  credential?: NewCredential;
+}
+
+/** Ends a sign-up by any method, as the activation mode has it. */
+export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow: Flow }, by: SignUp) {
+  const { method, passwordHash, credential, transientPayload } = by;
+  const caller = speakingAs(core, visitor, fit);
+  const flow: Flow = { ...fit.flow, state: "passed", method, traits: undefined, messages: [] };
+  const proposal: Proposal = { schema: fit.schema, traits: fit.traits, dormant: [] };
+  async function commit(tx: Transaction<Setback>, _: unknown, wanted = proposal): Promise<Committed> {
+    await passFlow(tx, flow);
+    const draft = draftSignUp(core, wanted, passwordHash);
+    if (core.config.activation === "verify_first") {
+      const holding = { draft, method, credential, parent: flow, transientPayload };
+      const { flows } = await holdSignUp(tx, core, caller, holding);
+      // Its hooks go on once there is an identity.
+      return { is: "registered", flow, identity: draft.identity, followUp: { flows, show: true }, hooks: [] };
+    }
+    const saved = await createOrCorrect(tx, core, caller, flow, draft);
+    if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
+      tx.abort(faulty({ key: "address.taken" }));
+    const { identity } = saved;
+    await makeFamiliar(tx, caller, identity.id, core.now());
+    const toVerify = { addresses: unverifiedAddresses(identity), introduces: true };
+    return { is: "registered", flow, identity, signsInBy: method, toVerify };
+  }
+  const { hooks } = afterOf(core.config, "registration", method);
+  const result = await finish(core, { flow, caller, hooks, identityId: undefined, proposal, transientPayload, commit });
+  return shownOn(fit.flow, result.is === "throttled" ? { ...result, notice: sendWaitNotice(result.wait) } : result);
+}
+
+/**
+ * Someone who has no session until their address is verified cannot mend a typo in settings. So the browser that has
+ * just signed up may do so again, into the same account, which then keeps its id and its user name.
+ */
+export async function identityToCorrect(
+  db: Db,
+  core: Needs<"config" | "keys">,
+  caller: Caller,
+  { requestUrl }: FlowStart,
+  read: (id: string) => Promise<Identity | undefined> = (id) => findIdentity(db, id),
+): Promise<Identity | undefined> {
+  // Any other account may have been used, and is its holder's to change.
+  if (core.config.activation !== "required") return undefined;
+  const flow = await findFlow(db, "verification", URL.parse(requestUrl)?.searchParams.get(CORRECTS) ?? undefined);
+  if (!flow?.identityId || !flow.proof.followsSignUp || flow.client !== "browser") return undefined;
+  if (!belongsTo(core, flow, caller)) return undefined;
+  const identity = await read(flow.identityId);
+  return identity && !identity.everVerified && flow.proof.holder === holderStamp(identity) ? identity : undefined;
+}
+
+async function createOrCorrect(tx: Transaction, core: ProofCore, caller: Caller, start: FlowStart, draft: Draft) {
+  const current = await identityToCorrect(tx, core, caller, start, (id) => lockIdentity(tx, id));
+  if (!current) return createIdentity(tx, core, draft);
+  const { schemaId, passwordHash } = draft.identity;
+  await takeBack(tx, core, current.id, "rescue");
+  await removeCredentials(tx, current.id);
+  const profile = storedProfile(core, draft.identity);
+  return updateIdentity(tx, core, current, draftIdentity({ ...current, schemaId, passwordHash }, profile, core.now()));
+}

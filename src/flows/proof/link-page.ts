@@ -1,0 +1,91 @@
+import type { Address } from "../../address/address.ts";
+import type { Challenge } from "../../challenges/challenge.ts";
+import type { Dialect } from "../../config/config.ts";
+import type { Identity } from "../../identities/identity.ts";
+import type { Problem, TextKey } from "../../texts/message.ts";
+import type { Caller, Core, Needs } from "../kernel/core.ts";
+import type { FlowKind, ProofKind } from "../kernel/flow.ts";
+import { type Form, type Input, missing, NO_INPUT, passwordField, placeMessages } from "../kernel/form.ts";
+import { expiryNotice, openFlow, problemsOf } from "../kernel/lifecycle.ts";
+import type { Declined, Grant, Outcome } from "../kernel/outcome.ts";
+import { chargePasswordTry } from "../kernel/password-tries.ts";
+import { type DonePage, enteredIn, type ProofCore, type Words } from "./purpose.ts";
+import { newProofFlow } from "./start.ts";
+
+export interface LinkVisit {
+  /** Which of the two link routes was visited. */
+  kind: ProofKind;
+  dialect: Dialect;
+  token: string;
+  /** Without the token. */
+  requestUrl: string;
+  /** What the page's button posted, if it was pressed. */
+  input: Input | undefined;
+  /** It was pressed on a page that this browser was given. Without that, a password gains no session. */
+  trusted: boolean;
+}
+
+export type About = { address: Address; locale: string };
+
+/** What a link's own page shows. Nothing has changed, but for `done`. */
+export type LinkPage =
+  | (About &
+      (
+        | ({ is: "confirm" | "sign_up"; words: Words } & Pick<Form, "fields" | "messages">)
+        /** Only another client can finish. A button leads to the sign-in. */
+        | { is: "elsewhere"; words: Words }
+        | Declined
+        | ({ is: "done"; grant?: Grant | undefined } & DonePage)
+      ))
+  /** No flow could offer a new one. `startOver` is the form on which its address was entered. */
+  | { is: "dead"; locale: string; startOver?: { kind: FlowKind; returnTo: string | undefined } };
+
+export type LinkOutcome = Outcome | LinkPage;
+
+export const trustedInput = ({ input = NO_INPUT, trusted }: Pick<LinkVisit, "input" | "trusted">): Input =>
+  trusted ? input : { ...input, text: NO_INPUT.text };
+
+/** Otherwise a stranger could sign up with someone's address, and have its owner activate the account for them. */
+export const guardedByPassword = ({ config }: Needs<"config">, identity: Identity | undefined): Identity | undefined =>
+  config.activation !== "optional" && identity?.passwordHash !== undefined ? identity : undefined;
+
+interface Pressing extends Pick<LinkVisit, "input" | "trusted"> {
+  about: About;
+  guarded: Identity | undefined;
+}
+
+/** The page with one button, until that has been pressed, and with the password of `guarded`. */
+export async function awaitPress(core: Core, caller: Caller, pressing: Pressing): Promise<LinkPage | undefined> {
+  const { about, guarded, input } = pressing;
+  const problems = input && guarded ? await checkPassword(core, caller, about, guarded, trustedInput(pressing)) : [];
+  return input && problems.length === 0 ? undefined : pressPage(pressing, problems);
+}
+
+export function pressPage({ about, guarded }: Pressing, problems: Problem[]): LinkPage {
+  const fields = guarded ? [passwordField("current-password")] : [];
+  const leads: TextKey[] = [guarded ? "page.link.password" : "page.link.press"];
+  const words: Words = { title: `page.confirm.${about.address.via}`, leads, footnotes: ["page.link.not_you"] };
+  return { is: "confirm", words, fields, messages: placeMessages(problems, fields), ...about };
+}
+
+/** At the cost of a sign-in. Resolves to what is wrong. */
+export async function checkPassword(core: Core, caller: Caller, { address }: About, identity: Identity, input: Input) {
+  const password = input.text("password");
+  if (!password) return [missing("password")];
+  const refusal = await chargePasswordTry(core, caller, address.value);
+  if (refusal) return problemsOf(refusal);
+  const wrong: Problem = { field: "password", key: "link.wrong_password" };
+  return (await core.passwords.verify(password, identity.passwordHash)) ? [] : [wrong];
+}
+
+/** `expired` is the challenge, when that is why the link is no good. */
+export async function offerAnother(core: ProofCore, caller: Caller, visit: LinkVisit, expired?: Challenge) {
+  const { kind, dialect, requestUrl } = visit;
+  const returnTo = expired?.origin.returnTo;
+  const form = expired && enteredIn(core, expired);
+  if (form || !core.config.flows[kind].enabled || (expired && expired.purpose !== kind))
+    return { is: "dead", locale: caller.locale, startOver: form && { kind: form, returnTo } } as const;
+  const flow = newProofFlow(core, caller, kind, { client: "browser", dialect, requestUrl, returnTo });
+  const problem: Problem = expired ? expiryNotice(kind, expired.expiresAt) : { key: `${kind}.link_rejected` };
+  return openFlow(core, caller, { ...flow, messages: [problem] });
+}

@@ -1,0 +1,50 @@
+import type { Address } from "../../address/address.ts";
+import { type Challenge, isSpent } from "../../challenges/challenge.ts";
+import { chargeGuess, type GuessRefusal } from "../../challenges/guess-budget.ts";
+import { matchCode, matchToken } from "../../challenges/redeem.ts";
+import { recordEvent } from "../../challenges/timeline.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Caller, Core, Needs } from "../kernel/core.ts";
+import type { ProofFlow } from "../kernel/flow.ts";
+import { chargeFlowGuess } from "../kernel/flow-store.ts";
+
+declare const checked: unique symbol;
+
+/** A challenge whose code or link has been shown. Only this file makes one, and only one can be redeemed. */
+export type Proven = Challenge & { readonly [checked]: true };
+
+export const checkLink = async ({ store, keys }: Needs<"keys" | "store">, token: string): Promise<Proven | undefined> =>
+  (await matchToken(store.read, keys, token)) as Proven | undefined;
+
+export type Guess = { is: "right"; proven: Proven } | { is: "wrong" | "expired" | "exhausted" } | GuessRefusal;
+
+/** Charges a typed code to the flow and to its address, and only then looks whether it is right. */
+export async function guessCode(
+  core: Core,
+  caller: Caller,
+  flow: ProofFlow,
+  address: Address,
+  code: string,
+): Promise<Guess> {
+  const { value } = address;
+  const flowId = flow.proof.standsFor ?? flow.id;
+  // This commits before the comparison, so that no later rollback or crash can hand the guess back.
+  const refusal = await core.store.write(async (tx: Transaction<Guess>) => {
+    // The address is locked before the flow, as in a redemption. In the other order the two would deadlock.
+    const refusal = await chargeGuess(tx, core, { address: value, client: caller.client });
+    if (!(await chargeFlowGuess(tx, flowId, core.config.code.maxSubmissions))) tx.abort({ is: "exhausted" });
+    if (refusal) tx.abort(refusal);
+    return undefined;
+  });
+  if (refusal) return refusal;
+
+  const challenge = await matchCode(core.store.read, core.keys, { flowId, address: value, code });
+  if (challenge)
+    return isSpent(challenge) || challenge.expiresAt > core.now()
+      ? { is: "right", proven: challenge as Proven }
+      : { is: "expired" };
+  await core.store.write((tx) =>
+    recordEvent(tx, core, { address: value, kind: "wrong_guess", purpose: flow.proof.purpose }),
+  );
+  return { is: "wrong" };
+}

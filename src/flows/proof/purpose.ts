@@ -1,0 +1,142 @@
+import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
+import type { Config } from "../../config/config.ts";
+import type { HookCall } from "../../config/layout/hooks.ts";
+import type { TemplateType } from "../../courier/message.ts";
+import type { Owner } from "../../identities/find.ts";
+import type { Identity } from "../../identities/identity.ts";
+import type { Authentication } from "../../identities/sessions.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Problem, TextKey } from "../../texts/message.ts";
+import type { Caller, Core } from "../kernel/core.ts";
+import type { Committed, Hooks } from "../kernel/finish.ts";
+import type { Flow, ProofFlow, ProofKind } from "../kernel/flow.ts";
+import type { Field, Input } from "../kernel/form.ts";
+import type { Declined, Faulty, Over, Setback, Throttled } from "../kernel/outcome.ts";
+import type { Proven } from "./proven.ts";
+
+/** The core, with the two tables of the catalog that a proof runs through. */
+export interface ProofCore extends Core {
+  purposes: Record<PurposeName, Purpose>;
+  hooks: Hooks<ProofCore>;
+}
+
+/** What a proof is for. Every part is required, so that a new purpose inherits nothing unawares. */
+export interface Purpose {
+  audience: Audience;
+  template(withCode: boolean): TemplateType;
+  rules: {
+    /** Set where only the flow's own client may type its code: what any other is told. */
+    ownClientOnly: Words | undefined;
+    spendsSiblings: boolean;
+    /** Its spent link or code shows success again, and with `vouching` still lets the holder vouch for the address. */
+    repeatsSuccess: boolean | "vouching";
+    /** Which ways of taking an account back end it. */
+    endedBy: TakeBack[];
+  };
+  /** What keeps a typed code from working: before it is looked at, and once it has turned out to be spent. */
+  code: { obstacle?(core: Core, caller: Caller, flow: ProofFlow): Promise<Problem | undefined>; ifSpent?: Problem };
+  link: {
+    route: ProofKind;
+    asks(core: ProofCore, opened: Opened): Demand | Promise<Demand>;
+    /** The page that shows its success. Without one, a verification flow does. */
+    done: ((config: Config, challenge: Challenge) => DonePage) | undefined;
+    /** How its page signs the visitor in, if it does, once they have chosen a password there. */
+    signsIn: ((config: Config, challenge: Challenge) => Authentication["method"] | undefined) | undefined;
+  };
+  /** For a typed code, or a pressed link. A link that asks for more may build on it. */
+  complete(core: ProofCore, redemption: Redemption): Completion;
+}
+
+/** An undo counts as a `recovery`. A `rescue` is an admin's new password, or a deactivation. */
+export type TakeBack = "new_password" | "recovery" | "rescue";
+
+/** Whom it goes to. A purpose decides on what has been read for it and runs nothing, so it cannot take more time. */
+type Audience =
+  /** The identity that has the address, if any does. `notesSent` shows the address as sent to. */
+  | { is: "owner"; notesSent: boolean; target(owner: Owner | undefined, asking: Asking): Target }
+  /** An address on which a hold waits. Its flow takes no other, and an identity that has it gets a notice instead. */
+  | { is: "newcomer"; enteredIn: "registration" | "settings" }
+  /** An address that we name ourselves, and nobody can ask about. */
+  | { is: "chosen" };
+
+interface Asking {
+  identityId: string | undefined;
+  withCode: boolean;
+}
+
+export type Target =
+  | { is: "proof"; owner: Owner | undefined }
+  /** A decoy. An owner is always `told`, and an `unknown` address only if the config says so. */
+  | { is: "told" | "unknown"; template: TemplateType };
+
+/** The form in which the address was entered, for a proof on which a hold waits. */
+export function enteredIn({ purposes }: Pick<ProofCore, "purposes">, { purpose }: { purpose: PurposeName }) {
+  const { audience } = purposes[purpose];
+  return audience.is === "newcomer" ? audience.enteredIn : undefined;
+}
+
+/** A live link and whoever opened it. The caller reads in the language of the mail. */
+export interface Opened {
+  caller: Caller;
+  challenge: Challenge;
+  identity: Identity | undefined;
+  /** It is open in the browser that asked for it. */
+  asked: boolean;
+  /** The caller is signed in as the identity. */
+  owns: boolean;
+}
+
+/** What a link wants of its visitor. A GET gets no further than this, but for a press that its own browser is spared. */
+export type Demand =
+  | Over
+  | Declined
+  | { is: "press" }
+  | { is: "elsewhere"; words: Words }
+  | {
+      is: "confirm" | "sign_up";
+      words: Words;
+      fields(input: Input): Field[];
+      /** Of a post that another site may have forged, `input.text` gives nothing. */
+      submit(
+        redemption: Redemption,
+        input: Input,
+      ): Promise<{ is: "accepted"; completion: Completion } | Faulty | Throttled>;
+    };
+
+/** The texts of a link's page. Each may name the `{address}`. */
+export interface Words {
+  title: TextKey;
+  leads: TextKey[];
+  button?: TextKey;
+  footnotes?: TextKey[];
+  icon?: "lock";
+}
+
+export interface DonePage {
+  words: Words;
+  returnTo: string | undefined;
+  /** With a `returnTo`, the browser is sent there at once. */
+  leaves?: boolean;
+}
+
+/** A proof, and what its client has shown beside it. */
+export interface Redemption {
+  proven: Proven;
+  by: "code" | "link";
+  caller: Caller;
+  /** The flow that shows its success, as it will be then. */
+  flow: ProofFlow;
+  /** Stores that flow, unless a page shows the success. */
+  keep: ((tx: Transaction<Over>, flow: Flow) => Promise<unknown>) | undefined;
+  /** The `holderStamp` that the caller was given, or has earned by the password. */
+  stamp: string | undefined;
+  transientPayload?: Record<string, unknown> | undefined;
+}
+
+/** What success does. It is committed with the spending of the challenge, and a setback undoes both. */
+export interface Completion {
+  hooks: HookCall[];
+  /** No flow that waits on the challenge is to learn of it. */
+  silent?: boolean;
+  commit(tx: Transaction<Setback>, identity: Identity | undefined): Promise<Committed | Setback>;
+}

@@ -1,0 +1,110 @@
+import { normalForm } from "../../address/spellings.ts";
+import { dropHold, fulfilHold, lockHold } from "../../challenges/holds.ts";
+import { afterOf } from "../../config/config.ts";
+import { withChange } from "../../identities/address-edits.ts";
+import { draftIdentity } from "../../identities/draft.ts";
+import { addressOf, type Identity } from "../../identities/identity.ts";
+import { updateIdentity } from "../../identities/save.ts";
+import { sessionLives } from "../../identities/sessions.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import { type HeldChange, heldChanges } from "../hooks/verify-new-address.ts";
+import { type Caller, type Core, hasCookie, type Needs } from "../kernel/core.ts";
+import type { Committed } from "../kernel/finish.ts";
+import type { ProofFlow } from "../kernel/flow.ts";
+import { FINISHED, type Setback } from "../kernel/outcome.ts";
+import { readerOf, schemaOf } from "../kernel/traits.ts";
+import type { Purpose, Redemption, Words } from "../proof/purpose.ts";
+import { takenMeanwhile } from "../proof/redeem.ts";
+import { verificationTemplate } from "./verification.ts";
+
+declare module "../../challenges/challenge.ts" {
+  interface PurposeNames {
+    change: true;
+  }
+}
+
+const ELSEWHERE: Words = {
+  title: "page.elsewhere.change_title",
+  leads: ["settings.change_held", "page.elsewhere.change"],
+  button: "label.sign_in",
+};
+const WITHDRAWN: Problem = { key: "verification.withdrawn" };
+
+/** A new address, which enters the traits only once it is proven. */
+export const heldChange: Purpose = {
+  audience: { is: "newcomer", enteredIn: "settings" },
+  template: verificationTemplate,
+  rules: { ownClientOnly: ELSEWHERE, spendsSiblings: true, repeatsSuccess: true, endedBy: ["recovery", "rescue"] },
+  code: { obstacle: withdrawal },
+  link: {
+    route: "verification",
+    asks: (_, { owns }) => (owns ? { is: "press" } : { is: "elsewhere", words: ELSEWHERE }),
+    done: undefined,
+    signsIn: undefined,
+  },
+  complete: (core, redemption) => ({
+    hooks: core.config.flows.verification.after.hooks,
+    commit: (tx, current) => applyChange(tx, core, redemption, current),
+  }),
+};
+
+/**
+ * A change's flow is good only while the change waits and the session that asked for it lives. Once that has a new token,
+ * the caller must be signed in, as the change may have come from a copy of the old one.
+ */
+async function withdrawal(
+  core: Needs<"keys" | "now" | "store">,
+  { signedIn }: Caller,
+  { identityId, proof }: ProofFlow,
+) {
+  const { sessionId, holdId } = proof;
+  if (!sessionId || !identityId) return undefined;
+  const waits = (await heldChanges(core.store.read, core, identityId)).some(({ id }) => id === holdId);
+  const token = signedIn?.identity.id === identityId ? undefined : proof.sessionToken;
+  return waits && (await sessionLives(core.store.read, sessionId, core.now(), token)) ? undefined : WITHDRAWN;
+}
+
+async function applyChange(
+  tx: Transaction,
+  core: Core,
+  { proven, flow }: Redemption,
+  current: Identity | undefined,
+): Promise<Committed | Setback> {
+  const hold = await lockHold<HeldChange>(tx, core.keys, proven.holdId);
+  if (!hold || !current) return FINISHED;
+  const value = normalForm(proven.address.value);
+  const reader = await readerOf(tx, core, current);
+  const schema = schemaOf(reader, current);
+  const profile = schema.check(withChange(schema, current.traits, hold.content));
+  if (!profile.ok || current.state !== "active" || !profile.addresses.some((address) => address.value === value))
+    return { is: "declined", problem: WITHDRAWN };
+  // An item of an array can bring in a second new address, which serves for nothing until it has its own proof.
+  const unproven = profile.addresses.filter((address) => address.verifiable && !addressOf(current, address.value));
+  const dormant = new Set([...current.dormant, ...unproven.map((address) => address.value)]);
+  dormant.delete(value);
+  const verdicts = new Map([[value, core.now()]]);
+  const draft = draftIdentity({ ...current, dormant: [...dormant] }, profile, core.now(), verdicts);
+  const saved = await updateIdentity(tx, core, current, draft);
+  if (!saved.ok) return takenMeanwhile(saved.taken);
+  await fulfilHold(tx, hold.id, current.id);
+  // The save that asked for this is complete only now.
+  const hooks = [...core.config.flows.verification.after.hooks, ...afterOf(core.config, "settings", "profile").hooks];
+  return { is: "passed", flow, identity: saved.identity, previous: reader.stored, hooks };
+}
+
+/** A copied session cookie is the same session, but in another browser. */
+export const wasAskedBy = ({ keys }: Needs<"keys">, { sessionId, browser }: HeldChange, caller: Caller): boolean =>
+  sessionId === caller.signedIn?.session.id &&
+  (caller.browser ? hasCookie(keys, caller, "browser", browser) : browser === undefined);
+
+export async function cancelHeldChanges(
+  tx: Transaction,
+  core: Needs<"keys" | "now">,
+  identityId: string,
+  which: (change: HeldChange) => boolean,
+): Promise<void> {
+  for (const hold of await heldChanges(tx, core, identityId)) {
+    if (which(hold.content)) await dropHold(tx, hold.id);
+  }
+}

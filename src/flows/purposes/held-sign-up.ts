@@ -1,0 +1,192 @@
+import type { Address } from "../../address/address.ts";
+import { sameAddress } from "../../address/spellings.ts";
+import { createHold, fulfilHold, lockHold, moveToHold, rewriteHold } from "../../challenges/holds.ts";
+import { afterOf, hasHook } from "../../config/config.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import { planFor, realign } from "../../identities/catch-up/realign.ts";
+import { isClaimedByAnother } from "../../identities/claims.ts";
+import { addCredential, type NewCredential } from "../../identities/credentials.ts";
+import type { Draft } from "../../identities/draft.ts";
+import { announceVerified } from "../../identities/events.ts";
+import { findIdentity } from "../../identities/find.ts";
+import { addressOf, unverifiedAddresses } from "../../identities/identity.ts";
+import { publicIdentityJson } from "../../identities/public-json.ts";
+import { createIdentity } from "../../identities/save.ts";
+import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
+import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { TextKey } from "../../texts/message.ts";
+import { unreachable } from "../kernel/addresses.ts";
+import { checkTraits, choosePassword, draftSignUp } from "../kernel/candidate.ts";
+import type { Caller, Core } from "../kernel/core.ts";
+import type { Committed } from "../kernel/finish.ts";
+import { type FlowStart, withProof } from "../kernel/flow.ts";
+import { type Input, NO_INPUT, passwordField, traitFields } from "../kernel/form.ts";
+import { FINISHED, faulty, type Setback } from "../kernel/outcome.ts";
+import { makeFamiliar } from "../kernel/password-tries.ts";
+import type { Completion, Demand, ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
+import { takenMeanwhile } from "../proof/redeem.ts";
+import type { Sending } from "../proof/send.ts";
+import { beginVerifications, type Wish } from "../proof/start.ts";
+import { verificationTemplate } from "./verification.ts";
+
+declare module "../../challenges/challenge.ts" {
+  interface PurposeNames {
+    sign_up: true;
+  }
+}
+
+const ELSEWHERE: Words = { title: "page.elsewhere.sign_up_title", leads: ["page.elsewhere.sign_up"] };
+
+/** A `verify_first` sign-up. No account exists until every one of its addresses is proven, so none can be squatted. */
+export const heldSignUp: Purpose = {
+  audience: { is: "newcomer", enteredIn: "registration" },
+  template: verificationTemplate,
+  rules: { ownClientOnly: ELSEWHERE, spendsSiblings: true, repeatsSuccess: true, endedBy: ["recovery"] },
+  // Its link has made an account from another form than this flow's, or this flow would have been told.
+  code: { ifSpent: { key: "registration.finished_elsewhere" } },
+  link: {
+    route: "verification",
+    async asks(core, { asked, challenge: { address } }) {
+      if (asked) return { is: "press" };
+      const { flows, methods } = core.config;
+      if (!flows.registration.enabled || !methods.password) return { is: "elsewhere", words: ELSEWHERE };
+      const taken = await isClaimedByAnother(core.store.read, address.value, undefined, core.now());
+      return taken ? takenMeanwhile(address.value) : signUpAfresh(core, address);
+    },
+    done: undefined,
+    signsIn: (config, { origin }) =>
+      origin.takenOverBy && hasHook(afterOf(config, "registration", "password"), "session") ? "password" : undefined,
+  },
+  complete: (core, redemption) => ({
+    hooks: core.config.flows.verification.after.hooks,
+    commit: (tx) => completeSignUp(tx, core, redemption, redemption.proven.holdId),
+  }),
+};
+
+/**
+ * For any client but the one that signed up. That may have been a stranger, who has used up the address's messages or
+ * guesses. So nothing that they chose is shown or kept, and the visitor signs up afresh.
+ */
+function signUpAfresh(core: ProofCore, address: Address): Demand {
+  const schema = core.schemas.default;
+  const traitsIn = ({ body }: Input) => withAddress(schema, body === NO_INPUT.body ? {} : schema.decode(body), address);
+  const footnotes: TextKey[] = ["page.link.sign_up_by_code", "page.link.not_you"];
+  return {
+    is: "sign_up",
+    words: { title: "page.sign_up.title", leads: ["page.link.sign_up"], button: "label.sign_up", footnotes },
+    fields: (input) => [
+      ...traitFields(schema, traitsIn(input)).map((field) => ({
+        ...field,
+        fixed: field.trait?.via !== undefined && field.value === address.value,
+      })),
+      passwordField("new-password"),
+    ],
+    async submit(redemption, input) {
+      const fit = await checkTraits(core, redemption.caller, traitsIn(input));
+      if (fit.is !== "fit") return fit;
+      if (!fit.profile.addresses.some(({ value, verifiable }) => verifiable && value === address.value))
+        return faulty({ key: "address.fixed", context: { address: address.value } });
+      const chosen = await choosePassword(core, redemption.caller, fit, input);
+      if (chosen.is !== "chosen") return chosen;
+      const draft = draftSignUp(core, fit, chosen.hash);
+      const commit: Completion["commit"] = (tx) => takeOver(tx, core, redemption, draft);
+      return {
+        is: "accepted",
+        completion: { hooks: core.config.flows.verification.after.hooks, silent: true, commit },
+      };
+    },
+  };
+}
+
+/** Puts the address into the first field that can verify it, unless the traits have it or that field is filled. */
+function withAddress(schema: IdentitySchema, traits: Traits, { via, value }: Address): Traits {
+  const fitting = schema.fields.filter((field) => field.via === via);
+  const field = fitting.find(({ required }) => required) ?? fitting[0];
+  const present = schema.marks(traits).addresses.some((address) => address.value === value);
+  if (!field || present || valueAt(traits, field.path) !== undefined) return traits;
+  return withValueAt(traits, field.path, field.repeated ? [value] : value);
+}
+
+/** The link passes to the visitor's own sign-up. The flow that it came from learns nothing. */
+async function takeOver(tx: Transaction<Setback>, core: ProofCore, redemption: Redemption, draft: Draft) {
+  const { proven, caller, flow } = redemption;
+  const holding = { draft, method: "password", parent: flow, proven: proven.address } as const;
+  const { holdId, flows } = await holdSignUp(tx, core, caller, holding);
+  await moveToHold(tx, proven, holdId, flow.id);
+  const own = withProof(flow, { nextFlowId: flows[0]?.id, holdId });
+  return completeSignUp(tx, core, { ...redemption, flow: own }, holdId);
+}
+
+interface HeldSignUp {
+  draft: Draft;
+  /** The identity as it will be, for templates. */
+  preview: Record<string, unknown>;
+  /** Absent from the holds of version 0.1.0, which knew only the password. */
+  method?: MethodName;
+  credential?: NewCredential | undefined;
+}
+
+type Holding = Pick<Sending, "proven" | "transientPayload"> & Omit<HeldSignUp, "preview"> & { parent: FlowStart };
+
+/**
+ * Keeps a sign-up, and sends for the proof of each address. The answer is the same whether or not one is taken. Where
+ * the sign-up could never finish, the transaction is aborted.
+ */
+export async function holdSignUp(tx: Transaction<Setback>, core: ProofCore, caller: Caller, holding: Holding) {
+  const { draft, method, credential, ...following } = holding;
+  // A user name has no owner to tell, so it can only be refused.
+  for (const name of draft.identifiers.filter((value) => !addressOf(draft.identity, value))) {
+    if (await isClaimedByAnother(tx, name, undefined, core.now())) tx.abort(faulty({ key: "address.taken" }));
+  }
+  const addresses = unverifiedAddresses(draft.identity);
+  const outOfReach = addresses.map((address) => unreachable(core, address)).find(Boolean);
+  if (outOfReach) tx.abort(faulty(outOfReach));
+  const preview = publicIdentityJson(draft.identity, core.config.public.baseUrl);
+  const hold = { identityId: undefined, revision: 0, expiresAt: core.now() + core.config.flows.verification.lifespan };
+  const content: HeldSignUp = { draft, preview, method, credential };
+  const holdId = await createHold(tx, core.keys, { purpose: "sign_up", content, ...hold });
+  // Always with a code: the link finishes this sign-up in this browser only, and the mail may be read on another device.
+  const wishes = addresses
+    .filter(({ value }) => value !== following.proven?.value)
+    .map((address): Wish => ({ address, purpose: "sign_up", method: "code", holdId }));
+  const sending = { ...following, identityId: undefined, wishes, introduces: true, identity: preview };
+  return { holdId, flows: await beginVerifications(tx, core, caller, sending) };
+}
+
+/** Notes the proof of one address, and after the last makes the identity. */
+async function completeSignUp(
+  tx: Transaction,
+  core: Core,
+  { proven, caller, flow }: Redemption,
+  holdId: string | undefined,
+): Promise<Committed | Setback> {
+  const hold = await lockHold<HeldSignUp>(tx, core.keys, holdId);
+  if (!hold) return FINISHED;
+  const now = core.now();
+  const { draft, credential, method = "password" } = hold.content;
+  const addresses = draft.identity.addresses.map((address) =>
+    sameAddress(address.value, proven.address.value) ? { ...address, verifiedAt: now, updatedAt: now } : address,
+  );
+  const identity = { ...draft.identity, addresses, everVerified: true };
+  if (unverifiedAddresses(identity).length > 0) {
+    await rewriteHold(tx, core.keys, hold.id, { ...hold.content, draft: { ...draft, identity } });
+    return { is: "passed", flow };
+  }
+  const saved = await createIdentity(tx, core, { ...draft, identity });
+  if (!saved.ok) return takenMeanwhile(saved.taken);
+  if (credential && !(await addCredential(tx, core, identity.id, credential))) return faulty({ key: "address.taken" });
+  for (const address of addresses.filter(({ verifiable }) => verifiable)) {
+    await announceVerified(tx, core.outbox, { address, at: address.verifiedAt ?? now, identityId: identity.id });
+  }
+  await fulfilHold(tx, hold.id, identity.id);
+  // The draft may be from before an upgrade or a change of schema, and the other accounts may long have caught up.
+  const plan = planFor(core, { ...draft, identity });
+  const outdated = plan.draft || plan.conflicts.length > 0;
+  if (outdated) await realign(tx, core, identity.id);
+  await makeFamiliar(tx, caller, identity.id, now);
+  // The one proof that a session may follow: this client has also chosen the credential.
+  const hooks = [...core.config.flows.verification.after.hooks, ...afterOf(core.config, "registration", method).hooks];
+  const made = outdated ? await findIdentity(tx, identity.id) : identity;
+  return { is: "passed", flow, identity: made, signsInBy: method, hooks };
+}

@@ -1,0 +1,80 @@
+import type { MethodName } from "../config/layout/selfservice.ts";
+import type { Caller, Needs } from "./kernel/core.ts";
+import { phasesOf } from "./kernel/finish.ts";
+import type { Flow, FlowKind, FlowStart } from "./kernel/flow.ts";
+import { type Form, type Input, placeMessages } from "./kernel/form.ts";
+import { endOf, expiryNotice, openFlow, replaceFlow, settle } from "./kernel/lifecycle.ts";
+import { faulty, type Outcome, type Over, type Reached, refused, type Setback } from "./kernel/outcome.ts";
+import { KINDS, type Wishes } from "./kinds.ts";
+import type { FlowCore, Way } from "./methods/method.ts";
+import { resumeParked } from "./methods/settings.ts";
+
+// All that a dialect or a page does with a flow: begin it, read its form, and submit it.
+
+export async function beginFlow(core: FlowCore, caller: Caller, kind: FlowKind, start: FlowStart, wishes: Wishes) {
+  const created = await KINDS[kind].create(core, caller, start, wishes);
+  if (created.is === "refused") return created;
+  const { flow } = created;
+  const refusal = KINDS[kind].refusal(core.config, caller, flow);
+  if (refusal) return refused(refusal);
+  for (const hook of phasesOf(core, core.config.flows[kind].before)) {
+    const verdict = await hook.start?.(flow, caller);
+    if (verdict) return verdict;
+  }
+  return openFlow(core, caller, flow);
+}
+
+/** The methods that a flow of this kind and dialect could offer, in the catalog's order. */
+export function waysOf({ methods }: Pick<FlowCore, "methods">, { kind, dialect }: Pick<Flow, "kind" | "dialect">) {
+  return (Object.keys(methods) as MethodName[]).flatMap((method) => {
+    const way: Way | undefined = methods[method][kind];
+    return way?.dialects.includes(dialect) ? [{ method, way }] : [];
+  });
+}
+
+export async function formOf(core: FlowCore, flow: Flow): Promise<Form> {
+  const frame = await KINDS[flow.kind].frame(core, flow);
+  const sections: Form["sections"] = [];
+  const ways = waysOf(core, flow);
+  const offered = ways.filter(({ way }) => way.isOn(core));
+  // UIs fail on a flow without a form. With one, they get as far as the refusal that names the cause.
+  for (const { method, way } of offered.length > 0 ? offered : ways) {
+    const section = await way.section(core, frame);
+    if (section) sections.push({ method, ...section });
+  }
+  const fields = [...frame.shared, ...sections.flatMap((section) => section.fields)];
+  // What came of the last submission takes the place of what the step says.
+  const general = placeMessages(flow.messages, fields);
+  const messages = [...(general.length > 0 ? general : frame.messages), ...sections.flatMap(({ notes = [] }) => notes)];
+  return { sections, fields, ...frame, messages };
+}
+
+/** Whether no input could change what comes of submitting the flow: it is over, or its caller has signed in since. */
+export const isOvertaken = (core: Needs<"config" | "now">, caller: Caller, flow: Flow): boolean =>
+  endOf(core, flow) !== undefined || KINDS[flow.kind].refusal(core.config, caller, flow) === "already_signed_in";
+
+export const submitFlow = (core: FlowCore, caller: Caller, flow: Flow, input: Input): Promise<Outcome> =>
+  takeStep(core, caller, flow, () => {
+    const ways = waysOf(core, flow);
+    const { way } = ways.find(({ method, way }) => way.takes?.(flow, input) ?? input.text("method") === method) ?? {};
+    if (!way) return faulty({ key: `${flow.kind}.no_method` });
+    return way.isOn(core) ? way.submit(core, caller, flow, input) : refused("method_disabled");
+  });
+
+export const resumeSettings = (core: FlowCore, caller: Caller, flow: Flow): Promise<Outcome> =>
+  takeStep(core, caller, flow, () => resumeParked(core, caller, flow));
+
+async function takeStep(core: FlowCore, caller: Caller, flow: Flow, step: () => Setback | Reached) {
+  const refusal = KINDS[flow.kind].refusal(core.config, caller, flow);
+  if (refusal) return refused(refusal);
+  return settle(core, flow, endOf(core, flow) ?? (await step()), (why) => restartFlow(core, caller, flow, why));
+}
+
+export async function restartFlow(core: FlowCore, caller: Caller, flow: Flow, why: Over["why"]): Promise<Outcome> {
+  const { create, restart } = KINDS[flow.kind];
+  if (restart) return restart(core, caller, flow, why);
+  const fresh = await create(core, caller, flow, { refresh: flow.refresh });
+  if (fresh.is === "refused") return fresh;
+  const notice = expiryNotice(flow.kind, Math.min(flow.expiresAt, core.now()));
+  return replaceFlow(core, caller, flow, { ...fresh.flow, messages: [notice] }, "expired");
+}

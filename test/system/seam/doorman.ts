@@ -1,0 +1,28 @@
+import { HOUR } from "../../../src/clock.ts";
+import type { HookConfig } from "../../../src/config/layout/hooks.ts";
+import { operator } from "../../../src/flows/kernel/core.ts";
+import type { Hook } from "../../../src/flows/kernel/finish.ts";
+import { faulty, refused } from "../../../src/flows/kernel/outcome.ts";
+import type { ProofCore } from "../../../src/flows/proof/purpose.ts";
+import { sendProof } from "../../../src/flows/proof/send.ts";
+
+/** A hook to show the seam by: it asks an app at every turn, and mails the identity a `not_me` link. */
+export const doorman: Hook<ProofCore, HookConfig<"doorman">> = (core, { url }) => {
+  const allows = async (phase: string) => (await fetch(url, { method: "POST", body: phase })).ok;
+  return {
+    start: async () => ((await allows("start")) ? undefined : refused("flow_disabled")),
+    before: async () => ((await allows("before")) ? undefined : faulty({ key: "login.rejected" })),
+    async during(tx, { identity, flow: { dialect, locale } }) {
+      const asker = {
+        proof: { purpose: "not_me", method: "link" },
+        identityId: identity?.id,
+        dialect,
+        locale,
+      } as const;
+      for (const address of identity?.addresses ?? [])
+        await sendProof(tx, core, operator(locale), asker, { address, linkLifetime: HOUR });
+      return {};
+    },
+    after: async () => void (await allows("after")),
+  };
+};
