@@ -34,7 +34,8 @@ export interface Config {
   passwordPolicy: PasswordPolicy;
   defaultReturnUrl: string;
   allowedReturnUrls: string[];
-  methods: Record<MethodName, boolean>;
+  /** `code` and `link` are on wherever a flow needs them. */
+  methods: Record<Exclude<MethodName, "code" | "link">, boolean>;
   code: { lifespan: number; maxSubmissions: number };
   link: { lifespan: number };
   flows: FlowsConfig;

@@ -151,7 +151,7 @@ describe("a new method", () => {
     const settings = await openWindow(ann.open, `${app.publicUrl}ui/settings`);
     const again = await settings.press("Save changes", { pin: PIN }, 1);
     expect(again.url.pathname).toBe("/ui/login");
-    expect((await again.press("PIN", { pin: "first" })).text).toContain("saved");
+    expect((await again.press("PIN", { pin: "first" })).text).toContain("Saved.");
 
     const login = await openWindow(app.browser().open, `${app.publicUrl}ui/login`);
     expect((await login.press("PIN", { identifier: ANN, pin: PIN })).url.pathname).toBe("/ui/welcome");

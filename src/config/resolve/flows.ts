@@ -8,9 +8,9 @@ type Resolved = "activation" | "defaultReturnUrl" | "allowedReturnUrls" | "metho
 
 export function resolveSelfService(reading: Reading, baseUrl: string): Pick<Config, Resolved> {
   const { selfservice } = reading.values;
-  const { code, link } = selfservice.methods;
+  const { code, link, ...others } = selfservice.methods;
   checkMethods(reading);
-  const switches = Object.entries(selfservice.methods).map(([name, { enabled }]) => [name, enabled]);
+  const switches = Object.entries(others).map(([name, { enabled }]) => [name, enabled]);
   const activation = resolveActivation(reading);
   return {
     flows: resolveFlows(reading, baseUrl, activation),
