@@ -81,15 +81,24 @@ const spendSiblings = statement(
       .returning("flow_id"),
 );
 
-const deleteOfIdentity = statement((q, p: { identityId: string; purposes: string }, engine) =>
+const deleteOfIdentity = statement((q, p: { identityId: string; purposes: string; evenSpent: string }, engine) =>
   q
     .deleteFrom("challenges")
     .where("identity_id", "=", p.identityId)
     .where(among(engine, "purpose", p.purposes))
-    .where("spent_at", "is", null),
+    .where((eb) => eb("spent_at", "is", null).or(among(engine, "purpose", p.evenSpent))),
 );
 
-/** A spent link stays, as it can do nothing any more. */
-export async function endChallengesOf(tx: Transaction, identityId: string, purposes: string[]): Promise<void> {
-  await deleteOfIdentity.run(tx, { identityId, purposes: JSON.stringify(purposes) });
+/** Spent ones stay, to show their success again, but for the purposes in `evenSpent`. */
+export async function endChallengesOf(
+  tx: Transaction,
+  identityId: string,
+  purposes: string[],
+  evenSpent: string[],
+): Promise<void> {
+  await deleteOfIdentity.run(tx, {
+    identityId,
+    purposes: JSON.stringify(purposes),
+    evenSpent: JSON.stringify(evenSpent),
+  });
 }

@@ -1,11 +1,8 @@
 import type { HttpBindings } from "@hono/node-server";
 import { type Context, Hono } from "hono";
 import type { FlowCore } from "../flows/methods/method.ts";
-import type { Log } from "../monitor/log.ts";
 
-export interface Services extends FlowCore {
-  log: Log;
-}
+export type Services = FlowCore;
 
 export type Port = "public" | "admin";
 

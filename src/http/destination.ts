@@ -1,7 +1,7 @@
 import { afterOf, type Config } from "../config/config.ts";
 import { type Flow, needsThePerson, usesCode } from "../flows/kernel/flow.ts";
 import type { FollowUp, Outcome, Refused } from "../flows/kernel/outcome.ts";
-import { continueUrl, returnUrl, signInAgainUrl, uiUrl } from "../flows/kernel/urls.ts";
+import { continueUrl, methodOf, returnUrl, signInAgainUrl, uiUrl } from "../flows/kernel/urls.ts";
 import { type Exchange, redirect, type Services } from "./context.ts";
 import { writeSession } from "./cookies.ts";
 import { tooManyRequests } from "./errors.ts";
@@ -55,7 +55,7 @@ function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
 
 /** Where a sign-up, a sign-in or a save returns to, verifications aside. */
 export function successUrl(config: Config, flow: Flow): string {
-  const after = afterOf(config, flow.kind, flow.method);
+  const after = afterOf(config, flow.kind, methodOf(flow));
   return flow.kind === "settings"
     ? (flow.returnTo ?? after.returnUrl ?? uiUrl(config, flow))
     : returnUrl(config, flow, after);

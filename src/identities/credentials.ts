@@ -6,7 +6,7 @@ import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
 
 /**
- * A way to sign in, other than the password. Its hash stays in the identity's row, where replicas of version 0.1.0 read
+ * A way to sign in, other than the password, whose hash stays in the identity's row, where replicas of version 0.1.0 read
  * and write it.
  */
 export interface Credential<Secret = unknown> {
@@ -22,7 +22,7 @@ export interface Credential<Secret = unknown> {
   secret: Secret | undefined;
   /** Only ever rises, so that a one-time code or a signature works once on any number of replicas. */
   counter: number;
-  /** The session that added it, by which an undo knows an intruder's. */
+  /** The session that added it. */
   sessionId: string | undefined;
   createdAt: number;
   updatedAt: number;

@@ -4,12 +4,13 @@ import { join } from "node:path";
 import ts from "typescript";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { startHttpSink } from "../support/http-sink.ts";
-import { nodeOf } from "../support/people.ts";
+import { nodeOf, PASSWORD } from "../support/people.ts";
 import { openWindow } from "../support/windows.ts";
 
 // Adds the method, purpose and hook in `seam/` to a copy of the source, as docs/architecture.md says to.
 
 const ANN = "ann@example.com";
+const BOB = "bob@example.com";
 const PIN = "7 31 904";
 
 const ADDED = [
@@ -27,7 +28,7 @@ const KEYS = [
   [
     "config/layout/hooks.ts",
     "export const HOOKS = {",
-    "doorman: { places: /^login/, config: section({ url: line }) },",
+    "doorman: { places: /^(login|registration|settings)/, config: section({ url: line }) },",
   ],
 ];
 
@@ -180,10 +181,10 @@ describe("a new method", () => {
 });
 
 describe("a new hook, and the new purpose that it sends", () => {
-  async function startWatched() {
+  async function startWatched(countersign = {}) {
     const sink = await startHttpSink();
     const hooks = [{ hook: "doorman", config: { url: sink.url } }];
-    const app = await start({ flows: { login: { before: { hooks }, after: { hooks } } } });
+    const app = await start({ flows: { login: { before: { hooks }, after: { hooks } } }, ...countersign });
     await app.native().signUp(ANN);
     await app.mail.take(ANN);
     return { app, sink };
@@ -225,6 +226,84 @@ describe("a new hook, and the new purpose that it sends", () => {
     // The purpose says that a new password ends it.
     expect((await app.browser().open(link)).status).toBe(303);
     expect((await ann.whoami()).status).toBe(200);
+  });
+
+  test("a credential that a recovery removes meanwhile signs nobody in", async () => {
+    const { app, sink } = await startWatched();
+    await byPin(app.native(), "registration", { traits: { email: BOB } });
+    await app.mail.take(BOB);
+    sink.answer = async ({ body }) => {
+      const owner = app.native();
+      if (body === "before") await owner.enterCode(await owner.ask("recovery", BOB), (await app.mail.take(BOB)).code);
+      return { status: 204 };
+    };
+    expect((await byPin(app.native(), "login", { identifier: BOB })).status).toBe(400);
+  });
+
+  test("one that keeps changing the identity is asked three times, and one that fails afterwards undoes nothing", async () => {
+    const { app, sink } = await startWatched();
+    const [{ id }] = (await app.admin("admin/identities")).body;
+    sink.answer = async ({ body }) => {
+      const json = [{ op: "add", path: "/metadata_admin", value: { asked: sink.requests.length } }];
+      if (body === "before") await app.admin(`admin/identities/${id}`, { method: "PATCH", json });
+      return { status: 204 };
+    };
+    expect((await app.native().signIn(ANN)).status).toBe(429);
+    expect(sink.requests.filter(({ body }) => body === "before")).toHaveLength(3);
+
+    sink.answer = ({ body }) => (body === "after" ? "drop" : { status: 204 });
+    expect((await app.native().signIn(ANN)).status).toBe(200);
+    expect(app.logs.join()).toContain("a hook failed");
+  });
+
+  test("it is not asked about a sign-in that the activation mode refuses", async () => {
+    const { app, sink } = await startWatched({ activation: "required" });
+    expect((await app.native().signIn(ANN)).status).toBe(403);
+    expect(sink.requests.map(({ body }) => body)).toEqual(["start"]);
+  });
+
+  async function startVerifyingFirst() {
+    const sink = await startHttpSink();
+    const after = { hooks: [{ hook: "session" }, { hook: "doorman", config: { url: sink.url } }] };
+    const flows = {
+      registration: { after: { password: after } },
+      settings: { after: { profile: { hooks: after.hooks.slice(1) } } },
+    };
+    const amend = (traits) => {
+      sink.answer = () => ({ status: 200, body: JSON.stringify(traits) });
+    };
+    return { app: await start({ flows, activation: "verify_first" }), sink, amend };
+  }
+
+  test("a held sign-up is asked about when it is entered, also on its link's page, and told of once it is real", async () => {
+    const { app, sink } = await startVerifyingFirst();
+    await app.browser().signUp(ANN);
+    const { link } = await app.mail.take(ANN);
+    expect(sink.requests.map(({ body }) => body)).toEqual(["before"]);
+
+    sink.answer = () => ({ status: 403 });
+    expect((await app.browser().press(link, { password: PASSWORD })).status).toBe(400);
+    expect((await app.admin("admin/identities")).body).toEqual([]);
+    sink.answer = () => ({ status: 204 });
+    expect((await app.browser().press(link, { password: PASSWORD })).status).toBe(303);
+    expect(sink.requests.map(({ body }) => body)).toEqual(["before", "before", "before", "after"]);
+  });
+
+  test("traits that it amends are judged as the person's are, and a new address still waits on its proof", async () => {
+    const { app, amend } = await startVerifyingFirst();
+    const ann = app.native();
+    amend({ email: "not an address" });
+    expect(nodeOf((await ann.signUp(ANN)).body, "traits.email").messages).toMatchObject([{ type: "error" }]);
+    amend({ email: ANN, name: "Amended" });
+    const [flow] = await ann.nextFlows(await ann.signUp(ANN));
+    await ann.enterCode(flow, (await app.mail.take(ANN)).code);
+
+    amend({ email: ANN, unknown: 1 });
+    expect((await ann.saveProfile({ email: ANN })).status).toBe(400);
+    amend({ email: BOB, name: "Amended again" });
+    const { identity } = (await ann.saveProfile({ email: ANN })).body;
+    expect(identity.traits).toEqual({ email: ANN, name: "Amended again" });
+    expect((await app.mail.take(BOB)).code).toMatch(/^\d{6}$/);
   });
 
   test("a mistake in its config is named", async () => {

@@ -27,6 +27,8 @@ export type HookConfig<Name extends HookName> = (typeof HOOKS)[Name] extends { c
 export interface HookCall {
   name: HookName;
   config?: unknown;
+  /** Such as `login.after`. A hook that is only implied has none. */
+  place?: string;
 }
 
 /** They lead someone to the proof that the activation mode wants first. */

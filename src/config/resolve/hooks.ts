@@ -35,7 +35,7 @@ export function readHooks(place: string, list: HookList, { values, origins }: Re
     const [issue] = parsed?.error?.issues ?? [];
     if (issue)
       throw origins.fault([key, "config", ...issue.path.map(String)].join("."), `is refused: ${issue.message}.`);
-    const calls = hook === REQUIRE_VERIFIED ? [] : [{ name: hook as HookName, config: parsed?.data }];
+    const calls = hook === REQUIRE_VERIFIED ? [] : [{ name: hook as HookName, config: parsed?.data, place }];
     if (values.selfservice.flows.verification.enabled) return calls;
     const off = "selfservice.flows.verification.enabled is false.";
     if (hook === "verify_new_address" || hook === REQUIRE_VERIFIED) {

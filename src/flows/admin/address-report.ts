@@ -4,6 +4,7 @@ import { asTyped } from "../../address/spellings.ts";
 import { waitFor } from "../../challenges/budgets.ts";
 import type { PurposeName } from "../../challenges/challenge.ts";
 import { type GuessRefusal, guessRefusal } from "../../challenges/guess-budget.ts";
+import { type History, historyOf } from "../../challenges/history.ts";
 import { sendWait } from "../../challenges/send-budget.ts";
 import { findSuppression, type Suppression } from "../../courier/suppressions.ts";
 import { claimsOn } from "../../identities/claims.ts";
@@ -11,7 +12,6 @@ import { findIdentity, findOwner } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import type { ProofCore } from "../proof/purpose.ts";
-import { type History, historyOf } from "./history.ts";
 
 /** All that is known of one address, for an operator. */
 export interface AddressReport {

@@ -1,3 +1,4 @@
+import { type History, historyOf } from "../../challenges/history.ts";
 import { countSessions, listSessions } from "../../identities/admin/sessions.ts";
 import { reservedFor } from "../../identities/claims.ts";
 import { identifiersOf } from "../../identities/find.ts";
@@ -7,7 +8,6 @@ import type { Db } from "../../store/store.ts";
 import { heldChanges } from "../hooks/verify-new-address.ts";
 import type { Needs } from "../kernel/core.ts";
 import { mayRecover } from "../purposes/recovery.ts";
-import { type History, historyOf } from "./history.ts";
 
 const NEWEST_SESSIONS = 20;
 

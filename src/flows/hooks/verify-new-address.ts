@@ -26,14 +26,13 @@ export function heldChanges(db: Db, core: Needs<"keys" | "now">, identityId: str
 export const verifyNewAddress: Hook<ProofCore> = (core) => {
   let changes: AddressChange[] = [];
   return {
-    async before({ proposal, basis }) {
-      if (!proposal || !basis) return undefined;
-      const split = withoutNewAddresses(proposal.schema, basis.identity, proposal.traits);
+    withhold(proposal, identity) {
+      const split = withoutNewAddresses(proposal.schema, identity, proposal.traits);
       changes = split.changes;
-      const outOfReach = changes.map(({ address }) => unreachable(core, address)).find(Boolean);
+      const outOfReach = unreachable(core, ...changes.map(({ address }) => address));
       if (outOfReach) return faulty(outOfReach);
-      const dormant = basis.identity.dormant.filter((value) => changes.some(({ address }) => address.value === value));
-      return { is: "amended", proposal: { ...proposal, traits: split.traits, dormant } };
+      const dormant = identity.dormant.filter((value) => changes.some(({ address }) => address.value === value));
+      return { is: "withheld", proposal: { ...proposal, traits: split.traits, dormant } };
     },
     async during(tx, { caller, flow, identity, followUp, transientPayload }) {
       if (changes.length === 0 || !identity || !caller.signedIn) return {};

@@ -85,10 +85,13 @@ export function domainToOffer({ email: rules }: Config, typed: string): string |
   return /\P{ASCII}/u.test(typed) ? domainToUnicode(meant) : meant;
 }
 
-export function unreachable({ config }: Needs<"config">, address: Address): Problem | undefined {
+/** About the first of them that no message can reach. */
+export function unreachable({ config }: Needs<"config">, ...addresses: Address[]): Problem | undefined {
   const { provider, allowedCountries } = config.sms;
-  if (address.via !== "sms" || (provider && !smsRefusal(address.value, allowedCountries))) return undefined;
-  return { key: "address.no_sms", context: { address: address.value } };
+  const number = addresses.find(
+    ({ via, value }) => via === "sms" && (!provider || smsRefusal(value, allowedCountries)),
+  );
+  return number && { key: "address.no_sms", context: { address: number.value } };
 }
 
 /** Where signing in takes a verified address: why an account with these addresses could never have one. */

@@ -4,6 +4,7 @@ import type { Identity } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import { activationProblem, addressesAsNames, chargeSignUp, refuseNewAddresses, type Wanted } from "./addresses.ts";
 import { type Caller, type Core, hasCookie, type Needs } from "./core.ts";
+import type { Proposal } from "./finish.ts";
 import { type Input, missing } from "./form.ts";
 import { problemsOf } from "./lifecycle.ts";
 import { type Faulty, faulty, type Throttled } from "./outcome.ts";
@@ -11,7 +12,7 @@ import { profileOf } from "./traits.ts";
 
 // What every sign-up has to pass, whether it comes through a flow or through a link's page.
 
-export interface Fit extends Wanted {
+export interface Fit extends Wanted, Proposal {
   is: "fit";
   profile: Profile;
 }
@@ -32,7 +33,8 @@ export async function checkTraits(
   if (misnamed.length > 0) return faulty(...misnamed);
   const stuck = activationProblem(core, profile.addresses);
   if (stuck) return faulty(stuck);
-  const fit: Fit = { is: "fit", profile, schema, traits: profile.traits, holder };
+  const check = (amended: Traits) => checkTraits(core, caller, amended, { holder });
+  const fit: Fit = { is: "fit", profile, schema, traits: profile.traits, holder, check };
   return (await refuseNewAddresses(core, caller, fit, { lookUp })) ?? fit;
 }
 

@@ -6,6 +6,7 @@ import type { Passwords } from "../../identities/passwords/passwords.ts";
 import type { Schemas } from "../../identities/schema/schema.ts";
 import type { Device, SignedIn } from "../../identities/sessions.ts";
 import type { Keys } from "../../keys/keys.ts";
+import type { Log } from "../../monitor/log.ts";
 import type { Metrics } from "../../monitor/metrics.ts";
 import type { Store } from "../../store/store.ts";
 import type { Texts } from "../../texts/texts.ts";
@@ -21,6 +22,7 @@ export interface Core {
   outbox: Outbox;
   metrics: Metrics;
   texts: Texts;
+  log: Log;
 }
 
 /** The parts that one function works with. */

@@ -3,8 +3,8 @@ import type { HookCall, HookConfig, HookName } from "../../config/layout/hooks.t
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { lockIdentity } from "../../identities/find.ts";
-import type { Identity } from "../../identities/identity.ts";
-import type { IdentitySchema } from "../../identities/schema/schema.ts";
+import { type Identity, isVerified } from "../../identities/identity.ts";
+import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
 import type { Transaction } from "../../store/store.ts";
 import { afterGrant, type Caller, type Needs } from "./core.ts";
 import type { Flow } from "./flow.ts";
@@ -20,14 +20,15 @@ import {
 } from "./outcome.ts";
 
 /** A step that has been decided, and waits to be committed. */
-export interface Ending<Again = never> {
+export interface Ending {
+  is: "ending";
   flow: Flow;
   caller: Caller;
   hooks: HookCall[];
   /** The stored identity that it concerns, if any. */
   identityId: string | undefined;
-  /** The identity as it was read for the decision. If it has changed by the commit, `again` takes over. */
-  basis?: { identity: Identity; again(current: Identity | undefined): Promise<Again> };
+  /** The identity as it was read for the decision. If it has changed by the commit, it is decided `again`. */
+  basis?: { identity: Identity; again(current: Identity | undefined): Promise<Ending | Setback> };
   proposal?: Proposal | undefined;
   transientPayload?: Record<string, unknown> | undefined;
   /** Gets the identity locked, and the proposal as the hooks left it. What it wrote before returning a setback stays. */
@@ -35,14 +36,17 @@ export interface Ending<Again = never> {
 }
 
 /** The traits that a step is about to store. */
-export interface Proposal extends Pick<Identity, "traits" | "dormant"> {
+export interface Proposal extends Partial<Pick<Identity, "dormant">> {
   schema: IdentitySchema;
+  traits: Traits;
+  /** Judges other traits as the person's own were judged. */
+  check(traits: Traits): Promise<{ is: "fit"; traits: Traits } | Faulty | Throttled>;
 }
 
 /** What a commit tells its hooks, beside its success. */
-export interface Facts {
+export interface Facts extends Pick<Ending, "transientPayload"> {
   followUp?: FollowUp;
-  /** Those that run from here on, in place of the ending's. */
+  /** Those that run from here on, where a step waits on a proof, or a proof completes such a step. */
   hooks?: HookCall[];
   /** The caller chose this method's credential for the new identity, and so may be signed in by it. */
   signsInBy?: MethodName;
@@ -54,69 +58,92 @@ export interface Facts {
 
 export type Committed = Success & Facts;
 
-export type Done = Committed & Pick<Ending, "caller" | "transientPayload"> & { followUp: FollowUp };
+export type Done = Committed & { caller: Caller; followUp: FollowUp };
 
 interface Phases {
   /** Before the flow opens. It may call the network. */
   start(flow: Flow, caller: Caller): Promise<Refused | undefined>;
-  /** Before the commit, under no lock. It may call the network, and answers for the traits that it amends. */
-  before(ending: Omit<Ending<unknown>, "commit">): Promise<Faulty | { is: "amended"; proposal: Proposal } | undefined>;
+  /** Before the commit, under no lock, and again if the step is decided again. It may call the network. */
+  before(ending: Omit<Ending, "commit">): Promise<Faulty | { is: "amended"; traits: Traits } | undefined>;
+  /** After every `before`: leaves out of the proposal what may not be stored yet. */
+  withhold(proposal: Proposal, identity: Identity): Faulty | { is: "withheld"; proposal: Proposal };
   /** Inside the commit, which may be run twice. So it awaits only statements. */
   during(tx: Transaction<Throttled>, done: Done): Promise<Partial<Pick<Done, "identity" | "grant" | "followUp">>>;
-  /** Once the commit is on disk, and before the answer. It may call the network. */
+  /** Once the commit is on disk, and before the answer. It may call the network. A failure is only logged. */
   after(done: Done): Promise<void>;
 }
 
 export type SomeOf<Parts> = Partial<Parts> & { [Name in keyof Parts]: Pick<Parts, Name> }[keyof Parts];
 
-/** Called anew for each step, so its phases can share variables. */
-export type Hook<Given, Settings = undefined> = (core: Given, config: Settings) => SomeOf<Phases>;
+/** Called anew for each request, so its phases can share variables. `place` is the list that names it, if one does. */
+export type Hook<Given, Settings = undefined> = (core: Given, config: Settings, place?: string) => SomeOf<Phases>;
 
 /** Hooks run in the order of this table. */
 export type Hooks<Given> = { [Name in HookName]: Hook<Given, HookConfig<Name>> };
 
-export function phasesOf<Given extends { hooks: Hooks<Given> }>(core: Given, calls: HookCall[]): Partial<Phases>[] {
+type Hooked<Given> = Needs<"log" | "store"> & { hooks: Hooks<Given> };
+
+export function phasesOf<Given extends Hooked<Given>>(core: Given, calls: HookCall[], made = new Map()) {
   return Object.entries<Hook<Given, never>>(core.hooks).flatMap(([name, hook]) =>
-    calls.filter((call) => call.name === name).map(({ config }) => hook(core, config as never)),
+    calls
+      .filter((call) => call.name === name)
+      .map(
+        (call): Partial<Phases> =>
+          made.get(call) ?? made.set(call, hook(core, call.config as never, call.place)).get(call),
+      ),
   );
 }
 
+/** A hook that itself changes the identity, by the admin API, would have the step decided again for ever. */
+const MOST_HOOKED_ROUNDS = 3;
+
 /** The only way to succeed: the hooks that come before, one commit, and the hooks that come after. */
-export async function finish<Given extends Needs<"store"> & { hooks: Hooks<Given> }, Again = never>(
+export async function finish<Given extends Hooked<Given>>(
   core: Given,
-  ending: Ending<Again>,
-): Promise<Succeeded | Setback | Again> {
+  ending: Ending | Setback,
+  round = 1,
+): Promise<Succeeded | Setback> {
+  if (ending.is !== "ending") return ending;
   const { caller, identityId, basis, transientPayload } = ending;
-  const planned = phasesOf(core, ending.hooks);
+  const made = new Map();
+  let hooks = phasesOf(core, ending.hooks, made);
+  if (round > MOST_HOOKED_ROUNDS && hooks.some(({ before }) => before)) return { is: "throttled", wait: 1 };
   let { proposal } = ending;
-  for (const hook of planned) {
+  for (const hook of hooks) {
     const verdict = await hook.before?.({ ...ending, proposal });
-    if (verdict?.is === "faulty") return verdict;
-    proposal = verdict?.proposal ?? proposal;
+    const checked = verdict?.is === "amended" ? await proposal?.check(verdict.traits) : verdict;
+    if (checked && checked.is !== "fit") return checked;
+    if (checked && proposal) proposal = { ...proposal, traits: checked.traits };
+  }
+  for (const hook of hooks) {
+    const left = proposal && basis && hook.withhold?.(proposal, basis.identity);
+    if (left?.is === "faulty") return left;
+    proposal = left?.proposal ?? proposal;
   }
 
-  let running = planned;
   const result = await core.store.write(async (tx: Transaction<Setback>) => {
     const current = identityId ? await lockIdentity(tx, identityId) : undefined;
-    if (basis && !isSameRevision(basis.identity, current))
+    if (basis && !isUnchanged(basis.identity, current))
       return { is: "stale", again: () => basis.again(current) } as const;
     const committed = await ending.commit(tx, current, proposal);
     if (isSetback(committed)) return committed;
-    running = committed.hooks ? phasesOf(core, committed.hooks) : planned;
+    hooks = phasesOf(core, committed.hooks ?? ending.hooks, made);
     const done: Done = { followUp: { flows: [], show: false }, caller, transientPayload, ...committed };
-    for (const hook of running) {
+    for (const hook of hooks) {
       done.caller = afterGrant(caller, done.grant);
       Object.assign(done, await hook.during?.(tx, done));
     }
     if (done.grant && done.identity) done.grant = { ...done.grant, identity: done.identity };
     return done;
   });
-  if (result.is === "stale") return result.again();
+  if (result.is === "stale") return finish(core, await result.again(), round + 1);
   if (isSetback(result)) return result;
-  for (const hook of running) await hook.after?.(result);
+  for (const hook of hooks) await hook.after?.(result).catch((err) => core.log.error({ err }, "a hook failed"));
   return result as Done & Succeeded;
 }
 
-/** A new password is stored without a new revision. */
-const isSameRevision = (read: Identity, current: Identity | undefined): boolean =>
-  read.revision === current?.revision && read.passwordHash === current.passwordHash;
+/** A new password and a proof are stored without a new revision. */
+const isUnchanged = (read: Identity, current: Identity | undefined): boolean =>
+  read.revision === current?.revision &&
+  read.passwordHash === current.passwordHash &&
+  read.addresses.some(isVerified) === current.addresses.some(isVerified);

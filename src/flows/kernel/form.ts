@@ -81,6 +81,9 @@ export interface Input {
   transientPayload?: Record<string, unknown> | undefined;
 }
 
+/** Of a typed address or identifier, no more is kept to be shown again. */
+export const ECHO_LENGTH = 320;
+
 export const NO_INPUT: Input = { text: () => undefined, body: {}, fromForm: true };
 
 export const missing = (field: string, property = field): Problem => ({

@@ -101,6 +101,8 @@ export async function settle(
   switch (result.is) {
     case "over":
       return restart(result.why);
+    case "sign_in_again":
+      return { ...result, flow: await keepFlow(core, result.flow) };
     case "declined":
       return { is: "invalid", flow: await keepFlow(core, result.flow ?? flow, result.problem) };
     case "faulty":

@@ -58,11 +58,17 @@ export interface Over {
 
 export const FINISHED: Over = { is: "over", why: "finished" };
 
+/** The change needs a recent sign-in, and waits for it in `flow` if it can. */
+interface SignInAgain {
+  is: "sign_in_again";
+  flow: Flow;
+}
+
 /** Why a step did not succeed. `settle` makes an outcome of it. */
-export type Setback = Refused | Faulty | Throttled | Declined | Over;
+export type Setback = Refused | Faulty | Throttled | Declined | Over | SignInAgain;
 
 export const isSetback = (result: { is: string }): result is Setback =>
-  ["refused", "faulty", "throttled", "declined", "over"].includes(result.is);
+  ["refused", "faulty", "throttled", "declined", "over", "sign_in_again"].includes(result.is);
 
 /** A session to hand to the client. With a new session a browser also gets a new CSRF secret. */
 export interface Grant extends SignedIn {
@@ -104,7 +110,7 @@ export type Outcome =
   | { is: "repeated"; flow: Flow }
   /** The flow is over, and `flow` is a new one that says why. A browser goes to `startOver`, if there is one. */
   | { is: "replaced"; flow: Flow; why: Over["why"]; expiredAt: number; startOver?: Flow }
-  | { is: "sign_in_again"; flow: Flow };
+  | SignInAgain;
 
 /** Where a step gets to. */
 export type Reached = Promise<Outcome | Setback>;

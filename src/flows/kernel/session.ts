@@ -1,3 +1,4 @@
+import { afterOf } from "../../config/config.ts";
 import { ACTIVATION_HOOKS } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { type Identity, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
@@ -11,22 +12,20 @@ import {
 } from "../../identities/sessions.ts";
 import { newToken } from "../../keys/random.ts";
 import type { Transaction } from "../../store/store.ts";
-import type { Caller, Needs } from "./core.ts";
-import type { Committed } from "./finish.ts";
+import { type Caller, type Needs, speakingAs } from "./core.ts";
+import type { Ending } from "./finish.ts";
 import type { Flow } from "./flow.ts";
 import { saveFlow } from "./flow-store.ts";
 import { FINISHED, faulty, type Grant, refused, type Setback } from "./outcome.ts";
+
+type Opening = { identity: Identity; method: Authentication["method"]; flow: Pick<Flow, "kind" | "client"> };
 
 /** Gives the caller a session: their own one refreshed if it is this identity's, else a new one in its place. */
 export async function grantSession(
   tx: Transaction,
   core: Needs<"config" | "now">,
   caller: Caller,
-  {
-    identity,
-    method,
-    flow,
-  }: { identity: Identity; method: Authentication["method"]; flow: Pick<Flow, "kind" | "client"> },
+  { identity, method, flow }: Opening,
 ): Promise<Grant> {
   const opening = { authentication: { method, completedAt: core.now() }, lifespan: core.config.session.lifespan };
   const { signedIn } = caller;
@@ -47,31 +46,37 @@ export async function regrant(tx: Transaction, signedIn: SignedIn, client: Flow[
   return { ...(client === "browser" ? await renewToken(tx, signedIn) : signedIn), csrf: undefined };
 }
 
-interface Admission {
-  flow: Flow;
-  identity: Identity;
+interface Admission extends Pick<Ending, "flow" | "caller" | "transientPayload"> {
   method: MethodName;
+  /** As it was read when its credential was checked. If it has changed by the commit, `again` checks again. */
+  identity: Identity;
+  again(current: Identity | undefined): Promise<Ending | Setback>;
+  /** What the right credential writes, whether or not its identity is let in. */
+  alongside?(tx: Transaction, identity: Identity): Promise<Identity>;
 }
 
-/** The commit of a sign-in by any method, once the caller has shown a credential of the identity. */
-export async function admit(
-  tx: Transaction,
-  core: Needs<"config" | "now">,
-  caller: Caller,
-  { flow, identity, method }: Admission,
-): Promise<Committed | Setback> {
+/** Ends a sign-in by any method, as the activation mode has it. */
+export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admission): Ending {
+  const { flow, caller, method, identity: read, again, alongside, transientPayload } = admission;
   const { activation, features } = core.config;
-  if (identity.state !== "active") return { ...refused("identity_inactive"), details: { identity_id: identity.id } };
-  const toVerify = { addresses: unverifiedAddresses(identity), introduces: false };
-  if (activation !== "optional" && !identity.addresses.some(isVerified)) {
-    if (toVerify.addresses.length === 0) return faulty({ key: "login.no_address" });
-    if (features.legacyRequireVerifiedLoginError) return faulty({ key: "login.unverified" });
-    const blocked: Flow = { ...flow, messages: [{ key: "login.unverified" }] };
-    await saveFlow(tx, blocked);
-    return { is: "unverified", flow: blocked, identity, toVerify, hooks: ACTIVATION_HOOKS };
-  }
-  const passed: Flow = { ...flow, state: "passed", method, messages: [] };
-  if (!(await saveFlow(tx, passed))) return FINISHED;
-  const grant = await grantSession(tx, core, caller, { identity, method, flow });
-  return { is: "signed_in", flow: passed, identity, grant, toVerify };
+  const waits = activation !== "optional" && !read.addresses.some(isVerified);
+  const commit: Ending["commit"] = async (tx, current = read) => {
+    const identity = (await alongside?.(tx, current)) ?? current;
+    if (identity.state !== "active") return { ...refused("identity_inactive"), details: { identity_id: identity.id } };
+    const toVerify = { addresses: unverifiedAddresses(identity), introduces: false };
+    if (waits) {
+      if (toVerify.addresses.length === 0) return faulty({ key: "login.no_address" });
+      if (features.legacyRequireVerifiedLoginError) return faulty({ key: "login.unverified" });
+      const blocked: Flow = { ...flow, messages: [{ key: "login.unverified" }] };
+      await saveFlow(tx, blocked);
+      return { is: "unverified", flow: blocked, identity, toVerify };
+    }
+    const passed: Flow = { ...flow, state: "passed", method, messages: [] };
+    if (!(await saveFlow(tx, passed))) return FINISHED;
+    const grant = await grantSession(tx, core, caller, { identity, method, flow });
+    return { is: "signed_in", flow: passed, identity, grant, toVerify };
+  };
+  const hooks = waits || read.state !== "active" ? ACTIVATION_HOOKS : afterOf(core.config, "login", method).hooks;
+  const decided = { flow, hooks, identityId: read.id, basis: { identity: read, again }, transientPayload, commit };
+  return { is: "ending", caller: speakingAs(core, caller, read), ...decided };
 }

@@ -37,11 +37,14 @@ export function actionUrl(config: Config, flow: Flow, method?: MethodName): stri
   return `${base}${V02_FLOWS}/${flow.kind}/${step}?request=${flow.id}`;
 }
 
+/** An offer about one address leaves the method of its settings flow unset. */
+export const methodOf = ({ method }: Flow): MethodName => method ?? "profile";
+
 /** Signs in again, and comes back to apply the change that the settings flow has parked. */
 export function signInAgainUrl(config: Config, settings: Flow): string {
   const again = settings.dialect === "v0.2" ? "prompt=login" : "refresh=true";
   const login = `${startUrl(config, "login", settings.dialect)}?${again}`;
-  return withQuery(login, "return_to", actionUrl(config, settings, settings.method ?? "profile"));
+  return withQuery(login, "return_to", actionUrl(config, settings, methodOf(settings)));
 }
 
 export function returnUrl(config: Config, flow: Pick<Flow, "returnTo">, after: After): string {

@@ -1,20 +1,19 @@
 import { identifierSpellings, normaliseIdentifier } from "../../address/parse.ts";
-import { afterOf } from "../../config/config.ts";
 import { vouchFor } from "../../identities/address-state.ts";
 import { findByIdentifier, identifiersOf } from "../../identities/find.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
 import { fewestBytes } from "../../identities/passwords/spellings.ts";
 import { setPasswordHash } from "../../identities/save.ts";
+import type { Transaction } from "../../store/store.ts";
 import { choosePassword, hasPassword } from "../kernel/candidate.ts";
-import { type Caller, type Needs, speakingAs } from "../kernel/core.ts";
+import type { Caller, Core, Needs } from "../kernel/core.ts";
 import { type Ending, finish } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
-import { type Input, missing, passwordField } from "../kernel/form.ts";
+import { ECHO_LENGTH, type Input, missing, passwordField } from "../kernel/form.ts";
 import { problemsOf, shownOn } from "../kernel/lifecycle.ts";
-import { faulty, type Reached } from "../kernel/outcome.ts";
+import { faulty, refused, type Setback } from "../kernel/outcome.ts";
 import { chargePasswordTry, makeFamiliar, refundPasswordTry } from "../kernel/password-tries.ts";
-import { admit, regrant } from "../kernel/session.ts";
-import type { ProofCore } from "../proof/purpose.ts";
+import { regrant, signIn } from "../kernel/session.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { inEvenTime } from "../proof/send.ts";
 import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
@@ -22,7 +21,6 @@ import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 import { settingsWay } from "./settings.ts";
 import { checkSignUp, signUp } from "./sign-up.ts";
 
-const ECHO_LENGTH = 320;
 /** Milliseconds. */
 const LOOK_UP_TIME = 3;
 
@@ -60,11 +58,11 @@ const login: Way = {
   async submit(core, caller, stored, input) {
     // A refresh hides its identifier, so nobody could put a wrong one right.
     const flow = stored.refresh ? stored : { ...stored, identifier: input.text("identifier")?.slice(0, ECHO_LENGTH) };
-    return shownOn(flow, await signIn(core, caller, flow, input));
+    return shownOn(flow, await finish(core, await decideSignIn(core, caller, flow, input)));
   },
 };
 
-async function signIn(core: ProofCore, caller: Caller, flow: Flow, input: Input): Reached {
+async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input): Promise<Ending | Setback> {
   const [identifier, password] = [input.text("identifier"), input.text("password")];
   if (!identifier || !password)
     return faulty(...login.reads.filter((name) => !input.text(name)).map((name) => missing(name)));
@@ -85,30 +83,30 @@ async function signIn(core: ProofCore, caller: Caller, flow: Flow, input: Input)
   // A refresh fills its identifier in by itself, so there the person has said nothing about it.
   const named = flow.refresh ? undefined : candidates.find((value) => addressOf(found, value));
 
-  async function end(read: Identity | undefined): Reached {
-    // It may have been changed or recovered while we hashed, or just have been upgraded by another sign-in.
-    if (!read || read.passwordHash !== found?.passwordHash) return signIn(core, caller, flow, input);
-    const commit: Ending["commit"] = async (tx, identity = read) => {
-      await refundPasswordTry(tx, core, caller, tried);
-      if (upgraded) identity = await setPasswordHash(tx, identity, upgraded, core.now());
-      if (named && identity.state === "active") identity = await vouchFor(tx, identity, named, core.now());
-      return admit(tx, core, caller, { flow, identity, method });
-    };
-    const { hooks } = afterOf(core.config, "login", method);
-    const ending = { flow, hooks, identityId: read.id, transientPayload: input.transientPayload, commit };
-    return finish(core, { caller: speakingAs(core, caller, read), basis: { identity: read, again: end }, ...ending });
+  async function alongside(tx: Transaction, current: Identity) {
+    await refundPasswordTry(tx, core, caller, tried);
+    const identity = upgraded ? await setPasswordHash(tx, current, upgraded, core.now()) : current;
+    return named && identity.state === "active" ? vouchFor(tx, identity, named, core.now()) : identity;
   }
-  return end(found);
+  // It may be changed or recovered while we hash, or just be upgraded by another sign-in.
+  const again = async (identity: Identity | undefined): Promise<Ending | Setback> =>
+    identity && identity.passwordHash === found.passwordHash
+      ? signIn(core, { flow, caller, method, identity, again, alongside, transientPayload: input.transientPayload })
+      : decideSignIn(core, caller, flow, input);
+  return again(found);
 }
 
 const settings = settingsWay<{ method: typeof method; hash: string; unchanged: boolean }>({
   ...common,
-  section: () => ({
-    title: "label.password",
-    fields: [passwordField("new-password", "page.new_password")],
-    submit: { label: { key: "label.save" }, caption: "page.save_password" },
-  }),
+  // v0.2's UIs fail on settings without this form, so it stays, empty, while passwords are off.
+  isOn: () => true,
+  section(core) {
+    if (!common.isOn(core)) return { fields: [], submit: undefined };
+    const submit = { label: { key: "label.save" }, caption: "page.save_password" } as const;
+    return { title: "label.password", fields: [passwordField("new-password", "page.new_password")], submit };
+  },
   async prepare(core, caller, stored, input) {
+    if (!common.isOn(core)) return refused("method_disabled");
     const flow: Flow = { ...stored, method, traits: undefined };
     const { id, passwordHash } = caller.signedIn.identity;
     const password = input.text("password");

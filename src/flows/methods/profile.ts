@@ -39,7 +39,7 @@ const registration: Way = {
   },
   reads: [],
   takes: (_, input) =>
-    goesBack(input) || (input.text("method") ?? (input.text("screen") === "credential-selection" && method)) === method,
+    goesBack(input) || (input.text("method") || (input.text("screen") === "credential-selection" && method)) === method,
   async submit(core, caller, flow, input) {
     if (goesBack(input)) {
       const traits = { ...flow.traits, ...core.schemas.default.decode(input.body) };
@@ -84,7 +84,8 @@ const settings = settingsWay<{ method: typeof method } & (Offer | Edit)>({
     };
   },
   reads: [],
-  takes: (_, input) => offerIn(input) !== undefined || input.text("method") === method,
+  // In v0.2 the path decides.
+  takes: ({ dialect }, input) => input.text("method") === method || (dialect === "current" && !!offerIn(input)),
   async prepare(core, caller, stored, input) {
     const offer = offerIn(input);
     if (offer) return { is: "prepared", flow: { ...stored, traits: undefined }, change: { method, ...offer } };
@@ -123,18 +124,21 @@ const decideOffer = (core: Needs<"keys" | "now">, { offer, address }: Offer): De
 async function decideEdit(core: Core, read: Identity, { shown, submitted, transientPayload }: Edit): Promise<Decision> {
   const reader = await readerOf(core.store.read, core, read);
   const schema = schemaOf(reader, read);
-  const wanted = schema.check(mergeTraits(shown, submitted, read.traits));
-  if (!wanted.ok) return { ...faulty(...wanted.problems), sensitive: false };
   const { identifiers } = reader.stored;
-  const sensitive = !isDeepStrictEqual(accessOf({ ...read, identifiers }), accessOf(wanted));
-  const misnamed = addressesAsNames(core, schema, wanted, valuesOf(reader.stored));
-  const stuck = lockOut(core, read, wanted);
-  if (misnamed.length > 0) return { ...faulty(...misnamed), sensitive };
-  if (stuck) return { ...faulty(stuck), sensitive };
-  // Saving wakes the dormant addresses.
-  const proposal: Proposal = { schema, traits: wanted.traits, dormant: [] };
+  const judge = (wanted: ReturnType<typeof schema.check>) => {
+    if (!wanted.ok) return faulty(...wanted.problems);
+    const misnamed = addressesAsNames(core, schema, wanted, valuesOf(reader.stored));
+    const problems = misnamed.length > 0 ? misnamed : [lockOut(core, read, wanted) ?? []].flat();
+    return problems.length > 0 ? faulty(...problems) : ({ is: "fit", traits: wanted.traits } as const);
+  };
+  const wanted = schema.check(mergeTraits(shown, submitted, read.traits));
+  const sensitive = wanted.ok && !isDeepStrictEqual(accessOf({ ...read, identifiers }), accessOf(wanted));
+  const fit = judge(wanted);
+  if (fit.is === "faulty") return { ...fit, sensitive };
+  const proposal: Proposal = { schema, traits: fit.traits, check: async (traits) => judge(schema.check(traits)) };
   const commit: Saving["commit"] = async (tx, current, amended = proposal) => {
-    const draft = draftIdentity({ ...current, dormant: amended.dormant }, profileOf(amended), core.now());
+    // Saving wakes the dormant addresses.
+    const draft = draftIdentity({ ...current, dormant: amended.dormant ?? [] }, profileOf(amended), core.now());
     const saved = await updateIdentity(tx, core, current, draft);
     if (!saved.ok) return faulty({ key: "address.taken" });
     const addresses = unverifiedAddresses(saved.identity).filter(({ sentUntil }) => sentUntil === undefined);

@@ -10,16 +10,8 @@ import { type Ending, type Facts, finish, type Proposal } from "../kernel/finish
 import type { Flow } from "../kernel/flow.ts";
 import { saveFlow } from "../kernel/flow-store.ts";
 import type { Input } from "../kernel/form.ts";
-import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
-import {
-  type Faulty,
-  faulty,
-  type Grant,
-  type Outcome,
-  type Reached,
-  refused,
-  type Setback,
-} from "../kernel/outcome.ts";
+import { shownOn } from "../kernel/lifecycle.ts";
+import { type Faulty, faulty, type Grant, type Reached, refused, type Setback } from "../kernel/outcome.ts";
 import type { FlowCore, Way } from "./method.ts";
 
 const PARKING_TIME = 15 * MINUTE;
@@ -37,6 +29,7 @@ type Prepared<Change> = { is: "prepared"; flow: Flow; change: Change };
 /** What is `sensitive` needs a recent sign-in, even to hear what is wrong with it. */
 export type Decision = (Saving | Faulty) & { sensitive: boolean };
 
+/** The kind has refused any other caller. */
 export type Holder = Caller & { signedIn: SignedIn };
 
 export interface Saving extends Partial<Pick<Ending, "hooks" | "proposal" | "transientPayload">> {
@@ -55,46 +48,33 @@ interface Parked {
 }
 
 export function settingsWay<Change extends Parked["change"]>(way: SettingsWay<Change>): Way {
-  async function resume(core: FlowCore, { signedIn, ...visitor }: Caller, flow: Flow, change: Change): Reached {
+  async function decide(core: FlowCore, caller: Caller, flow: Flow, change: Change): Promise<Ending | Setback> {
+    const { signedIn } = caller;
     if (!signedIn) return refused("no_session");
     const { identity, session } = signedIn;
-    const caller = { ...visitor, signedIn };
-    const saving = await way.decide(core, caller, flow, change);
+    const saving = await way.decide(core, { ...caller, signedIn }, flow, change);
     const privileged = session.authenticatedAt + core.config.flows.settings.privilegedSessionMaxAge > core.now();
     if (saving.sensitive && !privileged) return park(core, caller, flow, change);
-    if (saving.is === "faulty") return shownOn(flow, saving);
+    if (saving.is === "faulty") return saving;
     const hooks = saving.hooks ?? afterOf(core.config, "settings", change.method).hooks;
     const messages = [saving.notice ?? ({ key: "settings.saved" } as const)];
     const again = (current: Identity | undefined) =>
-      resume(core, { ...caller, signedIn: current && { ...signedIn, identity: current } }, flow, change);
-    const result = await finish(core, {
-      ...saving,
-      flow,
-      caller: speakingAs(core, caller, saving.proposal),
-      hooks,
-      identityId: identity.id,
-      basis: { identity, again },
-      async commit(tx, current = identity, proposal) {
-        // A recovery may have ended the session since the request began.
-        if (!(await sessionLives(tx, session.id, core.now()))) return refused("no_session");
-        const stored = await saving.commit(tx, current, proposal);
-        if (stored.is === "faulty") return stored;
-        const saved: Flow = {
-          ...flow,
-          state: "saved",
-          traits: undefined,
-          shownTraits: stored.identity.traits,
-          messages,
-        };
-        await saveFlow(tx, saved);
-        return { ...stored, flow: saved };
-      },
-    });
-    return shownOn(flow, result);
+      decide(core, { ...caller, signedIn: current && { ...signedIn, identity: current } }, flow, change);
+    const commit: Ending["commit"] = async (tx, current = identity, proposal) => {
+      // A recovery may have ended the session since the request began.
+      if (!(await sessionLives(tx, session.id, core.now()))) return refused("no_session");
+      const stored = await saving.commit(tx, current, proposal);
+      if (stored.is === "faulty") return stored;
+      const saved: Flow = { ...flow, state: "saved", traits: undefined, shownTraits: stored.identity.traits, messages };
+      await saveFlow(tx, saved);
+      return { ...stored, flow: saved };
+    };
+    const decided = { flow, hooks, identityId: identity.id, basis: { identity, again }, commit };
+    return { ...saving, is: "ending", caller: speakingAs(core, caller, saving.proposal), ...decided };
   }
-  async function submit(core: FlowCore, { signedIn, ...visitor }: Caller, flow: Flow, input: Input) {
-    if (!signedIn) return refused("no_session");
-    const caller = { ...visitor, signedIn };
+  const resume = async (core: FlowCore, caller: Caller, flow: Flow, change: Change) =>
+    shownOn(flow, await finish(core, await decide(core, caller, flow, change)));
+  async function submit(core: FlowCore, caller: Holder, flow: Flow, input: Input) {
     const prepared = await way.prepare(core, caller, reopened(flow), input);
     return prepared.is === "prepared" ? resume(core, caller, prepared.flow, prepared.change) : prepared;
   }
@@ -104,17 +84,12 @@ export function settingsWay<Change extends Parked["change"]>(way: SettingsWay<Ch
 const reopened = (flow: Flow): Flow => ({ ...flow, state: "open", parked: undefined });
 
 /** A native app submits again after signing in. For a browser, the change waits. */
-async function park(
-  core: Needs<"keys" | "now" | "store">,
-  caller: Caller,
-  flow: Flow,
-  change: Parked["change"],
-): Promise<Outcome> {
-  const browser = flow.client === "browser" && caller.browser && core.keys.digest("browser", caller.browser);
+function park({ keys, now }: Needs<"keys" | "now">, caller: Caller, flow: Flow, change: Parked["change"]): Setback {
+  const browser = flow.client === "browser" && caller.browser && keys.digest("browser", caller.browser);
   const parked = browser
-    ? core.keys.seal("flow", { change, browser, until: core.now() + PARKING_TIME } satisfies Parked)
+    ? keys.seal("flow", { change, browser, until: now() + PARKING_TIME } satisfies Parked)
     : undefined;
-  return { is: "sign_in_again", flow: await keepFlow(core, { ...flow, parked }) };
+  return { is: "sign_in_again", flow: { ...flow, parked } };
 }
 
 /** For the browser that comes back from signing in again. */

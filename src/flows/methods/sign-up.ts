@@ -52,8 +52,7 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
   const { method, passwordHash, credential, transientPayload } = by;
   const caller = speakingAs(core, visitor, fit);
   const flow: Flow = { ...fit.flow, state: "passed", method, traits: undefined, messages: [] };
-  const proposal: Proposal = { schema: fit.schema, traits: fit.traits, dormant: [] };
-  async function commit(tx: Transaction<Setback>, _: unknown, wanted = proposal): Promise<Committed> {
+  async function commit(tx: Transaction<Setback>, _: unknown, wanted: Proposal = fit): Promise<Committed> {
     await passFlow(tx, flow);
     const draft = draftSignUp(core, wanted, passwordHash);
     if (core.config.activation === "verify_first") {
@@ -71,7 +70,8 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
     return { is: "registered", flow, identity, signsInBy: method, toVerify };
   }
   const { hooks } = afterOf(core.config, "registration", method);
-  const result = await finish(core, { flow, caller, hooks, identityId: undefined, proposal, transientPayload, commit });
+  const decided = { flow, caller, hooks, identityId: undefined, proposal: fit, transientPayload, commit };
+  const result = await finish(core, { is: "ending", ...decided });
   return shownOn(fit.flow, result.is === "throttled" ? { ...result, notice: sendWaitNotice(result.wait) } : result);
 }
 

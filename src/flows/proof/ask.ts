@@ -9,14 +9,12 @@ import { unreachable } from "../kernel/addresses.ts";
 import type { Caller } from "../kernel/core.ts";
 import { type ProofFlow, usesCode, withProof } from "../kernel/flow.ts";
 import { saveFlow } from "../kernel/flow-store.ts";
-import type { Input } from "../kernel/form.ts";
+import { ECHO_LENGTH, type Input } from "../kernel/form.ts";
 import { sendWaitNotice, shownOn } from "../kernel/lifecycle.ts";
 import { FINISHED, faulty, type Over, type Reached } from "../kernel/outcome.ts";
 import { enteredIn, type ProofCore } from "./purpose.ts";
 import { type Sending, sendProof } from "./send.ts";
 import { insertStandIn, newStandInId, viasOf } from "./start.ts";
-
-const ECHO_LENGTH = 320;
 
 /** Sends, or sends again, to the address that a person typed. */
 export async function askForProof(core: ProofCore, caller: Caller, flow: ProofFlow, input: Input): Reached {
@@ -71,7 +69,7 @@ function readAddress(
   // The flow's codes were issued for its own spelling of the number.
   if (flow.proof.address && sameAddress(flow.proof.address.value, parsed.address.value))
     parsed.address = flow.proof.address;
-  const fixed = enteredIn(core, flow.proof) ? flow.proof.address?.value : undefined;
+  const fixed = core.purposes[flow.proof.purpose].audience.is === "owner" ? undefined : flow.proof.address?.value;
   if (fixed !== undefined && fixed !== parsed.address.value)
     return faulty({ key: "address.fixed", context: { address: fixed } });
   const problem = unreachable(core, parsed.address);

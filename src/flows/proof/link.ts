@@ -80,7 +80,7 @@ async function meet(core: ProofCore, visiting: Visiting, demand: Demand): Promis
   };
   if (!visit.input) return page([]);
   const redemption = redemptionOf(core, visiting);
-  const answer = await demand.submit(redemption, input);
+  const answer = await demand.submit(core, redemption, input);
   if (answer.is !== "accepted") return page(problemsOf(answer));
   return shown(core, visiting, await redeem(core, redemption, answer.completion), page);
 }
@@ -174,6 +174,6 @@ async function postedTwice(core: ProofCore, { visit, caller, challenge, purpose,
     await makeFamiliar(tx, caller, identityId, core.now());
     return { is: "passed", flow, grant: await grantSession(tx, core, caller, { identity: current, method, flow }) };
   };
-  const result = await finish(core, { flow, caller, hooks: [], identityId, commit });
+  const result = await finish(core, { is: "ending", flow, caller, hooks: [], identityId, commit });
   return isSetback(result) ? undefined : result;
 }

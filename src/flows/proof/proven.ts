@@ -8,10 +8,13 @@ import type { Caller, Core, Needs } from "../kernel/core.ts";
 import type { ProofFlow } from "../kernel/flow.ts";
 import { chargeFlowGuess } from "../kernel/flow-store.ts";
 
-declare const checked: unique symbol;
+/** A copy with another purpose or identity loses the private field, and with it the type. */
+declare class Checked {
+  private readonly checked: true;
+}
 
 /** A challenge whose code or link has been shown. Only this file makes one, and only one can be redeemed. */
-export type Proven = Challenge & { readonly [checked]: true };
+export type Proven = Challenge & Checked;
 
 export const checkLink = async ({ store, keys }: Needs<"keys" | "store">, token: string): Promise<Proven | undefined> =>
   (await matchToken(store.read, keys, token)) as Proven | undefined;

@@ -1,17 +1,16 @@
 import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
 import type { Config } from "../../config/config.ts";
-import type { HookCall } from "../../config/layout/hooks.ts";
 import type { TemplateType } from "../../courier/message.ts";
 import type { Owner } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { Authentication } from "../../identities/sessions.ts";
-import type { Transaction } from "../../store/store.ts";
+import type { Store, Transaction } from "../../store/store.ts";
 import type { Problem, TextKey } from "../../texts/message.ts";
-import type { Caller, Core } from "../kernel/core.ts";
-import type { Committed, Hooks } from "../kernel/finish.ts";
+import type { Caller, Core, Needs } from "../kernel/core.ts";
+import type { Ending, Hooks } from "../kernel/finish.ts";
 import type { Flow, ProofFlow, ProofKind } from "../kernel/flow.ts";
 import type { Field, Input } from "../kernel/form.ts";
-import type { Declined, Faulty, Over, Setback, Throttled } from "../kernel/outcome.ts";
+import type { Declined, Faulty, Over, Throttled } from "../kernel/outcome.ts";
 import type { Proven } from "./proven.ts";
 
 /** The core, with the two tables of the catalog that a proof runs through. */
@@ -19,6 +18,9 @@ export interface ProofCore extends Core {
   purposes: Record<PurposeName, Purpose>;
   hooks: Hooks<ProofCore>;
 }
+
+/** For what runs before anything is proven, such as on a mail scanner's GET. */
+export type Reading = Needs<"config" | "keys" | "now" | "schemas"> & { store: Pick<Store, "read"> };
 
 /** What a proof is for. Every part is required, so that a new purpose inherits nothing unawares. */
 export interface Purpose {
@@ -34,10 +36,10 @@ export interface Purpose {
     endedBy: TakeBack[];
   };
   /** What keeps a typed code from working: before it is looked at, and once it has turned out to be spent. */
-  code: { obstacle?(core: Core, caller: Caller, flow: ProofFlow): Promise<Problem | undefined>; ifSpent?: Problem };
+  code: { obstacle?(core: Reading, caller: Caller, flow: ProofFlow): Promise<Problem | undefined>; ifSpent?: Problem };
   link: {
     route: ProofKind;
-    asks(core: ProofCore, opened: Opened): Demand | Promise<Demand>;
+    asks(core: Reading, opened: Opened): Demand | Promise<Demand>;
     /** The page that shows its success. Without one, a verification flow does. */
     done: ((config: Config, challenge: Challenge) => DonePage) | undefined;
     /** How its page signs the visitor in, if it does, once they have chosen a password there. */
@@ -56,7 +58,7 @@ type Audience =
   | { is: "owner"; notesSent: boolean; target(owner: Owner | undefined, asking: Asking): Target }
   /** An address on which a hold waits. Its flow takes no other, and an identity that has it gets a notice instead. */
   | { is: "newcomer"; enteredIn: "registration" | "settings" }
-  /** An address that we name ourselves, and nobody can ask about. */
+  /** An address that we name ourselves. Its flow, if it has one, takes no other. */
   | { is: "chosen" };
 
 interface Asking {
@@ -66,7 +68,7 @@ interface Asking {
 
 export type Target =
   | { is: "proof"; owner: Owner | undefined }
-  /** A decoy. An owner is always `told`, and an `unknown` address only if the config says so. */
+  /** A decoy. Only an owner can be `told`. An `unknown` address hears of it only if the config says so. */
   | { is: "told" | "unknown"; template: TemplateType };
 
 /** The form in which the address was entered, for a proof on which a hold waits. */
@@ -97,11 +99,10 @@ export type Demand =
       words: Words;
       fields(input: Input): Field[];
       /** Of a post that another site may have forged, `input.text` gives nothing. */
-      submit(
-        redemption: Redemption,
-        input: Input,
-      ): Promise<{ is: "accepted"; completion: Completion } | Faulty | Throttled>;
+      submit(core: ProofCore, redemption: Redemption, input: Input): Promise<Accepted | Faulty | Throttled>;
     };
+
+type Accepted = { is: "accepted"; completion: Completion };
 
 /** The texts of a link's page. Each may name the `{address}`. */
 export interface Words {
@@ -134,9 +135,7 @@ export interface Redemption {
 }
 
 /** What success does. It is committed with the spending of the challenge, and a setback undoes both. */
-export interface Completion {
-  hooks: HookCall[];
+export interface Completion extends Pick<Ending, "hooks" | "proposal" | "commit"> {
   /** No flow that waits on the challenge is to learn of it. */
   silent?: boolean;
-  commit(tx: Transaction<Setback>, identity: Identity | undefined): Promise<Committed | Setback>;
 }

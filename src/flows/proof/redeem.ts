@@ -1,5 +1,5 @@
 import type { Address } from "../../address/address.ts";
-import type { Challenge } from "../../challenges/challenge.ts";
+import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
 import { endStreak } from "../../challenges/guess-budget.ts";
 import { dropHoldsOf } from "../../challenges/holds.ts";
 import { endChallengesOf, spend } from "../../challenges/redeem.ts";
@@ -10,10 +10,10 @@ import { addressOf, type Identity } from "../../identities/identity.ts";
 import { revokeSessionsOf } from "../../identities/revoke.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
-import { type Committed, finish } from "../kernel/finish.ts";
+import { finish, type Proposal } from "../kernel/finish.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
 import { endFlowsOf, findVerificationFlow, saveFlow } from "../kernel/flow-store.ts";
-import { type Declined, FINISHED, isSetback, type Setback, type Succeeded } from "../kernel/outcome.ts";
+import { type Declined, FINISHED, isSetback, type Setback } from "../kernel/outcome.ts";
 import { forgetBrowsers } from "../kernel/password-tries.ts";
 import type { Completion, ProofCore, Redemption, TakeBack } from "./purpose.ts";
 
@@ -27,16 +27,17 @@ export const takenMeanwhile = (address: string): Declined => ({
 });
 
 /** Spends a challenge, and does what it was issued for. This is the only way in which a person verifies an address. */
-export function redeem(core: ProofCore, redemption: Redemption, given?: Completion): Promise<Succeeded | Setback> {
+export function redeem(core: ProofCore, redemption: Redemption, given?: Completion) {
   const { proven, caller, flow, keep, transientPayload } = redemption;
   const { address, purpose, identityId } = proven;
   const { rules, complete } = core.purposes[purpose];
   const completion = given ?? complete(core, redemption);
-  async function commit(tx: Transaction<Setback>, identity: Identity | undefined): Promise<Committed> {
+  async function commit(tx: Transaction<Setback>, identity: Identity | undefined, wanted?: Proposal) {
+    if (proven.expiresAt <= core.now()) tx.abort({ is: "over", why: "code_expired" });
     // Before any flow is written, which is the order in which a guess locks the two.
     await endStreak(tx, address.value);
     const flowIds = (await spend(tx, proven, core.now(), rules)) ?? tx.abort(FINISHED);
-    const committed = await completion.commit(tx, identity);
+    const committed = await completion.commit(tx, identity, wanted);
     if (isSetback(committed)) tx.abort(committed);
     const took = core.now() - proven.createdAt;
     await recordEvent(tx, core, { address: address.value, kind: "verified", purpose, took });
@@ -46,7 +47,7 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
     await keep?.(tx, committed.flow);
     return committed;
   }
-  return finish(core, { flow, caller, identityId, transientPayload, hooks: completion.hooks, commit });
+  return finish(core, { is: "ending", flow, caller, identityId, transientPayload, ...completion, commit });
 }
 
 /** A flow that anyone could have begun stays as it is: its passing would tell them that the address has an account. */
@@ -92,10 +93,12 @@ export async function takeBack(
   way: TakeBack,
   keptSession?: string,
 ): Promise<void> {
-  const ended = Object.entries(purposes).flatMap(([name, { rules }]) => (rules.endedBy.includes(way) ? name : []));
+  const ended = (Object.keys(purposes) as PurposeName[]).filter((name) => purposes[name].rules.endedBy.includes(way));
+  // A spent link that signs in can still be posted twice, which a recovery must allow for its own.
+  const evenSpent = ended.filter((name) => way !== "recovery" && purposes[name].link.signsIn);
   await revokeSessionsOf(tx, identityId, now(), keptSession);
   if (way === "recovery") await endFlowsOf(tx, identityId);
   await dropHoldsOf(tx, identityId, ended);
-  await endChallengesOf(tx, identityId, ended);
+  await endChallengesOf(tx, identityId, ended, evenSpent);
   await forgetBrowsers(tx, identityId, now());
 }

@@ -108,7 +108,7 @@ async function issueAndQueue(
     await referTo(tx, decoy ? nearest : undefined);
     if (audience.notesSent) await noteSent(tx, nearest?.addressId, owner && expiresAt);
   }
-  const unknown = target.is === "unknown";
+  const unknown = target.is === "unknown" || (decoy && !found && !taken);
   await recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
   if (sending.withhold) return { is: "sent", issued, url };
 

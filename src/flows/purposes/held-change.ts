@@ -14,7 +14,7 @@ import type { Committed } from "../kernel/finish.ts";
 import type { ProofFlow } from "../kernel/flow.ts";
 import { FINISHED, type Setback } from "../kernel/outcome.ts";
 import { readerOf, schemaOf } from "../kernel/traits.ts";
-import type { Purpose, Redemption, Words } from "../proof/purpose.ts";
+import type { Purpose, Reading, Redemption, Words } from "../proof/purpose.ts";
 import { takenMeanwhile } from "../proof/redeem.ts";
 import { verificationTemplate } from "./verification.ts";
 
@@ -53,11 +53,7 @@ export const heldChange: Purpose = {
  * A change's flow is good only while the change waits and the session that asked for it lives. Once that has a new token,
  * the caller must be signed in, as the change may have come from a copy of the old one.
  */
-async function withdrawal(
-  core: Needs<"keys" | "now" | "store">,
-  { signedIn }: Caller,
-  { identityId, proof }: ProofFlow,
-) {
+async function withdrawal(core: Reading, { signedIn }: Caller, { identityId, proof }: ProofFlow) {
   const { sessionId, holdId } = proof;
   if (!sessionId || !identityId) return undefined;
   const waits = (await heldChanges(core.store.read, core, identityId)).some(({ id }) => id === holdId);

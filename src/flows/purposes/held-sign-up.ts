@@ -1,7 +1,8 @@
 import type { Address } from "../../address/address.ts";
 import { sameAddress } from "../../address/spellings.ts";
 import { createHold, fulfilHold, lockHold, moveToHold, rewriteHold } from "../../challenges/holds.ts";
-import { afterOf, hasHook } from "../../config/config.ts";
+import { afterOf, type Config, hasHook } from "../../config/config.ts";
+import type { HookCall } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { planFor, realign } from "../../identities/catch-up/realign.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
@@ -52,7 +53,7 @@ export const heldSignUp: Purpose = {
       const { flows, methods } = core.config;
       if (!flows.registration.enabled || !methods.password) return { is: "elsewhere", words: ELSEWHERE };
       const taken = await isClaimedByAnother(core.store.read, address.value, undefined, core.now());
-      return taken ? takenMeanwhile(address.value) : signUpAfresh(core, address);
+      return taken ? takenMeanwhile(address.value) : signUpAfresh(core.schemas.default, address);
     },
     done: undefined,
     signsIn: (config, { origin }) =>
@@ -68,8 +69,7 @@ export const heldSignUp: Purpose = {
  * For any client but the one that signed up. That may have been a stranger, who has used up the address's messages or
  * guesses. So nothing that they chose is shown or kept, and the visitor signs up afresh.
  */
-function signUpAfresh(core: ProofCore, address: Address): Demand {
-  const schema = core.schemas.default;
+function signUpAfresh(schema: IdentitySchema, address: Address): Demand {
   const traitsIn = ({ body }: Input) => withAddress(schema, body === NO_INPUT.body ? {} : schema.decode(body), address);
   const footnotes: TextKey[] = ["page.link.sign_up_by_code", "page.link.not_you"];
   return {
@@ -82,22 +82,24 @@ function signUpAfresh(core: ProofCore, address: Address): Demand {
       })),
       passwordField("new-password"),
     ],
-    async submit(redemption, input) {
+    async submit(core, redemption, input) {
       const fit = await checkTraits(core, redemption.caller, traitsIn(input));
       if (fit.is !== "fit") return fit;
       if (!fit.profile.addresses.some(({ value, verifiable }) => verifiable && value === address.value))
         return faulty({ key: "address.fixed", context: { address: address.value } });
       const chosen = await choosePassword(core, redemption.caller, fit, input);
       if (chosen.is !== "chosen") return chosen;
-      const draft = draftSignUp(core, fit, chosen.hash);
-      const commit: Completion["commit"] = (tx) => takeOver(tx, core, redemption, draft);
-      return {
-        is: "accepted",
-        completion: { hooks: core.config.flows.verification.after.hooks, silent: true, commit },
-      };
+      const commit: Completion["commit"] = (tx, _, wanted = fit) =>
+        takeOver(tx, core, redemption, draftSignUp(core, wanted, chosen.hash));
+      const hooks = withSignUpHooks(core.config, "password");
+      return { is: "accepted", completion: { hooks, proposal: fit, silent: true, commit } };
     },
   };
 }
+
+/** A proof that ends a sign-up is followed by the hooks of both. */
+const withSignUpHooks = (config: Config, method: MethodName): HookCall[] =>
+  [config.flows.verification.after, afterOf(config, "registration", method)].flatMap(({ hooks }) => hooks);
 
 /** Puts the address into the first field that can verify it, unless the traits have it or that field is filled. */
 function withAddress(schema: IdentitySchema, traits: Traits, { via, value }: Address): Traits {
@@ -118,7 +120,7 @@ async function takeOver(tx: Transaction<Setback>, core: ProofCore, redemption: R
   return completeSignUp(tx, core, { ...redemption, flow: own }, holdId);
 }
 
-interface HeldSignUp {
+interface HeldSignUp extends Pick<Sending, "transientPayload"> {
   draft: Draft;
   /** The identity as it will be, for templates. */
   preview: Record<string, unknown>;
@@ -127,7 +129,7 @@ interface HeldSignUp {
   credential?: NewCredential | undefined;
 }
 
-type Holding = Pick<Sending, "proven" | "transientPayload"> & Omit<HeldSignUp, "preview"> & { parent: FlowStart };
+type Holding = Pick<Sending, "proven"> & Omit<HeldSignUp, "preview"> & { parent: FlowStart };
 
 /**
  * Keeps a sign-up, and sends for the proof of each address. The answer is the same whether or not one is taken. Where
@@ -140,11 +142,11 @@ export async function holdSignUp(tx: Transaction<Setback>, core: ProofCore, call
     if (await isClaimedByAnother(tx, name, undefined, core.now())) tx.abort(faulty({ key: "address.taken" }));
   }
   const addresses = unverifiedAddresses(draft.identity);
-  const outOfReach = addresses.map((address) => unreachable(core, address)).find(Boolean);
+  const outOfReach = unreachable(core, ...addresses);
   if (outOfReach) tx.abort(faulty(outOfReach));
   const preview = publicIdentityJson(draft.identity, core.config.public.baseUrl);
   const hold = { identityId: undefined, revision: 0, expiresAt: core.now() + core.config.flows.verification.lifespan };
-  const content: HeldSignUp = { draft, preview, method, credential };
+  const content: HeldSignUp = { draft, preview, method, credential, transientPayload: holding.transientPayload };
   const holdId = await createHold(tx, core.keys, { purpose: "sign_up", content, ...hold });
   // Always with a code: the link finishes this sign-up in this browser only, and the mail may be read on another device.
   const wishes = addresses
@@ -164,14 +166,14 @@ async function completeSignUp(
   const hold = await lockHold<HeldSignUp>(tx, core.keys, holdId);
   if (!hold) return FINISHED;
   const now = core.now();
-  const { draft, credential, method = "password" } = hold.content;
+  const { draft, credential, transientPayload, method = "password" } = hold.content;
   const addresses = draft.identity.addresses.map((address) =>
     sameAddress(address.value, proven.address.value) ? { ...address, verifiedAt: now, updatedAt: now } : address,
   );
   const identity = { ...draft.identity, addresses, everVerified: true };
   if (unverifiedAddresses(identity).length > 0) {
     await rewriteHold(tx, core.keys, hold.id, { ...hold.content, draft: { ...draft, identity } });
-    return { is: "passed", flow };
+    return { is: "passed", flow, hooks: core.config.flows.verification.after.hooks };
   }
   const saved = await createIdentity(tx, core, { ...draft, identity });
   if (!saved.ok) return takenMeanwhile(saved.taken);
@@ -186,7 +188,7 @@ async function completeSignUp(
   if (outdated) await realign(tx, core, identity.id);
   await makeFamiliar(tx, caller, identity.id, now);
   // The one proof that a session may follow: this client has also chosen the credential.
-  const hooks = [...core.config.flows.verification.after.hooks, ...afterOf(core.config, "registration", method).hooks];
+  const hooks = withSignUpHooks(core.config, method);
   const made = outdated ? await findIdentity(tx, identity.id) : identity;
-  return { is: "passed", flow, identity: made, signsInBy: method, hooks };
+  return { is: "passed", flow, identity: made, signsInBy: method, hooks, transientPayload };
 }

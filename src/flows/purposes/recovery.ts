@@ -95,14 +95,14 @@ export function newPasswordLink(words: Words, done: Words): Purpose["link"] {
   }
   return {
     route: "recovery",
-    asks: (core, { identity }) =>
+    asks: (_, { identity }) =>
       identity?.state !== "active"
         ? FINISHED
         : {
             is: "confirm",
             words: { ...words, icon: "lock" },
             fields: () => [passwordField("new-password", "page.new_password")],
-            submit: (redemption, input) => submit(core, redemption, identity, input.text("password")),
+            submit: (core, redemption, input) => submit(core, redemption, identity, input.text("password")),
           },
     done: (config, { origin }) => ({ words: done, returnTo: returnUrl(config, origin, config.flows.recovery.after) }),
     signsIn: () => method,

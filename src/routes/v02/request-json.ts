@@ -11,6 +11,9 @@ import { fieldName } from "../../http/field-names.ts";
 import type { Message } from "../../texts/message.ts";
 import { identityJson } from "./identity-json.ts";
 
+/** What v0.2 reports of settings that have not been submitted yet. */
+const FIRST_ACTIVE = "password";
+
 /** A flow as v0.2's "request". */
 export async function requestJson(core: FlowCore, flow: Flow, reader?: Caller) {
   const form = await formOf(core, flow);
@@ -42,8 +45,7 @@ function ofKind({ config, texts }: Needs<"config" | "texts">, form: Form, token:
     errors: errorsJson(messages),
   });
   const csrf = { name: "csrf_token", type: "hidden", required: true, value: token };
-  const secretOf = ({ fields }: Pick<Form, "fields">) => fields.some(({ type }) => type === "password");
-  const active = flow.method ?? (form.sections.find(secretOf) ?? form.sections[0])?.method;
+  const active = flow.method ?? FIRST_ACTIVE;
   const formJson = (fields: object[], method?: MethodName) => ({
     action: actionUrl(configOfFlow(config, flow), flow, method),
     method: "POST",
@@ -56,7 +58,7 @@ function ofKind({ config, texts }: Needs<"config" | "texts">, form: Form, token:
     // A box, not a button: the Enter key would press a button that stands before the UI's own.
     const boxes = offers.map(({ name, value }) => ({ name, type: "checkbox", required: false, value }));
     // v0.2 puts the token last in a form that asks for a secret and has no traits.
-    const tokenLast = secretOf(section) && flow.kind !== "registration";
+    const tokenLast = section.fields.some(({ type }) => type === "password") && flow.kind !== "registration";
     const fields = tokenLast ? [...shared, ...own, ...boxes, csrf] : [csrf, ...own, ...shared, ...boxes];
     return [method, { method, config: formJson(fields, method) }] as const;
   });

@@ -5,13 +5,18 @@ import type { Hook } from "../../../src/flows/kernel/finish.ts";
 import { faulty, refused } from "../../../src/flows/kernel/outcome.ts";
 import type { ProofCore } from "../../../src/flows/proof/purpose.ts";
 import { sendProof } from "../../../src/flows/proof/send.ts";
+import type { Traits } from "../../../src/identities/schema/schema.ts";
 
 /** A hook to show the seam by: it asks an app at every turn, and mails the identity a `not_me` link. */
 export const doorman: Hook<ProofCore, HookConfig<"doorman">> = (core, { url }) => {
-  const allows = async (phase: string) => (await fetch(url, { method: "POST", body: phase })).ok;
+  const ask = (phase: string) => fetch(url, { method: "POST", body: phase });
   return {
-    start: async () => ((await allows("start")) ? undefined : refused("flow_disabled")),
-    before: async () => ((await allows("before")) ? undefined : faulty({ key: "login.rejected" })),
+    start: async () => ((await ask("start")).ok ? undefined : refused("flow_disabled")),
+    async before() {
+      const answer = await ask("before");
+      if (!answer.ok) return faulty({ key: "login.rejected" });
+      return answer.status === 200 ? { is: "amended", traits: (await answer.json()) as Traits } : undefined;
+    },
     async during(tx, { identity, flow: { dialect, locale } }) {
       const asker = {
         proof: { purpose: "not_me", method: "link" },
@@ -23,6 +28,6 @@ export const doorman: Hook<ProofCore, HookConfig<"doorman">> = (core, { url }) =
         await sendProof(tx, core, operator(locale), asker, { address, linkLifetime: HOUR });
       return {};
     },
-    after: async () => void (await allows("after")),
+    after: async () => void (await ask("after")),
   };
 };

@@ -1,9 +1,8 @@
-import { afterOf } from "../../../src/config/config.ts";
-import { finish } from "../../../src/flows/kernel/finish.ts";
+import { type Ending, finish } from "../../../src/flows/kernel/finish.ts";
 import { type Field, missing } from "../../../src/flows/kernel/form.ts";
-import { faulty } from "../../../src/flows/kernel/outcome.ts";
+import { faulty, type Setback } from "../../../src/flows/kernel/outcome.ts";
 import { chargePasswordTry } from "../../../src/flows/kernel/password-tries.ts";
-import { admit } from "../../../src/flows/kernel/session.ts";
+import { signIn } from "../../../src/flows/kernel/session.ts";
 import { EVERY_DIALECT, type FlowCore, type Method, type Way } from "../../../src/flows/methods/method.ts";
 import { settingsWay } from "../../../src/flows/methods/settings.ts";
 import { checkSignUp, signUp } from "../../../src/flows/methods/sign-up.ts";
@@ -45,18 +44,15 @@ const login: Way = {
     const identifier = text("identifier") ?? "";
     const refusal = await chargePasswordTry(core, caller, identifier);
     if (refusal) return refusal;
-    const found = await findByIdentifier(core.store.read, [identifier]);
-    const pins = await credentialsOf<string>(core.store.read, core.keys, found?.id ?? "", method);
-    if (!found || !pins.some(({ secret }) => secret && secret === text("pin")))
-      return faulty({ field: "pin", key: "login.rejected" });
-    const { hooks } = afterOf(core.config, "login", method);
-    return finish(core, {
-      flow,
-      caller,
-      hooks,
-      identityId: found.id,
-      commit: (tx, identity = found) => admit(tx, core, caller, { flow, identity, method }),
-    });
+    async function again(): Promise<Ending | Setback> {
+      const identity = await findByIdentifier(core.store.read, [identifier]);
+      const pins = await credentialsOf<string>(core.store.read, core.keys, identity?.id ?? "", method);
+      const right = identity && pins.some(({ secret }) => secret && secret === text("pin"));
+      return right
+        ? signIn(core, { flow, caller, method, identity, again })
+        : faulty({ field: "pin", key: "login.rejected" });
+    }
+    return finish(core, await again());
   },
 };
 

@@ -1,4 +1,4 @@
-import type { History } from "../../../flows/admin/history.ts";
+import type { History } from "../../../challenges/history.ts";
 import type { IdentityReport } from "../../../flows/admin/identity-report.ts";
 import type { DeviceNamer } from "../device.ts";
 import type { Links } from "./links.ts";

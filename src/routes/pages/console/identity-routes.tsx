@@ -1,4 +1,4 @@
-import { historyOf } from "../../../flows/admin/history.ts";
+import { historyOf } from "../../../challenges/history.ts";
 import { historyOfIdentity, reportOnIdentity } from "../../../flows/admin/identity-report.ts";
 import { idInPath } from "../../../http/admin-refusal.ts";
 import { type Exchange, parameter, type Services } from "../../../http/context.ts";

@@ -1,6 +1,6 @@
+import type { AddressHistory, History } from "../../../challenges/history.ts";
 import type { AddressEvent } from "../../../challenges/timeline-report.ts";
 import type { LoggedMessage } from "../../../courier/message-log.ts";
-import type { AddressHistory, History } from "../../../flows/admin/history.ts";
 import type { LoggedAction } from "../../../identities/admin/actions.ts";
 import type { ActionName } from "../../../store/tables/identities.ts";
 import { Time } from "./parts.tsx";

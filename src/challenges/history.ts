@@ -1,7 +1,7 @@
-import { type AddressEvent, eventsOf } from "../../challenges/timeline-report.ts";
-import { type LoggedMessage, listMessages } from "../../courier/message-log.ts";
-import { actionsOn, type LoggedAction } from "../../identities/admin/actions.ts";
-import type { Db } from "../../store/store.ts";
+import { type LoggedMessage, listMessages } from "../courier/message-log.ts";
+import { actionsOn, type LoggedAction } from "../identities/admin/actions.ts";
+import type { Db } from "../store/store.ts";
+import { type AddressEvent, eventsOf } from "./timeline-report.ts";
 
 const NEWEST = 100;
 /** Each costs four queries, and a schema may allow a long list of them. */
