@@ -1,4 +1,8 @@
 import { expect, test } from "vitest";
+import { DAY } from "../../src/clock.ts";
+import { operator } from "../../src/flows/kernel/core.ts";
+import { checkLink } from "../../src/flows/proof/proven.ts";
+import { redeem } from "../../src/flows/proof/redeem.ts";
 import { nodeOf, PASSWORD } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 import { formOf, startV02 } from "../support/v02.ts";
@@ -38,6 +42,19 @@ test.each(["its holder", "an admin"])(
     expect((await other.whoami()).status).toBe(401);
   },
 );
+
+test("a link that expires after it was checked verifies nothing", async () => {
+  const app = await startTestServer();
+  const { services } = app.server;
+  const ann = app.native();
+  await ann.signUp(ANN);
+  const proven = await checkLink(services, new URL((await app.mail.take(ANN)).link).searchParams.get("token"));
+  app.advance(DAY / 2);
+  expect(await redeem(services, { proven, by: "link", caller: operator("en"), flow: {} })).toMatchObject({
+    is: "over",
+  });
+  expect(await ann.addresses()).toEqual({ [ANN]: false });
+});
 
 test("with passwords off, v0.2's settings keep their empty form for one", async () => {
   const app = await startV02();

@@ -26,13 +26,13 @@ export function heldChanges(db: Db, core: Needs<"keys" | "now">, identityId: str
 export const verifyNewAddress: Hook<ProofCore> = (core) => {
   let changes: AddressChange[] = [];
   return {
-    withhold(proposal, identity) {
+    defer(proposal, identity) {
       const split = withoutNewAddresses(proposal.schema, identity, proposal.traits);
       changes = split.changes;
       const outOfReach = unreachable(core, ...changes.map(({ address }) => address));
       if (outOfReach) return faulty(outOfReach);
       const dormant = identity.dormant.filter((value) => changes.some(({ address }) => address.value === value));
-      return { is: "withheld", proposal: { ...proposal, traits: split.traits, dormant } };
+      return { is: "deferred", proposal: { ...proposal, traits: split.traits, dormant } };
     },
     async during(tx, { caller, flow, identity, followUp, transientPayload }) {
       if (changes.length === 0 || !identity || !caller.signedIn) return {};

@@ -66,7 +66,7 @@ interface Phases {
   /** Before the commit, under no lock, and again if the step is decided again. It may call the network. */
   before(ending: Omit<Ending, "commit">): Promise<Faulty | { is: "amended"; traits: Traits } | undefined>;
   /** After every `before`: leaves out of the proposal what may not be stored yet. */
-  withhold(proposal: Proposal, identity: Identity): Faulty | { is: "withheld"; proposal: Proposal };
+  defer(proposal: Proposal, identity: Identity): Faulty | { is: "deferred"; proposal: Proposal };
   /** Inside the commit, which may be run twice. So it awaits only statements. */
   during(tx: Transaction<Throttled>, done: Done): Promise<Partial<Pick<Done, "identity" | "grant" | "followUp">>>;
   /** Once the commit is on disk, and before the answer. It may call the network. A failure is only logged. */
@@ -116,7 +116,7 @@ export async function finish<Given extends Hooked<Given>>(
     if (checked && proposal) proposal = { ...proposal, traits: checked.traits };
   }
   for (const hook of hooks) {
-    const left = proposal && basis && hook.withhold?.(proposal, basis.identity);
+    const left = proposal && basis && hook.defer?.(proposal, basis.identity);
     if (left?.is === "faulty") return left;
     proposal = left?.proposal ?? proposal;
   }
