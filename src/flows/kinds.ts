@@ -14,7 +14,7 @@ import { enteredIn, type ProofCore } from "./proof/purpose.ts";
 import { newProofFlow, restartProof } from "./proof/start.ts";
 
 /** What a request may ask of the flow that it begins. */
-export interface Wishes {
+export interface StartOptions {
   refresh?: boolean | undefined;
   via?: Via | undefined;
 }
@@ -26,7 +26,7 @@ export interface Kind<Its extends Flow = Flow> {
     core: Core,
     caller: Caller,
     start: FlowStart,
-    wishes: Wishes,
+    options: StartOptions,
   ): Promise<{ is: "created"; flow: Flow } | Refused>;
   /** Why the caller can neither begin this flow nor submit it. */
   refusal(config: Config, caller: Caller, flow: Its): Refusal | undefined;

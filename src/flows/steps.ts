@@ -1,23 +1,29 @@
 import type { MethodName } from "../config/layout/selfservice.ts";
 import type { Caller, Needs } from "./kernel/core.ts";
-import { phasesOf } from "./kernel/finish.ts";
+import { startHooks } from "./kernel/finish.ts";
 import type { Flow, FlowKind, FlowStart } from "./kernel/flow.ts";
 import { type Form, type Input, placeMessages } from "./kernel/form.ts";
 import { endOf, expiryNotice, openFlow, replaceFlow, settle } from "./kernel/lifecycle.ts";
 import { faulty, type Outcome, type Over, type Reached, refused, type Setback } from "./kernel/outcome.ts";
-import { KINDS, type Wishes } from "./kinds.ts";
+import { KINDS, type StartOptions } from "./kinds.ts";
 import type { FlowCore, Way } from "./methods/method.ts";
 import { resumeParked } from "./methods/settings.ts";
 
 // All that a dialect or a page does with a flow: begin it, read its form, and submit it.
 
-export async function beginFlow(core: FlowCore, caller: Caller, kind: FlowKind, start: FlowStart, wishes: Wishes) {
-  const created = await KINDS[kind].create(core, caller, start, wishes);
+export async function beginFlow(
+  core: FlowCore,
+  caller: Caller,
+  kind: FlowKind,
+  start: FlowStart,
+  options: StartOptions,
+) {
+  const created = await KINDS[kind].create(core, caller, start, options);
   if (created.is === "refused") return created;
   const { flow } = created;
   const refusal = KINDS[kind].refusal(core.config, caller, flow);
   if (refusal) return refused(refusal);
-  for (const hook of phasesOf(core, core.config.flows[kind].before)) {
+  for (const hook of startHooks(core, core.config.flows[kind].before).values()) {
     const verdict = await hook.start?.(flow, caller);
     if (verdict) return verdict;
   }

@@ -83,15 +83,16 @@ export type Hooks<Given> = { [Name in HookName]: Hook<Given, HookConfig<Name>> }
 
 type Hooked<Given> = Needs<"log" | "store"> & { hooks: Hooks<Given> };
 
-export function phasesOf<Given extends Hooked<Given>>(core: Given, calls: HookCall[], made = new Map()) {
-  return Object.entries<Hook<Given, never>>(core.hooks).flatMap(([name, hook]) =>
-    calls
-      .filter((call) => call.name === name)
-      .map(
-        (call): Partial<Phases> =>
-          made.get(call) ?? made.set(call, hook(core, call.config as never, call.place)).get(call),
-      ),
-  );
+type Started = Map<HookCall, Partial<Phases>>;
+
+/** The calls with their phases, in the order in which they run. Those in `earlier` go on with the variables they have. */
+export function startHooks<Given extends Hooked<Given>>(core: Given, calls: HookCall[], earlier?: Started): Started {
+  const started: Started = new Map();
+  for (const [name, hook] of Object.entries<Hook<Given, never>>(core.hooks)) {
+    for (const call of calls.filter((call) => call.name === name))
+      started.set(call, earlier?.get(call) ?? hook(core, call.config as never, call.place));
+  }
+  return started;
 }
 
 /** A hook that itself changes the identity, by the admin API, would have the step decided again for ever. */
@@ -105,8 +106,8 @@ export async function finish<Given extends Hooked<Given>>(
 ): Promise<Succeeded | Setback> {
   if (ending.is !== "ending") return ending;
   const { caller, identityId, basis, transientPayload } = ending;
-  const made = new Map();
-  let hooks = phasesOf(core, ending.hooks, made);
+  const planned = startHooks(core, ending.hooks);
+  let hooks = [...planned.values()];
   if (round > MOST_HOOKED_ROUNDS && hooks.some(({ before }) => before)) return { is: "throttled", wait: 1 };
   let { proposal } = ending;
   for (const hook of hooks) {
@@ -127,7 +128,7 @@ export async function finish<Given extends Hooked<Given>>(
       return { is: "stale", again: () => basis.again(current) } as const;
     const committed = await ending.commit(tx, current, proposal);
     if (isSetback(committed)) return committed;
-    hooks = phasesOf(core, committed.hooks ?? ending.hooks, made);
+    hooks = [...(committed.hooks ? startHooks(core, committed.hooks, planned) : planned).values()];
     const done: Done = { followUp: { flows: [], show: false }, caller, transientPayload, ...committed };
     for (const hook of hooks) {
       done.caller = afterGrant(caller, done.grant);

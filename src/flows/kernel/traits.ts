@@ -6,7 +6,7 @@ import type { Identity } from "../../identities/identity.ts";
 import { noneKept, schemasKeeping } from "../../identities/schema/kept-numbers.ts";
 import type { IdentitySchema, KeptNumbers, Traits } from "../../identities/schema/schema.ts";
 import type { Db } from "../../store/store.ts";
-import type { Core, Needs } from "./core.ts";
+import type { Needs } from "./core.ts";
 
 /**
  * What every update reads a stored identity's traits with. A number that was typed without a country code keeps the
@@ -24,12 +24,12 @@ export async function readerOf(
 }
 
 /** An identity whose schema has left the config is read by the default one. */
-export function schemaOf({ schemas }: Pick<Core, "schemas">, identity: Pick<Identity, "schemaId">): IdentitySchema {
+export function schemaOf({ schemas }: Needs<"schemas">, identity: Pick<Identity, "schemaId">): IdentitySchema {
   return schemas.find(identity.schemaId) ?? schemas.default;
 }
 
 /** The identity's traits with their marks, whether or not the schema would still accept them. */
-export function storedProfile(core: Pick<Core, "schemas">, identity: Pick<Identity, "schemaId" | "traits">): Profile {
+export function storedProfile(core: Needs<"schemas">, identity: Pick<Identity, "schemaId" | "traits">): Profile {
   return profileOf({ schema: schemaOf(core, identity), traits: identity.traits });
 }
 

@@ -3,7 +3,7 @@ import { newTimedId } from "../../keys/random.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
-import type { Caller, Core, Needs } from "../kernel/core.ts";
+import type { Caller, Needs } from "../kernel/core.ts";
 import {
   type FlowStart,
   needsThePerson,
@@ -41,7 +41,7 @@ export function newProofFlow(
 }
 
 /** The kinds of address that a flow of this kind can do anything with. */
-export function viasOf({ schemas }: Pick<Core, "schemas">, kind: ProofKind, only?: Via): Via[] {
+export function viasOf({ schemas }: Needs<"schemas">, kind: ProofKind, only?: Via): Via[] {
   if (only) return [only];
   const vias = new Set(schemas.all.flatMap((schema) => (kind === "recovery" ? schema.recovers : schema.verifies)));
   return vias.size > 0 ? [...vias] : ["email"];

@@ -1,6 +1,5 @@
 import { normalForm } from "../../address/spellings.ts";
 import { dropHold, fulfilHold, lockHold } from "../../challenges/holds.ts";
-import { afterOf } from "../../config/config.ts";
 import { withChange } from "../../identities/address-edits.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
@@ -16,7 +15,7 @@ import { FINISHED, type Setback } from "../kernel/outcome.ts";
 import { readerOf, schemaOf } from "../kernel/traits.ts";
 import type { Purpose, Reading, Redemption, Words } from "../proof/purpose.ts";
 import { takenMeanwhile } from "../proof/redeem.ts";
-import { verificationTemplate } from "./verification.ts";
+import { verificationTemplate, withHooksOf } from "./verification.ts";
 
 declare module "../../challenges/challenge.ts" {
   interface PurposeNames {
@@ -85,7 +84,7 @@ async function applyChange(
   if (!saved.ok) return takenMeanwhile(saved.taken);
   await fulfilHold(tx, hold.id, current.id);
   // The save that asked for this is complete only now.
-  const hooks = [...core.config.flows.verification.after.hooks, ...afterOf(core.config, "settings", "profile").hooks];
+  const hooks = withHooksOf(core.config, "settings", "profile");
   return { is: "passed", flow, identity: saved.identity, previous: reader.stored, hooks };
 }
 

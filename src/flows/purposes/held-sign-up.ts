@@ -1,8 +1,7 @@
 import type { Address } from "../../address/address.ts";
 import { sameAddress } from "../../address/spellings.ts";
 import { createHold, fulfilHold, lockHold, moveToHold, rewriteHold } from "../../challenges/holds.ts";
-import { afterOf, type Config, hasHook } from "../../config/config.ts";
-import type { HookCall } from "../../config/layout/hooks.ts";
+import { afterOf, hasHook } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { planFor, realign } from "../../identities/catch-up/realign.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
@@ -29,7 +28,7 @@ import type { Completion, Demand, ProofCore, Purpose, Redemption, Words } from "
 import { takenMeanwhile } from "../proof/redeem.ts";
 import type { Sending } from "../proof/send.ts";
 import { beginVerifications, type Wish } from "../proof/start.ts";
-import { verificationTemplate } from "./verification.ts";
+import { verificationTemplate, withHooksOf } from "./verification.ts";
 
 declare module "../../challenges/challenge.ts" {
   interface PurposeNames {
@@ -91,15 +90,11 @@ function signUpAfresh(schema: IdentitySchema, address: Address): Demand {
       if (chosen.is !== "chosen") return chosen;
       const commit: Completion["commit"] = (tx, _, wanted = fit) =>
         takeOver(tx, core, redemption, draftSignUp(core, wanted, chosen.hash));
-      const hooks = withSignUpHooks(core.config, "password");
+      const hooks = withHooksOf(core.config, "registration", "password");
       return { is: "accepted", completion: { hooks, proposal: fit, silent: true, commit } };
     },
   };
 }
-
-/** A proof that ends a sign-up is followed by the hooks of both. */
-const withSignUpHooks = (config: Config, method: MethodName): HookCall[] =>
-  [config.flows.verification.after, afterOf(config, "registration", method)].flatMap(({ hooks }) => hooks);
 
 /** Puts the address into the first field that can verify it, unless the traits have it or that field is filled. */
 function withAddress(schema: IdentitySchema, traits: Traits, { via, value }: Address): Traits {
@@ -188,7 +183,7 @@ async function completeSignUp(
   if (outdated) await realign(tx, core, identity.id);
   await makeFamiliar(tx, caller, identity.id, now);
   // The one proof that a session may follow: this client has also chosen the credential.
-  const hooks = withSignUpHooks(core.config, method);
+  const hooks = withHooksOf(core.config, "registration", method);
   const made = outdated ? await findIdentity(tx, identity.id) : identity;
   return { is: "passed", flow, identity: made, signsInBy: method, hooks, transientPayload };
 }

@@ -1,7 +1,11 @@
+import { afterOf, type Config } from "../../config/config.ts";
+import type { HookCall } from "../../config/layout/hooks.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { TemplateType } from "../../courier/message.ts";
 import { noteProof } from "../../identities/address-state.ts";
 import { announceVerified } from "../../identities/events.ts";
 import { addressOf, isVerified } from "../../identities/identity.ts";
+import type { FlowKind } from "../kernel/flow.ts";
 import { FINISHED } from "../kernel/outcome.ts";
 import type { Purpose } from "../proof/purpose.ts";
 import { isHolder } from "../proof/redeem.ts";
@@ -14,6 +18,10 @@ declare module "../../challenges/challenge.ts" {
 
 export const verificationTemplate = (withCode: boolean): TemplateType =>
   withCode ? "verification_code_valid" : "verification_valid";
+
+/** A verification that completes a step of another flow is followed by the hooks of both. */
+export const withHooksOf = (config: Config, kind: FlowKind, method: MethodName): HookCall[] =>
+  [config.flows.verification.after, afterOf(config, kind, method)].flatMap(({ hooks }) => hooks);
 
 export const verification: Purpose = {
   audience: {

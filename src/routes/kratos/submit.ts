@@ -96,14 +96,13 @@ function browserOnApiFlow(c: Exchange, flow: Flow): Problem | undefined {
 }
 
 function wrongType(services: Services, flow: Flow, fields: Fields): Problem | undefined {
-  const read = waysOf(services, flow).flatMap(({ way }) => way.reads);
-  for (const [name, field] of read.flatMap((field) =>
-    fieldNames("current", field).map((name) => [name, field] as const),
-  )) {
-    const value = fields[name];
-    if (value === undefined || value === null || textField(fields, name) !== undefined) continue;
-    const actual = Array.isArray(value) ? "array" : typeof value;
-    return { field, key: "trait.type", context: { allowed_types: ["string"], actual_type: actual } };
+  for (const field of waysOf(services, flow).flatMap(({ way }) => way.reads)) {
+    for (const name of fieldNames("current", field)) {
+      const value = fields[name];
+      if (value === undefined || value === null || textField(fields, name) !== undefined) continue;
+      const actual = Array.isArray(value) ? "array" : typeof value;
+      return { field, key: "trait.type", context: { allowed_types: ["string"], actual_type: actual } };
+    }
   }
   return undefined;
 }
