@@ -26,16 +26,16 @@ export async function openStore(
 }
 
 async function openInSchema(
-  { url, maxConnections }: DatabaseConfig & { kind: "postgres" },
+  database: DatabaseConfig & { kind: "postgres" },
   log: Log,
   newInstallation: boolean,
 ): Promise<Store> {
   const { openPostgres } = await import("./postgres.ts");
-  const path = searchPathOf(new URL(url)) ?? [];
-  if (path.length === 0) return openPostgres(url, maxConnections, log);
-  const scout = openPostgres(url, 1, log);
+  const path = searchPathOf(new URL(database.url)) ?? [];
+  if (path.length === 0) return openPostgres(database, log);
+  const scout = openPostgres({ ...database, maxConnections: 1 }, log);
   const placement = await placeTables(scout, path, log, newInstallation).finally(() => scout.close());
-  return openPostgres(url, maxConnections, log, placement);
+  return openPostgres(database, log, placement);
 }
 
 export function unusable(database: DatabaseConfig, error: unknown, verb = "use"): SetupError {

@@ -1,5 +1,6 @@
 import { EventEmitter } from "node:events";
-import pg from "pg";
+import type pg from "pg";
+import type { Connect } from "./postgres-connect.ts";
 import type { Db, Store, Topic } from "./store.ts";
 
 const CHANNEL = "countersign";
@@ -16,27 +17,34 @@ interface Signals extends Pick<Store, "listen" | "close"> {
  * Carries signals between replicas. NOTIFY is sent after the commit, not inside it, because PostgreSQL makes all
  * notifying transactions commit one at a time. A signal lost that way is caught by the listeners' polling.
  */
-export function openSignals(settings: pg.ClientConfig, db: Db): Signals {
+export function openSignals(connect: Connect, db: Db): Signals {
   const topics = new EventEmitter<Record<Topic, []>>();
   const pending = new Map<Topic, NodeJS.Timeout>();
   let listener: pg.Client | undefined;
   let retry: NodeJS.Timeout | undefined;
+  let listening = false;
   let closed = false;
 
-  function connect(): void {
-    const client = new pg.Client(settings);
+  async function keepListening(): Promise<void> {
+    const again = () => {
+      if (!closed) retry = setTimeout(keepListening, RECONNECT_AFTER);
+    };
+    const client = await connect().catch(again);
+    if (!client) return;
+    const drop = () => void client.connection.stream.destroy();
+    if (closed) return drop();
     listener = client;
     client.on("notification", ({ payload }) => topics.emit(payload as Topic));
-    const listen = () => client.query(`listen ${CHANNEL}`);
-    const drop = () => void client.connection.stream.destroy();
+    const query = { text: `listen ${CHANNEL}`, query_timeout: CHECK_EVERY };
+    const listen = () => client.query(query).catch(drop);
     // Listening again changes nothing, but finds out a connection that has died without a word.
-    const check = setInterval(() => listen().catch(drop), CHECK_EVERY).unref();
+    const check = setInterval(listen, CHECK_EVERY).unref();
     client.on("error", drop);
     client.once("end", () => {
       clearInterval(check);
-      if (!closed) retry = setTimeout(connect, RECONNECT_AFTER);
+      again();
     });
-    client.connect().then(listen).catch(drop);
+    await listen();
   }
 
   function notify(topic: Topic): Promise<unknown> {
@@ -55,7 +63,8 @@ export function openSignals(settings: pg.ClientConfig, db: Db): Signals {
         );
     },
     listen(topic, callback) {
-      if (!listener) connect();
+      if (!listening) void keepListening();
+      listening = true;
       topics.on(topic, callback);
       return () => void topics.off(topic, callback);
     },

@@ -1,6 +1,8 @@
 import pg from "pg";
 import { SECOND } from "../clock.ts";
 import type { Log } from "../monitor/log.ts";
+import { connector, type PostgresConfig } from "./postgres-connect.ts";
+import { createPool } from "./postgres-pool.ts";
 import { type Placement, quoted } from "./postgres-schema.ts";
 import { openSignals } from "./postgres-signals.ts";
 import { Aborted, abort, type Db, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
@@ -11,7 +13,6 @@ const ATTEMPTS = 5;
 /** Connection faults, exhausted resources, timeouts, shutdown, disk faults, a read-only server, and revoked rights. */
 const OUTAGE = /^(08|53|57|58|25006|25P03|42501)/;
 
-const CONNECT_LIMIT = 5 * SECOND;
 /** A transaction awaits only its own statements, so one that is idle for this long belongs to a dead replica. */
 const IDLE_LIMIT = 5 * SECOND;
 /** Longer than the idle limit, so that a statement outwaits the locks of a dead replica. */
@@ -34,33 +35,26 @@ const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
-export function openPostgres(url: string, maxConnections: number, log: Log, placement?: Placement): Store {
+export function openPostgres(database: PostgresConfig, log: Log, placement?: Placement): Store {
   const session = placement ? `${SESSION_SETTINGS}; set search_path = ${quoted(placement.schema)}` : SESSION_SETTINGS;
-  const settings = { connectionString: url, connectionTimeoutMillis: CONNECT_LIMIT, keepAlive: true, types };
-  const pool = new pg.Pool({
-    ...settings,
-    max: maxConnections,
-    // A silent database never answers the goodbye of an idle connection, which must not keep the process from ending.
-    allowExitOnIdle: true,
-    onConnect(client) {
-      // A connection that breaks while it is lent out fails its statement, and also emits an event that would end the process.
-      client.on("error", () => {});
-      return client.query(within(CONNECT_LIMIT, { text: session }));
-    },
+  const connect = connector(database);
+  const pool = createPool(database.maxConnections, log, async () => {
+    const client = await connect();
+    await client.query(within(SILENCE_LIMIT, { text: session }));
+    return { client };
   });
-  pool.on("error", (error) => log.warn({ reason: error.message }, "database connection lost"));
   const names = new Map<string, string>();
   let named = 0;
   let failedWrites = 0;
-  const plannedAt = new WeakMap<pg.PoolClient, number>();
+  const plannedAt = new WeakMap<pg.Client, number>();
 
-  function wrap(client: pg.PoolClient, limit: number): Db {
+  function wrap(client: pg.Client, limit: number): Db {
     return {
       engine: "postgres",
       async execute<Row>(text: string, values: readonly unknown[], reusable: boolean) {
         if (reusable && !names.has(text)) names.set(text, `s${named++}`);
         try {
-          const result = await client.query(within(limit, { text, values: [...values], name: names.get(text) }));
+          const result = await client.query(within(limit, { text, values: [...values], name: names.get(text), types }));
           return { rows: result.rows as Row[], changes: result.rowCount ?? 0 };
         } catch (error) {
           // Under a new name, every connection prepares it again.
@@ -72,7 +66,7 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
     };
   }
 
-  async function discardOldPlans(client: pg.PoolClient): Promise<void> {
+  async function discardOldPlans(client: pg.Client): Promise<void> {
     const since = plannedAt.get(client);
     if (since !== undefined && performance.now() - since < PLAN_LIFE) return;
     plannedAt.set(client, performance.now());
@@ -80,9 +74,10 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
   }
 
   /** A connection that has met an outage is closed, which also ends its transaction. */
-  async function lend<T>(use: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+  async function lend<T>(use: (client: pg.Client) => Promise<T>): Promise<T> {
     for (let attempt = 1; ; attempt++) {
-      const client = await pool.connect().catch(unavailable);
+      const lent = await pool.borrow("read").catch(unavailable);
+      const { client } = lent;
       let broken = false;
       try {
         await discardOldPlans(client);
@@ -92,12 +87,12 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
         const conflict = error instanceof pg.DatabaseError && CONFLICTS.has(error.code ?? "");
         if (!(conflict || isOutdated(error)) || attempt === ATTEMPTS) throw error;
       } finally {
-        client.release(broken);
+        pool.giveBack(lent, broken);
       }
     }
   }
 
-  async function transact<T>(client: pg.PoolClient, work: (tx: Transaction<unknown>) => Promise<T>): Promise<T> {
+  async function transact<T>(client: pg.Client, work: (tx: Transaction<unknown>) => Promise<T>): Promise<T> {
     let db = wrap(client, SILENCE_LIMIT);
     const signalled = new Set<Topic>();
     try {
@@ -126,7 +121,7 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
     engine: "postgres",
     execute: (text, values, reusable) => lend((client) => wrap(client, SILENCE_LIMIT).execute(text, values, reusable)),
   };
-  const signals = openSignals({ ...settings, query_timeout: CONNECT_LIMIT }, read);
+  const signals = openSignals(connect, read);
 
   return {
     read,
@@ -140,7 +135,7 @@ export function openPostgres(url: string, maxConnections: number, log: Log, plac
     listen: signals.listen,
     async close() {
       await signals.close();
-      await pool.end();
+      await pool.close();
     },
   };
 }

@@ -2,6 +2,7 @@ import { setTimeout as delay } from "node:timers/promises";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { createDatabase, runSql } from "../../bench/support/postgres.ts";
 import { MINUTE } from "../../src/clock.ts";
+import { parseDsn } from "../../src/config/resolve/dsn.ts";
 import { createLog } from "../../src/monitor/log.ts";
 import { openPostgres } from "../../src/store/postgres.ts";
 import { StoreUnavailable } from "../../src/store/store.ts";
@@ -172,7 +173,7 @@ async function emptyDatabase() {
 }
 
 function storeOn(dsn) {
-  const store = openPostgres(dsn, 2, createLog({ level: "silent", format: "json" }));
+  const store = openPostgres(parseDsn(`${dsn}&max_conns=2`).value, createLog({ level: "silent", format: "json" }));
   onTestFinished(store.close);
   return store;
 }

@@ -1,0 +1,145 @@
+import type { Socket } from "node:net";
+import type pg from "pg";
+import { SECOND } from "../clock.ts";
+import type { Log } from "../monitor/log.ts";
+
+/**
+ * What a connection is borrowed for, by how long it may be kept: a read waits for no lock, a write may, and a
+ * transaction also waits for us.
+ */
+export type Use = "read" | "write" | "transaction";
+
+export interface Pool<Connection> {
+  borrow(use: Use): Promise<Connection>;
+  /** One that is `broken` is closed, which also ends its transaction. */
+  giveBack(connection: Connection, broken: boolean): void;
+  /** Waits for what is lent out. */
+  close(): Promise<void>;
+}
+
+interface Waiter<Connection> {
+  use: Use;
+  resolve(connection: Connection): void;
+  reject(error: Error): void;
+  timer?: NodeJS.Timeout;
+}
+
+const WAIT_LIMIT = 5 * SECOND;
+const IDLE_LIFE = 10 * SECOND;
+
+/**
+ * Writes may take three quarters of the connections, and transactions half, so however many of them wait for a lock, a
+ * session check does not. The driver's pool has no such shares, and cannot try one host after another.
+ */
+export function createPool<Connection extends { client: pg.Client }>(
+  size: number,
+  log: Log,
+  open: () => Promise<Connection>,
+): Pool<Connection> {
+  const shareOf = (part: number) => Math.max(1, Math.floor(size * part));
+  const [mostWriting, mostInTransaction] = [shareOf(0.75), shareOf(0.5)];
+  const waiting: Record<Use, Waiter<Connection>[]> = { read: [], write: [], transaction: [] };
+  const out: Record<Use, number> = { read: 0, write: 0, transaction: 0 };
+  const lent = new Map<Connection, Use>();
+  /** The last one is taken first, so that few connections have to prepare statements, and the others can end. */
+  const idle: { connection: Connection; since: number }[] = [];
+  const lost = new WeakSet<Connection>();
+  let opening = 0;
+  let closed: (() => void) | undefined;
+
+  /** Those whose share has room, reads first. */
+  function entitled(most: number): Waiter<Connection>[] {
+    const writing = Math.min(most, mostWriting - out.write - out.transaction);
+    const transactions = waiting.transaction.slice(0, Math.min(writing, mostInTransaction - out.transaction));
+    return [...waiting.read.slice(0, most), ...transactions, ...waiting.write.slice(0, writing - transactions.length)];
+  }
+
+  function dismiss(waiter: Waiter<Connection>): Waiter<Connection> {
+    clearTimeout(waiter.timer);
+    waiting[waiter.use].splice(waiting[waiter.use].indexOf(waiter), 1);
+    return waiter;
+  }
+
+  function serve(): void {
+    const room = size - lent.size;
+    let unserved = 0;
+    for (const waiter of entitled(room).slice(0, room)) {
+      const connection = idle.pop()?.connection;
+      if (connection) {
+        lent.set(connection, waiter.use);
+        out[waiter.use]++;
+        socketOf(connection).ref();
+        dismiss(waiter).resolve(connection);
+      } else if (++unserved > opening) void openAnother();
+    }
+    if (closed && lent.size + opening === 0) closed();
+  }
+
+  async function openAnother(): Promise<void> {
+    opening++;
+    try {
+      const connection = await open();
+      connection.client.on("error", (error) => lose(connection, error));
+      rest(connection);
+    } catch (error) {
+      const [waiter] = entitled(1);
+      if (waiter) dismiss(waiter).reject(error as Error);
+    }
+    opening--;
+    serve();
+  }
+
+  function lose(connection: Connection, { message }: Error): void {
+    lost.add(connection);
+    const index = idle.findIndex((resting) => resting.connection === connection);
+    if (index < 0) return;
+    idle.splice(index, 1);
+    socketOf(connection).destroy();
+    log.warn({ reason: message }, "database connection lost");
+  }
+
+  function rest(connection: Connection): void {
+    // A silent database never answers the goodbye of an idle connection, which must not keep the process from ending.
+    socketOf(connection).unref();
+    idle.push({ connection, since: performance.now() });
+  }
+
+  function endIdle(until: number): void {
+    while (idle[0] && idle[0].since <= until) void idle.shift()?.connection.client.end();
+  }
+  const sweeper = setInterval(() => endIdle(performance.now() - IDLE_LIFE), IDLE_LIFE / 2).unref();
+
+  return {
+    borrow: (use) =>
+      new Promise((resolve, reject) => {
+        if (closed) throw new Error("the pool has been closed");
+        const waiter: Waiter<Connection> = { use, resolve, reject };
+        waiting[use].push(waiter);
+        serve();
+        if (waiting[use].at(-1) !== waiter) return;
+        // A connection that is being opened has its own limit, and then names the cause.
+        const giveUp = () =>
+          opening > 0 && lent.size === 0
+            ? waiter.timer?.refresh()
+            : dismiss(waiter).reject(new Error(`none of the ${size} connections (max_conns) came free in time`));
+        waiter.timer = setTimeout(giveUp, WAIT_LIMIT);
+      }),
+    giveBack(connection, broken) {
+      out[lent.get(connection) as Use]--;
+      lent.delete(connection);
+      if (broken || lost.has(connection)) socketOf(connection).destroy();
+      else rest(connection);
+      serve();
+    },
+    async close() {
+      clearInterval(sweeper);
+      await new Promise<void>((resolve) => {
+        closed = resolve;
+        serve();
+      });
+      endIdle(Infinity);
+    },
+  };
+}
+
+const socketOf = ({ client }: { client: pg.Client }) => client.connection.stream as Socket;
