@@ -19,6 +19,7 @@ const someOf = (flags: string, choices: readonly string[]) =>
 const options = new Command("npm run bench:timing --")
   .option("--samples <count>", "of known addresses, and as many of unknown ones", wholeNumber(2, 50_000), FULL_SAMPLES)
   .option("--pause <milliseconds>", "before each sample", wholeNumber(0, 1000), 5)
+  .option("--distance <milliseconds>", "added to each of PostgreSQL's answers", wholeNumber(0, 100), 0)
   .addOption(someOf("--case <names...>", Object.keys(CASES)))
   .addOption(someOf("--database <names...>", ENGINES))
   .parse()

@@ -10,7 +10,7 @@ export async function fillOutbox(settings: Settings, count: number): Promise<voi
   const { store, outbox, now } = await openServices(config);
   await store.write(async (tx) => {
     for (let queued = 0; queued < count; queued++) {
-      await outbox.add(tx, {
+      outbox.add(tx, {
         to: { via: "email", value: freshAddress() },
         template: "verification_code_valid",
         identityId: undefined,

@@ -75,23 +75,23 @@ export async function startPostgres(flags: string[] = [], parent = tmpdir()): Pr
   };
 }
 
-/** PostgreSQL refuses to run as root. */
-function unprivilegedUser(): { uid: number; gid: number } | undefined {
+/** PostgreSQL and its pooler refuse to run as root. */
+export function unprivilegedUser(): { uid: number; gid: number } | undefined {
   if (process.getuid?.() !== 0) return undefined;
   const id = (flag: string) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
   return { uid: id("-u"), gid: id("-g") };
 }
 
 /** Goes on reading afterwards, as a full pipe would block the server. */
-function untilReady(log: NodeJS.ReadableStream): Promise<void> {
+export function untilReady(log: NodeJS.ReadableStream, sign = "ready to accept connections"): Promise<void> {
   let lastLines: string[] = [];
   return new Promise((resolve, reject) => {
     createInterface(log)
       .on("line", (line) => {
         lastLines = [...lastLines.slice(-4), line];
-        if (line.includes("ready to accept connections")) resolve();
+        if (line.includes(sign)) resolve();
       })
-      .on("close", () => reject(new Error(`PostgreSQL did not start:\n${lastLines.join("\n")}`)));
+      .on("close", () => reject(new Error(`The server did not start:\n${lastLines.join("\n")}`)));
   });
 }
 

@@ -1,5 +1,6 @@
 import { randomInt } from "node:crypto";
 import { setTimeout as wait } from "node:timers/promises";
+import { delayedBy, layCable } from "../support/cable.ts";
 import { nthClient } from "../support/clients.ts";
 import { bodyOf, type Connection, openConnection } from "../support/connection.ts";
 import { freshAddress, seedAccounts } from "../support/seed.ts";
@@ -15,6 +16,8 @@ export interface Plan {
   samples: number;
   /** Milliseconds before each sample, in which the server finishes what the last one began. */
   pause: number;
+  /** Milliseconds that a round trip to PostgreSQL takes. */
+  distance: number;
 }
 
 export interface Sample {
@@ -31,13 +34,14 @@ interface Trial {
 }
 
 /** Times one case, on a server and an empty database of its own. */
-export async function measure(dsn: string, subject: Case, { samples, pause }: Plan): Promise<Sample[]> {
+export async function measure(dsn: string, subject: Case, { samples, pause, distance }: Plan): Promise<Sample[]> {
   const warmUp = Math.min(samples, MOST_WARM_UP);
   const sink = await startSmtpSink();
+  const cable = distance > 0 && dsn.startsWith("postgres") ? await layCable(dsn, delayedBy(distance)) : undefined;
   try {
     const settings = { ...productionSettings(dsn, sink.uri), ...subject.settings };
     const trials = await trialsFor(settings, subject, warmUp + samples);
-    const server = await startBuiltServer(settings);
+    const server = await startBuiltServer({ ...settings, DSN: cable?.dsn ?? dsn });
     try {
       const connection = await openConnection(server.publicPort);
       const taken: Sample[] = [];
@@ -52,6 +56,7 @@ export async function measure(dsn: string, subject: Case, { samples, pause }: Pl
       await server.stop();
     }
   } finally {
+    cable?.remove();
     await sink.stop();
   }
 }

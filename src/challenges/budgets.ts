@@ -1,7 +1,7 @@
 import type { Clock } from "../clock.ts";
 import type { BudgetName, Config } from "../config/config.ts";
 import { fingerprint } from "../keys/compare.ts";
-import { statement } from "../store/statement.ts";
+import { briefRead, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 
 export interface BudgetNeeds {
@@ -11,7 +11,7 @@ export interface BudgetNeeds {
 
 // A budget is one number: when it will be full again. Each use pushes that on by `every`, and a use is refused when it
 // lies too far ahead. One conditional upsert does both, so the count is exact across requests and replicas.
-const take = statement((q, p: { key: string; now: number; every: number; first: number; horizon: number }) =>
+const take = guard("key", (q, p: { key: string; now: number; every: number; first: number; horizon: number }) =>
   q
     .insertInto("budgets")
     .values({ key: p.key, full_at: p.first })
@@ -30,7 +30,7 @@ const take = statement((q, p: { key: string; now: number; every: number; first: 
     ),
 );
 
-const read = statement((q, p: { key: string }) => q.selectFrom("budgets").select("full_at").where("key", "=", p.key));
+const read = briefRead((q, p: { key: string }) => q.selectFrom("budgets").select("full_at").where("key", "=", p.key));
 
 const giveBack = statement((q, p: { key: string; every: number }) =>
   q
@@ -44,9 +44,22 @@ const remove = statement((q, p: { key: string }) => q.deleteFrom("budgets").wher
 /** Hashed, because what people type as an identifier is sometimes their password. */
 const keyOf = (name: BudgetName | "mark", subject: string): string => fingerprint(`${name} ${subject}`).slice(0, 22);
 
-function horizonOf({ config, now }: BudgetNeeds, name: BudgetName): number {
+function horizonOf({ config, now }: BudgetNeeds, name: BudgetName, spare = 0): number {
   const { burst, every } = config.budgets[name];
-  return now() + (burst - 1) * every;
+  return now() + (burst - 1 - spare) * every;
+}
+
+async function secondsBeyond(db: Db, key: string, horizon: number): Promise<number> {
+  const row = await read.first(db, { key });
+  return row ? Math.max(0, Math.ceil((row.full_at - horizon) / 1000)) : 0;
+}
+
+async function takeOrWait(tx: Transaction, key: string, now: number, every: number, horizon: number): Promise<number> {
+  // Whoever keeps asking a drained budget costs a read, and waits for no lock.
+  const wait = tx.doubts(key) ? await secondsBeyond(tx.glance, key, horizon) : 0;
+  if (wait > 0 || (await take(tx, { key, now, every, first: now + every, horizon }))) return wait;
+  // It is the work's own earlier uses that have drained the budget, if a glance finds it sound.
+  return (await secondsBeyond(tx.glance, key, horizon)) || Math.max(1, await secondsBeyond(tx.look, key, horizon));
 }
 
 /**
@@ -55,24 +68,26 @@ function horizonOf({ config, now }: BudgetNeeds, name: BudgetName): number {
  */
 export async function charge(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string | undefined) {
   if (subject === undefined) return 0;
-  const now = needs.now();
-  const { every } = needs.config.budgets[name];
-  const use = { key: keyOf(name, subject), now, every, first: now + every, horizon: horizonOf(needs, name) };
-  return (await take.run(tx, use)) > 0 ? 0 : Math.max(1, await waitFor(tx, needs, name, subject));
+  return takeOrWait(tx, keyOf(name, subject), needs.now(), needs.config.budgets[name].every, horizonOf(needs, name));
+}
+
+/** Takes one use, unless it is the last or there is none. */
+export async function chargeUnlessLast(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string) {
+  const { burst, every } = needs.config.budgets[name];
+  return burst > 1 && (await takeOrWait(tx, keyOf(name, subject), needs.now(), every, horizonOf(needs, name, 1))) === 0;
 }
 
 /** The seconds until the budget has a use to give. */
-export async function waitFor(db: Db, needs: BudgetNeeds, name: BudgetName, subject: string): Promise<number> {
-  const row = await read.first(db, { key: keyOf(name, subject) });
-  return row ? Math.max(0, Math.ceil((row.full_at - horizonOf(needs, name)) / 1000)) : 0;
+export function waitFor(db: Db, needs: BudgetNeeds, name: BudgetName, subject: string): Promise<number> {
+  return secondsBeyond(db, keyOf(name, subject), horizonOf(needs, name));
 }
 
-export async function refund(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string): Promise<void> {
-  await giveBack.run(tx, { key: keyOf(name, subject), every: needs.config.budgets[name].every });
+export function refund(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string): void {
+  giveBack.queue(tx, { key: keyOf(name, subject), every: needs.config.budgets[name].every });
 }
 
-export async function refill(tx: Transaction, name: BudgetName, subject: string): Promise<void> {
-  await remove.run(tx, { key: keyOf(name, subject) });
+export function refill(tx: Transaction, name: BudgetName, subject: string): void {
+  remove.queue(tx, { key: keyOf(name, subject) });
 }
 
 const extend = statement((q, p: { key: string; until: number }) =>
@@ -83,8 +98,13 @@ const extend = statement((q, p: { key: string; until: number }) =>
 );
 
 /** A memo decides which budgets pay. It is kept among them, and is swept as they are once its time has passed. */
-export async function remember(tx: Transaction, subject: string, until: number): Promise<void> {
-  await extend.run(tx, { key: keyOf("mark", subject), until });
+export function remember(tx: Transaction, subject: string, until: number): void {
+  extend.queue(tx, { key: keyOf("mark", subject), until });
+}
+
+/** False, with nothing written, while there is such a memo already. */
+export function rememberAnew(tx: Transaction, subject: string, now: number, span: number): Promise<boolean> {
+  return take(tx, { key: keyOf("mark", subject), now, every: span, first: now + span, horizon: now });
 }
 
 /** 0 if there is no such memo. */

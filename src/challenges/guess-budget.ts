@@ -1,11 +1,11 @@
-import { statement } from "../store/statement.ts";
+import { briefRead, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import { type BudgetNeeds, charge, refill, refund, waitFor } from "./budgets.ts";
 
 export type GuessRefusal = { is: "locked" } | { is: "throttled"; wait: number };
 
 // Every guess counts as wrong until it has proved right, so that parallel guesses cannot pass the limit.
-const lengthenStreak = statement((q, p: { address: string; now: number; staleAt: number; limit: number }) =>
+const lengthenStreak = guard("address", (q, p: { address: string; now: number; staleAt: number; limit: number }) =>
   q
     .insertInto("guess_streaks")
     .values({ address: p.address, guesses: 1, last_at: p.now })
@@ -25,7 +25,7 @@ const lengthenStreak = statement((q, p: { address: string; now: number; staleAt:
     ),
 );
 
-const lockedStreak = statement((q, p: { address: string; staleAt: number; limit: number }) =>
+const lockedStreak = briefRead((q, p: { address: string; staleAt: number; limit: number }) =>
   q
     .selectFrom("guess_streaks")
     .select("address")
@@ -48,7 +48,7 @@ export async function chargeGuess(
   needs: BudgetNeeds,
   { address, client }: { address: string; client: string | undefined },
 ): Promise<GuessRefusal | undefined> {
-  if ((await lengthenStreak.run(tx, streakOf(needs, address))) === 0) return { is: "locked" };
+  if (!(await lengthenStreak(tx, streakOf(needs, address)))) return { is: "locked" };
   const wait =
     (await charge(tx, needs, "guesses_per_address", address)) ||
     (await charge(tx, needs, "guesses_per_client", client));
@@ -57,24 +57,27 @@ export async function chargeGuess(
 
 /** What a guess at this address would meet just now. */
 export async function guessRefusal(db: Db, needs: BudgetNeeds, address: string): Promise<GuessRefusal | undefined> {
-  if (await lockedStreak.first(db, streakOf(needs, address))) return { is: "locked" };
-  const wait = await waitFor(db, needs, "guesses_per_address", address);
+  const [locked, wait] = await Promise.all([
+    lockedStreak.first(db, streakOf(needs, address)),
+    waitFor(db, needs, "guesses_per_address", address),
+  ]);
+  if (locked) return { is: "locked" };
   return wait > 0 ? { is: "throttled", wait } : undefined;
 }
 
 /** A success ends the streak. It hands no guesses back, or a guesser would gain from the owner's every success. */
-export async function endStreak(tx: Transaction, address: string): Promise<void> {
-  await deleteStreak.run(tx, { address });
+export function endStreak(tx: Transaction, address: string): void {
+  deleteStreak.queue(tx, { address });
 }
 
 /** For a code that has succeeded already, and is shown again. */
-export async function refundGuess(tx: Transaction, needs: BudgetNeeds, address: string): Promise<void> {
-  await endStreak(tx, address);
-  await refund(tx, needs, "guesses_per_address", address);
+export function refundGuess(tx: Transaction, needs: BudgetNeeds, address: string): void {
+  endStreak(tx, address);
+  refund(tx, needs, "guesses_per_address", address);
 }
 
 /** An admin's remedy: typed codes work again at once. */
-export async function clearGuessLock(tx: Transaction, address: string): Promise<void> {
-  await endStreak(tx, address);
-  await refill(tx, "guesses_per_address", address);
+export function clearGuessLock(tx: Transaction, address: string): void {
+  endStreak(tx, address);
+  refill(tx, "guesses_per_address", address);
 }

@@ -1,7 +1,7 @@
 import type { Keys } from "../keys/keys.ts";
 import { newId } from "../keys/random.ts";
 import { among } from "../store/batch.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { appender, type Builder, briefRead, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
 import type { Challenge, PurposeName } from "./challenge.ts";
@@ -18,15 +18,15 @@ export interface Hold<Content> {
   expiresAt: number;
 }
 
-const insert = inserter("holds");
+const insert = appender("holds");
 
-export async function createHold<Content>(
+export function createHold<Content>(
   tx: Transaction,
   keys: Keys,
   hold: Omit<Hold<Content>, "id"> & { purpose: PurposeName },
-): Promise<string> {
+): string {
   const id = newId();
-  await insert(tx, {
+  insert(tx, {
     id,
     purpose: hold.purpose,
     identity_id: hold.identityId,
@@ -44,16 +44,27 @@ function opened<Content>(keys: Keys, row: Row): Hold<Content>[] {
   return [{ id, revision, content, identityId: row.identity_id ?? undefined, expiresAt: row.expires_at }];
 }
 
-const byId = statement((q, p: { id: string }, engine) =>
-  q
-    .selectFrom("holds")
-    .selectAll()
-    .where("id", "=", p.id)
-    .$if(engine === "postgres", (select) => select.forNoKeyUpdate()),
+const byId = (q: Builder, id: string) => q.selectFrom("holds").selectAll().where("id", "=", id);
+
+const read = briefRead((q, p: { id: string }) => byId(q, p.id));
+
+const lock = statement((q, p: { id: string }, engine) =>
+  byId(q, p.id).$if(engine === "postgres", (select) => select.forNoKeyUpdate()),
 );
 
+const lockUnchanged = guard("id", (q, row: Row) =>
+  byId(q, row.id).where("sealed", "=", row.sealed).where("expires_at", "=", row.expires_at).forNoKeyUpdate(),
+);
+
+/** Begins the read that `lockHold` needs, so that it shares a wait with others. */
+export async function glanceAtHold(tx: Transaction, id: string | undefined): Promise<Row | undefined> {
+  return id !== undefined && tx.engine === "postgres" ? read.first(tx.glance, { id }) : undefined;
+}
+
 export async function lockHold<Content>(tx: Transaction, keys: Keys, id: string | undefined) {
-  const row = id === undefined ? undefined : await byId.first(tx, { id });
+  if (id === undefined) return undefined;
+  const seen = await glanceAtHold(tx, id);
+  const row = seen && (await lockUnchanged(tx, seen)) ? seen : await lock.first(tx, { id });
   return row && opened<Content>(keys, row)[0];
 }
 
@@ -79,8 +90,8 @@ const updateSealed = statement((q, p: { id: string; sealed: string }) =>
   q.updateTable("holds").set({ sealed: p.sealed }).where("id", "=", p.id),
 );
 
-export async function rewriteHold(tx: Transaction, keys: Keys, id: string, content: unknown): Promise<void> {
-  await updateSealed.run(tx, { id, sealed: keys.seal("hold", content) });
+export function rewriteHold(tx: Transaction, keys: Keys, id: string, content: unknown): void {
+  updateSealed.queue(tx, { id, sealed: keys.seal("hold", content) });
 }
 
 const updateExpiry = statement((q, p: { id: string; until: number }) =>
@@ -88,8 +99,8 @@ const updateExpiry = statement((q, p: { id: string; until: number }) =>
 );
 
 /** A hold lasts as long as its newest challenge. */
-export async function prolongHold(tx: Transaction, id: string, until: number): Promise<void> {
-  await updateExpiry.run(tx, { id, until });
+export function prolongHold(tx: Transaction, id: string, until: number): void {
+  updateExpiry.queue(tx, { id, until });
 }
 
 const updateHoldOf = statement((q, p: { challengeId: string; id: string; origin: string }) =>
@@ -97,16 +108,16 @@ const updateHoldOf = statement((q, p: { challengeId: string; id: string; origin:
 );
 
 /** Makes a challenge prove its address for another hold and flow than those that it was issued for. */
-export async function moveToHold(tx: Transaction, challenge: Challenge, id: string, flowId: string): Promise<void> {
+export function moveToHold(tx: Transaction, challenge: Challenge, id: string, flowId: string): void {
   const origin = JSON.stringify({ ...challenge.origin, takenOverBy: flowId });
-  await updateHoldOf.run(tx, { challengeId: challenge.id, id, origin });
+  updateHoldOf.queue(tx, { challengeId: challenge.id, id, origin });
 }
 
 const deleteOne = statement((q, p: { id: string }) => q.deleteFrom("holds").where("id", "=", p.id));
 
 /** Its challenges and reservations go with it. */
-export async function dropHold(tx: Transaction, id: string): Promise<void> {
-  await deleteOne.run(tx, { id });
+export function dropHold(tx: Transaction, id: string): void {
+  deleteOne.queue(tx, { id });
 }
 
 const detachSpent = statement((q, p: { id: string; identityId: string }) =>
@@ -118,9 +129,9 @@ const detachSpent = statement((q, p: { id: string; identityId: string }) =>
 );
 
 /** Ends a hold whose proof has come. Its spent links pass to the identity, so that they can show success again. */
-export async function fulfilHold(tx: Transaction, id: string, identityId: string): Promise<void> {
-  await detachSpent.run(tx, { id, identityId });
-  await dropHold(tx, id);
+export function fulfilHold(tx: Transaction, id: string, identityId: string): void {
+  detachSpent.queue(tx, { id, identityId });
+  dropHold(tx, id);
 }
 
 const deleteSince = statement((q, p: { identityId: string; purposes: string; revision: number }, engine) =>
@@ -132,6 +143,6 @@ const deleteSince = statement((q, p: { identityId: string; purposes: string; rev
 );
 
 /** With a `revision`, only those that were made at it or since. */
-export async function dropHoldsOf(tx: Transaction, identityId: string, purposes: string[], revision = 0) {
-  await deleteSince.run(tx, { identityId, purposes: JSON.stringify(purposes), revision });
+export function dropHoldsOf(tx: Transaction, identityId: string, purposes: string[], revision = 0) {
+  deleteSince.queue(tx, { identityId, purposes: JSON.stringify(purposes), revision });
 }

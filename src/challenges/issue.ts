@@ -2,7 +2,7 @@ import type { Clock } from "../clock.ts";
 import { codeLifetime } from "../config/lifetimes.ts";
 import type { Keys } from "../keys/keys.ts";
 import { newCode, newToken } from "../keys/random.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { appender, statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { Subject } from "./challenge.ts";
 
@@ -16,20 +16,20 @@ export interface Issued {
 /** What a code's digest is made of. With the flow in it, a code fits no other flow. */
 export const codeInFlow = (flowId: string | undefined, code: string): string => `${flowId} ${code}`;
 
-const insert = inserter("challenges");
+const insert = appender("challenges");
 
-/** The secrets exist only in what this resolves to. The database gets their keyed digests. */
-export async function issueChallenge(
+/** The secrets exist only in what this returns. The database gets their keyed digests. */
+export function issueChallenge(
   tx: Transaction,
   { keys, now }: { keys: Keys; now: Clock },
   subject: Subject,
   terms: { withCode: boolean; lifetime: number; browser: string | undefined },
-): Promise<Issued> {
+): Issued {
   const code = terms.withCode ? newCode() : undefined;
   const token = newToken();
   const lifetime = code ? codeLifetime(subject.address.via, terms.lifetime) : terms.lifetime;
   const createdAt = now();
-  await insert(tx, {
+  insert(tx, {
     purpose: subject.purpose,
     via: subject.address.via,
     address: subject.address.value,
@@ -57,6 +57,6 @@ const eraseCodes = statement((q, p: { flowId: string; address: string }) =>
 );
 
 /** Otherwise guesses charged to a throwaway address could match a victim's code. The links stay good. */
-export async function killCodesForOtherAddresses(tx: Transaction, flowId: string, address: string): Promise<void> {
-  await eraseCodes.run(tx, { flowId, address });
+export function killCodesForOtherAddresses(tx: Transaction, flowId: string, address: string): void {
+  eraseCodes.queue(tx, { flowId, address });
 }

@@ -3,14 +3,14 @@ import { asciiDigits } from "../address/digits.ts";
 import type { Keys } from "../keys/keys.ts";
 import { TOKEN_LENGTH } from "../keys/random.ts";
 import { among } from "../store/batch.ts";
-import { statement } from "../store/statement.ts";
+import { type Builder, briefRead, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import { type Challenge, challengeFromRow } from "./challenge.ts";
 import { codeInFlow } from "./issue.ts";
 
 const LIVE_CODES_PER_FLOW = 3;
 
-const newestInFlow = statement((q, p: { flowId: string }) =>
+const newestInFlow = briefRead((q, p: { flowId: string }) =>
   q
     .selectFrom("challenges")
     .selectAll()
@@ -19,21 +19,23 @@ const newestInFlow = statement((q, p: { flowId: string }) =>
     .limit(sql.lit(LIVE_CODES_PER_FLOW)),
 );
 
+/** The challenges whose codes a flow takes. They are of use only to `matchCode`. */
+export const liveCodes = (db: Db, flowId: string) => newestInFlow.all(db, { flowId });
+
 /** Call it only once the guess has been charged to `address`, and that has been committed. */
-export async function matchCode(
-  db: Db,
+export function matchCode(
+  rows: Awaited<ReturnType<typeof liveCodes>>,
   keys: Keys,
   guess: { flowId: string; address: string; code: string },
-): Promise<Challenge | undefined> {
+): Challenge | undefined {
   const typed = codeInFlow(guess.flowId, asciiDigits(guess.code.normalize("NFKC")).replace(/[\s\p{Pd}\p{Cf}]/gu, ""));
-  const rows = await newestInFlow.all(db, guess);
   const row = rows.find(
     (row) => keys.matches("code", typed, row.code_digest) && row.address === guess.address && row.decoy === 0,
   );
   return row && challengeFromRow(row);
 }
 
-const byToken = statement((q, p: { digest: string }) =>
+const byToken = briefRead((q, p: { digest: string }) =>
   q.selectFrom("challenges").selectAll().where("token_digest", "=", p.digest).where("decoy", "=", 0),
 );
 
@@ -50,36 +52,36 @@ export async function matchToken(db: Db, keys: Keys, mailed: string): Promise<Ch
   return undefined;
 }
 
-const spendOne = statement((q, p: { id: string; now: number }) =>
-  q.updateTable("challenges").set({ spent_at: p.now }).where("token_digest", "=", p.id).where("spent_at", "is", null),
+const spending = (q: Builder, now: number) =>
+  q.updateTable("challenges").set({ spent_at: now }).where("spent_at", "is", null);
+
+const spendOne = guard("id", (q, p: { id: string; now: number }) =>
+  spending(q, p.now).where("token_digest", "=", p.id),
 );
 
-/** The flows whose challenges were spent, or undefined when another redemption came first. */
-export async function spend(
-  tx: Transaction,
-  challenge: Challenge,
-  now: number,
-  { spendsSiblings }: { spendsSiblings: boolean },
-): Promise<string[] | undefined> {
-  const address = challenge.address.value;
+const spendMany = statement((q, p: { ids: string; now: number }, engine) =>
+  spending(q, p.now).where(among(engine, "token_digest", p.ids)),
+);
+
+/** False when another redemption came first. `siblings` are the ids of those that go with it. */
+export async function spend(tx: Transaction, { id }: Challenge, siblings: string[], now: number): Promise<boolean> {
   // Two right answers can both get here. The conditional update admits one.
-  if ((await spendOne.run(tx, { id: challenge.id, now })) === 0) return undefined;
-  const siblings = spendsSiblings ? await spendSiblings.all(tx, { now, value: address, ...challenge }) : [];
-  return [...new Set([challenge.flowId, ...siblings.map((row) => row.flow_id)])].filter((id) => typeof id === "string");
+  if (!(await spendOne(tx, { id, now }))) return false;
+  if (siblings.length > 0) spendMany.queue(tx, { ids: JSON.stringify(siblings), now });
+  return true;
 }
 
-// All that prove the same thing: the same identity's, or where there is none yet, the same flow's.
-const spendSiblings = statement(
-  (q, p: Pick<Challenge, "purpose" | "identityId" | "flowId"> & { value: string; now: number }) =>
-    q
-      .updateTable("challenges")
-      .set({ spent_at: p.now })
-      .where("address", "=", p.value)
-      .where("purpose", "=", p.purpose)
-      .where("spent_at", "is", null)
-      .where((eb) => eb("identity_id", "=", p.identityId as string).or("flow_id", "=", p.flowId as string))
-      .returning("flow_id"),
-);
+export type Kinship = Pick<Challenge, "purpose" | "identityId" | "flowId"> & { value: string };
+
+/** All that are unspent and prove the same thing: the same identity's, or where there is none yet, the same flow's. */
+export const selectSiblings = (q: Builder, p: Kinship) =>
+  q
+    .selectFrom("challenges")
+    .select("token_digest")
+    .where("challenges.address", "=", p.value)
+    .where("purpose", "=", p.purpose)
+    .where("spent_at", "is", null)
+    .where((eb) => eb("challenges.identity_id", "=", p.identityId as string).or("flow_id", "=", p.flowId as string));
 
 const deleteOfIdentity = statement((q, p: { identityId: string; purposes: string; evenSpent: string }, engine) =>
   q
@@ -90,13 +92,8 @@ const deleteOfIdentity = statement((q, p: { identityId: string; purposes: string
 );
 
 /** Spent ones stay, to show their success again, but for the purposes in `evenSpent`. */
-export async function endChallengesOf(
-  tx: Transaction,
-  identityId: string,
-  purposes: string[],
-  evenSpent: string[],
-): Promise<void> {
-  await deleteOfIdentity.run(tx, {
+export function endChallengesOf(tx: Transaction, identityId: string, purposes: string[], evenSpent: string[]): void {
+  deleteOfIdentity.queue(tx, {
     identityId,
     purposes: JSON.stringify(purposes),
     evenSpent: JSON.stringify(evenSpent),

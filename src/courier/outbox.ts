@@ -2,7 +2,7 @@ import { normalForm } from "../address/spellings.ts";
 import { type Clock, DAY, isoTime } from "../clock.ts";
 import type { Config, WebhookEvent } from "../config/config.ts";
 import type { Keys } from "../keys/keys.ts";
-import { inserter } from "../store/statement.ts";
+import { appender } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import { DECOY_LANE, webhookLanes } from "./lane-names.ts";
 import type { OutgoingMessage } from "./message.ts";
@@ -10,9 +10,9 @@ import { messageIds } from "./message-ids.ts";
 
 /** The one way out. What is added is sent if, and only if, the transaction commits. */
 export interface Outbox {
-  add(tx: Transaction, message: OutgoingMessage): Promise<void>;
+  add(tx: Transaction, message: OutgoingMessage): void;
   /** Queues the event for each webhook that subscribes to it. `identityId` lets it be erased with that identity. */
-  announce(tx: Transaction, event: WebhookEvent, data: Record<string, unknown>, identityId?: string): Promise<void>;
+  announce(tx: Transaction, event: WebhookEvent, data: Record<string, unknown>, identityId?: string): void;
 }
 
 interface Entry {
@@ -25,17 +25,16 @@ interface Entry {
 }
 
 const EVENT_LIFETIME = 3 * DAY;
-const insert = inserter("outbox");
+const insert = appender("outbox");
 
 export function createOutbox({ config, keys, now }: { config: Config; keys: Keys; now: Clock }): Outbox {
   const endpoints = webhookLanes(config.webhooks);
   const nextId = messageIds();
 
-  async function queue(tx: Transaction, entry: Entry): Promise<void> {
+  function queue(tx: Transaction, entry: Entry): void {
     const time = now();
-    const id = nextId(time);
-    const written = await insert(tx, {
-      id,
+    insert(tx, {
+      id: nextId(time),
       lane: entry.lane,
       recipient: entry.recipient,
       template: entry.template,
@@ -46,17 +45,16 @@ export function createOutbox({ config, keys, now }: { config: Config; keys: Keys
       created_at: time,
       expires_at: entry.expiresAt,
     });
-    if (!written) throw new Error(`The message id ${id} is taken`);
     tx.signal("outbox");
   }
 
   return {
     add: (tx, { to, decoy, ...message }) =>
       queue(tx, { lane: decoy ? DECOY_LANE : to.via, recipient: normalForm(to.value), ...message }),
-    async announce(tx, event, data, identityId) {
+    announce(tx, event, data, identityId) {
       for (const { lane, webhook } of endpoints) {
         if (!webhook.events.includes(event)) continue;
-        await queue(tx, {
+        queue(tx, {
           lane,
           // The rest of the URL may be a credential.
           recipient: new URL(webhook.url).origin,

@@ -164,5 +164,5 @@ async function announceAbandoned(tx: Transaction, outbox: Outbox, settlement: Se
   if (!reason || channelOf(lane) === "webhook") return;
   const address = { via: lane, value: recipient };
   const data = { message_id: id, identity_id, address, template_type: template, reason };
-  await outbox.announce(tx, "message.abandoned", data, identity_id ?? undefined);
+  outbox.announce(tx, "message.abandoned", data, identity_id ?? undefined);
 }

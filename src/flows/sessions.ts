@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { deleteSessionsOf, extendSession } from "../identities/admin/sessions.ts";
-import { lockIdentity } from "../identities/find.ts";
+import { lockIdentity } from "../identities/lock.ts";
 import { revokeSession, revokeSessionByToken, revokeSessionsOf } from "../identities/revoke.ts";
 import { findSession, isLive, type Session, type SignedIn } from "../identities/sessions.ts";
 import type { Transaction } from "../store/store.ts";

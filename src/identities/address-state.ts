@@ -15,30 +15,30 @@ const setEverVerified = statement((q, p: { id: string }) =>
 );
 
 /** For a redeemed challenge only. The identity is locked. */
-export async function noteProof(
+export function noteProof(
   tx: Transaction,
   identity: Identity,
   address: OwnedAddress,
   { now, vouched }: { now: number; vouched: boolean },
-): Promise<Identity> {
+): Identity {
   if (isVerified(address)) return vouched ? vouchFor(tx, identity, address.value, now) : identity;
   const unvouched = vouched ? undefined : standingOfReader(identity);
-  const proven = await replaceAddress(tx, identity, { ...address, verifiedAt: now, unvouched, updatedAt: now });
-  if (!identity.everVerified) await setEverVerified.run(tx, identity);
+  const proven = replaceAddress(tx, identity, { ...address, verifiedAt: now, unvouched, updatedAt: now });
+  if (!identity.everVerified) setEverVerified.queue(tx, identity);
   return { ...proven, everVerified: true };
 }
 
 /** The holder of the identity, which is locked, says that this address is theirs. It verifies nothing. */
-export async function vouchFor(tx: Transaction, identity: Identity, value: string, now: number): Promise<Identity> {
+export function vouchFor(tx: Transaction, identity: Identity, value: string, now: number): Identity {
   const address = addressOf(identity, value);
   if (!address?.unvouched) return identity;
   return replaceAddress(tx, identity, { ...address, unvouched: undefined, updatedAt: now });
 }
 
-async function replaceAddress(tx: Transaction, identity: Identity, changed: OwnedAddress): Promise<Identity> {
+function replaceAddress(tx: Transaction, identity: Identity, changed: OwnedAddress): Identity {
   const addresses = withFirstOutranked(identity.addresses.map((kept) => (kept.id === changed.id ? changed : kept)));
   for (const address of addresses) {
-    if (!identity.addresses.includes(address)) await setStanding.run(tx, address);
+    if (!identity.addresses.includes(address)) setStanding.queue(tx, address);
   }
   return { ...identity, addresses };
 }
@@ -55,11 +55,7 @@ const setSentUntil = statement((q, p: { id: string | undefined; until: number | 
  * Without `until` it changes nothing, at the same cost. SQLite would save itself the write of an unchanged row, so
  * there the statement inverts the position, and runs again to put it back.
  */
-export async function noteSent(
-  tx: Transaction,
-  addressId: string | undefined,
-  until: number | undefined,
-): Promise<void> {
-  await setSentUntil.run(tx, { id: addressId, until });
-  if (tx.engine === "sqlite") await setSentUntil.run(tx, { id: addressId, until });
+export function noteSent(tx: Transaction, addressId: string | undefined, until: number | undefined): void {
+  setSentUntil.queue(tx, { id: addressId, until });
+  if (tx.engine === "sqlite") setSentUntil.queue(tx, { id: addressId, until });
 }

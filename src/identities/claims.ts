@@ -1,25 +1,44 @@
+import { sql } from "kysely";
 import { normalForm, spellingsOf } from "../address/spellings.ts";
 import { among } from "../store/batch.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { type Builder, briefRead, guard, inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 
-const claimants = statement((q, p: { value: string; now: number }) =>
-  q
-    .selectFrom("addresses")
-    .select("identity_id")
-    .where("value", "=", p.value)
-    .unionAll(q.selectFrom("identifiers").select("identity_id").where("value", "=", p.value))
-    .unionAll(
-      q.selectFrom("reservations").select("identity_id").where("value", "=", p.value).where("expires_at", ">", p.now),
-    ),
-);
+const claimsByOthers = (q: Builder, p: { value: string; identityId: string; now: number }) => {
+  const claims = (table: "addresses" | "identifiers" | "reservations") =>
+    q.selectFrom(table).select("identity_id").where("value", "=", p.value).where("identity_id", "<>", p.identityId);
+  return claims("addresses")
+    .unionAll(claims("identifiers"))
+    .unionAll(claims("reservations").where("expires_at", ">", p.now));
+};
+
+const claimants = briefRead(claimsByOthers);
 
 /** Whether another identity has this value as an address or an identifier, or may still take it back by an undo. */
-export async function isClaimedByAnother(db: Db, value: string, identityId: string | undefined, now: number) {
-  const rows = [];
+export async function isClaimedByAnother(db: Db, value: string, holder: string | undefined, now: number) {
+  const identityId = holder ?? "";
   // Every spelling is asked for, whatever the first gives, so that the statements tell nothing.
-  for (const spelling of spellingsOf(value)) rows.push(...(await claimants.all(db, { value: spelling, now })));
-  return rows.some((row) => row.identity_id !== identityId);
+  const asked = spellingsOf(value).map((spelling) => claimants.all(db, { value: spelling, identityId, now }));
+  return (await Promise.all(asked)).some((rows) => rows.length > 0);
+}
+
+const noClaimant = guard("value", (q, p: Parameters<typeof claimsByOthers>[1]) => {
+  const text = sql`select 1 where not exists ${claimsByOthers(q, p)}`;
+  return { compile: () => text.compile(q) };
+});
+
+/** The opposite as a guard, for where the caller is told that a value is taken: that takes longer to find out. */
+export async function isUnclaimed(
+  tx: Transaction,
+  value: string,
+  holder: string | undefined,
+  now: number,
+): Promise<boolean> {
+  const identityId = holder ?? "";
+  for (const spelling of spellingsOf(value)) {
+    if (!(await noClaimant(tx, { value: spelling, identityId, now }))) return false;
+  }
+  return true;
 }
 
 const claimantsOfAll = statement((q, p: { json: string; now: number }, engine) => {

@@ -1,7 +1,7 @@
 import type { Clock } from "../clock.ts";
 import type { Keys } from "../keys/keys.ts";
 import { newId } from "../keys/random.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { claimer, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
 
@@ -31,7 +31,7 @@ export interface Credential<Secret = unknown> {
 export type NewCredential = Pick<Credential, "type"> &
   Partial<Pick<Credential, "identifier" | "details" | "secret" | "counter" | "sessionId">>;
 
-const insert = inserter("credentials");
+const insert = claimer("credentials", "identifier");
 
 /** False, with nothing written, when the identifier is taken. */
 export function addCredential(
@@ -111,6 +111,6 @@ const deleteOfIdentity = statement((q, p: { identityId: string }) =>
   q.deleteFrom("credentials").where("identity_id", "=", p.identityId),
 );
 
-export async function removeCredentials(tx: Transaction, identityId: string): Promise<void> {
-  await deleteOfIdentity.run(tx, { identityId });
+export function removeCredentials(tx: Transaction, identityId: string): void {
+  deleteOfIdentity.queue(tx, { identityId });
 }

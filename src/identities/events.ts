@@ -8,35 +8,35 @@ type Announcer = Pick<Outbox, "announce">;
 
 const plain = ({ via, value }: Address) => ({ via, value });
 
-export async function announceCreated(tx: Transaction, outbox: Announcer, identity: Identity): Promise<void> {
+export function announceCreated(tx: Transaction, outbox: Announcer, identity: Identity): void {
   const addresses = identity.addresses.map((address) => ({ ...plain(address), verified: isVerified(address) }));
   const data = { identity_id: identity.id, schema_id: identity.schemaId, addresses };
-  await outbox.announce(tx, "identity.created", data, identity.id);
+  outbox.announce(tx, "identity.created", data, identity.id);
 }
 
 /** A verification made as a service has a `verificationId`, and may have no identity. */
-export async function announceVerified(
+export function announceVerified(
   tx: Transaction,
   outbox: Announcer,
   event: { address: Address; at: number; identityId: string | undefined; verificationId?: string },
-): Promise<void> {
+): void {
   const data = {
     identity_id: event.identityId ?? null,
     verification_id: event.verificationId ?? null,
     address: plain(event.address),
     verified_at: isoTime(event.at),
   };
-  await outbox.announce(tx, "address.verified", data, event.identityId);
+  outbox.announce(tx, "address.verified", data, event.identityId);
 }
 
-export async function announceAddressChanges(tx: Transaction, outbox: Announcer, before: Identity, after: Identity) {
+export function announceAddressChanges(tx: Transaction, outbox: Announcer, before: Identity, after: Identity) {
   const removed = before.addresses.filter(({ value }) => !addressOf(after, value)).map(plain);
   const added = after.addresses.filter(({ value }) => !addressOf(before, value)).map(plain);
   if (removed.length + added.length > 0) {
-    await outbox.announce(tx, "address.changed", { identity_id: after.id, removed, added }, after.id);
+    outbox.announce(tx, "address.changed", { identity_id: after.id, removed, added }, after.id);
   }
   for (const address of after.addresses) {
     if (address.verifiedAt === undefined || addressOf(before, address.value)?.verifiedAt !== undefined) continue;
-    await announceVerified(tx, outbox, { address, at: address.verifiedAt, identityId: after.id });
+    announceVerified(tx, outbox, { address, at: address.verifiedAt, identityId: after.id });
   }
 }

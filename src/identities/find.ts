@@ -1,8 +1,8 @@
 import { sql } from "kysely";
 import { sameAddress, spellingsOf } from "../address/spellings.ts";
-import { type Builder, statement } from "../store/statement.ts";
+import { type Builder, briefRead, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
-import type { Identity, Unvouched } from "./identity.ts";
+import { type Identity, isVerified, type Unvouched } from "./identity.ts";
 import { ADDRESS_COLUMNS, identityFromRows } from "./rows.ts";
 
 export const selectIdentities = (q: Builder) =>
@@ -12,26 +12,13 @@ export const selectIdentities = (q: Builder) =>
     .selectAll("identities")
     .select(ADDRESS_COLUMNS);
 
-const byId = statement((q, p: { id: string }) => selectIdentities(q).where("identities.id", "=", p.id));
+const byId = briefRead((q, p: { id: string }) => selectIdentities(q).where("identities.id", "=", p.id));
 
 export async function findIdentity(db: Db, id: string): Promise<Identity | undefined> {
   return identityFromRows(await byId.all(db, { id }));
 }
 
-const lock = statement((q, p: { id: string }) =>
-  q.selectFrom("identities").select("id").where("id", "=", p.id).forNoKeyUpdate(),
-);
-
-/**
- * Whatever changes an identity starts here, so that two changes take turns and each builds on the other.
- * On SQLite all writes take turns anyway.
- */
-export async function lockIdentity(tx: Transaction, id: string): Promise<Identity | undefined> {
-  if (tx.engine === "postgres") await lock.run(tx, { id });
-  return findIdentity(tx, id);
-}
-
-const byIdentifier = statement((q, p: { value: string }) =>
+const byIdentifier = briefRead((q, p: { value: string }) =>
   selectIdentities(q)
     .innerJoin("identifiers", "identifiers.identity_id", "identities.id")
     .where("identifiers.value", "=", p.value),
@@ -39,12 +26,11 @@ const byIdentifier = statement((q, p: { value: string }) =>
 
 /** Tries the normalised spellings of what was typed, in their order. */
 export async function findByIdentifier(db: Db, candidates: string[]): Promise<Identity | undefined> {
-  const found = [];
-  for (const value of candidates) found.push(await byIdentifier.all(db, { value }));
+  const found = await Promise.all(candidates.map((value) => byIdentifier.all(db, { value })));
   return identityFromRows(found.find((rows) => rows.length > 0) ?? []);
 }
 
-const identifiersByIdentity = statement((q, p: { id: string }) =>
+const identifiersByIdentity = briefRead((q, p: { id: string }) =>
   q.selectFrom("identifiers").select("value").where("identity_id", "=", p.id).orderBy("value"),
 );
 
@@ -65,7 +51,7 @@ export interface Owner {
   active: boolean;
 }
 
-const ownerFrom = statement((q, p: { value: string }) =>
+const ownerFrom = briefRead((q, p: { value: string }) =>
   q
     .selectFrom("addresses")
     .innerJoin("identities", "identities.id", "addresses.identity_id")
@@ -90,6 +76,16 @@ export async function findOwner(db: Db, value: string): Promise<Owner | undefine
   return sameAddress(nearest?.value, value) ? nearest : undefined;
 }
 
+/** What `findOwner` would find in this identity. */
+export function ownerIn(identity: Identity, value: string): Owner | undefined {
+  const address = identity.addresses.find((own) => own.value === value);
+  if (!address) return undefined;
+  const { id: addressId, verifiable, recovery, unvouched } = address;
+  const { id: identityId, everVerified, state } = identity;
+  const standing = { verified: isVerified(address), unvouched, everVerified, active: state === "active" };
+  return { value: address.value, identityId, addressId, verifiable, recovery, ...standing };
+}
+
 const referredTo = statement((q, p: { identityId: string | undefined; addressId: string | undefined }, engine) => {
   const rows = q
     .selectFrom(["identities", "addresses"])
@@ -101,15 +97,14 @@ const referredTo = statement((q, p: { identityId: string | undefined; addressId:
 });
 
 /** Does what the database does to check a foreign key to the owner and its address. Without one, it finds nothing. */
-export async function referTo(tx: Transaction, owner: Owner | undefined): Promise<void> {
-  await referredTo.run(tx, { identityId: owner?.identityId, addressId: owner?.addressId });
+export function referTo(tx: Transaction, owner: Owner | undefined): void {
+  referredTo.queue(tx, { identityId: owner?.identityId, addressId: owner?.addressId });
 }
 
 /** The address itself, or else the next in order: finding a row takes measurably longer than finding none. */
 export async function findNearestOwner(db: Db, value: string): Promise<Owner | undefined> {
   const spellings = spellingsOf(value);
-  const rows = [];
-  for (const spelling of spellings) rows.push(await ownerFrom.first(db, { value: spelling }));
+  const rows = await Promise.all(spellings.map((spelling) => ownerFrom.first(db, { value: spelling })));
   const row = rows.find((one, index) => one?.value === spellings[index]) ?? rows[0];
   return (
     row && {

@@ -32,3 +32,8 @@ const byIdentity = statement((q, p: { identityId: string; except: string; now: n
 export function revokeSessionsOf(tx: Transaction, identityId: string, now: number, except = ""): Promise<number> {
   return byIdentity.run(tx, { identityId, except, now });
 }
+
+/** The same, where nobody asks how many. */
+export function endSessionsOf(tx: Transaction, identityId: string, now: number, except = ""): void {
+  byIdentity.queue(tx, { identityId, except, now });
+}

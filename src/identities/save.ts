@@ -1,12 +1,12 @@
 import type { Clock } from "../clock.ts";
 import type { Outbox } from "../courier/outbox.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { claimer, statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
 import { addConflicts } from "./catch-up/conflicts.ts";
 import { type Reconciled, type ReconcileNeeds, reconcile } from "./catch-up/reconcile.ts";
 import { setUnmarked } from "./catch-up/unmarked.ts";
-import { isClaimedByAnother } from "./claims.ts";
+import { isUnclaimed } from "./claims.ts";
 import type { Draft } from "./draft.ts";
 import { announceAddressChanges, announceCreated } from "./events.ts";
 import { identifiersOf } from "./find.ts";
@@ -21,15 +21,15 @@ export interface SaveNeeds {
 /** `taken` is the address, identifier or id that another identity has. Nothing was written then. */
 export type Saved = { ok: true; identity: Identity } | { ok: false; taken: string };
 
-const insertIdentity = inserter("identities");
-const insertAddress = inserter("addresses");
-const insertIdentifier = inserter("identifiers");
+const insertIdentity = claimer("identities", "id");
+const insertAddress = claimer("addresses", "value");
+const insertIdentifier = claimer("identifiers", "value");
 
 const deleteIdentityRow = statement((q, p: { id: string }) => q.deleteFrom("identities").where("id", "=", p.id));
 
 /** Its addresses, identifiers, sessions, flows, holds and challenges go with it. */
-export async function deleteIdentity(tx: Transaction, id: string): Promise<void> {
-  await deleteIdentityRow.run(tx, { id });
+export function deleteIdentity(tx: Transaction, id: string): void {
+  deleteIdentityRow.queue(tx, { id });
 }
 
 export async function createIdentity(tx: Transaction, needs: SaveNeeds, draft: Draft): Promise<Saved> {
@@ -38,10 +38,10 @@ export async function createIdentity(tx: Transaction, needs: SaveNeeds, draft: D
     return { ok: false, taken: identity.externalId ?? identity.id };
   const taken = await claim(tx, draft, beyond(draft, undefined), needs.now());
   if (taken !== undefined) {
-    await deleteIdentity(tx, identity.id);
+    deleteIdentity(tx, identity.id);
     return { ok: false, taken };
   }
-  await announceCreated(tx, needs.outbox, identity);
+  announceCreated(tx, needs.outbox, identity);
   return { ok: true, identity };
 }
 
@@ -112,8 +112,8 @@ export async function updateIdentity(
     stateChangedAt: state === current.state ? current.stateChangedAt : now,
     updatedAt: now,
   };
-  await updateIdentityRow.run(tx, identityRow(identity));
-  await announceAddressChanges(tx, needs.outbox, current, identity);
+  updateIdentityRow.queue(tx, identityRow(identity));
+  announceAddressChanges(tx, needs.outbox, current, identity);
   return { ok: true, identity };
 }
 
@@ -122,9 +122,9 @@ export async function writeValues(tx: Transaction, stored: Draft, wanted: Reconc
   const { id, addresses } = wanted.identity;
   const taken = await claim(tx, wanted, beyond(wanted, stored), now);
   if (taken !== undefined) return taken;
-  await release(tx, id, beyond(stored, wanted));
+  release(tx, id, beyond(stored, wanted));
   for (const [position, address] of addresses.entries()) {
-    if (hasRow(stored, address)) await updateAddressRow.run(tx, addressRow(id, address, position));
+    if (hasRow(stored, address)) updateAddressRow.queue(tx, addressRow(id, address, position));
   }
   if (wanted.unmarked) await setUnmarked(tx, id, wanted.unmarked);
   return undefined;
@@ -155,8 +155,8 @@ async function claim(tx: Transaction, { identity }: Draft, added: Values, now: n
   }
   // Looked at after the inserts, which wait for a transaction that gives the value up: its reservation shows by now.
   for (const value of new Set([...added.addresses, ...added.identifiers])) {
-    if (refused.has(value) || (await isClaimedByAnother(tx, value, identity.id, now))) {
-      await release(tx, identity.id, added);
+    if (refused.has(value) || !(await isUnclaimed(tx, value, identity.id, now))) {
+      release(tx, identity.id, added);
       return value;
     }
   }
@@ -171,21 +171,16 @@ const deleteIdentifier = statement((q, p: { id: string; value: string }) =>
 );
 
 /** An address takes its challenges with it. */
-async function release(tx: Transaction, id: string, values: Values): Promise<void> {
-  for (const value of values.addresses) await deleteAddress.run(tx, { id, value });
-  for (const value of values.identifiers) await deleteIdentifier.run(tx, { id, value });
+function release(tx: Transaction, id: string, values: Values): void {
+  for (const value of values.addresses) deleteAddress.queue(tx, { id, value });
+  for (const value of values.identifiers) deleteIdentifier.queue(tx, { id, value });
 }
 
 const updatePasswordHash = statement((q, p: { id: string; hash: string; now: number }) =>
   q.updateTable("identities").set({ password_hash: p.hash, updated_at: p.now }).where("id", "=", p.id),
 );
 
-export async function setPasswordHash(
-  tx: Transaction,
-  identity: Identity,
-  hash: string,
-  now: number,
-): Promise<Identity> {
-  await updatePasswordHash.run(tx, { id: identity.id, hash, now });
+export function setPasswordHash(tx: Transaction, identity: Identity, hash: string, now: number): Identity {
+  updatePasswordHash.queue(tx, { id: identity.id, hash, now });
   return { ...identity, passwordHash: hash, updatedAt: now };
 }

@@ -1,7 +1,7 @@
 import type { MethodName } from "../config/layout/selfservice.ts";
 import { fingerprint } from "../keys/compare.ts";
 import { newId, newToken } from "../keys/random.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { appender, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
 import { selectIdentities } from "./find.ts";
@@ -55,19 +55,14 @@ export function sessionFromRow(row: Omit<IdentityTables["sessions"], "token_dige
 
 const newSessionToken = (): string => `ory_st_${newToken()}`;
 
-const insertSession = inserter("sessions");
+const insertSession = appender("sessions");
 
 interface Opening {
   authentication: Authentication;
   lifespan: number;
 }
 
-export async function openSession(
-  tx: Transaction,
-  identity: Identity,
-  device: Device,
-  opening: Opening,
-): Promise<SignedIn> {
+export function openSession(tx: Transaction, identity: Identity, device: Device, opening: Opening): SignedIn {
   const token = newSessionToken();
   const now = opening.authentication.completedAt;
   const row = {
@@ -81,11 +76,11 @@ export async function openSession(
     created_at: now,
     expires_at: now + opening.lifespan,
   };
-  await insertSession(tx, row);
+  insertSession(tx, row);
   return { session: sessionFromRow(row), identity, token };
 }
 
-const updateAuthentication = statement((q, p: { id: string; methods: string; now: number; expiresAt: number }) =>
+const updateAuthentication = guard("id", (q, p: { id: string; methods: string; now: number; expiresAt: number }) =>
   q
     .updateTable("sessions")
     .set({ methods: p.methods, authenticated_at: p.now, expires_at: p.expiresAt })
@@ -104,13 +99,13 @@ export async function refreshSession(
   const now = opening.authentication.completedAt;
   const methods = [...session.methods, opening.authentication].slice(-KEPT_AUTHENTICATIONS);
   const expiresAt = now + opening.lifespan;
-  const changes = await updateAuthentication.run(tx, {
+  const live = await updateAuthentication(tx, {
     id: session.id,
     methods: JSON.stringify(methods),
     now,
     expiresAt,
   });
-  return changes > 0 ? { ...session, methods, authenticatedAt: now, expiresAt } : undefined;
+  return live ? { ...session, methods, authenticatedAt: now, expiresAt } : undefined;
 }
 
 const updateToken = statement((q, p: { id: string; digest: string }) =>
@@ -118,9 +113,9 @@ const updateToken = statement((q, p: { id: string; digest: string }) =>
 );
 
 /** The same session under a new token, so that every copy of the old one is dead. */
-export async function renewToken(tx: Transaction, signedIn: SignedIn): Promise<SignedIn> {
+export function renewToken(tx: Transaction, signedIn: SignedIn): SignedIn {
   const token = newSessionToken();
-  await updateToken.run(tx, { id: signedIn.session.id, digest: fingerprint(token) });
+  updateToken.queue(tx, { id: signedIn.session.id, digest: fingerprint(token) });
   return { ...signedIn, token };
 }
 

@@ -1,6 +1,7 @@
 import { EventEmitter } from "node:events";
 import type pg from "pg";
 import type { Connect } from "./postgres-connect.ts";
+import { isPooled } from "./postgres-pipeline.ts";
 import type { Db, Store, Topic } from "./store.ts";
 
 const CHANNEL = "countersign";
@@ -8,6 +9,8 @@ const RECONNECT_AFTER = 1000;
 const CHECK_EVERY = 5000;
 const GOODBYE_LIMIT = 1000;
 const NOTIFY_GAP = 10;
+/** Where this process listens itself, the others are needed only when it cannot keep up. */
+const NOTIFY_GAP_IF_HEARD = 100;
 
 interface Signals extends Pick<Store, "listen" | "close"> {
   send(topic: Topic): void;
@@ -32,7 +35,9 @@ export function openSignals(connect: Connect, db: Db): Signals {
     const client = await connect().catch(again);
     if (!client) return;
     const drop = () => void client.connection.stream.destroy();
-    if (closed) return drop();
+    // A pooler would leave the LISTEN on a connection that it lends to others. Behind one, polling has to do.
+    const pooled = await isPooled(client).catch(again);
+    if (closed || pooled !== false) return drop();
     listener = client;
     client.on("notification", ({ payload }) => topics.emit(payload as Topic));
     const query = { text: `listen ${CHANNEL}`, query_timeout: CHECK_EVERY };
@@ -56,11 +61,9 @@ export function openSignals(connect: Connect, db: Db): Signals {
   return {
     send(topic) {
       setImmediate(() => topics.emit(topic));
-      if (!pending.has(topic))
-        pending.set(
-          topic,
-          setTimeout(() => void notify(topic), NOTIFY_GAP),
-        );
+      if (pending.has(topic)) return;
+      const gap = topics.listenerCount(topic) > 0 ? NOTIFY_GAP_IF_HEARD : NOTIFY_GAP;
+      pending.set(topic, setTimeout(notify, gap, topic));
     },
     listen(topic, callback) {
       if (!listening) void keepListening();

@@ -69,24 +69,28 @@ function prepare(connection: Connection, sql: string): Run {
   };
 }
 
-export function wrap(connection: Connection): Db {
+export function wrap(
+  connection: Connection,
+): Db & { executeNow(...given: Parameters<Db["execute"]>): Result<unknown> } {
   const prepared = new Map<string, Run>();
+  function executeNow<Row>(sql: string, parameters: readonly unknown[], reusable: boolean | "brief") {
+    try {
+      let run = prepared.get(sql);
+      if (!run) {
+        run = prepare(connection, sql);
+        if (reusable) prepared.set(sql, run);
+      }
+      return run(parameters) as Result<Row>;
+    } catch (error) {
+      if (error instanceof Database.SqliteError && OUTAGE.test(error.code)) {
+        throw new StoreUnavailable(error.message, { cause: error });
+      }
+      throw error;
+    }
+  }
   return {
     engine: "sqlite",
-    async execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean) {
-      try {
-        let run = prepared.get(sql);
-        if (!run) {
-          run = prepare(connection, sql);
-          if (reusable) prepared.set(sql, run);
-        }
-        return run(parameters) as Result<Row>;
-      } catch (error) {
-        if (error instanceof Database.SqliteError && OUTAGE.test(error.code)) {
-          throw new StoreUnavailable(error.message, { cause: error });
-        }
-        throw error;
-      }
-    },
+    executeNow,
+    execute: async (sql, parameters, reusable) => executeNow(sql, parameters, reusable),
   };
 }

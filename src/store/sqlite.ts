@@ -3,10 +3,10 @@ import type { Log } from "../monitor/log.ts";
 import { connect, wrap } from "./sqlite-connection.ts";
 import { openLog } from "./sqlite-log.ts";
 import { createScrubber } from "./sqlite-scrub.ts";
-import { Aborted, abort, type Store, StoreUnavailable, type Topic, type Transaction } from "./store.ts";
+import { Aborted, abort, type Store, StoreUnavailable, type Topic, type Transaction, type Work } from "./store.ts";
 
 interface Write {
-  work: (tx: Transaction<unknown>) => Promise<unknown>;
+  work: Work<unknown, unknown>;
   resolve: (value: unknown) => void;
   reject: (error: unknown) => void;
 }
@@ -22,25 +22,42 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
   const aside = wrap(reader);
   const topics = new EventEmitter();
   const signalled = new Set<Topic>();
-  const tx: Transaction<unknown> = { abort, signal: (topic) => void signalled.add(topic), ...db };
-  const control = (sql: string) => db.execute(sql, [], true);
+  let effects: (() => void)[] = [];
+  const tx: Transaction<unknown> = {
+    engine: "sqlite",
+    execute: db.execute,
+    look: db,
+    glance: db,
+    queue: (sql, parameters) => void db.executeNow(sql, parameters, true),
+    guard: async (sql, parameters) => db.executeNow(sql, parameters, true).changes > 0,
+    doubts: () => false,
+    abort,
+    signal: (topic) => void signalled.add(topic),
+    onCommit: (effect) => void effects.push(effect),
+  };
+  const control = (sql: string) => tx.queue(sql, []);
   let failedWrites = 0;
   let waiting: Write[] = [];
   let flushing: Promise<void> | undefined;
 
   /** Returns how to answer the writer, once the commit is known to have succeeded. */
   async function runInSavepoint({ work, resolve, reject }: Write): Promise<() => void> {
-    await control("savepoint work");
+    control("savepoint work");
+    const own: typeof effects = [];
+    effects = own;
     try {
       const value = await work(tx);
-      await control("release work");
-      return () => resolve(value);
+      control("release work");
+      return () => {
+        for (const effect of own) effect();
+        resolve(value);
+      };
     } catch (error) {
       // A full disk ends the whole transaction, and so takes the other writes with it.
       if (!writer.inTransaction) throw error;
       if (error instanceof StoreUnavailable) failedWrites++;
-      await control("rollback to work");
-      await control("release work");
+      control("rollback to work");
+      control("release work");
       return error instanceof Aborted ? () => resolve(error.value) : () => reject(error);
     }
   }
@@ -50,9 +67,9 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
     const answers: (() => void)[] = [];
     try {
       log?.requireSound();
-      await control("begin immediate");
+      control("begin immediate");
       for (const write of writes) answers.push(await runInSavepoint(write));
-      await control("commit");
+      control("commit");
       await log?.sync();
     } catch (error) {
       if (writer.inTransaction) writer.exec("rollback");
@@ -84,11 +101,12 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
         return (writer.inTransaction ? aside : db).execute(sql, parameters, reusable);
       },
     },
-    write: <T>(work: (tx: Transaction<unknown>) => Promise<T>) =>
+    write: <T>(work: Work<T, unknown>) =>
       new Promise<T>((resolve, reject) => {
         waiting.push({ work, resolve: resolve as Write["resolve"], reject });
         flushing ??= flush();
       }),
+    distance: () => 0,
     failedWrites: () => failedWrites,
     ...(scrubber && { scrub: scrubber.scrub }),
     listen(topic, listener) {

@@ -9,29 +9,58 @@ export interface Result<Row> {
 /** Something to run statements on. Queries reach it through `statement.ts`. */
 export interface Db {
   readonly engine: Engine;
-  /** `reusable` says that this text will come again, and is worth keeping prepared. */
-  execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean): Promise<Result<Row>>;
+  /**
+   * `reusable` says that this text will come again, and is worth keeping prepared. A `brief` one also reads no more than
+   * a few rows by an index, so other requests' reads may travel with it.
+   */
+  execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean | "brief"): Promise<Result<Row>>;
 }
 
 export type Topic = "outbox";
 
-/** `Stop` is what the work may abort with. A function that aborts names it, and so passes it on to its callers' types. */
+/**
+ * Work that only looks, queues and guards reaches PostgreSQL in one piece, and holds no lock while the network carries
+ * anything. `execute` opens the transaction there, which then keeps its locks until the work has ended.
+ *
+ * `Stop` is what the work may abort with. A function that aborts names it, and so passes it on to its callers' types.
+ */
 export interface Transaction<Stop = never> extends Db {
+  /** Reads without a lock, and opens the transaction only to see its own writes. */
+  readonly look: Db;
+  /** Reads without a lock, and may miss the transaction's own writes. */
+  readonly glance: Db;
+  /** A write whose result decides nothing. */
+  queue(sql: string, parameters: readonly unknown[]): void;
+  /**
+   * Whether the statement writes or finds a row, the one that `key` names. The answer may be a presumed yes. If that
+   * proves wrong, nothing is written, and the work runs again and is told no.
+   */
+  guard(sql: string, parameters: readonly unknown[], key: string): Promise<boolean>;
+  /** Whether a guard of this key has lately been presumed wrongly, so that it is cheaper to look first. */
+  doubts(key: string): boolean;
   /** Undoes the work so far, and has `write` resolve to `value`. */
   readonly abort: (value: Stop) => never;
   /** Wakes the topic's listeners, on every replica, once this transaction has committed. */
   signal(topic: Topic): void;
+  /** For what must happen once, and only if the work is committed. */
+  onCommit(effect: () => void): void;
+  /** Holds back the answer and the signals, until this long has passed beyond what the network takes. Holds no lock. */
+  lastAtLeast?(milliseconds: number): void;
   /** Lets the statements that follow take as long as they need, on an engine that limits their time. */
   liftTimeLimit?(): Promise<void>;
 }
 
+export type Work<T, Stop> = (tx: Transaction<Stop>) => T | Promise<T>;
+
 export interface Store {
   readonly read: Db;
   /**
-   * Resolves once the work is on disk. The work may run again after a conflict, and on SQLite it holds up every other
-   * write, so it awaits nothing but its own statements and never calls `write` itself.
+   * Resolves once the work is on disk. The work may run more than once, and on SQLite it holds up every other write, so
+   * it awaits nothing but its own statements and never calls `write` itself.
    */
-  write<T, Stop = never>(work: (tx: Transaction<Stop>) => Promise<T>): Promise<T | NoInfer<Stop>>;
+  write<T, Stop = never>(work: Work<T, Stop>): Promise<T | NoInfer<Stop>>;
+  /** The milliseconds that the network adds to each wait for the database. */
+  distance(): number;
   /** How many writes have failed so far because the database was unavailable. */
   failedWrites(): number;
   /**
@@ -51,6 +80,7 @@ export function onlyReading(read: Db, close: () => Promise<void>): Store {
   return {
     read,
     write: () => Promise.reject(new Error("This store only reads.")),
+    distance: () => 0,
     failedWrites: () => 0,
     listen: () => () => {},
     close,

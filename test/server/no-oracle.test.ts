@@ -3,6 +3,7 @@ import { HOUR } from "../../src/clock.ts";
 import { account, inTurn, nthClient, startWithSms, statuses, times, tryAsking } from "../support/abuse.ts";
 import { gate, startRelay } from "../support/relay.ts";
 import { hooks, startTestServer } from "../support/server.ts";
+import { watchStore } from "../support/statements.ts";
 import { v02Browser } from "../support/v02.ts";
 
 // Those of one kind are equally long, so that Content-Length can be compared too.
@@ -32,18 +33,8 @@ async function populated(config = {}) {
 /** Notes each answer whole, after the statements that were run for it. */
 function startRecording(app) {
   const notes = [];
-  const { store } = app.server.services;
-  const noting = (execute) => (sql, parameters, reusable) => {
-    // PostgreSQL's signal follows on a timer that commits share, so it is noted where a transaction asks for it.
-    if (!sql.includes("pg_notify")) notes.push(sql);
-    return execute(sql, parameters, reusable);
-  };
-  store.read.execute = noting(store.read.execute);
-  const { write } = store;
-  store.write = (work) => {
-    notes.push("write");
-    return write((tx) => work({ ...tx, execute: noting(tx.execute), signal: noting(tx.signal) }));
-  };
+  const note = (text) => notes.push(text);
+  watchStore(app.server.services.store, { statement: note, signal: note, write: () => note("write") });
   const send = fetch;
   const spy = vi.spyOn(globalThis, "fetch").mockImplementation(async (url, options) => {
     const response = await send(url, options);

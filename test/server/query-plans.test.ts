@@ -2,7 +2,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { MINUTE } from "../../src/clock.ts";
 import { onPostgres, scratchDatabase } from "../support/scratch.ts";
 import { startTestServer } from "../support/server.ts";
-import { fillTables, recordStatements, rowsRead, scansOf, vacuumEmpty } from "../support/statements.ts";
+import { analyzeEmpty, fillTables, recordStatements, rowsRead, scansOf } from "../support/statements.ts";
 
 /** Up to about 2,000 rows, PostgreSQL 15 finds a scan of the outbox cheaper than ten look-ups, even in a new plan. */
 const FILLER_ROWS = 6000;
@@ -83,7 +83,7 @@ test("no hot statement and no foreign key is planned as a scan", async () => {
 if (onPostgres) {
   test("plans that were made for empty tables do not outlast a burst", async () => {
     const { store, walk, cascade } = await startRecorded();
-    await vacuumEmpty(store.read);
+    await analyzeEmpty(store.read);
     // A plan is kept from its sixth use on.
     for (let n = 1; n <= 6; n++) await walk(`user${n}@example.com`).then(() => cascade(n));
     await fillTables(store.read, FILLER_ROWS);

@@ -1,5 +1,3 @@
-import { once } from "node:events";
-import { connect, createServer } from "node:net";
 import { onTestFinished } from "vitest";
 import { startNginx } from "../../bench/soak/nginx.ts";
 import { freePort } from "../../bench/support/ports.ts";
@@ -45,35 +43,4 @@ export async function startReplicas(config) {
   );
   onTestFinished(nginx.stop);
   return { postgres, relay, replicas, browser: () => person(url, "browser"), native: () => person(url, "api") };
-}
-
-/** Passes connections on to a database. Those that are open when it is cut, or made while it is, stay open and silent. */
-export async function startCable(dsn) {
-  const target = new URL(dsn);
-  const sockets = new Set();
-  let isCut = false;
-  const keep = (socket) => sockets.add(socket.on("error", () => {}));
-  const server = createServer({ allowHalfOpen: true }, (near) => {
-    keep(near);
-    if (isCut) return;
-    const far = connect(target.port, target.hostname);
-    keep(far);
-    near.pipe(far).pipe(near);
-  });
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  onTestFinished(() => {
-    server.close();
-    for (const socket of sockets) socket.destroy();
-  });
-  return {
-    dsn: dsn.replace(target.host, `127.0.0.1:${server.address().port}`),
-    cut() {
-      isCut = true;
-      for (const socket of sockets) socket.unpipe();
-    },
-    /** Only for new connections, as after a failover. */
-    mend() {
-      isCut = false;
-    },
-  };
 }

@@ -1,22 +1,34 @@
-/** How often these run depends on timing: the courier's look for work, and the signal that a burst of commits shares. */
-const isPolling = ({ sql }) => /as "expiry"|pg_notify/.test(sql);
+/** How often the courier looks for work depends on timing. */
+const isPolling = ({ sql }) => /as "expiry"/.test(sql);
+
+/** Tells `on` of each write as it begins, and of each statement and signal. */
+export function watchStore(store, on) {
+  const noting =
+    (run) =>
+    (sql, parameters, ...rest) => {
+      on.statement(sql, parameters);
+      return run(sql, parameters, ...rest);
+    };
+  const watched = (db) => ({ ...db, execute: noting(db.execute) });
+  const { write } = store;
+  store.read = watched(store.read);
+  store.write = (work) =>
+    write((tx) => {
+      on.write(tx);
+      const signal = (topic) => [on.signal?.(topic), tx.signal(topic)];
+      const reads = { look: watched(tx.look), glance: watched(tx.glance) };
+      return work({ ...watched(tx), ...reads, queue: noting(tx.queue), guard: noting(tx.guard), signal });
+    });
+}
 
 /** Wraps `store`. The function that it returns resolves to the statements and the commits that an action caused. */
 export function recordStatements(store) {
   let statements = [];
   let commits = 0;
-  const noting = (execute) => (sql, parameters, reusable) => {
-    statements.push({ sql, parameters });
-    return execute(sql, parameters, reusable);
-  };
-  const { write, read } = store;
-  read.execute = noting(read.execute);
-  store.write = (work) =>
-    write(async (tx) => {
-      const value = await work({ ...tx, execute: noting(tx.execute) });
-      commits++;
-      return value;
-    });
+  watchStore(store, {
+    statement: (sql, parameters) => statements.push({ sql, parameters }),
+    write: (tx) => tx.onCommit(() => commits++),
+  });
   return async (action) => {
     [statements, commits] = [[], 0];
     await action();
@@ -40,10 +52,12 @@ const nodesOf = (plan) => [plan, ...(plan.Plans ?? []).flatMap(nodesOf)];
 async function postgresScans(db, { sql, parameters }) {
   const run = (text) => db.execute(text, [], false);
   // EXPLAIN's own option for such a plan needs PostgreSQL 16.
-  await run(`set plan_cache_mode = force_generic_plan; prepare explained as ${sql}`);
+  await run("set plan_cache_mode = force_generic_plan");
+  await run(`prepare explained as ${sql}`);
   const values = parameters.length > 0 ? `(${parameters.map(() => "null")})` : "";
   const [{ "QUERY PLAN": plans }] = (await run(`explain (format json) execute explained ${values}`)).rows;
-  await run("deallocate explained; reset plan_cache_mode");
+  await run("deallocate explained");
+  await run("reset plan_cache_mode");
   return nodesOf(plans[0].Plan)
     .filter((node) => node["Node Type"] === "Seq Scan" || (node["Index Name"] && !node["Index Cond"]))
     .map((node) => `${node["Node Type"]} ${node["Index Name"] ?? node["Relation Name"]}`);
@@ -60,9 +74,9 @@ const TABLES = `identities identifiers addresses sessions flows holds reservatio
   address_events outbox messages failed_attempts suppressions channel_faults`.split(/\s+/);
 
 /** Has PostgreSQL note that the tables are empty, and keeps autovacuum from correcting that. */
-export async function vacuumEmpty(db) {
+export async function analyzeEmpty(db) {
   for (const table of TABLES) await db.execute(`alter table ${table} set (autovacuum_enabled = off)`, [], false);
-  await db.execute("vacuum analyze", [], false);
+  await db.execute("analyze", [], false);
 }
 
 /** Adds rows that belong to nobody and are never due. The nth row of each table refers to the nth of the others. */

@@ -6,10 +6,11 @@ import { parseDsn } from "../../src/config/resolve/dsn.ts";
 import { createLog } from "../../src/monitor/log.ts";
 import { openPostgres } from "../../src/store/postgres.ts";
 import { StoreUnavailable } from "../../src/store/store.ts";
+import { startCable } from "../support/cable.ts";
 import { secretsIn } from "../support/mailbox.ts";
 import { messageIds, PASSWORD } from "../support/people.ts";
 import { gate } from "../support/relay.ts";
-import { startCable, startReplicas } from "../support/replicas.ts";
+import { startReplicas } from "../support/replicas.ts";
 import { startTestServer } from "../support/server.ts";
 
 const SENDS = 5;

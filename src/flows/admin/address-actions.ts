@@ -37,7 +37,7 @@ export function liftSuppressionOf({ store, now }: Needs<"now" | "store">, { valu
 
 export function unlockCodesOf({ store, now }: Needs<"now" | "store">, { value }: Address): Promise<"unlocked"> {
   return store.write(async (tx) => {
-    await clearGuessLock(tx, value);
+    clearGuessLock(tx, value);
     await recordAction(tx, { action: "unlock", address: value }, now());
     return "unlocked" as const;
   });

@@ -9,7 +9,7 @@ import type { Transaction } from "../../store/store.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import { type Needs, operator } from "../kernel/core.ts";
 import type { ProofFlow } from "../kernel/flow.ts";
-import { findFlow, insertFlow, refundFlowGuess, saveFlow } from "../kernel/flow-store.ts";
+import { findFlow, insertFlow, noteFlow, refundFlowGuess } from "../kernel/flow-store.ts";
 import { hasExpired, newFlow } from "../kernel/lifecycle.ts";
 import type { Throttled } from "../kernel/outcome.ts";
 import { guessCode } from "../proof/proven.ts";
@@ -71,7 +71,7 @@ export function requestVerification(
     const sent = await sendProof(tx, core, caller, flow, { address, introduces: !identityId, withhold: !deliver });
     if (sent.is === "throttled") return sent;
     const { expiresAt, code } = sent.issued;
-    await insertFlow(tx, { ...flow, expiresAt });
+    insertFlow(tx, { ...flow, expiresAt });
     await alongside?.(tx);
     const status = (await guessRefusal(tx, core, address.value)) ? "locked" : "pending";
     return { is: "created", verification: { id: flow.id, address, status, expiresAt }, code, link: sent.url };
@@ -123,10 +123,13 @@ export async function checkVerification(core: ProofCore, id: string, code: strin
   const guess = over ? undefined : await guessCode(core, caller, flow, address, code);
   if (guess?.is === "right" && isSpent(guess.proven)) {
     // A caller who missed the answer asks again, and must get the same.
-    await core.store.write((tx) => refundGuess(tx, core, address.value).then(() => refundFlowGuess(tx, flow.id)));
+    await core.store.write((tx) => {
+      refundGuess(tx, core, address.value);
+      refundFlowGuess(tx, flow.id);
+    });
   } else if (guess?.is === "right") {
     const passed: ProofFlow = { ...flow, state: "passed" };
-    await redeem(core, { proven: guess.proven, by: "code", caller, flow: passed, keep: saveFlow, stamp: undefined });
+    await redeem(core, { proven: guess.proven, by: "code", caller, flow: passed, keep: noteFlow, stamp: undefined });
   }
   const verification = await findVerification(core, id);
   if (verification?.status !== "verified" || guess?.is === "right") return verification;

@@ -31,7 +31,7 @@ export const notifyPreviousAddresses: Hook<ProofCore> = (core) => ({
     );
     const content: Snapshot = { traits, dormant, identifiers, verified, unvouched };
     const expiresAt = core.now() + UNDO_LIFETIME;
-    const holdId = await createHold(tx, core.keys, { purpose: "undo", identityId, revision, content, expiresAt });
+    const holdId = createHold(tx, core.keys, { purpose: "undo", identityId, revision, content, expiresAt });
     await reserve(tx, [...identifiers, ...verified.map(([value]) => value)], { identityId, holdId, until: expiresAt });
     const asker = { proof: { purpose: "undo", method: "link", holdId }, identityId, dialect, locale } as const;
     // An empty budget means that the address has just been sent links that go back further.

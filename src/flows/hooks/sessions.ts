@@ -1,4 +1,4 @@
-import { revokeSessionsOf } from "../../identities/revoke.ts";
+import { endSessionsOf } from "../../identities/revoke.ts";
 import type { Core } from "../kernel/core.ts";
 import type { Hook } from "../kernel/finish.ts";
 import { grantSession } from "../kernel/session.ts";
@@ -11,7 +11,7 @@ export const session: Hook<Core> = (core) => ({
 
 export const revokeActiveSessions: Hook<Core> = ({ now }) => ({
   async during(tx, { grant }) {
-    if (grant) await revokeSessionsOf(tx, grant.identity.id, now(), grant.session.id);
+    if (grant) endSessionsOf(tx, grant.identity.id, now(), grant.session.id);
     return {};
   },
 });

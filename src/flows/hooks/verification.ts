@@ -1,4 +1,3 @@
-import { findIdentity } from "../../identities/find.ts";
 import { holderStamp, standingOfReader } from "../../identities/vouching.ts";
 import type { Core } from "../kernel/core.ts";
 import type { Hook } from "../kernel/finish.ts";
@@ -12,9 +11,10 @@ export const verifyAddresses: Hook<ProofCore> = (core) => ({
     // A native app's flow costs a stand-in, which an account's first and only address can do without.
     const holder = flow.client === "browser" || standingOfReader(identity) ? holderStamp(identity) : undefined;
     const wishes = addresses.map((address) => ({ address, holder, followsSignUp: flow.kind === "registration" }));
-    const following = { parent: flow, identityId: identity.id, wishes, introduces, transientPayload };
-    const flows = await beginVerifications(tx, core, caller, following);
-    return { followUp: { ...followUp, flows }, identity: (await findIdentity(tx, identity.id)) ?? identity };
+    const following = { parent: flow, identityId: identity.id, owned: identity, wishes, introduces, transientPayload };
+    const { flows, sentUntil } = await beginVerifications(tx, core, caller, following);
+    const noted = identity.addresses.map((own) => ({ ...own, sentUntil: sentUntil.get(own.value) ?? own.sentUntil }));
+    return { followUp: { ...followUp, flows }, identity: { ...identity, addresses: noted } };
   },
 });
 

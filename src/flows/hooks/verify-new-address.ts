@@ -38,7 +38,7 @@ export const verifyNewAddress: Hook<ProofCore> = (core) => {
       if (changes.length === 0 || !identity || !caller.signedIn) return {};
       const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, changes);
       const following = { parent: flow, identityId: identity.id, wishes, introduces: true, transientPayload };
-      const held = await beginVerifications(tx, core, caller, following);
+      const { flows: held } = await beginVerifications(tx, core, caller, following);
       return { followUp: { flows: [...held, ...followUp.flows], show: true } };
     },
   };
@@ -57,17 +57,17 @@ async function holdChanges(
   for (const { id, content } of await heldChanges(tx, core, identity.id)) {
     if (changes.some(({ address }) => isDeepStrictEqual(address, content.address)))
       resent.set(content.address.value, id);
-    else if (changes.some((change) => clashes(content, change))) await dropHold(tx, id);
+    else if (changes.some((change) => clashes(content, change))) dropHold(tx, id);
   }
   const browser = caller.browser && core.keys.digest("browser", caller.browser);
   const wishes: Wish[] = [];
   for (const change of changes) {
     const content: HeldChange = { ...change, sessionId: session.id, browser };
     const earlier = resent.get(change.address.value);
-    if (earlier) await rewriteHold(tx, core.keys, earlier, content);
+    if (earlier) rewriteHold(tx, core.keys, earlier, content);
     const expiresAt = core.now() + core.config.flows.verification.lifespan;
     const hold = { identityId: identity.id, revision: identity.revision, content, expiresAt };
-    const holdId = earlier ?? (await createHold(tx, core.keys, { purpose: "change", ...hold }));
+    const holdId = earlier ?? createHold(tx, core.keys, { purpose: "change", ...hold });
     const asker = { sessionId: session.id, sessionToken: fingerprint(token) };
     wishes.push({ address: change.address, purpose: "change", holdId, ...asker });
   }

@@ -2,8 +2,8 @@ import type { Address } from "../../address/address.ts";
 import type { HookCall, HookConfig, HookName } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { Draft } from "../../identities/draft.ts";
-import { lockIdentity } from "../../identities/find.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
+import { lockAsRead } from "../../identities/lock.ts";
 import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
 import type { Transaction } from "../../store/store.ts";
 import { afterGrant, type Caller, type Needs } from "./core.ts";
@@ -31,6 +31,8 @@ export interface Ending {
   basis?: { identity: Identity; again(current: Identity | undefined): Promise<Ending | Setback> };
   proposal?: Proposal | undefined;
   transientPayload?: Record<string, unknown> | undefined;
+  /** Reads what `commit` will need, in the same wait as the identity. */
+  look?(tx: Transaction): Promise<unknown>;
   /** Gets the identity locked, and the proposal as the hooks left it. What it wrote before returning a setback stays. */
   commit(tx: Transaction<Setback>, identity: Identity | undefined, proposal?: Proposal): Promise<Committed | Setback>;
 }
@@ -64,7 +66,7 @@ interface Phases {
   /** Before the flow opens. It may call the network. */
   start(flow: Flow, caller: Caller): Promise<Refused | undefined>;
   /** Before the commit, under no lock, and again if the step is decided again. It may call the network. */
-  before(ending: Omit<Ending, "commit">): Promise<Faulty | { is: "amended"; traits: Traits } | undefined>;
+  before(ending: Omit<Ending, "commit" | "look">): Promise<Faulty | { is: "amended"; traits: Traits } | undefined>;
   /** After every `before`: leaves out of the proposal what may not be stored yet. */
   defer(proposal: Proposal, identity: Identity): Faulty | { is: "deferred"; proposal: Proposal };
   /** Inside the commit, which may be run twice. So it awaits only statements. */
@@ -123,7 +125,8 @@ export async function finish<Given extends Hooked<Given>>(
   }
 
   const result = await core.store.write(async (tx: Transaction<Setback>) => {
-    const current = identityId ? await lockIdentity(tx, identityId) : undefined;
+    const locking = identityId ? lockAsRead(tx, identityId, basis?.identity) : undefined;
+    const [current] = await Promise.all([locking, ending.look?.(tx)]);
     if (basis && !isUnchanged(basis.identity, current))
       return { is: "stale", again: () => basis.again(current) } as const;
     const committed = await ending.commit(tx, current, proposal);

@@ -1,5 +1,7 @@
+import type { Challenge } from "../../challenges/challenge.ts";
+import { type Kinship, selectSiblings } from "../../challenges/redeem.ts";
 import { isId } from "../../keys/random.ts";
-import { inserter, statement } from "../../store/statement.ts";
+import { appender, type Builder, briefRead, guard, statement } from "../../store/statement.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import type { ProofTables } from "../../store/tables/proofs.ts";
 import type { Flow, FlowKind, FlowOf, FlowState, ProofFlow } from "./flow.ts";
@@ -18,13 +20,13 @@ function rowOf({ id, kind, unlisted, state, identityId, guesses, expiresAt, mess
   };
 }
 
-const insert = inserter("flows");
+const insert = appender("flows");
 
-export async function insertFlow(tx: Transaction, flow: Flow): Promise<void> {
-  await insert(tx, rowOf(flow));
+export function insertFlow(tx: Transaction, flow: Flow): void {
+  insert(tx, rowOf(flow));
 }
 
-const byId = statement((q, p: { id: string }) => q.selectFrom("flows").selectAll().where("id", "=", p.id));
+const byId = briefRead((q, p: { id: string }) => q.selectFrom("flows").selectAll().where("id", "=", p.id));
 
 export async function findFlow<Kind extends FlowKind | "service">(db: Db, kind: Kind, id: string | undefined) {
   const row = id !== undefined && isId(id.toLowerCase()) ? await byId.first(db, { id: id.toLowerCase() }) : undefined;
@@ -32,9 +34,23 @@ export async function findFlow<Kind extends FlowKind | "service">(db: Db, kind: 
 }
 
 /** Whether a person or an operator began it. */
+const asVerification = (row: Row | undefined): ProofFlow | undefined =>
+  row?.kind === "verification" || row?.kind === "service" ? flowOf<"verification">(row) : undefined;
+
 export async function findVerificationFlow(db: Db, id: string): Promise<ProofFlow | undefined> {
-  const row = await byId.first(db, { id });
-  return row?.kind === "verification" || row?.kind === "service" ? flowOf<"verification">(row) : undefined;
+  return asVerification(await byId.first(db, { id }));
+}
+
+const siblingsWithFlows = briefRead((q, p: Kinship & { except: string }) =>
+  selectSiblings(q, p)
+    .leftJoin("flows", (join) => join.onRef("flows.id", "=", "flow_id").on("flows.id", "<>", p.except))
+    .selectAll("flows"),
+);
+
+/** The challenge, if it is unspent, and its siblings. Each has the verification that asked for it, but for `except`. */
+export async function siblingsOf(db: Db, challenge: Challenge, except: string) {
+  const rows = await siblingsWithFlows.all(db, { value: challenge.address.value, except, ...challenge });
+  return rows.map((row) => ({ id: row.token_digest, flow: asVerification(row as Row) }));
 }
 
 const awaiting = statement((q, p: { identityId: string; now: number }) =>
@@ -71,20 +87,29 @@ function flowOf<Kind>(row: Row): FlowOf<Kind> {
   };
 }
 
-const update = statement((q, p: Row & { unless: FlowState }) =>
+type Update = Row & { unless: FlowState };
+
+const updating = (q: Builder, p: Update) =>
   q
     .updateTable("flows")
     .set({ state: p.state, identity_id: p.identity_id, facts: p.facts })
     .where("id", "=", p.id)
-    .where("state", "not in", ["passed", p.unless]),
-);
+    .where("state", "not in", ["passed", p.unless]);
 
-/** False when the flow is gone, has passed, or is in the state `unless`: so only one request can finish a flow. */
-export async function saveFlow(tx: Transaction, flow: Flow, unless: FlowState = "passed"): Promise<boolean> {
-  return (await update.run(tx, { unless, ...rowOf(flow) })) > 0;
+const update = statement(updating);
+const guardedUpdate = guard("id", updating);
+
+/** Leaves a flow alone that is gone or has passed. */
+export function noteFlow(tx: Transaction, flow: Flow): void {
+  update.queue(tx, { unless: "passed", ...rowOf(flow) });
 }
 
-const countGuess = statement((q, p: { id: string; limit: number }) =>
+/** False when the flow is gone, has passed, or is in the state `unless`: so only one request can finish a flow. */
+export function saveFlow(tx: Transaction, flow: Flow, unless: FlowState = "passed"): Promise<boolean> {
+  return guardedUpdate(tx, { unless, ...rowOf(flow) });
+}
+
+const countGuess = guard("id", (q, p: { id: string; limit: number }) =>
   q
     .updateTable("flows")
     .set((eb) => ({ guesses: eb("guesses", "+", 1) }))
@@ -93,8 +118,8 @@ const countGuess = statement((q, p: { id: string; limit: number }) =>
 );
 
 /** False when the flow has had all its guesses. */
-export async function chargeFlowGuess(tx: Transaction, id: string, limit: number): Promise<boolean> {
-  return (await countGuess.run(tx, { id, limit })) > 0;
+export function chargeFlowGuess(tx: Transaction, id: string, limit: number): Promise<boolean> {
+  return countGuess(tx, { id, limit });
 }
 
 const uncountGuess = statement((q, p: { id: string }) =>
@@ -104,14 +129,14 @@ const uncountGuess = statement((q, p: { id: string }) =>
     .where("id", "=", p.id),
 );
 
-export async function refundFlowGuess(tx: Transaction, id: string): Promise<void> {
-  await uncountGuess.run(tx, { id });
+export function refundFlowGuess(tx: Transaction, id: string): void {
+  uncountGuess.queue(tx, { id });
 }
 
 const deleteOfIdentity = statement((q, p: { identityId: string }) =>
   q.deleteFrom("flows").where("identity_id", "=", p.identityId).where("kind", "<>", "service"),
 );
 
-export async function endFlowsOf(tx: Transaction, identityId: string): Promise<void> {
-  await deleteOfIdentity.run(tx, { identityId });
+export function endFlowsOf(tx: Transaction, identityId: string): void {
+  deleteOfIdentity.queue(tx, { identityId });
 }

@@ -6,7 +6,7 @@ import type { Transaction } from "../../store/store.ts";
 import type { FormMessage, Problem } from "../../texts/message.ts";
 import { type Caller, type Core, hasCookie, type Needs, speakingAs } from "./core.ts";
 import type { Flow, FlowFacts, FlowKind, FlowStart } from "./flow.ts";
-import { insertFlow, saveFlow } from "./flow-store.ts";
+import { insertFlow, noteFlow, saveFlow } from "./flow-store.ts";
 import { type Faulty, FINISHED, type Outcome, type Over, type Setback, type Throttled } from "./outcome.ts";
 
 /** A flow that belongs to the caller, not yet stored. `start` may be the flow that it follows. */
@@ -50,7 +50,7 @@ export function openFlow(
   return core.store.write(async (tx) => {
     const wait = await charge(tx, core, "flows_per_client", caller.client);
     if (wait > 0) return { is: "throttled", wait };
-    await insertFlow(tx, flow);
+    insertFlow(tx, flow);
     return { is: "shown", flow };
   });
 }
@@ -87,7 +87,7 @@ export async function passFlow(tx: Transaction<Over>, flow: Flow): Promise<void>
 /** Stores what a flow has come to, short of success. */
 export async function keepFlow(core: Needs<"store">, flow: Flow, ...messages: FormMessage[]): Promise<Flow> {
   const kept = { ...flow, messages };
-  await core.store.write((tx) => saveFlow(tx, kept));
+  await core.store.write((tx) => noteFlow(tx, kept));
   return kept;
 }
 

@@ -5,9 +5,18 @@ import type { Db, Transaction } from "../../store/store.ts";
 import type { Caller, Needs } from "./core.ts";
 import { type Throttled, throttled } from "./outcome.ts";
 
-export function chargePasswordTry(core: Needs<"config" | "now" | "store">, caller: Caller, identifier: string) {
+type Budgets = Awaited<ReturnType<typeof passwordBudgets>>;
+
+/** `budgets` are the identifier's, where they have been read already. */
+export async function chargePasswordTry(
+  core: Needs<"config" | "now" | "store">,
+  caller: Caller,
+  identifier: string,
+  budgets?: Budgets,
+): Promise<Throttled | undefined> {
+  const paying = budgets ?? (await passwordBudgets(core.store.read, core, caller, identifier));
   return core.store.write(async (tx: Transaction<Throttled>) => {
-    for (const [name, subject] of await passwordBudgets(tx, core, caller, identifier)) {
+    for (const [name, subject] of paying) {
       const refusal = throttled(await charge(tx, core, name, subject));
       if (refusal) tx.abort(refusal);
     }
@@ -16,24 +25,23 @@ export function chargePasswordTry(core: Needs<"config" | "now" | "store">, calle
 }
 
 /** Only wrong passwords count, and a right one makes its browser familiar. */
-export async function refundPasswordTry(
+export function refundPasswordTry(
   tx: Transaction,
   core: Needs<"config" | "now">,
   caller: Caller,
   identifier: string,
-): Promise<void> {
-  for (const [name, subject] of await passwordBudgets(tx, core, caller, identifier)) {
-    if (subject !== undefined) await refund(tx, core, name, subject);
-  }
-  if (caller.browser) await noteFamiliar(tx, caller.browser, identifier, core.now());
+  budgets: Budgets,
+): void {
+  for (const [name, subject] of budgets) if (subject !== undefined) refund(tx, core, name, subject);
+  makeFamiliar(tx, caller, [identifier], core.now());
 }
 
 /**
  * The tight budget is the client's own, so one stranger cannot drain the identifier's. Many can. A browser that has
  * given this identifier's password before therefore pays from budgets that no stranger can touch.
  */
-async function passwordBudgets(tx: Transaction, core: Needs<"now">, { client, browser }: Caller, identifier: string) {
-  if (browser && (await isFamiliar(tx, browser, identifier, core.now()))) {
+export async function passwordBudgets(db: Db, core: Needs<"now">, { client, browser }: Caller, identifier: string) {
+  if (browser && (await isFamiliar(db, browser, identifier, core.now()))) {
     return [
       ["sign_ins_per_identifier_and_client", subjectOf("browser", browser, identifier)],
       ["sign_ins_per_identifier", subjectOf("familiar", identifier)],
@@ -55,22 +63,22 @@ const FAMILIAR_FOR = 90 * DAY;
 const subjectOf = (...parts: (string | undefined)[]): string => JSON.stringify(parts);
 
 async function isFamiliar(db: Db, browser: string, identifier: string, now: number): Promise<boolean> {
-  const until = await rememberedUntil(db, subjectOf("browser", browser, identifier));
-  return until > now && until >= (await rememberedUntil(db, subjectOf("forgotten", identifier)));
+  const [until, forgotten] = await Promise.all([
+    rememberedUntil(db, subjectOf("browser", browser, identifier)),
+    rememberedUntil(db, subjectOf("forgotten", identifier)),
+  ]);
+  return until > now && until >= forgotten;
 }
 
-const noteFamiliar = (tx: Transaction, browser: string, identifier: string, now: number): Promise<void> =>
-  remember(tx, subjectOf("browser", browser, identifier), now + FAMILIAR_FOR);
-
-/** For a browser in which the identity was made or recovered, which shows as much as a right password does. */
-export async function makeFamiliar(tx: Transaction, { browser }: Caller, identityId: string, now: number) {
+/** Also for a browser in which the identity was made or recovered, which shows as much as a right password does. */
+export function makeFamiliar(tx: Transaction, { browser }: Caller, identifiers: string[], now: number): void {
   if (!browser) return;
-  for (const identifier of await identifiersOf(tx, identityId)) await noteFamiliar(tx, browser, identifier, now);
+  for (const identifier of identifiers) remember(tx, subjectOf("browser", browser, identifier), now + FAMILIAR_FOR);
 }
 
 /** An intruder's browsers could drain the budget that familiar ones share. Memos are digests, and cannot be listed. */
 export async function forgetBrowsers(tx: Transaction, identityId: string, now: number): Promise<void> {
   for (const identifier of await identifiersOf(tx, identityId)) {
-    await remember(tx, subjectOf("forgotten", identifier), now + FAMILIAR_FOR);
+    remember(tx, subjectOf("forgotten", identifier), now + FAMILIAR_FOR);
   }
 }

@@ -15,7 +15,7 @@ import type { Transaction } from "../../store/store.ts";
 import { type Caller, type Needs, speakingAs } from "./core.ts";
 import type { Ending } from "./finish.ts";
 import type { Flow } from "./flow.ts";
-import { saveFlow } from "./flow-store.ts";
+import { noteFlow, saveFlow } from "./flow-store.ts";
 import { FINISHED, faulty, type Grant, refused, type Setback } from "./outcome.ts";
 
 type Opening = { identity: Identity; method: Authentication["method"]; flow: Pick<Flow, "kind" | "client"> };
@@ -36,14 +36,14 @@ export async function grantSession(
   } else if (signedIn && client === "browser") {
     await revokeSession(tx, signedIn.session.id, core.now());
   }
-  const opened = await openSession(tx, identity, caller.device, opening);
+  const opened = openSession(tx, identity, caller.device, opening);
   // After a verification the CSRF secret stays, or the browser could no longer fetch the flow that shows its success.
   return { ...opened, csrf: client === "browser" && flow.kind !== "verification" ? newToken() : undefined };
 }
 
 /** A session that goes on. A browser gets a new token, so a copied cookie gains nothing. Native apps expect to keep theirs. */
-export async function regrant(tx: Transaction, signedIn: SignedIn, client: Flow["client"]): Promise<Grant> {
-  return { ...(client === "browser" ? await renewToken(tx, signedIn) : signedIn), csrf: undefined };
+export function regrant(tx: Transaction, signedIn: SignedIn, client: Flow["client"]): Grant {
+  return { ...(client === "browser" ? renewToken(tx, signedIn) : signedIn), csrf: undefined };
 }
 
 interface Admission extends Pick<Ending, "flow" | "caller" | "transientPayload"> {
@@ -52,7 +52,7 @@ interface Admission extends Pick<Ending, "flow" | "caller" | "transientPayload">
   identity: Identity;
   again(current: Identity | undefined): Promise<Ending | Setback>;
   /** What the right credential writes, whether or not its identity is let in. */
-  alongside?(tx: Transaction, identity: Identity): Promise<Identity>;
+  alongside?(tx: Transaction, identity: Identity): Identity | Promise<Identity>;
 }
 
 /** Ends a sign-in by any method, as the activation mode has it. */
@@ -68,7 +68,7 @@ export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admis
       if (toVerify.addresses.length === 0) return faulty({ key: "login.no_address" });
       if (features.legacyRequireVerifiedLoginError) return faulty({ key: "login.unverified" });
       const blocked: Flow = { ...flow, messages: [{ key: "login.unverified" }] };
-      await saveFlow(tx, blocked);
+      noteFlow(tx, blocked);
       return { is: "unverified", flow: blocked, identity, toVerify };
     }
     const passed: Flow = { ...flow, state: "passed", method, messages: [] };

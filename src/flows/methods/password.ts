@@ -1,3 +1,4 @@
+import { setTimeout as wait } from "node:timers/promises";
 import { identifierSpellings, normaliseIdentifier } from "../../address/parse.ts";
 import { vouchFor } from "../../identities/address-state.ts";
 import { findByIdentifier, identifiersOf } from "../../identities/find.ts";
@@ -12,16 +13,18 @@ import type { Flow } from "../kernel/flow.ts";
 import { ECHO_LENGTH, type Input, missing, passwordField } from "../kernel/form.ts";
 import { problemsOf, shownOn } from "../kernel/lifecycle.ts";
 import { faulty, refused, type Setback } from "../kernel/outcome.ts";
-import { chargePasswordTry, makeFamiliar, refundPasswordTry } from "../kernel/password-tries.ts";
+import { chargePasswordTry, makeFamiliar, passwordBudgets, refundPasswordTry } from "../kernel/password-tries.ts";
 import { regrant, signIn } from "../kernel/session.ts";
 import { takeBack } from "../proof/redeem.ts";
-import { inEvenTime } from "../proof/send.ts";
 import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 import { settingsWay } from "./settings.ts";
 import { checkSignUp, signUp } from "./sign-up.ts";
 
-/** Milliseconds. */
+/**
+ * Milliseconds, of real time whatever the server's clock says. A look-up runs some tens of microseconds longer when it
+ * finds a row, so it is given no less than this beyond what the network takes.
+ */
 const LOOK_UP_TIME = 3;
 
 const method = "password";
@@ -72,9 +75,13 @@ async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input
 
   const candidates = identifierSpellings(identifier, core.config.sms.defaultCountry);
   const tried = normaliseIdentifier(identifier, core.config.sms.defaultCountry)[0] ?? "";
-  const refusal = await chargePasswordTry(core, caller, tried);
+  const [, budgets, found] = await Promise.all([
+    wait(Math.round(LOOK_UP_TIME + core.store.distance())),
+    passwordBudgets(core.store.read, core, caller, tried),
+    findByIdentifier(core.store.read, candidates),
+  ]);
+  const refusal = await chargePasswordTry(core, caller, tried, budgets);
   if (refusal) return refusal;
-  const found = await inEvenTime(LOOK_UP_TIME, () => findByIdentifier(core.store.read, candidates));
   // Without an identity this hashes all the same.
   const right = await core.passwords.verify(password, found?.passwordHash);
   if (!right || !found?.passwordHash) return faulty({ key: "login.rejected" });
@@ -83,9 +90,9 @@ async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input
   // A refresh fills its identifier in by itself, so there the person has said nothing about it.
   const named = flow.refresh ? undefined : candidates.find((value) => addressOf(found, value));
 
-  async function alongside(tx: Transaction, current: Identity) {
-    await refundPasswordTry(tx, core, caller, tried);
-    const identity = upgraded ? await setPasswordHash(tx, current, upgraded, core.now()) : current;
+  function alongside(tx: Transaction, current: Identity) {
+    refundPasswordTry(tx, core, caller, tried, budgets);
+    const identity = upgraded ? setPasswordHash(tx, current, upgraded, core.now()) : current;
     return named && identity.state === "active" ? vouchFor(tx, identity, named, core.now()) : identity;
   }
   // It may be changed or recovered while we hash, or just be upgraded by another sign-in.
@@ -123,14 +130,14 @@ const settings = settingsWay<{ method: typeof method; hash: string; unchanged: b
     is: "saving",
     sensitive: true,
     async commit(tx, current) {
-      await refundPasswordTry(tx, core, caller, current.id);
+      refundPasswordTry(tx, core, caller, current.id, await passwordBudgets(tx.glance, core, caller, current.id));
       if (unchanged) return faulty({ field: "password", key: "password.unchanged" });
       await takeBack(tx, core, current.id, "new_password", caller.signedIn.session.id);
       // Whoever has just been shut out could otherwise send the owner their link, which a signed-in browser completes.
       await cancelHeldChanges(tx, core, current.id, (held) => !wasAskedBy(core, held, caller));
-      await makeFamiliar(tx, caller, current.id, core.now());
-      const identity = await setPasswordHash(tx, current, hash, core.now());
-      return { is: "saved", identity, grant: await regrant(tx, { ...caller.signedIn, identity }, flow.client) };
+      makeFamiliar(tx, caller, await identifiersOf(tx.look, current.id), core.now());
+      const identity = setPasswordHash(tx, current, hash, core.now());
+      return { is: "saved", identity, grant: regrant(tx, { ...caller.signedIn, identity }, flow.client) };
     },
   }),
 });

@@ -115,7 +115,7 @@ const decideOffer = (core: Needs<"keys" | "now">, { offer, address }: Offer): De
   hooks: [],
   notice: { key: offer === "vouch" ? "settings.saved" : "settings.change_cancelled" },
   async commit(tx, identity) {
-    if (offer === "vouch") return { is: "saved", identity: await vouchFor(tx, identity, address, core.now()) };
+    if (offer === "vouch") return { is: "saved", identity: vouchFor(tx, identity, address, core.now()) };
     await cancelHeldChanges(tx, core, identity.id, (held) => held.address.value === address);
     return { is: "saved", identity };
   },

@@ -8,7 +8,7 @@ import type { Message } from "../../texts/message.ts";
 import { type Caller, hasCookie, type Needs, speakingAs } from "../kernel/core.ts";
 import { type Ending, type Facts, finish, type Proposal } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
-import { saveFlow } from "../kernel/flow-store.ts";
+import { noteFlow } from "../kernel/flow-store.ts";
 import type { Input } from "../kernel/form.ts";
 import { shownOn } from "../kernel/lifecycle.ts";
 import { type Faulty, faulty, type Grant, type Reached, refused, type Setback } from "../kernel/outcome.ts";
@@ -66,7 +66,7 @@ export function settingsWay<Change extends Parked["change"]>(way: SettingsWay<Ch
       const stored = await saving.commit(tx, current, proposal);
       if (stored.is === "faulty") return stored;
       const saved: Flow = { ...flow, state: "saved", traits: undefined, shownTraits: stored.identity.traits, messages };
-      await saveFlow(tx, saved);
+      noteFlow(tx, saved);
       return { ...stored, flow: saved };
     };
     const decided = { flow, hooks, identityId: identity.id, basis: { identity, again }, commit };

@@ -2,8 +2,9 @@ import { afterOf } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { addCredential, type NewCredential, removeCredentials } from "../../identities/credentials.ts";
 import { type Draft, draftIdentity } from "../../identities/draft.ts";
-import { findIdentity, lockIdentity } from "../../identities/find.ts";
+import { findIdentity } from "../../identities/find.ts";
 import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
+import { lockIdentity } from "../../identities/lock.ts";
 import { createIdentity, updateIdentity } from "../../identities/save.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Db, Transaction } from "../../store/store.ts";
@@ -65,7 +66,7 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
     if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
       tx.abort(faulty({ key: "address.taken" }));
     const { identity } = saved;
-    await makeFamiliar(tx, caller, identity.id, core.now());
+    makeFamiliar(tx, caller, draft.identifiers, core.now());
     const toVerify = { addresses: unverifiedAddresses(identity), introduces: true };
     return { is: "registered", flow, identity, signsInBy: method, toVerify };
   }
@@ -100,7 +101,7 @@ async function createOrCorrect(tx: Transaction, core: ProofCore, caller: Caller,
   if (!current) return createIdentity(tx, core, draft);
   const { schemaId, passwordHash } = draft.identity;
   await takeBack(tx, core, current.id, "rescue");
-  await removeCredentials(tx, current.id);
+  removeCredentials(tx, current.id);
   const profile = storedProfile(core, draft.identity);
   return updateIdentity(tx, core, current, draftIdentity({ ...current, schemaId, passwordHash }, profile, core.now()));
 }

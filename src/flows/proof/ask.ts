@@ -46,8 +46,8 @@ export async function askForProof(core: ProofCore, caller: Caller, flow: ProofFl
     if (result.is === "throttled")
       return { ...result, notice: sendWaitNotice(result.wait), flow: withProof(flow, { typed }) };
     if (!(await saveFlow(tx, sent, once ? "sent" : "passed"))) tx.abort(FINISHED);
-    if (standIn) await insertStandIn(tx, sent, standIn);
-    if (moved) await killCodesForOtherAddresses(tx, flow.id, address.value);
+    if (standIn) insertStandIn(tx, sent, standIn);
+    if (moved) killCodesForOtherAddresses(tx, flow.id, address.value);
     return { is: "shown", flow: sent };
   });
   if (result.is !== "over" || !once) return result;

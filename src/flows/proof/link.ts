@@ -1,13 +1,13 @@
 import { isSpent } from "../../challenges/challenge.ts";
 import { MINUTE } from "../../clock.ts";
-import { findIdentity, findOwner } from "../../identities/find.ts";
+import { findIdentity, findOwner, identifiersOf } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Problem } from "../../texts/message.ts";
 import { type Caller, hasCookie, type Needs, speakingAs } from "../kernel/core.ts";
 import { type Ending, finish } from "../kernel/finish.ts";
 import { type Flow, type ProofFlow, withProof } from "../kernel/flow.ts";
-import { findFlow, insertFlow, saveFlow } from "../kernel/flow-store.ts";
+import { findFlow, insertFlow, noteFlow } from "../kernel/flow-store.ts";
 import { placeMessages } from "../kernel/form.ts";
 import { belongsTo, hasExpired, openFlow, problemsOf } from "../kernel/lifecycle.ts";
 import {
@@ -110,7 +110,7 @@ function redemptionOf(
   const start = { client: "browser", dialect, returnTo, requestUrl: visit.requestUrl } as const;
   const flow = passedByLink(own ?? newProofFlow(core, caller, visit.kind, start), proven.address);
   const stamp = unlocked ? holderStamp(unlocked) : asked ? holder : undefined;
-  const keep = purpose.link.done ? undefined : own ? saveFlow : insertFlow;
+  const keep = purpose.link.done ? undefined : own ? noteFlow : insertFlow;
   return { proven, by: "link", caller, flow, stamp, keep };
 }
 
@@ -171,7 +171,7 @@ async function postedTwice(core: ProofCore, { visit, caller, challenge, purpose,
   if (!identity || (await checkPassword(core, caller, about, identity, visit.input)).length > 0) return undefined;
   const commit: Ending["commit"] = async (tx, current) => {
     if (current?.state !== "active" || current.passwordHash !== identity.passwordHash) return FINISHED;
-    await makeFamiliar(tx, caller, identityId, core.now());
+    makeFamiliar(tx, caller, await identifiersOf(tx.look, identityId), core.now());
     return { is: "passed", flow, grant: await grantSession(tx, core, caller, { identity: current, method, flow }) };
   };
   const result = await finish(core, { is: "ending", flow, caller, hooks: [], identityId, commit });

@@ -1,7 +1,7 @@
 import type { Address } from "../../address/address.ts";
 import { type Challenge, isSpent } from "../../challenges/challenge.ts";
 import { chargeGuess, type GuessRefusal } from "../../challenges/guess-budget.ts";
-import { matchCode, matchToken } from "../../challenges/redeem.ts";
+import { liveCodes, matchCode, matchToken } from "../../challenges/redeem.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
@@ -31,17 +31,19 @@ export async function guessCode(
 ): Promise<Guess> {
   const { value } = address;
   const flowId = flow.proof.standsFor ?? flow.id;
+  const { maxSubmissions } = core.config.code;
   // This commits before the comparison, so that no later rollback or crash can hand the guess back.
-  const refusal = await core.store.write(async (tx: Transaction<Guess>) => {
+  const charging = core.store.write(async (tx: Transaction<Guess>) => {
     // The address is locked before the flow, as in a redemption. In the other order the two would deadlock.
     const refusal = await chargeGuess(tx, core, { address: value, client: caller.client });
-    if (!(await chargeFlowGuess(tx, flowId, core.config.code.maxSubmissions))) tx.abort({ is: "exhausted" });
+    if (!(await chargeFlowGuess(tx, flowId, maxSubmissions))) tx.abort({ is: "exhausted" });
     if (refusal) tx.abort(refusal);
     return undefined;
   });
+  const [refusal, codes] = await Promise.all([charging, liveCodes(core.store.read, flowId)]);
   if (refusal) return refusal;
 
-  const challenge = await matchCode(core.store.read, core.keys, { flowId, address: value, code });
+  const challenge = matchCode(codes, core.keys, { flowId, address: value, code });
   if (challenge)
     return isSpent(challenge) || challenge.expiresAt > core.now()
       ? { is: "right", proven: challenge as Proven }

@@ -128,7 +128,7 @@ export interface Redemption {
   /** The flow that shows its success, as it will be then. */
   flow: ProofFlow;
   /** Stores that flow, unless a page shows the success. */
-  keep: ((tx: Transaction<Over>, flow: Flow) => Promise<unknown>) | undefined;
+  keep: ((tx: Transaction<Over>, flow: Flow) => void | Promise<void>) | undefined;
   /** The `holderStamp` that the caller was given, or has earned by the password. */
   stamp: string | undefined;
   transientPayload?: Record<string, unknown> | undefined;

@@ -1,18 +1,19 @@
 import type { Address } from "../../address/address.ts";
 import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
 import { endStreak } from "../../challenges/guess-budget.ts";
-import { dropHoldsOf } from "../../challenges/holds.ts";
+import { dropHoldsOf, glanceAtHold } from "../../challenges/holds.ts";
 import { endChallengesOf, spend } from "../../challenges/redeem.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
 import { vouchFor } from "../../identities/address-state.ts";
-import { findIdentity, findOwner, lockIdentity } from "../../identities/find.ts";
+import { findIdentity, findOwner } from "../../identities/find.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
-import { revokeSessionsOf } from "../../identities/revoke.ts";
+import { lockIdentity } from "../../identities/lock.ts";
+import { endSessionsOf } from "../../identities/revoke.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import { finish, type Proposal } from "../kernel/finish.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
-import { endFlowsOf, findVerificationFlow, saveFlow } from "../kernel/flow-store.ts";
+import { endFlowsOf, noteFlow, siblingsOf } from "../kernel/flow-store.ts";
 import { type Declined, FINISHED, isSetback, type Setback } from "../kernel/outcome.ts";
 import { forgetBrowsers } from "../kernel/password-tries.ts";
 import type { Completion, ProofCore, Redemption, TakeBack } from "./purpose.ts";
@@ -32,29 +33,34 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
   const { address, purpose, identityId } = proven;
   const { rules, complete } = core.purposes[purpose];
   const completion = given ?? complete(core, redemption);
+  let siblings: Awaited<ReturnType<typeof siblingsOf>> = [];
+  async function look(tx: Transaction) {
+    const [all] = await Promise.all([siblingsOf(tx.look, proven, flow.id), glanceAtHold(tx, proven.holdId)]);
+    siblings = all.filter(({ id }) => rules.spendsSiblings || id === proven.id);
+  }
   async function commit(tx: Transaction<Setback>, identity: Identity | undefined, wanted?: Proposal) {
     if (proven.expiresAt <= core.now()) tx.abort({ is: "over", why: "code_expired" });
     // Before any flow is written, which is the order in which a guess locks the two.
-    await endStreak(tx, address.value);
-    const flowIds = (await spend(tx, proven, core.now(), rules)) ?? tx.abort(FINISHED);
+    endStreak(tx, address.value);
+    const others = siblings.map(({ id }) => id).filter((id) => id !== proven.id);
+    if (!(await spend(tx, proven, others, core.now()))) tx.abort(FINISHED);
     const committed = await completion.commit(tx, identity, wanted);
     if (isSetback(committed)) tx.abort(committed);
     const took = core.now() - proven.createdAt;
-    await recordEvent(tx, core, { address: address.value, kind: "verified", purpose, took });
-    for (const id of rules.repeatsSuccess && !completion.silent ? flowIds : []) {
-      if (id !== flow.id) await tellWaitingFlow(tx, proven, id);
+    recordEvent(tx, core, { address: address.value, kind: "verified", purpose, took });
+    if (rules.repeatsSuccess && !completion.silent) {
+      for (const waiting of new Map(siblings.map(({ flow }) => [flow?.id, flow])).values()) tell(tx, proven, waiting);
     }
     await keep?.(tx, committed.flow);
     return committed;
   }
-  return finish(core, { is: "ending", flow, caller, identityId, transientPayload, ...completion, commit });
+  return finish(core, { is: "ending", flow, caller, identityId, transientPayload, look, ...completion, commit });
 }
 
 /** A flow that anyone could have begun stays as it is: its passing would tell them that the address has an account. */
-async function tellWaitingFlow(tx: Transaction, { address, identityId }: Challenge, id: string): Promise<void> {
-  const flow = await findVerificationFlow(tx, id);
+function tell(tx: Transaction, { address, identityId }: Challenge, flow: ProofFlow | undefined): void {
   if (flow?.proof.address?.value !== address.value || flow.identityId !== identityId) return;
-  await saveFlow(tx, passedByLink(flow, address));
+  noteFlow(tx, passedByLink(flow, address));
 }
 
 export function passedByLink(flow: ProofFlow, address: Address): ProofFlow {
@@ -81,7 +87,7 @@ export async function vouchBySpent(core: Pick<ProofCore, "now" | "purposes" | "s
   if (!seen || !addressOf(seen, address.value)?.unvouched || !isHolder(redemption, seen)) return;
   await core.store.write(async (tx) => {
     const identity = await lockIdentity(tx, identityId);
-    if (identity && isHolder(redemption, identity)) await vouchFor(tx, identity, address.value, core.now());
+    if (identity && isHolder(redemption, identity)) vouchFor(tx, identity, address.value, core.now());
   });
 }
 
@@ -96,9 +102,9 @@ export async function takeBack(
   const ended = (Object.keys(purposes) as PurposeName[]).filter((name) => purposes[name].rules.endedBy.includes(way));
   // A spent link that signs in can still be posted twice, which a recovery must allow for its own.
   const evenSpent = ended.filter((name) => way !== "recovery" && purposes[name].link.signsIn);
-  await revokeSessionsOf(tx, identityId, now(), keptSession);
-  if (way === "recovery") await endFlowsOf(tx, identityId);
-  await dropHoldsOf(tx, identityId, ended);
-  await endChallengesOf(tx, identityId, ended, evenSpent);
+  endSessionsOf(tx, identityId, now(), keptSession);
+  if (way === "recovery") endFlowsOf(tx, identityId);
+  dropHoldsOf(tx, identityId, ended);
+  endChallengesOf(tx, identityId, ended, evenSpent);
   await forgetBrowsers(tx, identityId, now());
 }

@@ -96,7 +96,8 @@ export async function beginVerifications(
   core: ProofCore,
   caller: Caller,
   { parent, identityId, wishes, ...sending }: Following,
-): Promise<ProofFlow[]> {
+): Promise<{ flows: ProofFlow[]; sentUntil: Map<string, number> }> {
+  const sentUntil = new Map<string, number>();
   const start = { ...parent, returnTo: parent.afterVerificationReturnTo ?? parent.returnTo };
   const flows: ProofFlow[] = wishes.map(({ address: { via, value }, ...proof }) => ({
     ...withProof(newProofFlow(core, caller, "verification", start), { ...proof, address: { via, value } }),
@@ -109,19 +110,20 @@ export async function beginVerifications(
     if (!needsThePerson(flow)) flow.returnTo = undefined;
     const { address } = wishes[index] as Wish;
     flow.proof.mailedAs = newStandInId(flow);
-    if (flow.proof.mailedAs) await insertStandIn(tx, flow, flow.proof.mailedAs);
+    if (flow.proof.mailedAs) insertStandIn(tx, flow, flow.proof.mailedAs);
     const problem = unreachable(core, address);
     const sent = problem ? undefined : await sendProof(tx, core, caller, flow, { ...sending, address });
     if (problem) flow.messages = [problem];
+    if (sent?.is === "sent") sentUntil.set(address.value, sent.issued.expiresAt);
     if (sent?.is === "throttled") {
       if (sent.budget === "mailbox" || enteredIn(core, flow.proof)) tx.abort(sent);
       // A flow without a code has no resend button once it counts as sent.
       if (!usesCode(flow.proof)) flow.state = "open";
       flow.messages = problemsOf(sent);
     }
-    await insertFlow(tx, flow);
+    insertFlow(tx, flow);
   }
-  return flows;
+  return { flows, sentUntil };
 }
 
 // A native app holds its flow by the id alone, and Kratos's clients read a flow's id from the link. A flow that speaks
@@ -133,7 +135,7 @@ export const newStandInId = ({ client, proof, issuedAt }: ProofFlow): string | u
     ? newTimedId(issuedAt)
     : undefined;
 
-export async function insertStandIn(tx: Transaction, flow: ProofFlow, id: string): Promise<void> {
+export function insertStandIn(tx: Transaction, flow: ProofFlow, id: string): void {
   const { purpose, method, address } = flow.proof;
-  await insertFlow(tx, { ...flow, id, proof: { purpose, method, address, standsFor: flow.id } });
+  insertFlow(tx, { ...flow, id, proof: { purpose, method, address, standsFor: flow.id } });
 }

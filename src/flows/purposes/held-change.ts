@@ -82,7 +82,7 @@ async function applyChange(
   const draft = draftIdentity({ ...current, dormant: [...dormant] }, profile, core.now(), verdicts);
   const saved = await updateIdentity(tx, core, current, draft);
   if (!saved.ok) return takenMeanwhile(saved.taken);
-  await fulfilHold(tx, hold.id, current.id);
+  fulfilHold(tx, hold.id, current.id);
   // The save that asked for this is complete only now.
   const hooks = withHooksOf(core.config, "settings", "profile");
   return { is: "passed", flow, identity: saved.identity, previous: reader.stored, hooks };
@@ -100,6 +100,6 @@ export async function cancelHeldChanges(
   which: (change: HeldChange) => boolean,
 ): Promise<void> {
   for (const hold of await heldChanges(tx, core, identityId)) {
-    if (which(hold.content)) await dropHold(tx, hold.id);
+    if (which(hold.content)) dropHold(tx, hold.id);
   }
 }

@@ -4,11 +4,11 @@ import { createHold, fulfilHold, lockHold, moveToHold, rewriteHold } from "../..
 import { afterOf, hasHook } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { planFor, realign } from "../../identities/catch-up/realign.ts";
-import { isClaimedByAnother } from "../../identities/claims.ts";
+import { isClaimedByAnother, isUnclaimed } from "../../identities/claims.ts";
 import { addCredential, type NewCredential } from "../../identities/credentials.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { announceVerified } from "../../identities/events.ts";
-import { findIdentity } from "../../identities/find.ts";
+import { findIdentity, identifiersOf } from "../../identities/find.ts";
 import { addressOf, unverifiedAddresses } from "../../identities/identity.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import { createIdentity } from "../../identities/save.ts";
@@ -110,7 +110,7 @@ async function takeOver(tx: Transaction<Setback>, core: ProofCore, redemption: R
   const { proven, caller, flow } = redemption;
   const holding = { draft, method: "password", parent: flow, proven: proven.address } as const;
   const { holdId, flows } = await holdSignUp(tx, core, caller, holding);
-  await moveToHold(tx, proven, holdId, flow.id);
+  moveToHold(tx, proven, holdId, flow.id);
   const own = withProof(flow, { nextFlowId: flows[0]?.id, holdId });
   return completeSignUp(tx, core, { ...redemption, flow: own }, holdId);
 }
@@ -134,7 +134,7 @@ export async function holdSignUp(tx: Transaction<Setback>, core: ProofCore, call
   const { draft, method, credential, ...following } = holding;
   // A user name has no owner to tell, so it can only be refused.
   for (const name of draft.identifiers.filter((value) => !addressOf(draft.identity, value))) {
-    if (await isClaimedByAnother(tx, name, undefined, core.now())) tx.abort(faulty({ key: "address.taken" }));
+    if (!(await isUnclaimed(tx, name, undefined, core.now()))) tx.abort(faulty({ key: "address.taken" }));
   }
   const addresses = unverifiedAddresses(draft.identity);
   const outOfReach = unreachable(core, ...addresses);
@@ -142,13 +142,13 @@ export async function holdSignUp(tx: Transaction<Setback>, core: ProofCore, call
   const preview = publicIdentityJson(draft.identity, core.config.public.baseUrl);
   const hold = { identityId: undefined, revision: 0, expiresAt: core.now() + core.config.flows.verification.lifespan };
   const content: HeldSignUp = { draft, preview, method, credential, transientPayload: holding.transientPayload };
-  const holdId = await createHold(tx, core.keys, { purpose: "sign_up", content, ...hold });
+  const holdId = createHold(tx, core.keys, { purpose: "sign_up", content, ...hold });
   // Always with a code: the link finishes this sign-up in this browser only, and the mail may be read on another device.
   const wishes = addresses
     .filter(({ value }) => value !== following.proven?.value)
     .map((address): Wish => ({ address, purpose: "sign_up", method: "code", holdId }));
   const sending = { ...following, identityId: undefined, wishes, introduces: true, identity: preview };
-  return { holdId, flows: await beginVerifications(tx, core, caller, sending) };
+  return { holdId, flows: (await beginVerifications(tx, core, caller, sending)).flows };
 }
 
 /** Notes the proof of one address, and after the last makes the identity. */
@@ -167,21 +167,21 @@ async function completeSignUp(
   );
   const identity = { ...draft.identity, addresses, everVerified: true };
   if (unverifiedAddresses(identity).length > 0) {
-    await rewriteHold(tx, core.keys, hold.id, { ...hold.content, draft: { ...draft, identity } });
+    rewriteHold(tx, core.keys, hold.id, { ...hold.content, draft: { ...draft, identity } });
     return { is: "passed", flow, hooks: core.config.flows.verification.after.hooks };
   }
   const saved = await createIdentity(tx, core, { ...draft, identity });
   if (!saved.ok) return takenMeanwhile(saved.taken);
   if (credential && !(await addCredential(tx, core, identity.id, credential))) return faulty({ key: "address.taken" });
   for (const address of addresses.filter(({ verifiable }) => verifiable)) {
-    await announceVerified(tx, core.outbox, { address, at: address.verifiedAt ?? now, identityId: identity.id });
+    announceVerified(tx, core.outbox, { address, at: address.verifiedAt ?? now, identityId: identity.id });
   }
-  await fulfilHold(tx, hold.id, identity.id);
+  fulfilHold(tx, hold.id, identity.id);
   // The draft may be from before an upgrade or a change of schema, and the other accounts may long have caught up.
   const plan = planFor(core, { ...draft, identity });
   const outdated = plan.draft || plan.conflicts.length > 0;
   if (outdated) await realign(tx, core, identity.id);
-  await makeFamiliar(tx, caller, identity.id, now);
+  makeFamiliar(tx, caller, outdated ? await identifiersOf(tx, identity.id) : draft.identifiers, now);
   // The one proof that a session may follow: this client has also chosen the credential.
   const hooks = withHooksOf(core.config, "registration", method);
   const made = outdated ? await findIdentity(tx, identity.id) : identity;

@@ -86,8 +86,8 @@ export function newPasswordLink(words: Words, done: Words): Purpose["link"] {
       async commit(tx, current) {
         const committed = await commit(tx, current);
         if (isSetback(committed) || !committed.identity) return committed;
-        const identity = await setPasswordHash(tx, committed.identity, hash, core.now());
-        await makeFamiliar(tx, caller, id, core.now());
+        const identity = setPasswordHash(tx, committed.identity, hash, core.now());
+        makeFamiliar(tx, caller, await identifiersOf(tx.look, id), core.now());
         return { ...committed, identity, grant: await grantSession(tx, core, caller, { identity, method, flow }) };
       },
     };
@@ -121,7 +121,7 @@ async function recover(tx: Transaction, core: ProofCore, redemption: Redemption,
   const squatted = !everVerified && !isHolder(redemption, identity);
   const others = identity.addresses.filter((other) => other !== address).map(({ value }) => value);
   const base = squatted ? { ...identity, passwordHash: undefined, dormant: [...dormant, ...others] } : identity;
-  if (squatted) await removeCredentials(tx, identity.id);
+  if (squatted) removeCredentials(tx, identity.id);
   const verdicts = new Map([[address.value, address.verifiedAt ?? core.now()]]);
   const profile = storedProfile(await readerOf(tx, core, identity), identity);
   const draft = draftIdentity(base, profile, core.now(), verdicts, new Map([[address.value, undefined]]));
@@ -139,7 +139,7 @@ async function welcomeBack(
   identity: Identity,
 ): Promise<Committed> {
   const grant = await grantSession(tx, core, caller, { identity, method: "code_recovery", flow });
-  await makeFamiliar(tx, caller, identity.id, core.now());
+  makeFamiliar(tx, caller, await identifiersOf(tx.look, identity.id), core.now());
   const { privilegedSessionMaxAge } = core.config.flows.settings;
   const until = core.now() + privilegedSessionMaxAge;
   const context = {
@@ -153,6 +153,6 @@ async function welcomeBack(
     ...newSettingsFlow(core, afterGrant(caller, grant), identity, start),
     messages: [{ key: "settings.recovered", context }],
   };
-  await insertFlow(tx, settings);
+  insertFlow(tx, settings);
   return { is: "recovered", flow, identity, grant, settings };
 }

@@ -38,15 +38,15 @@ export const service: Purpose = {
     async commit(tx, identity) {
       const { proven, flow, by } = redemption;
       const { address, identityId, flowId } = proven;
-      await announceVerified(tx, outbox, { address, at: now(), identityId, verificationId: flowId });
+      announceVerified(tx, outbox, { address, at: now(), identityId, verificationId: flowId });
       // The right code can be checked again, by a caller who missed the answer.
-      if (by === "code") await refundFlowGuess(tx, flow.id);
+      if (by === "code") refundFlowGuess(tx, flow.id);
       if (!identityId) return { is: "passed", flow };
       const owned = identity && addressOf(identity, address.value);
       if (!identity || !owned) return FINISHED;
       // Only an operator can check a code.
       const vouched = by === "code" || isHolder(redemption, identity);
-      return { is: "passed", flow, identity: await noteProof(tx, identity, owned, { now: now(), vouched }) };
+      return { is: "passed", flow, identity: noteProof(tx, identity, owned, { now: now(), vouched }) };
     },
   }),
 };

@@ -65,9 +65,9 @@ async function restore(
   // A trait without a mark does not go back, so the proof of what an intruder put there must not outlive this.
   await setUnmarked(tx, current.id, []);
   await takeBack(tx, core, current.id, "recovery");
-  await fulfilHold(tx, hold.id, current.id);
+  fulfilHold(tx, hold.id, current.id);
   // A later link may be an intruder's. An earlier one may be the true owner's, if this one is not.
-  await dropHoldsOf(tx, current.id, ["undo"], hold.revision);
+  dropHoldsOf(tx, current.id, ["undo"], hold.revision);
   return { is: "passed", flow, identity: saved.identity };
 }
 

@@ -42,8 +42,8 @@ export const verification: Purpose = {
       const { address } = redemption.proven;
       const owned = identity && addressOf(identity, address.value);
       if (!identity || !owned) return FINISHED;
-      const proven = await noteProof(tx, identity, owned, { now: now(), vouched: isHolder(redemption, identity) });
-      if (!isVerified(owned)) await announceVerified(tx, outbox, { address, at: now(), identityId: identity.id });
+      const proven = noteProof(tx, identity, owned, { now: now(), vouched: isHolder(redemption, identity) });
+      if (!isVerified(owned)) announceVerified(tx, outbox, { address, at: now(), identityId: identity.id });
       return { is: "passed", flow: redemption.flow, identity: proven };
     },
   }),
