@@ -79,7 +79,7 @@ export function openLink(connect: Connect, size: number, log: Log, searchPath: s
     const since = plannedAt.get(connection);
     if (since !== undefined && performance.now() - since < PLAN_LIFE) return [];
     plannedAt.set(connection, performance.now());
-    return [command("discard plans")];
+    return since === undefined ? [] : [command("discard plans")];
   }
 
   function noteWait(took: number): void {

@@ -8,7 +8,8 @@ import { merged, startTestServer } from "../support/server.ts";
 
 const client = (n) => ({ "x-forwarded-for": `198.51.100.${n}` });
 const times = (count, action) => Promise.all(Array.from({ length: count }, (_, n) => action(n)));
-const tally = (replies) => replies.reduce((all, { status }) => ({ ...all, [status]: (all[status] ?? 0) + 1 }), {});
+const statuses = (replies) => replies.map(({ status }) => status).sort();
+const split = (count, first, rest) => [...Array(count).fill(first), ...Array(90 - count).fill(rest)];
 
 /** The server reaches its database through the cable. A replica beside the database sends the mail. */
 async function startDistant(carry, config = {}) {
@@ -94,7 +95,7 @@ describe("with the database 10 ms away", () => {
 
     const asked = await Promise.all(flows.map(ask));
     const sends = budgets.sends_per_address.burst;
-    expect(tally(asked)).toEqual({ 200: sends, 429: 90 - sends });
+    expect(statuses(asked)).toEqual(split(sends, 200, 429));
 
     const { body: flow } = asked.find(({ status }) => status === 200);
     const guesses = await times(90, () => person.enterCode(flow, "000000"));
@@ -106,7 +107,7 @@ describe("with the database 10 ms away", () => {
     const login = await other.start("login");
     const wrong = { method: "password", identifier: "ann@example.com", password: "not hers at all" };
     const tries = budgets.sign_ins_per_identifier_and_client.burst;
-    expect(tally(await times(90, () => other.submit(login, wrong)))).toEqual({ 400: tries, 429: 90 - tries });
+    expect(statuses(await times(90, () => other.submit(login, wrong)))).toEqual(split(tries, 400, 429));
   });
 
   test("while 90 requests wait for one budget's row, a bystander is served", async () => {
