@@ -9,9 +9,18 @@ export interface BudgetNeeds {
   now: Clock;
 }
 
+interface Use {
+  key: string;
+  /** Tells apart the uses of one budget that are refused at different horizons. */
+  name: string;
+  now: number;
+  every: number;
+  horizon: number;
+}
+
 // A budget is one number: when it will be full again. Each use pushes that on by `every`, and a use is refused when it
 // lies too far ahead. One conditional upsert does both, so the count is exact across requests and replicas.
-const take = guard("key", (q, p: { key: string; now: number; every: number; first: number; horizon: number }) =>
+const take = guard("name", (q, p: Use & { first: number }) =>
   q
     .insertInto("budgets")
     .values({ key: p.key, full_at: p.first })
@@ -44,22 +53,26 @@ const remove = statement((q, p: { key: string }) => q.deleteFrom("budgets").wher
 /** Hashed, because what people type as an identifier is sometimes their password. */
 const keyOf = (name: BudgetName | "mark", subject: string): string => fingerprint(`${name} ${subject}`).slice(0, 22);
 
-function horizonOf({ config, now }: BudgetNeeds, name: BudgetName, spare = 0): number {
-  const { burst, every } = config.budgets[name];
-  return now() + (burst - 1 - spare) * every;
+/** `spare` is how many uses this one must leave. */
+function useOf({ config, now }: BudgetNeeds, budget: BudgetName, subject: string, spare = 0): Use {
+  const { burst, every } = config.budgets[budget];
+  const [key, time] = [keyOf(budget, subject), now()];
+  return { key, name: `${key} ${spare}`, now: time, every, horizon: time + (burst - 1 - spare) * every };
 }
 
-async function secondsBeyond(db: Db, key: string, horizon: number): Promise<number> {
-  const row = await read.first(db, { key });
-  return row ? Math.max(0, Math.ceil((row.full_at - horizon) / 1000)) : 0;
+const tryTaking = (tx: Transaction, use: Use) => take(tx, { first: use.now + use.every, ...use });
+
+async function secondsUntil(db: Db, use: Use): Promise<number> {
+  const row = await read.first(db, use);
+  return row ? Math.max(0, Math.ceil((row.full_at - use.horizon) / 1000)) : 0;
 }
 
-async function takeOrWait(tx: Transaction, key: string, now: number, every: number, horizon: number): Promise<number> {
+async function takeOrWait(tx: Transaction, use: Use): Promise<number> {
   // Whoever keeps asking a drained budget costs a read, and waits for no lock.
-  const wait = tx.doubts(key) ? await secondsBeyond(tx.glance, key, horizon) : 0;
-  if (wait > 0 || (await take(tx, { key, now, every, first: now + every, horizon }))) return wait;
-  // It is the work's own earlier uses that have drained the budget, if a glance finds it sound.
-  return (await secondsBeyond(tx.glance, key, horizon)) || Math.max(1, await secondsBeyond(tx.look, key, horizon));
+  const wait = tx.doubts(use.name) ? await secondsUntil(tx.glance, use) : 0;
+  if (wait > 0 || (await tryTaking(tx, use))) return wait;
+  // If a glance finds a use left, the transaction has taken that itself.
+  return (await secondsUntil(tx.glance, use)) || Math.max(1, await secondsUntil(tx.look, use));
 }
 
 /**
@@ -67,19 +80,17 @@ async function takeOrWait(tx: Transaction, key: string, now: number, every: numb
  * A missing subject, such as a client that a trusted proxy did not name, has no budget.
  */
 export async function charge(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string | undefined) {
-  if (subject === undefined) return 0;
-  return takeOrWait(tx, keyOf(name, subject), needs.now(), needs.config.budgets[name].every, horizonOf(needs, name));
+  return subject === undefined ? 0 : takeOrWait(tx, useOf(needs, name, subject));
 }
 
 /** Takes one use, unless it is the last or there is none. */
 export async function chargeUnlessLast(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string) {
-  const { burst, every } = needs.config.budgets[name];
-  return burst > 1 && (await takeOrWait(tx, keyOf(name, subject), needs.now(), every, horizonOf(needs, name, 1))) === 0;
+  return needs.config.budgets[name].burst > 1 && (await takeOrWait(tx, useOf(needs, name, subject, 1))) === 0;
 }
 
 /** The seconds until the budget has a use to give. */
 export function waitFor(db: Db, needs: BudgetNeeds, name: BudgetName, subject: string): Promise<number> {
-  return secondsBeyond(db, keyOf(name, subject), horizonOf(needs, name));
+  return secondsUntil(db, useOf(needs, name, subject));
 }
 
 export function refund(tx: Transaction, needs: BudgetNeeds, name: BudgetName, subject: string): void {
@@ -104,7 +115,8 @@ export function remember(tx: Transaction, subject: string, until: number): void 
 
 /** False, with nothing written, while there is such a memo already. */
 export function rememberAnew(tx: Transaction, subject: string, now: number, span: number): Promise<boolean> {
-  return take(tx, { key: keyOf("mark", subject), now, every: span, first: now + span, horizon: now });
+  const key = keyOf("mark", subject);
+  return tryTaking(tx, { key, name: key, now, every: span, horizon: now });
 }
 
 /** 0 if there is no such memo. */
