@@ -89,7 +89,7 @@ function untilReady(log: NodeJS.ReadableStream): Promise<void> {
     createInterface(log)
       .on("line", (line) => {
         lastLines = [...lastLines.slice(-4), line];
-        if (line.includes("ready to accept connections")) resolve();
+        if (/ready to accept (read-only )?connections/.test(line)) resolve();
       })
       .on("close", () => reject(new Error(`PostgreSQL did not start:\n${lastLines.join("\n")}`)));
   });

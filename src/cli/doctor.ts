@@ -142,9 +142,13 @@ async function checkDatabase({ database }: Config): Promise<Finding> {
     warnings.add(`${schema ? `In the schema "${schema}", ` : ""}${msg}${reason ? `: ${reason}` : ""}.`);
   }
   const { status, detail } = await databaseState(database, createLog({ level: "warn", format: "json" }, { write }));
+  const connection =
+    database.kind === "postgres"
+      ? [await (await import("../store/postgres-connect.ts")).describeConnection(database)]
+      : [];
   return {
     status: status === "ok" && warnings.size > 0 ? "warning" : status,
-    detail: [detail, ...warnings].join("\n"),
+    detail: [detail, ...connection, ...warnings].join("\n"),
   };
 }
 

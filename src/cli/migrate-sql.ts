@@ -24,7 +24,7 @@ export async function migrateSql(
 /** A DSN alone is enough, so that a deployment's migration step needs no other secret. */
 async function databaseOf(options: ConfigOptions, dsn: string | undefined): Promise<DatabaseConfig> {
   if (!dsn) return (await configFrom(options, ["database"])).database;
-  const parsed = parseDsn(dsn);
+  const parsed = parseDsn(dsn, process.env);
   if (!parsed.ok) throw new SetupError(`The DSN ${parsed.problem}`);
   return parsed.value;
 }

@@ -56,8 +56,44 @@ export interface Config {
 
 export type Dialect = "current" | "v0.2";
 
-export type DatabaseConfig =
-  { kind: "memory" } | { kind: "sqlite"; file: string } | { kind: "postgres"; url: string; maxConnections: number };
+export type DatabaseConfig = { kind: "memory" } | { kind: "sqlite"; file: string } | PostgresDatabase;
+
+export interface PostgresDatabase {
+  kind: "postgres";
+  hosts: PostgresHost[];
+  target: "any" | "read-write" | "read-only" | "primary" | "standby" | "prefer-standby";
+  /** For each host. Undefined is no limit. */
+  connectLimit: number | undefined;
+  tls: PostgresTls;
+  name: string;
+  user: string;
+  password: string | undefined;
+  passwordFile: string | undefined;
+  applicationName: string;
+  /** Command-line options for the server. */
+  options: string | undefined;
+  /** Empty for the server's own. */
+  searchPath: string[];
+  maxConnections: number;
+}
+
+export interface PostgresHost {
+  /** A host name, an IP address, or the folder of a Unix socket. */
+  name: string;
+  /** Where to reach it, without looking up the name. */
+  address?: string;
+  port: number;
+}
+
+export interface PostgresTls {
+  mode: "disable" | "allow" | "prefer" | "require" | "verify-ca" | "verify-full";
+  negotiation: "postgres" | "direct";
+  /** If there is one, every mode checks the server's certificate. Without, `verify-full` trusts Node's authorities. */
+  rootFile?: string;
+  certificateFile?: string;
+  keyFile?: string;
+  keyPassword?: string;
+}
 
 export interface Listener {
   host: string;

@@ -62,6 +62,7 @@ export async function readConfig(sources: ConfigSources): Promise<{ config: Conf
       const config = await resolveConfig({
         values: parsed.data,
         origins,
+        env,
         layout: v02 ? "v0.2" : "current",
         dev,
         container,

@@ -1,5 +1,5 @@
-import type { DatabaseConfig } from "../config/config.ts";
-import { searchPathOf } from "../config/resolve/search-path.ts";
+import type { DatabaseConfig, PostgresDatabase } from "../config/config.ts";
+import { describeHost } from "../config/resolve/postgres-dsn.ts";
 import type { Log } from "../monitor/log.ts";
 import { SetupError } from "../setup-error.ts";
 import { placeTables } from "./postgres-schema.ts";
@@ -25,13 +25,9 @@ export async function openStore(
   }
 }
 
-async function openInSchema(
-  database: DatabaseConfig & { kind: "postgres" },
-  log: Log,
-  newInstallation: boolean,
-): Promise<Store> {
+async function openInSchema(database: PostgresDatabase, log: Log, newInstallation: boolean): Promise<Store> {
   const { openPostgres } = await import("./postgres.ts");
-  const path = searchPathOf(new URL(database.url)) ?? [];
+  const path = database.searchPath;
   if (path.length === 0) return openPostgres(database, log);
   const scout = openPostgres({ ...database, maxConnections: 1 }, log);
   const placement = await placeTables(scout, path, log, newInstallation).finally(() => scout.close());
@@ -40,7 +36,9 @@ async function openInSchema(
 
 export function unusable(database: DatabaseConfig, error: unknown, verb = "use"): SetupError {
   const { message } = error as Error;
-  const check = /disk|space|quota|too large/i.test(message) ? "that its disk has room and is sound" : '"dsn"';
+  const check = /(?<![\w./-])(disk|space|quota|too large)(?![\w.:-]\w)/i.test(message)
+    ? "that its disk has room and is sound"
+    : '"dsn"';
   return new SetupError(`Cannot ${verb} ${describeDatabase(database)}: ${message}. Check ${check}.`);
 }
 
@@ -52,6 +50,5 @@ export async function ping(store: Store): Promise<void> {
 export function describeDatabase(database: DatabaseConfig): string {
   if (database.kind === "memory") return "the in-memory database";
   if (database.kind === "sqlite") return `the SQLite database ${database.file}`;
-  const { host, pathname } = new URL(database.url);
-  return `the PostgreSQL database ${host}${pathname}`;
+  return `the PostgreSQL database "${database.name}" on ${database.hosts.map(describeHost).join(", ")}`;
 }

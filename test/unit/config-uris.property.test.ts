@@ -1,6 +1,5 @@
 import { resolve } from "node:path";
 import fc from "fast-check";
-import pg from "pg";
 import { describe, expect, test } from "vitest";
 import { parseDsn } from "../../src/config/resolve/dsn.ts";
 import { parseSmtpUri } from "../../src/config/resolve/smtp-uri.ts";
@@ -15,8 +14,6 @@ const noise = fc.string({ unit: fc.constantFrom(..."/?#@%:&=[]\\ 25a"), maxLengt
 const MARK = "hunter2";
 const unencodedPassword = fc.tuple(noise, noise).map((around) => around.join(MARK));
 const userinfo = (user, password) => `${encodeURIComponent(user)}:${encodeURIComponent(password)}`;
-/** What the driver makes of a URL. Nothing connects. */
-const driver = (dsn) => new pg.Client({ connectionString: parseDsn(dsn).value.url }).connectionParameters;
 
 describe("SMTP URIs", () => {
   test("percent-encoded credentials come back as they were", () => {
@@ -59,12 +56,15 @@ describe("SMTP URIs", () => {
 });
 
 describe("DSNs", () => {
-  test("the driver gets the credentials as they were, and no pool parameter", () => {
+  test("percent-encoded credentials come back as they were", () => {
     check(credential, credential, host, port, fc.integer({ min: 1, max: 999 }), (user, password, host, port, size) => {
       const dsn = `postgres://${userinfo(user, password)}@${host}:${port}/app?max_conns=${size}&max_idle_conns=4`;
-      expect(parseDsn(dsn).value).toMatchObject({ maxConnections: size, url: expect.stringMatching(/\/app$/) });
-      const read = driver(dsn);
-      expect([read.user, read.password, read.host, read.port]).toEqual([user, password, host, port]);
+      expect(parseDsn(dsn).value).toMatchObject({
+        user,
+        password,
+        hosts: [{ name: host, port }],
+        maxConnections: size,
+      });
     });
   });
 
@@ -72,24 +72,17 @@ describe("DSNs", () => {
     check(unencodedPassword, (password) => {
       const dsn = `postgres://user:${password}@db.example/app`;
       const parsed = parseDsn(dsn);
-      if (parsed.ok) expect(driver(dsn)).toMatchObject({ host: "db.example", database: "app" });
+      if (parsed.ok) expect(parsed.value).toMatchObject({ hosts: [{ name: "db.example" }], name: "app" });
       else expect(parsed.problem).toContain("percent-encode");
       expect(`${parsed.problem} ${parsed.warnings}`).not.toContain(MARK);
     });
   });
 
-  test.each([
-    ["db.example", "disable", false],
-    ["db.example", "require", { rejectUnauthorized: false }],
-    ["db.example", "prefer", { rejectUnauthorized: false }],
-    ["localhost", "prefer", false],
-    ["db.example", "verify-full", {}],
-  ])("on %s, sslmode=%s gives the driver %j", (host, mode, ssl) => {
-    expect(driver(`postgresql://u:p@${host}/app?sslmode=${mode}`).ssl).toEqual(ssl);
-  });
-
-  test("a Unix socket needs no host", () => {
-    expect(driver("postgres://u@/app?host=/run/postgresql")).toMatchObject({ host: "/run/postgresql", user: "u" });
+  test("quoted keyword values come back as they were", () => {
+    check(credential, (password) => {
+      const quoted = password.replace(/['\\]/g, "\\$&");
+      expect(parseDsn(`password='${quoted}' user=u`).value).toMatchObject({ password, user: "u" });
+    });
   });
 
   test.each([
@@ -107,17 +100,14 @@ describe("DSNs", () => {
     (dsn) => expect(parseDsn(dsn).value).toEqual({ kind: "memory" }),
   );
 
-  test.each([
-    "sqlite://",
-    "sqlite://x?mode=ro",
-    "postgres://h/d?sslmode=on",
-    "postgres://h/d?max_conns=0",
-    "host=h password=x",
-  ])("%s is refused", (dsn) => expect(parseDsn(dsn).ok).toBe(false));
+  test.each(["sqlite://", "sqlite://x?mode=ro", "postgres://h/d?sslmode=on", "postgres://h/d?max_conns=0"])(
+    "%s is refused",
+    (dsn) => expect(parseDsn(dsn).ok).toBe(false),
+  );
 });
 
 test("no text makes either parser throw", () => {
-  const scheme = fc.constantFrom("", "smtp://", "smtps://", "postgres://", "sqlite://", "sqlite:");
+  const scheme = fc.constantFrom("", "smtp://", "smtps://", "postgres://", "host=", "sqlite://", "sqlite:");
   check(scheme, fc.array(fc.oneof(noise, fc.string({ unit: "binary" }))), (scheme, rest) => {
     for (const parsed of [parseDsn(scheme + rest.join("")), parseSmtpUri(scheme + rest.join(""), "v0.2")]) {
       expect(parsed.ok ? parsed.value : parsed.problem).toBeTruthy();

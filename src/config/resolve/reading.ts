@@ -4,10 +4,14 @@ import type { Part } from "../parts.ts";
 import type { Origins } from "../sources/origins.ts";
 import type { Parsed } from "./server-uri.ts";
 
+export type Environment = Record<string, string | undefined>;
+
 /** What every part of the config is resolved from: values that are each valid, though not yet together. */
 export interface Reading {
   values: Layout;
   origins: Origins;
+  /** For the variables that are no keys of ours, such as libpq's. */
+  env: Environment;
   /** The layout of the file, which `countersign.dialect` does not change. */
   layout: Dialect;
   dev: boolean;

@@ -15,5 +15,5 @@ export function parseSearchPath(written: string): string[] | undefined {
 /** Careful paths name these too, but no table of ours can be in them. */
 const SYSTEM_SCHEMAS = ["pg_catalog", "pg_temp"];
 
-export const searchPathOf = (dsn: URL): string[] | undefined =>
-  parseSearchPath(dsn.searchParams.get("search_path") ?? "")?.filter((name) => !SYSTEM_SCHEMAS.includes(name));
+export const parseOwnSearchPath = (written: string): string[] | undefined =>
+  parseSearchPath(written)?.filter((name) => !SYSTEM_SCHEMAS.includes(name));

@@ -10,14 +10,14 @@ import { accept, type Reading } from "./reading.ts";
 const SAMPLE = /(change|replace)[-_ ]?(me|this)|insecure|not[-_ ]secure|ipsumipsum|^<.*>$|^\$[{(].*[})]$/i;
 const REMEDY = 'Make one with "openssl rand -base64 32".';
 
-export function resolveDatabase({ values, origins, dev, uses, lacks }: Reading): DatabaseConfig {
+export function resolveDatabase({ values, origins, env, dev, uses, lacks }: Reading): DatabaseConfig {
   if (values.dsn === undefined) {
     if (dev && uses("database"))
       return { kind: "sqlite", file: inDevFolder((folder) => join(folder, "countersign.sqlite")) };
     lacks("dsn", "is missing. Set it, or DSN, to a sqlite:// or postgres:// URL, or try out with --dev.");
     return { kind: "memory" };
   }
-  const database = accept(parseDsn(values.dsn), "dsn", origins);
+  const database = accept(parseDsn(values.dsn, env), "dsn", origins);
   if (database.kind === "memory" && !dev) {
     throw origins.fault("dsn", "is memory, which loses every account on exit and needs --dev. Use a sqlite:// file.");
   }
