@@ -148,7 +148,7 @@ async function checkDatabase({ database }: Config): Promise<Finding> {
       : [];
   return {
     status: status === "ok" && warnings.size > 0 ? "warning" : status,
-    detail: [detail, ...connection, ...warnings].join("\n"),
+    detail: [detail, ...warnings, ...connection].join("\n"),
   };
 }
 

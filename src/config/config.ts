@@ -69,7 +69,7 @@ export interface PostgresDatabase {
   user: string;
   password: string | undefined;
   passwordFile: string | undefined;
-  applicationName: string;
+  applicationName: string | undefined;
   /** Command-line options for the server. */
   options: string | undefined;
   /** Empty for the server's own. */

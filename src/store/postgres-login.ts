@@ -71,8 +71,13 @@ function createClient(database: PostgresDatabase, host: PostgresHost, tls: Conne
     client_encoding: "utf8",
     keepAlive: true,
   });
-  // It cannot be given "no options", so its first message is ours. PgBouncer refuses `options`, and any other setting.
-  const startup = { user, database: name, application_name: applicationName, ...(options && { options }) };
+  // It cannot be given "no options", so its first message is ours. It has no settings, which PgBouncer refuses.
+  const startup = {
+    user,
+    database: name,
+    ...(applicationName && { application_name: applicationName }),
+    ...(options && { options }),
+  };
   Object.assign(client, { getStartupConf: () => startup });
   // A connection that breaks fails its statement, and also emits an event that would end the process.
   return client.on("error", () => {});

@@ -1,10 +1,11 @@
 import { execFileSync } from "node:child_process";
+import { once } from "node:events";
 import { chmodSync, chownSync, copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { networkInterfaces, tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
-import { freePort, listenOnLoopback } from "../../bench/support/ports.ts";
+import { freePort } from "../../bench/support/ports.ts";
 import { runSql, startPostgres } from "../../bench/support/postgres.ts";
 import { parseDsn } from "../../src/config/resolve/dsn.ts";
 import { connector } from "../../src/store/postgres-connect.ts";
@@ -12,6 +13,12 @@ import { runCommand, startProgram } from "../support/cli.ts";
 import { OFF_DISK } from "../support/off-disk.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { prepareServer } from "../support/server.ts";
+
+vi.mock("node:dns/promises", async (original) => {
+  const real = await original();
+  const both = [{ address: "127.0.0.1" }, { address: "::1" }];
+  return { ...real, lookup: async (name, options) => (name === "both.test" ? both : real.lookup(name, options)) };
+});
 
 const PASSWORD = "hunter2";
 const HAS_IPV6 = Object.values(networkInterfaces()).some((list) => list.some(({ address }) => address === "::1"));
@@ -111,7 +118,7 @@ async function expectAsPsql(dsn, expected, env = {}) {
 }
 
 /** A port that leads to the server which `line.to` names. While it names none, the port is silent. */
-async function startLine(to) {
+async function startLine(to, host = "127.0.0.1", port = 0) {
   const line = { to, calls: 0 };
   const proxy = createServer((near) => {
     line.calls++;
@@ -121,7 +128,8 @@ async function startLine(to) {
     near.pipe(far).pipe(near);
   });
   onTestFinished(() => void proxy.close());
-  return Object.assign(line, { port: await listenOnLoopback(proxy) });
+  await once(proxy.listen(port, host), "listening");
+  return Object.assign(line, { port: proxy.address().port });
 }
 
 const OURS = "sslrootcert={folder}/ca.crt";
@@ -252,6 +260,13 @@ test("a silent host is given connect_timeout once, and is not tried again while 
   expect(await reach(open)).toBe("plain");
 });
 
+test.runIf(HAS_IPV6)("each address of a name is tried for the wanted kind of server", async () => {
+  const first = await startLine("standby");
+  await startLine("plain", "::1", first.port);
+  const open = connectorOf(url(`both.test:${first.port}`, "target_session_attrs=primary&sslmode=disable"));
+  expect([await reach(open), await reach(open), first.calls]).toEqual(["plain", "plain", 1]);
+});
+
 test("a standby that stood in does not keep connections from the first host", async () => {
   const first = await startLine("closed");
   const open = connectorOf(url(local(first.port, "standby")));
@@ -260,14 +275,14 @@ test("a standby that stood in does not keep connections from the first host", as
   expect(await reach(open)).toBe("plain");
 });
 
-test("a connection sets nothing but its name, whatever the process's own environment holds", async () => {
+test("a connection sets only what it is told to, whatever the process's own environment holds", async () => {
   onTestFinished(() => void vi.unstubAllEnvs());
   const stray = { PGOPTIONS: "-c work_mem=1MB", PGAPPNAME: "stray", PGREPLICATION: "true", PGSSLNEGOTIATION: "direct" };
   for (const [name, value] of Object.entries(stray)) vi.stubEnv(name, value);
   const settings = `select string_agg(name || '=' || setting, ' ' order by name) as place
     from pg_settings where source in ('client', 'session')`;
   const dsn = url(local("standby", "plain"), "target_session_attrs=primary&lock_timeout=5&search_path=auth");
-  expect(await reach(connectorOf(dsn), settings)).toBe("application_name=countersign client_encoding=UTF8");
+  expect(await reach(connectorOf(dsn), settings)).toBe("client_encoding=UTF8");
   expect(await reach(connectorOf(dsn, { PGAPPNAME: "ours", PGOPTIONS: "-c geqo=off" }), settings)).toBe(
     "application_name=ours client_encoding=UTF8 geqo=off",
   );

@@ -371,7 +371,7 @@ test.each([
   ["hashers: { algorithm: argon2, bcrypt: { cost: 13 } }", /hashers.bcrypt is ignored/],
   ["cookies: { same_site: None, secure: false }", /taken as Lax/],
   ["selfservice.methods.password.config.max_breaches: 1", /haveibeenpwned_enabled/],
-  ["dsn: postgres://db.example/app", /TLS is off/],
+  ["dsn: postgres://db.example/app", /TLS is optional/],
 ])("%s starts, with a warning", async (line, expected) => {
   expect((await loadWith(line)).warnings).toContainEqual(expect.stringMatching(expected));
 });

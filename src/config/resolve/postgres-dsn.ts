@@ -52,7 +52,8 @@ export function parsePostgresDsn(dsn: string, env: Environment): Parsed<Postgres
     user,
     password: values.password,
     passwordFile: values.passfile ?? usualPasswordFile(env),
-    applicationName: values.application_name ?? values.fallback_application_name ?? "countersign",
+    // None by default: PgBouncer 1.18 leaves it on the connection for the next client that gives none.
+    applicationName: values.application_name ?? values.fallback_application_name,
     options: values.options,
     searchPath,
     maxConnections: Number(connections),

@@ -60,11 +60,11 @@ const isRead = (name: string): name is Name => Object.hasOwn(VARIABLES, name);
 export function readParameters(dsn: string, env: Environment): Parsed<Parameters> {
   const pairs = URL_PARTS.test(dsn) ? splitUrl(dsn) : splitKeywords(dsn);
   if (typeof pairs === "string") return { ok: false, problem: pairs };
-  if (pairs.some(([, value]) => value.includes("\0"))) return { ok: false, problem: "must not hold a zero byte." };
 
   const written: Parameters["written"] = {};
   for (const [name, value] of pairs) {
     if (!isRead(name) || value === "" || (FIRST_COUNTS.includes(name) && written[name])) continue;
+    if (value.includes("\0")) return { ok: false, problem: `must give ${name} without a zero byte.` };
     written[name] = value;
   }
   const values = { ...written };
