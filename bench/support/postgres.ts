@@ -83,13 +83,16 @@ export function unprivilegedUser(): { uid: number; gid: number } | undefined {
 }
 
 /** Goes on reading afterwards, as a full pipe would block the server. */
-export function untilReady(log: NodeJS.ReadableStream, sign = "ready to accept connections"): Promise<void> {
+export function untilReady(
+  log: NodeJS.ReadableStream,
+  sign = /ready to accept (read-only )?connections/,
+): Promise<void> {
   let lastLines: string[] = [];
   return new Promise((resolve, reject) => {
     createInterface(log)
       .on("line", (line) => {
         lastLines = [...lastLines.slice(-4), line];
-        if (line.includes(sign)) resolve();
+        if (sign.test(line)) resolve();
       })
       .on("close", () => reject(new Error(`The server did not start:\n${lastLines.join("\n")}`)));
   });

@@ -32,6 +32,6 @@ default_pool_size = ${size}
   await once(pooler, "spawn");
   let log = "";
   pooler.stderr.on("data", (text) => (log += text));
-  await untilReady(pooler.stderr, "process up");
+  await untilReady(pooler.stderr, /process up/);
   return { dsn: dsn.replace(host, `127.0.0.1:${own}`), log: () => log };
 }
