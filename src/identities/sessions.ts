@@ -1,6 +1,7 @@
 import type { MethodName } from "../config/layout/selfservice.ts";
 import { fingerprint } from "../keys/compare.ts";
 import { newId, newToken } from "../keys/random.ts";
+import { lookup } from "../store/lookup.ts";
 import { inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
@@ -124,7 +125,7 @@ export async function renewToken(tx: Transaction, signedIn: SignedIn): Promise<S
   return { ...signedIn, token };
 }
 
-const liveByToken = statement((q, p: { digest: string; now: number }) =>
+const liveByToken = lookup((q, digest) =>
   selectIdentities(q)
     .innerJoin("sessions", "sessions.identity_id", "identities.id")
     .select([
@@ -135,18 +136,17 @@ const liveByToken = statement((q, p: { digest: string; now: number }) =>
       "sessions.created_at as session_created_at",
       "sessions.expires_at",
     ])
-    .where("sessions.token_digest", "=", p.digest)
+    .where("sessions.token_digest", "=", digest)
     .where("sessions.revoked_at", "is", null)
-    .where("sessions.expires_at", ">", p.now)
     .where("identities.state", "=", "active"),
 );
 
 /** One query, and no cache: a revocation or a verification shows on the next request, on every replica. */
 export async function findSignedIn(db: Db, token: string, now: number): Promise<SignedIn | undefined> {
-  const rows = await liveByToken.all(db, { digest: fingerprint(token), now });
+  const rows = await liveByToken(db, fingerprint(token));
   const [row] = rows;
   const identity = identityFromRows(rows);
-  if (!row || !identity) return undefined;
+  if (!row || !identity || row.expires_at <= now) return undefined;
   const session = sessionFromRow({
     id: row.session_id,
     identity_id: identity.id,
