@@ -9,9 +9,10 @@ import { builtInTemplates, loadTemplates } from "./courier/templates/templates.t
 import { catalog } from "./flows/catalog.ts";
 import { createApp } from "./http/app.ts";
 import type { Port, Services } from "./http/context.ts";
-import { listen } from "./http/listen.ts";
+import { listen, plainPath } from "./http/listen.ts";
 import { underEachName } from "./http/loopback-names.ts";
 import type { Group } from "./http/own-routes.ts";
+import { withShortPath } from "./http/short-path.ts";
 import { type CatchUp, startCatchUp } from "./identities/catch-up/rounds.ts";
 import { findIdentity } from "./identities/find.ts";
 import { createPasswords } from "./identities/passwords/passwords.ts";
@@ -29,9 +30,10 @@ import { flowJson } from "./routes/kratos/flow-json.ts";
 import { flowRoutes } from "./routes/kratos/flows.ts";
 import { toAdminPort, toPublicPort } from "./routes/kratos/other-port.ts";
 import { sessionRoutes } from "./routes/kratos/sessions.ts";
+import { whoami } from "./routes/kratos/whoami.ts";
 import { bounceRoutes } from "./routes/own/bounces.ts";
 import { callbackRoutes } from "./routes/own/callbacks.ts";
-import { gateRoutes } from "./routes/own/gate.ts";
+import { gate, gateRoutes } from "./routes/own/gate.ts";
 import { openapiRoutes, operationRoutes } from "./routes/own/operations.ts";
 import { verificationRoutes } from "./routes/own/verifications.ts";
 import { consoleRoutes } from "./routes/pages/console/console.tsx";
@@ -41,7 +43,7 @@ import { linkRoutes } from "./routes/pages/links.ts";
 import { pageRoutes } from "./routes/pages/pages.tsx";
 import { rootRoutes } from "./routes/pages/root.ts";
 import { spellingCheck, spellingRoutes } from "./routes/pages/spelling.tsx";
-import { v02RequestRoutes, v02SharedRoutes } from "./routes/v02/fetches.ts";
+import { v02RequestRoutes, v02SharedRoutes, v02Whoami } from "./routes/v02/fetches.ts";
 import { v02FlowRoutes } from "./routes/v02/flows.ts";
 import { v02IdentityRoutes } from "./routes/v02/identities.ts";
 import { type Housekeeper, startHousekeeping } from "./store/housekeeping.ts";
@@ -127,8 +129,10 @@ export async function startServer(
     stops.push(() => housekeeper.stop());
     if (http) {
       const callbacks = await callbackRoutes(services);
-      stops.push(await serve(services, "admin", (named) => adminRoutes(named, callbacks)));
-      stops.push(await serve(services, "public", (named) => publicRoutes(named, callbacks)));
+      const admin = routed(services, "admin", (named) => adminRoutes(named, callbacks));
+      stops.push(await listen(admin, services.config, "admin"));
+      const open = routed(services, "public", (named) => publicRoutes(named, callbacks));
+      stops.push(await listen(withShortPath(services, sessionChecks(services), open), services.config, "public"));
     }
     // Only a process that has come to serve has a say in which schemas count.
     const catchUp = http ? await startCatchUp(services, services.log) : undefined;
@@ -141,13 +145,19 @@ export async function startServer(
   }
 }
 
-function serve(shared: Services, port: Port, routesOf: (services: Services) => Group[]) {
+function routed(shared: Services, port: Port, routesOf: (services: Services) => Group[]) {
   const answer = underEachName(shared.config, port, (config) => {
     const services = { ...shared, config };
     return createApp(services, port, routesOf(services), errorPage(services));
   });
-  return listen(answer, shared.config, port);
+  return plainPath(answer);
 }
+
+const sessionChecks = (services: Services) =>
+  new Map([
+    ["/sessions/whoami", services.config.dialect === "v0.2" ? v02Whoami(services) : whoami(services)],
+    ["/sessions/gate", gate(services)],
+  ]);
 
 /** The templates are compiled even where another process sends, so that a mistake in them shows at once. */
 async function startCourier(services: Services, dispatches: boolean): Promise<Dispatcher | undefined> {

@@ -2,24 +2,17 @@ import { Hono, type MiddlewareHandler } from "hono";
 import { routePath } from "hono/route";
 import { getPath } from "hono/utils/url";
 import { HashingBusy } from "../identities/passwords/passwords.ts";
-import { newId } from "../keys/random.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { adminGuard, pageWithoutSlash } from "./admin-guard.ts";
-import {
-  type Environment,
-  type Exchange,
-  header,
-  type Port,
-  type Routes,
-  type Services,
-  setHeader,
-} from "./context.ts";
+import { type Environment, type Exchange, type Port, type Routes, type Services, setHeader } from "./context.ts";
 import { corsFor } from "./cors.ts";
 import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
 import { toRightName } from "./loopback-names.ts";
+import { beginAnswer, noteAnswer } from "./observe.ts";
 import type { Group } from "./own-routes.ts";
 import { proxyWarning } from "./proxy-warning.ts";
+import { timeOfArrival } from "./short-path.ts";
 
 /** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
 export function createApp(services: Services, port: Port, routes: Group[], drawError: DrawError): Routes {
@@ -49,23 +42,13 @@ function adminPath(v02: boolean): (request: Request) => string {
       .replace(bare, "/admin");
 }
 
-function observe({ log, metrics }: Services, port: Port): MiddlewareHandler<Environment> {
+function observe(services: Services, port: Port): MiddlewareHandler<Environment> {
   return async (c, next) => {
-    const began = performance.now();
-    const requestId = header(c, "x-request-id")?.match(/^[\w.:-]{1,128}$/)?.[0] ?? newId();
+    const began = timeOfArrival(c);
+    const requestId = beginAnswer(c);
     c.set("requestId", requestId);
-    setHeader(c, "x-request-id", requestId);
-    setHeader(c, "cache-control", "private, no-cache, no-store, must-revalidate");
-    setHeader(c, "x-content-type-options", "nosniff");
-    setHeader(c, "referrer-policy", "no-referrer");
     await next();
-    // The route's pattern, never the URL: paths and queries carry tokens, codes and addresses.
-    const route = routePath(c);
-    const { status } = c.res;
-    const took = performance.now() - began;
-    metrics.requests.observe({ port, route, status }, took / 1000);
-    const line = { requestId, port, method: c.req.method, route, status, ms: Math.round(took) };
-    log[c.req.method === "GET" && status < 500 ? "debug" : "info"](line, "request");
+    noteAnswer(services, { requestId, port, method: c.req.method, route: routePath(c), status: c.res.status }, began);
   };
 }
 

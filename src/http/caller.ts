@@ -1,25 +1,32 @@
 import type { Dialect } from "../config/config.ts";
 import type { Caller } from "../flows/kernel/core.ts";
-import { findSignedIn, type SignedIn } from "../identities/sessions.ts";
+import { checkSession } from "../identities/session-check.ts";
+import { findSignedIn } from "../identities/sessions.ts";
 import { newToken } from "../keys/random.ts";
+import type { Db } from "../store/store.ts";
 import { recentClientAddress } from "./client-address.ts";
-import { type Exchange, header, type Services } from "./context.ts";
+import { type Exchange, header, type Services, type Wire } from "./context.ts";
 import { keepCsrfSecret, readBrowserSecrets, readCookies, readCsrfSecrets, writeBrowserSecret } from "./cookies.ts";
 
 const DEVICE_TEXT_LENGTH = 512;
 
-export const bearerToken = (c: Exchange): string | undefined =>
-  header(c, "authorization")?.match(/^Bearer +(\S+)$/i)?.[1];
+export const bearerToken = (c: Wire): string | undefined => header(c, "authorization")?.match(/^Bearer +(\S+)$/i)?.[1];
 
-export async function signedInOf(c: Exchange, { config, store, now }: Services): Promise<SignedIn | undefined> {
+type Find<Found> = (db: Db, token: string, now: number) => Promise<Found | undefined>;
+
+/** The first live session among those that the request shows. They are all looked for at once. */
+function sessionOf<Found>(c: Wire, { config, store, now }: Services, find: Find<Found>) {
   const given = header(c, "x-session-token");
   const cookies = given ? [] : readCookies(c, config.session.cookie.name);
-  for (const token of cookies.length > 0 ? cookies : [given || bearerToken(c)]) {
-    const signedIn = token && (await findSignedIn(store.read, token, now()));
-    if (signedIn) return signedIn;
-  }
-  return undefined;
+  const look = (token: string) => find(store.read, token, now());
+  if (cookies.length > 1) return Promise.all(cookies.map(look)).then((found) => found.find(Boolean));
+  const token = given || cookies[0] || bearerToken(c);
+  return token ? look(token) : Promise.resolve(undefined);
 }
+
+export const signedInOf = (c: Wire, services: Services) => sessionOf(c, services, findSignedIn);
+
+export const checkedOf = (c: Wire, services: Services) => sessionOf(c, services, checkSession);
 
 /** The caller, without looking for a session. */
 export function anonymousCaller(c: Exchange, { config, texts }: Services): Caller {

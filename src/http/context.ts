@@ -12,6 +12,8 @@ export interface Environment {
 }
 
 export type Exchange = Context<Environment>;
+/** All that is needed for headers and cookies, and all that the short path has. */
+export type Wire = Pick<Exchange, "env">;
 export type Routes = Hono<Environment>;
 
 export const newRoutes = (): Routes => new Hono<Environment>();
@@ -19,21 +21,25 @@ export const newRoutes = (): Routes => new Hono<Environment>();
 // Headers go straight to and from Node's objects: building the Fetch API's costs more than a session check does.
 
 /** `name` is in lower case. */
-export function header(c: Exchange, name: string): string | undefined {
+export function header(c: Wire, name: string): string | undefined {
   const value = c.env.incoming.headers[name];
   return Array.isArray(value) ? value[0] : value;
 }
 
-export function setHeader(c: Exchange, name: string, value: string): void {
+export function setHeader(c: Wire, name: string, value: string): void {
   c.env.outgoing.setHeader(name, value);
 }
 
 /** A parameter that is there but empty counts as absent, as Kratos's own UI sends such. */
 export const parameter = (c: Exchange, name: string): string | undefined => c.req.query(name) || undefined;
 
-export function json(body: unknown, status = 200): Response {
-  return new Response(JSON.stringify(body), { status, headers: { "content-type": "application/json; charset=utf-8" } });
+export const JSON_TYPE = "application/json; charset=utf-8";
+
+export function jsonText(text: string, status: number): Response {
+  return new Response(text, { status, headers: { "content-type": JSON_TYPE } });
 }
+
+export const json = (body: unknown, status = 200): Response => jsonText(JSON.stringify(body), status);
 
 export function redirect(url: string, status: 302 | 303 | 307): Response {
   // Serialising encodes whatever a header cannot carry.

@@ -3,7 +3,7 @@ import { DAY, SECOND } from "../clock.ts";
 import type { Config, CookieSettings, Dialect } from "../config/config.ts";
 import type { Grant } from "../flows/kernel/outcome.ts";
 import { newToken } from "../keys/random.ts";
-import { type Exchange, header, type Services } from "./context.ts";
+import { header, type Services, type Wire } from "./context.ts";
 
 const BROWSER_COOKIE = "countersign_browser";
 const YEAR = 365 * DAY;
@@ -18,7 +18,7 @@ const MOST_OF_ONE_NAME = 10;
  * A browser keeps one cookie of a name for each domain and path, and sends them all without saying which is which: after
  * `cookies.domain` has changed, say. Among those of one path the oldest comes first.
  */
-export function readCookies(c: Exchange, name: string): string[] {
+export function readCookies(c: Wire, name: string): string[] {
   const cookies = header(c, "cookie");
   if (!cookies?.includes(name)) return [];
   const pairs = cookies.indexOf(name) === cookies.lastIndexOf(name) ? [cookies] : cookies.split(";");
@@ -27,7 +27,7 @@ export function readCookies(c: Exchange, name: string): string[] {
 }
 
 /** Without a lifetime, the cookie ends with the browser. */
-function writeCookie(c: Exchange, name: string, value: string, settings: CookieSettings, lifetime?: number): void {
+function writeCookie(c: Wire, name: string, value: string, settings: CookieSettings, lifetime?: number): void {
   const maxAge = lifetime === undefined ? undefined : Math.ceil(Math.min(lifetime, LONGEST_LIFE) / SECOND);
   const { domain, path, secure } = settings;
   // Browsers drop a cookie that is SameSite=None and not Secure.
@@ -43,13 +43,13 @@ function csrfCookieName(config: Config, dialect: Dialect): string {
 }
 
 /** A browser has one CSRF secret, under the name of whichever dialects it has used, and may have more in other scopes. */
-export function readCsrfSecrets(c: Exchange, config: Config): string[] {
+export function readCsrfSecrets(c: Wire, config: Config): string[] {
   if (!header(c, "cookie")) return [];
   const secrets = readCookies(c, csrfCookieName(config, "current"));
   return secrets.length > 0 ? secrets : readCookies(c, csrfCookieName(config, "v0.2"));
 }
 
-export function keepCsrfSecret(c: Exchange, config: Config, dialect: Dialect, secret: string): void {
+export function keepCsrfSecret(c: Wire, config: Config, dialect: Dialect, secret: string): void {
   for (const each of DIALECTS) {
     const name = csrfCookieName(config, each);
     const present = readCookies(c, name);
@@ -59,20 +59,25 @@ export function keepCsrfSecret(c: Exchange, config: Config, dialect: Dialect, se
   }
 }
 
-export const readBrowserSecrets = (c: Exchange): string[] => readCookies(c, BROWSER_COOKIE);
+export const readBrowserSecrets = (c: Wire): string[] => readCookies(c, BROWSER_COOKIE);
 
-export function writeBrowserSecret(c: Exchange, { cookies }: Config, secret: string): void {
+export function writeBrowserSecret(c: Wire, { cookies }: Config, secret: string): void {
   // It has to come along when a link is opened from a mail, which Strict would forbid.
   writeCookie(c, BROWSER_COOKIE, secret, { ...cookies, sameSite: cookies.sameSite === "None" ? "None" : "Lax" }, YEAR);
 }
 
-export function writeSession(c: Exchange, { config, now }: Services, dialect: Dialect, grant: Grant): void {
+export function writeSession(
+  c: Wire,
+  { config, now }: Services,
+  dialect: Dialect,
+  grant: Omit<Grant, "identity">,
+): void {
   const { cookie } = config.session;
   writeCookie(c, cookie.name, grant.token, cookie, cookie.persistent ? grant.session.expiresAt - now() : undefined);
   if (grant.csrf) keepCsrfSecret(c, config, dialect, grant.csrf);
 }
 
-export function clearSession(c: Exchange, config: Config, dialect: Dialect): void {
+export function clearSession(c: Wire, config: Config, dialect: Dialect): void {
   writeCookie(c, config.session.cookie.name, "", config.session.cookie, 0);
   keepCsrfSecret(c, config, dialect, newToken());
 }

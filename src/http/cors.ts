@@ -1,31 +1,52 @@
 import type { MiddlewareHandler } from "hono";
-import { cors } from "hono/cors";
 import type { Cors } from "../config/config.ts";
 import { isLoopbackUrl } from "../config/loopback.ts";
+import { type Environment, header, noContent, setHeader, type Wire } from "./context.ts";
 
-export function corsFor(settings: Cors): MiddlewareHandler {
-  const { allowedOrigins } = settings;
-  const named = allowedOrigins.filter((origin) => origin !== "*");
-  const common = {
-    allowMethods: settings.allowedMethods,
-    // Given no list, the middleware allows the headers that are asked for.
-    allowHeaders: settings.allowedHeaders.includes("*") ? [] : settings.allowedHeaders,
-    exposeHeaders: [...settings.exposedHeaders, "Retry-After"],
-    maxAge: settings.maxAgeSeconds || undefined,
-  };
-  const forNamed = cors({ ...common, origin: (origin) => origin, credentials: settings.allowCredentials });
-  // Any site at all may ask, but never with the visitor's cookies: it could read their session.
-  const forOthers = cors({ ...common, origin: () => (named.length < allowedOrigins.length ? "*" : null) });
-  function isNamed(origin: string): boolean {
-    const url = settings.allowsLoopback && URL.parse(origin);
-    return (url && isLoopbackUrl(url)) || named.some((pattern) => matches(pattern.toLowerCase(), origin));
+// Hono's middleware would copy every answer into a new Response, and the short path could not share it.
+
+/** A gateway passes the app's OPTIONS requests on, and would take a preflight's 204 for "let it through". */
+const GATE = "/sessions/gate";
+
+/** Sets the headers that say which site may read the answer. */
+export function allowOrigin(c: Wire, settings: Cors, path: string): void {
+  if (path === GATE) return;
+  const origin = header(c, "origin");
+  if (origin && isNamed(settings, origin.toLowerCase())) {
+    setHeader(c, "access-control-allow-origin", origin);
+    if (settings.allowCredentials) setHeader(c, "access-control-allow-credentials", "true");
+  } else if (settings.allowedOrigins.includes("*")) {
+    // Any site at all may ask, but never with the visitor's cookies: it could read their session.
+    setHeader(c, "access-control-allow-origin", "*");
   }
-  return (c, next) => {
-    // A gateway passes the app's OPTIONS requests on, and would take a preflight's 204 for "let it through".
-    if (c.req.path === "/sessions/gate") return next();
-    const origin = c.req.header("origin")?.toLowerCase();
-    return origin && isNamed(origin) ? forNamed(c, next) : forOthers(c, next);
+  setHeader(c, "access-control-expose-headers", [...settings.exposedHeaders, "Retry-After"].join());
+  setHeader(c, "vary", "Origin");
+}
+
+export function corsFor(settings: Cors): MiddlewareHandler<Environment> {
+  return async (c, next) => {
+    allowOrigin(c, settings, c.req.path);
+    return c.req.method === "OPTIONS" && c.req.path !== GATE ? preflight(c, settings) : next();
   };
+}
+
+function preflight(c: Wire, { maxAgeSeconds, allowedMethods, allowedHeaders }: Cors): Response {
+  if (maxAgeSeconds) setHeader(c, "access-control-max-age", String(maxAgeSeconds));
+  if (allowedMethods.length > 0) setHeader(c, "access-control-allow-methods", allowedMethods.join());
+  const listed = allowedHeaders.includes("*") ? "" : allowedHeaders.join();
+  const asked = header(c, "access-control-request-headers")?.split(",");
+  const allowed = listed || asked?.map((name) => name.trim()).join();
+  if (allowed) {
+    setHeader(c, "access-control-allow-headers", allowed);
+    setHeader(c, "vary", "Origin, Access-Control-Request-Headers");
+  }
+  return noContent();
+}
+
+function isNamed({ allowsLoopback, allowedOrigins }: Cors, origin: string): boolean {
+  const url = allowsLoopback && URL.parse(origin);
+  if (url && isLoopbackUrl(url)) return true;
+  return allowedOrigins.some((pattern) => pattern !== "*" && matches(pattern.toLowerCase(), origin));
 }
 
 function matches(pattern: string, origin: string): boolean {

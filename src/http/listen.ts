@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { createServer } from "node:http";
+import { createServer, type RequestListener } from "node:http";
 import { getRequestListener } from "@hono/node-server";
 import { SECOND } from "../clock.ts";
 import type { Config } from "../config/config.ts";
@@ -14,12 +14,21 @@ const DRAIN_TIME = 10 * SECOND;
 
 type Stop = () => Promise<void>;
 
+/** The way of a request through an app's router. */
+export function plainPath(fetch: Routes["fetch"]): RequestListener {
+  const answer = getRequestListener(fetch);
+  return (request, response) => {
+    cleanPath(request);
+    void answer(request, response);
+  };
+}
+
 /** Resolves to the function that stops listening, once the requests under way are answered. */
-export async function listen(fetch: Routes["fetch"], config: Config, name: Port): Promise<Stop> {
+export async function listen(answer: RequestListener, config: Config, name: Port): Promise<Stop> {
   const { host, secondHost } = config[name];
-  const stop = await listenOn(host, fetch, config, name);
+  const stop = await listenOn(host, answer, config, name);
   if (!secondHost) return stop;
-  const stopSecond = await listenOn(secondHost, fetch, config, name).catch(async (error: Error) => {
+  const stopSecond = await listenOn(secondHost, answer, config, name).catch(async (error: Error) => {
     // A machine may lack the address. But where another program has it, browsers would reach that by our name.
     if (error.cause !== "EADDRINUSE") return undefined;
     await stop();
@@ -30,7 +39,7 @@ export async function listen(fetch: Routes["fetch"], config: Config, name: Port)
   };
 }
 
-async function listenOn(host: string, fetch: Routes["fetch"], config: Config, name: Port): Promise<Stop> {
+async function listenOn(host: string, answer: RequestListener, config: Config, name: Port): Promise<Stop> {
   const { port } = config[name];
   const { headerTimeout } = config.limits;
   const server = createServer(
@@ -40,12 +49,8 @@ async function listenOn(host: string, fetch: Routes["fetch"], config: Config, na
       connectionsCheckingInterval: Math.min(SECOND, headerTimeout),
       keepAliveTimeout: KEEP_ALIVE,
     },
-    (request, response) => {
-      cleanPath(request);
-      void answer(request, response);
-    },
+    answer,
   );
-  const answer = getRequestListener(fetch);
   // The system forgets a peer that has hung up, while its request still runs, and a request from nobody has no
   // per-client budget. Node remembers the address once it has been asked for it.
   server.on("connection", (socket) => socket.remoteAddress ?? socket.destroy());

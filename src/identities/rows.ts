@@ -6,9 +6,11 @@ type IdentityRow = IdentityTables["identities"];
 type AddressRow = IdentityTables["addresses"];
 
 /** An identity beside one of its addresses, so that one query reads both. The address is null when it has none. */
-export type JoinedRow = IdentityRow & {
+export type JoinedRow = IdentityRow & AddressColumns;
+
+type AddressColumns = {
   [Column in Exclude<keyof AddressRow, "identity_id"> as `address_${Column}`]: AddressRow[Column] | null;
-};
+} & Pick<IdentityRow, "created_at" | "updated_at">;
 
 export const ADDRESS_COLUMNS = [
   "addresses.id as address_id",
@@ -40,16 +42,20 @@ export function identityFromRows(rows: JoinedRow[]): Identity | undefined {
     everVerified: row.ever_verified === 1,
     dormant: JSON.parse(row.dormant).map(normalForm),
     revision: row.revision,
-    addresses: rows.length === 1 ? addressFromRow(row) : rows.toSorted(byPosition).flatMap(addressFromRow),
+    addresses: addressesFromRows(rows),
     stateChangedAt: row.state_changed_at,
     createdAt: row.created_at,
     updatedAt: row.updated_at,
   };
 }
 
-const byPosition = (a: JoinedRow, b: JoinedRow) => (a.address_position ?? 0) - (b.address_position ?? 0);
+export function addressesFromRows(rows: AddressColumns[]): OwnedAddress[] {
+  return rows.length === 1 && rows[0] ? addressFromRow(rows[0]) : rows.toSorted(byPosition).flatMap(addressFromRow);
+}
 
-function addressFromRow(row: JoinedRow): OwnedAddress[] {
+const byPosition = (a: AddressColumns, b: AddressColumns) => (a.address_position ?? 0) - (b.address_position ?? 0);
+
+function addressFromRow(row: AddressColumns): OwnedAddress[] {
   if (row.address_id === null || row.address_via === null || row.address_value === null) return [];
   return [
     {

@@ -1,13 +1,13 @@
+import type { Expression, InferResult } from "kysely";
 import type { MethodName } from "../config/layout/selfservice.ts";
 import { fingerprint } from "../keys/compare.ts";
 import { newId, newToken } from "../keys/random.ts";
 import { lookup } from "../store/lookup.ts";
-import { inserter, statement } from "../store/statement.ts";
+import { type Builder, inserter, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
-import { selectIdentities } from "./find.ts";
 import type { Identity } from "./identity.ts";
-import { identityFromRows } from "./rows.ts";
+import { ADDRESS_COLUMNS, identityFromRows } from "./rows.ts";
 
 export interface Device {
   ipAddress: string | undefined;
@@ -125,9 +125,12 @@ export async function renewToken(tx: Transaction, signedIn: SignedIn): Promise<S
   return { ...signedIn, token };
 }
 
-const liveByToken = lookup((q, digest) =>
-  selectIdentities(q)
-    .innerJoin("sessions", "sessions.identity_id", "identities.id")
+/** A token's session and each address of its identity, whose own columns the caller picks. `liveSessionOf` has the last word. */
+export const selectSignedIn = (q: Builder, digest: Expression<string>) =>
+  q
+    .selectFrom("sessions")
+    .innerJoin("identities", "identities.id", "sessions.identity_id")
+    .leftJoin("addresses", "addresses.identity_id", "identities.id")
     .select([
       "sessions.id as session_id",
       "sessions.methods",
@@ -135,21 +138,19 @@ const liveByToken = lookup((q, digest) =>
       "sessions.authenticated_at",
       "sessions.created_at as session_created_at",
       "sessions.expires_at",
+      ...ADDRESS_COLUMNS,
     ])
     .where("sessions.token_digest", "=", digest)
     .where("sessions.revoked_at", "is", null)
-    .where("identities.state", "=", "active"),
-);
+    .where("identities.state", "=", "active");
 
-/** One query, and no cache: a revocation or a verification shows on the next request, on every replica. */
-export async function findSignedIn(db: Db, token: string, now: number): Promise<SignedIn | undefined> {
-  const rows = await liveByToken(db, fingerprint(token));
-  const [row] = rows;
-  const identity = identityFromRows(rows);
-  if (!row || !identity || row.expires_at <= now) return undefined;
+type SignedInRow = InferResult<ReturnType<typeof selectSignedIn>>[number] & { id: string };
+
+/** The time is not in the query, as those who share one have asked at different times. */
+export function liveSessionOf(row: SignedInRow, now: number): Session | undefined {
   const session = sessionFromRow({
     id: row.session_id,
-    identity_id: identity.id,
+    identity_id: row.id,
     methods: row.methods,
     device: row.device,
     revoked_at: null,
@@ -157,7 +158,17 @@ export async function findSignedIn(db: Db, token: string, now: number): Promise<
     created_at: row.session_created_at,
     expires_at: row.expires_at,
   });
-  return { session, identity, token };
+  return isLive(session, now) ? session : undefined;
+}
+
+const byToken = lookup((q, digest) => selectSignedIn(q, digest).selectAll("identities"));
+
+/** One query, and no cache: a revocation or a verification shows on the next request, on every replica. */
+export async function findSignedIn(db: Db, token: string, now: number): Promise<SignedIn | undefined> {
+  const rows = await byToken(db, fingerprint(token));
+  const session = rows[0] && liveSessionOf(rows[0], now);
+  const identity = identityFromRows(rows);
+  return session && identity && { session, identity, token };
 }
 
 const byId = statement((q, p: { id: string }) => q.selectFrom("sessions").selectAll().where("id", "=", p.id));

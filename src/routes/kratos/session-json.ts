@@ -1,7 +1,8 @@
 import { isoTime } from "../../clock.ts";
 import type { Needs } from "../../flows/kernel/core.ts";
 import type { Identity } from "../../identities/identity.ts";
-import { publicIdentityJson } from "../../identities/public-json.ts";
+import { publicIdentityJson, publicIdentityText } from "../../identities/public-json.ts";
+import type { Checked } from "../../identities/session-check.ts";
 import { isLive, type Session } from "../../identities/sessions.ts";
 
 export function sessionJson(
@@ -26,4 +27,11 @@ export function sessionJson(
     identity: identity && publicIdentityJson(identity, config.public.baseUrl),
     devices: [{ id: session.id, ip_address: ipAddress, user_agent: userAgent, location: location ?? "" }],
   };
+}
+
+/** The same as text, around the JSON that is stored. */
+export function checkedSessionText(core: Needs<"config" | "now">, checked: Checked): string {
+  const { session, identity, traitsJson, metadataJson } = checked;
+  const rest = JSON.stringify(sessionJson(core, session, undefined));
+  return `${rest.slice(0, -1)},"identity":${publicIdentityText(identity, core.config.public.baseUrl, traitsJson, metadataJson)}}`;
 }

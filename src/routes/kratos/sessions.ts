@@ -13,12 +13,11 @@ import {
   type Routes,
   redirect,
   type Services,
-  setHeader,
 } from "../../http/context.ts";
-import { readCookies, writeSession } from "../../http/cookies.ts";
 import { errorResponse, fail, httpError, refusalError } from "../../http/errors.ts";
 import { speaksJson } from "../../http/negotiate.ts";
 import { allowedReturnUrl } from "../../http/return-url.ts";
+import { asRoute } from "../../http/short-path.ts";
 import { signOut } from "../../http/sign-out.ts";
 import { otherSessions, type SignedIn } from "../../identities/sessions.ts";
 import { sameSecret } from "../../keys/compare.ts";
@@ -26,6 +25,7 @@ import { isId } from "../../keys/random.ts";
 import { answerError, NO_SESSION } from "./answer.ts";
 import { offsetPage } from "./offset-page.ts";
 import { sessionJson } from "./session-json.ts";
+import { whoami } from "./whoami.ts";
 
 const SESSION_INACTIVE = refusalError(refused("no_session"));
 const notAnId = () => fail(400, "A session's id is a UUID.");
@@ -38,17 +38,7 @@ export function sessionRoutes(services: Services): Routes {
       return signedIn ? handle(c, signedIn) : errorResponse(NO_SESSION);
     };
   return newRoutes()
-    .all(
-      "/sessions/whoami",
-      withSession((c, signedIn) => {
-        if (parameter(c, "tokenize_as"))
-          return fail(400, "This server turns no session into a JWT. Leave tokenize_as out.");
-        const { session, identity } = signedIn;
-        renewCookie(c, services, signedIn);
-        setHeader(c, "x-kratos-authenticated-identity-id", identity.id);
-        return json(sessionJson(services, session, identity));
-      }),
-    )
+    .all("/sessions/whoami", asRoute(whoami(services)))
     .get(
       "/sessions",
       withSession((c, { session, identity }) =>
@@ -83,15 +73,6 @@ export function sessionRoutes(services: Services): Routes {
       if (!token) return fail(400, "The body must be JSON with a session_token.");
       return (await logOut(services, token)) ? noContent() : fail(403, "No session has this token.");
     });
-}
-
-/** The cookie of a session that an admin has extended would otherwise still end at the old time. */
-function renewCookie(c: Exchange, services: Services, signedIn: SignedIn): void {
-  const { lifespan, cookie } = services.config.session;
-  const extended = signedIn.session.expiresAt > signedIn.session.authenticatedAt + lifespan;
-  if (extended && readCookies(c, cookie.name).includes(signedIn.token)) {
-    writeSession(c, services, "current", { ...signedIn, csrf: undefined });
-  }
 }
 
 async function beginLogout(c: Exchange, services: Services): Promise<Response> {

@@ -1,8 +1,10 @@
+import { getQueryParams } from "hono/utils/url";
 import { refused } from "../../flows/kernel/outcome.ts";
-import { signedInOf } from "../../http/caller.ts";
-import { type Exchange, type Services, setHeader } from "../../http/context.ts";
-import { errorResponse, fail, refusalError } from "../../http/errors.ts";
+import { checkedOf } from "../../http/caller.ts";
+import { type Services, setHeader, type Wire } from "../../http/context.ts";
+import { httpError, refusalError } from "../../http/errors.ts";
 import { type OwnRoutes, ownRoutes } from "../../http/own-routes.ts";
+import { asRoute, type Check, refusal, type Verdict } from "../../http/short-path.ts";
 import { isVerified } from "../../identities/identity.ts";
 
 const HEADERS = { email: "x-countersign-verified-email", sms: "x-countersign-verified-phone" } as const;
@@ -28,31 +30,37 @@ export function gateRoutes(services: Services): OwnRoutes {
       401: "There is no live session",
       403: "What `verified` names is not verified",
     },
-    handle: (c) => admit(c, services),
+    handle: asRoute(gate(services)),
   });
 }
 
-async function admit(c: Exchange, services: Services): Promise<Response> {
-  const wanted = (c.req.queries("verified") ?? []).flatMap((list) => list.split(",")).map((via) => via.trim());
+const NOBODY = refusal(refusalError(refused("no_session")));
+
+export function gate(services: Services): Check {
+  return (c, url) => admit(c, services, (getQueryParams(url, "verified") as string[] | undefined) ?? []);
+}
+
+async function admit(c: Wire, services: Services, lists: string[]): Promise<Verdict> {
+  const wanted = lists.flatMap((list) => list.split(",")).map((via) => via.trim());
   // A misspelt demand must not let everyone through.
   if (wanted.some((via) => !Object.hasOwn(HEADERS, via)))
-    return fail(400, "verified takes email, sms, or both with a comma.");
-  const signedIn = await signedInOf(c, services);
-  if (!signedIn) return errorResponse(refusalError(refused("no_session")));
+    return refusal(httpError(400, "verified takes email, sms, or both with a comma."));
+  const checked = await checkedOf(c, services);
+  if (!checked) return NOBODY;
 
-  const verified = signedIn.identity.addresses.filter(isVerified);
+  const verified = checked.identity.addresses.filter(isVerified);
   const lacking = wanted.filter((via) => !verified.some((address) => address.via === via));
   if (lacking.length > 0) {
     const more = { id: "session_verified_address_required", details: { unverified: lacking } };
-    return fail(403, `The identity has no verified address of the kind ${lacking.join(" or ")}.`, more);
+    return refusal(httpError(403, `The identity has no verified address of the kind ${lacking.join(" or ")}.`, more));
   }
-  setHeader(c, "x-kratos-authenticated-identity-id", signedIn.identity.id);
+  setHeader(c, "x-kratos-authenticated-identity-id", checked.identity.id);
   // Always set, even when empty, so that a gateway which copies them overwrites what a client has sent.
   for (const [via, name] of Object.entries(HEADERS)) {
     const values = verified.filter((address) => address.via === via).map(({ value }) => asHeaderText(value));
     setHeader(c, name, values.join(","));
   }
-  return c.body(null, 200);
+  return { status: 200 };
 }
 
 /** Percent-encodes what a header cannot carry, and what would be taken for the separator or for an escape. */

@@ -4,10 +4,9 @@ import type { Flow, FlowKind } from "../../flows/kernel/flow.ts";
 import { hasExpired } from "../../flows/kernel/lifecycle.ts";
 import { refused } from "../../flows/kernel/outcome.ts";
 import { startUrl, V02_FLOWS } from "../../flows/kernel/urls.ts";
-import { anonymousCaller, callerOf, signedInOf } from "../../http/caller.ts";
+import { anonymousCaller, callerOf, checkedOf } from "../../http/caller.ts";
 import { sentPath } from "../../http/clean-path.ts";
 import {
-  type Exchange,
   json,
   newRoutes,
   type Port,
@@ -19,6 +18,7 @@ import {
 } from "../../http/context.ts";
 import { errorResponse, fail, type HttpError } from "../../http/errors.ts";
 import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
+import { asRoute, type Check, refusal } from "../../http/short-path.ts";
 import { errorOf } from "./answer.ts";
 import { sessionJson } from "./identity-json.ts";
 import { requestJson } from "./request-json.ts";
@@ -89,7 +89,7 @@ export function v02SharedRoutes(services: Services, port: Port): Routes {
       return notYours();
     return stored ? json({ id: stored.id, errors: [stored.body] }) : fail(404, "No error has this id.");
   });
-  return port === "admin" ? routes : routes.all("/sessions/whoami", (c) => whoami(c, services));
+  return port === "admin" ? routes : routes.all("/sessions/whoami", asRoute(v02Whoami(services)));
 }
 
 /** A UI that passes its whole query on names the error in both ways, and may be of either version. */
@@ -98,7 +98,12 @@ async function inBothShapes(todays: Response): Promise<Response> {
   return json({ ...body, errors: [body.error] });
 }
 
-async function whoami(c: Exchange, services: Services): Promise<Response> {
-  const signedIn = await signedInOf(c, services);
-  return signedIn ? json(sessionJson(services.config, signedIn)) : errorResponse(errorOf(refused("no_session")));
+export function v02Whoami(services: Services): Check {
+  const nobody = refusal(errorOf(refused("no_session")));
+  return async (c) => {
+    const checked = await checkedOf(c, services);
+    if (!checked) return nobody;
+    const identity = { ...checked.identity, traits: JSON.parse(checked.traitsJson) };
+    return { status: 200, json: JSON.stringify(sessionJson(services.config, { session: checked.session, identity })) };
+  };
 }

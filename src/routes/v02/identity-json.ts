@@ -1,9 +1,11 @@
 import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
-import type { SignedIn } from "../../identities/sessions.ts";
+import type { Session } from "../../identities/sessions.ts";
 
-export function identityJson(config: Config, identity: Identity) {
+type Shown = Pick<Identity, "id" | "schemaId" | "traits" | "addresses">;
+
+export function identityJson(config: Config, identity: Shown) {
   const addresses = identity.addresses
     .filter(({ verifiable }) => verifiable)
     .map((address) => ({
@@ -24,7 +26,7 @@ export function identityJson(config: Config, identity: Identity) {
   };
 }
 
-export function sessionJson(config: Config, { session, identity }: SignedIn) {
+export function sessionJson(config: Config, { session, identity }: { session: Session; identity: Shown }) {
   const authenticatedAt = isoTime(session.authenticatedAt);
   return {
     sid: session.id,
