@@ -4,12 +4,12 @@ import { getPath } from "hono/utils/url";
 import { HashingBusy } from "../identities/passwords/passwords.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { adminGuard, pageWithoutSlash } from "./admin-guard.ts";
-import { type Environment, type Exchange, type Port, type Routes, type Services, setHeader } from "./context.ts";
+import { type Environment, type Exchange, type Port, type Routes, type Services, setHeader, setHeaders } from "./context.ts";
 import { corsFor } from "./cors.ts";
 import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
 import { toRightName } from "./loopback-names.ts";
-import { beginAnswer, noteAnswer } from "./observe.ts";
+import { commonHeaders, noteAnswer, requestIdOf } from "./observe.ts";
 import type { Group } from "./own-routes.ts";
 import { proxyWarning } from "./proxy-warning.ts";
 import { timeOfArrival } from "./short-path.ts";
@@ -45,7 +45,8 @@ function adminPath(v02: boolean): (request: Request) => string {
 function observe(services: Services, port: Port): MiddlewareHandler<Environment> {
   return async (c, next) => {
     const began = timeOfArrival(c);
-    const requestId = beginAnswer(c);
+    const requestId = requestIdOf(c);
+    setHeaders(c, commonHeaders(requestId));
     c.set("requestId", requestId);
     await next();
     noteAnswer(services, { requestId, port, method: c.req.method, route: routePath(c), status: c.res.status }, began);

@@ -30,16 +30,20 @@ export function setHeader(c: Wire, name: string, value: string): void {
   c.env.outgoing.setHeader(name, value);
 }
 
+export type HeaderValues = Record<string, string>;
+
+export function setHeaders(c: Wire, headers: HeaderValues): void {
+  for (const name in headers) setHeader(c, name, headers[name] as string);
+}
+
 /** A parameter that is there but empty counts as absent, as Kratos's own UI sends such. */
 export const parameter = (c: Exchange, name: string): string | undefined => c.req.query(name) || undefined;
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 
-export function jsonText(text: string, status: number): Response {
-  return new Response(text, { status, headers: { "content-type": JSON_TYPE } });
+export function json(body: unknown, status = 200): Response {
+  return new Response(JSON.stringify(body), { status, headers: { "content-type": JSON_TYPE } });
 }
-
-export const json = (body: unknown, status = 200): Response => jsonText(JSON.stringify(body), status);
 
 export function redirect(url: string, status: 302 | 303 | 307): Response {
   // Serialising encodes whatever a header cannot carry.

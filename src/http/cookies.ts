@@ -21,8 +21,11 @@ const MOST_OF_ONE_NAME = 10;
 export function readCookies(c: Wire, name: string): string[] {
   const cookies = header(c, "cookie");
   if (!cookies?.includes(name)) return [];
-  const pairs = cookies.indexOf(name) === cookies.lastIndexOf(name) ? [cookies] : cookies.split(";");
-  const values = pairs.flatMap((pair) => parse(pair, name)[name] || []);
+  const values: string[] = [];
+  for (const pair of cookies.includes(";") ? cookies.split(";") : [cookies]) {
+    const value = pair.includes(name) && parse(pair, name)[name];
+    if (value) values.push(value);
+  }
   return values.length > 1 ? [...new Set(values)].slice(-MOST_OF_ONE_NAME) : values;
 }
 

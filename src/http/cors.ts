@@ -1,31 +1,32 @@
 import type { MiddlewareHandler } from "hono";
 import type { Cors } from "../config/config.ts";
 import { isLoopbackUrl } from "../config/loopback.ts";
-import { type Environment, header, noContent, setHeader, type Wire } from "./context.ts";
+import { type Environment, type HeaderValues, header, noContent, setHeader, setHeaders, type Wire } from "./context.ts";
 
 // Hono's middleware would copy every answer into a new Response, and the short path could not share it.
 
 /** A gateway passes the app's OPTIONS requests on, and would take a preflight's 204 for "let it through". */
 const GATE = "/sessions/gate";
 
-/** Sets the headers that say which site may read the answer. */
-export function allowOrigin(c: Wire, settings: Cors, path: string): void {
-  if (path === GATE) return;
+/** The headers that say which site may read the answer. */
+export function corsHeaders(c: Wire, settings: Cors, path: string): HeaderValues {
+  if (path === GATE) return {};
+  const exposed = [...settings.exposedHeaders, "Retry-After"].join();
+  const headers: HeaderValues = { "access-control-expose-headers": exposed, vary: "Origin" };
   const origin = header(c, "origin");
   if (origin && isNamed(settings, origin.toLowerCase())) {
-    setHeader(c, "access-control-allow-origin", origin);
-    if (settings.allowCredentials) setHeader(c, "access-control-allow-credentials", "true");
+    headers["access-control-allow-origin"] = origin;
+    if (settings.allowCredentials) headers["access-control-allow-credentials"] = "true";
   } else if (settings.allowedOrigins.includes("*")) {
     // Any site at all may ask, but never with the visitor's cookies: it could read their session.
-    setHeader(c, "access-control-allow-origin", "*");
+    headers["access-control-allow-origin"] = "*";
   }
-  setHeader(c, "access-control-expose-headers", [...settings.exposedHeaders, "Retry-After"].join());
-  setHeader(c, "vary", "Origin");
+  return headers;
 }
 
 export function corsFor(settings: Cors): MiddlewareHandler<Environment> {
   return async (c, next) => {
-    allowOrigin(c, settings, c.req.path);
+    setHeaders(c, corsHeaders(c, settings, c.req.path));
     return c.req.method === "OPTIONS" && c.req.path !== GATE ? preflight(c, settings) : next();
   };
 }

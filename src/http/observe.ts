@@ -1,15 +1,15 @@
 import { newId } from "../keys/random.ts";
-import { header, type Port, type Services, setHeader, type Wire } from "./context.ts";
+import { type HeaderValues, header, type Port, type Services, type Wire } from "./context.ts";
 
-/** Sets the headers that every answer has, and returns the request's id. */
-export function beginAnswer(c: Wire): string {
-  const requestId = header(c, "x-request-id")?.match(/^[\w.:-]{1,128}$/)?.[0] ?? newId();
-  setHeader(c, "x-request-id", requestId);
-  setHeader(c, "cache-control", "private, no-cache, no-store, must-revalidate");
-  setHeader(c, "x-content-type-options", "nosniff");
-  setHeader(c, "referrer-policy", "no-referrer");
-  return requestId;
-}
+export const requestIdOf = (c: Wire): string => header(c, "x-request-id")?.match(/^[\w.:-]{1,128}$/)?.[0] ?? newId();
+
+/** Every answer has these. */
+export const commonHeaders = (requestId: string): HeaderValues => ({
+  "x-request-id": requestId,
+  "cache-control": "private, no-cache, no-store, must-revalidate",
+  "x-content-type-options": "nosniff",
+  "referrer-policy": "no-referrer",
+});
 
 interface Answered {
   requestId: string;

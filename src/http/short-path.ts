@@ -1,21 +1,28 @@
 import type { IncomingMessage, RequestListener } from "node:http";
-import { JSON_TYPE, jsonText, type Services, setHeader, type Wire } from "./context.ts";
-import { allowOrigin } from "./cors.ts";
+import { type HeaderValues, JSON_TYPE, type Services, type Wire } from "./context.ts";
+import { corsHeaders } from "./cors.ts";
 import type { HttpError } from "./errors.ts";
-import { beginAnswer, noteAnswer } from "./observe.ts";
+import { commonHeaders, noteAnswer, requestIdOf } from "./observe.ts";
 
 // Every request to every app pays for a session check, so the usual form of one is answered without the router, its
 // middleware or the Fetch API's objects. The same `Check` answers every other form, on the plain path.
 
 export interface Verdict {
   status: number;
+  headers?: HeaderValues;
   json?: string;
 }
 
-/** It sets its own headers, but not before its last wait. `url` is for reading the query. */
+/** `url` is for reading the query. */
 export type Check = (c: Wire, url: string) => Promise<Verdict>;
 
 export const refusal = (error: HttpError): Verdict => ({ status: error.code, json: JSON.stringify({ error }) });
+
+function withHeadersOf({ headers, json }: Verdict, others: HeaderValues): HeaderValues {
+  others["content-length"] = String(Buffer.byteLength(json ?? ""));
+  if (json) others["content-type"] = JSON_TYPE;
+  return Object.assign(others, headers);
+}
 
 /** Checks that have thrown. The plain path answers for them, as it may have to draw a page, but does not run them again. */
 const faults = new WeakMap<IncomingMessage, { error: unknown; began: number }>();
@@ -27,8 +34,8 @@ export function asRoute(check: Check) {
   return async (c: Wire & { req: { url: string } }): Promise<Response> => {
     const fault = faults.get(c.env.incoming);
     if (fault) throw fault.error;
-    const { status, json } = await check(c, c.req.url);
-    return json ? jsonText(json, status) : new Response(null, { status, headers: { "content-length": "0" } });
+    const verdict = await check(c, c.req.url);
+    return new Response(verdict.json, { status: verdict.status, headers: withHeadersOf(verdict, {}) });
   };
 }
 
@@ -53,13 +60,12 @@ export function withShortPath(services: Services, checks: Map<string, Check>, pl
     const { incoming, outgoing } = c.env;
     const began = performance.now();
     try {
-      const { status, json } = await check(c, incoming.url as string);
-      const requestId = beginAnswer(c);
-      if (cors) allowOrigin(c, cors, route);
-      noteAnswer(services, { requestId, port: "public", method: "GET", route, status }, began);
-      if (json) setHeader(c, "content-type", JSON_TYPE);
-      setHeader(c, "content-length", String(Buffer.byteLength(json ?? "")));
-      outgoing.writeHead(status).end(json);
+      const verdict = await check(c, incoming.url as string);
+      const requestId = requestIdOf(c);
+      const headers = withHeadersOf(verdict, commonHeaders(requestId));
+      if (cors) Object.assign(headers, corsHeaders(c, cors, route));
+      outgoing.writeHead(verdict.status, headers).end(verdict.json);
+      noteAnswer(services, { requestId, port: "public", method: "GET", route, status: verdict.status }, began);
     } catch (error) {
       faults.set(incoming, { error, began });
       plain(incoming, outgoing);

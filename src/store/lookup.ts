@@ -11,6 +11,19 @@ interface Asker<Row> {
   reject(error: unknown): void;
 }
 
+let ending: Promise<void> | undefined;
+
+/** Resolves once the event loop has read all the requests that are waiting, and for all of them at once. */
+export function endOfTurn(): Promise<void> {
+  ending ??= new Promise((resolve) => {
+    setImmediate(() => {
+      ending = undefined;
+      resolve();
+    });
+  });
+  return ending;
+}
+
 /** PostgreSQL stores neither a NUL nor half a surrogate pair, and would refuse the whole list for one such key. */
 const UNSTORABLE = /[\0\p{Surrogate}]/u;
 

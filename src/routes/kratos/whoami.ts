@@ -1,6 +1,6 @@
 import { getQueryParam } from "hono/utils/url";
 import { checkedOf } from "../../http/caller.ts";
-import { type Services, setHeader, type Wire } from "../../http/context.ts";
+import { type Services, type Wire } from "../../http/context.ts";
 import { readCookies, writeSession } from "../../http/cookies.ts";
 import { httpError } from "../../http/errors.ts";
 import { type Check, refusal } from "../../http/short-path.ts";
@@ -17,8 +17,8 @@ export function whoami(services: Services): Check {
     if (!checked) return NOBODY;
     if (getQueryParam(url, "tokenize_as")) return NO_JWT;
     renewCookie(c, services, checked);
-    setHeader(c, "x-kratos-authenticated-identity-id", checked.identity.id);
-    return { status: 200, json: checkedSessionText(services, checked) };
+    const headers = { "x-kratos-authenticated-identity-id": checked.identity.id };
+    return { status: 200, headers, json: checkedSessionText(services, checked) };
   };
 }
 

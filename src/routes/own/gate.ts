@@ -1,7 +1,7 @@
 import { getQueryParams } from "hono/utils/url";
 import { refused } from "../../flows/kernel/outcome.ts";
 import { checkedOf } from "../../http/caller.ts";
-import { type Services, setHeader, type Wire } from "../../http/context.ts";
+import { type HeaderValues, type Services, type Wire } from "../../http/context.ts";
 import { httpError, refusalError } from "../../http/errors.ts";
 import { type OwnRoutes, ownRoutes } from "../../http/own-routes.ts";
 import { asRoute, type Check, refusal, type Verdict } from "../../http/short-path.ts";
@@ -54,13 +54,13 @@ async function admit(c: Wire, services: Services, lists: string[]): Promise<Verd
     const more = { id: "session_verified_address_required", details: { unverified: lacking } };
     return refusal(httpError(403, `The identity has no verified address of the kind ${lacking.join(" or ")}.`, more));
   }
-  setHeader(c, "x-kratos-authenticated-identity-id", checked.identity.id);
+  const headers: HeaderValues = { "x-kratos-authenticated-identity-id": checked.identity.id };
   // Always set, even when empty, so that a gateway which copies them overwrites what a client has sent.
   for (const [via, name] of Object.entries(HEADERS)) {
     const values = verified.filter((address) => address.via === via).map(({ value }) => asHeaderText(value));
-    setHeader(c, name, values.join(","));
+    headers[name] = values.join(",");
   }
-  return { status: 200 };
+  return { status: 200, headers };
 }
 
 /** Percent-encodes what a header cannot carry, and what would be taken for the separator or for an escape. */
