@@ -1,5 +1,5 @@
 import { fingerprint } from "../keys/compare.ts";
-import { endOfTurn, lookup } from "../store/lookup.ts";
+import { lookup } from "../store/lookup.ts";
 import type { Db } from "../store/store.ts";
 import type { PublicFacts } from "./public-json.ts";
 import { addressesFromRows } from "./rows.ts";
@@ -18,6 +18,7 @@ const byToken = lookup((q, digest) =>
   selectSignedIn(q, digest).select([
     "identities.id",
     "identities.schema_id",
+    "identities.state",
     "identities.traits",
     "identities.metadata_public",
     "identities.external_id",
@@ -29,8 +30,6 @@ const byToken = lookup((q, digest) =>
 
 /** Finds what `findSignedIn` finds, and reads less of it. */
 export async function checkSession(db: Db, token: string, now: number): Promise<Checked | undefined> {
-  // Checks that take each step together find its code and data in the processor's cache, which saves a fifth.
-  if (db.engine === "sqlite") await endOfTurn();
   const rows = await byToken(db, fingerprint(token));
   const [row] = rows;
   const session = row && liveSessionOf(row, now);
@@ -38,7 +37,7 @@ export async function checkSession(db: Db, token: string, now: number): Promise<
   const identity = {
     id: row.id,
     schemaId: row.schema_id,
-    state: "active" as const,
+    state: row.state,
     externalId: row.external_id ?? undefined,
     addresses: addressesFromRows(rows),
     stateChangedAt: row.state_changed_at,

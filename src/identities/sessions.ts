@@ -141,12 +141,14 @@ export const selectSignedIn = (q: Builder, digest: Expression<string>) =>
       ...ADDRESS_COLUMNS,
     ])
     .where("sessions.token_digest", "=", digest)
-    .where("sessions.revoked_at", "is", null)
-    .where("identities.state", "=", "active");
+    .where("sessions.revoked_at", "is", null);
 
-type SignedInRow = InferResult<ReturnType<typeof selectSignedIn>>[number] & { id: string };
+type SignedInRow = InferResult<ReturnType<typeof selectSignedIn>>[number] & Pick<Identity, "id" | "state">;
 
-/** The time is not in the query, as those who share one have asked at different times. */
+/**
+ * The time is not in the query, as those who share one have asked at different times. Nor is the state: without
+ * statistics, PostgreSQL takes active identities for rare, and reads the whole table to find them.
+ */
 export function liveSessionOf(row: SignedInRow, now: number): Session | undefined {
   const session = sessionFromRow({
     id: row.session_id,
@@ -158,7 +160,7 @@ export function liveSessionOf(row: SignedInRow, now: number): Session | undefine
     created_at: row.session_created_at,
     expires_at: row.expires_at,
   });
-  return isLive(session, now) ? session : undefined;
+  return isLive(session, now) && row.state === "active" ? session : undefined;
 }
 
 const byToken = lookup((q, digest) => selectSignedIn(q, digest).selectAll("identities"));
