@@ -4,7 +4,15 @@ import { getPath } from "hono/utils/url";
 import { HashingBusy } from "../identities/passwords/passwords.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { adminGuard, pageWithoutSlash } from "./admin-guard.ts";
-import { type Environment, type Exchange, type Port, type Routes, type Services, setHeader, setHeaders } from "./context.ts";
+import {
+  type Environment,
+  type Exchange,
+  type Port,
+  type Routes,
+  type Services,
+  setHeader,
+  setHeaders,
+} from "./context.ts";
 import { corsFor } from "./cors.ts";
 import { type DrawError, errorForPeople } from "./error-for-people.ts";
 import { fail } from "./errors.ts";
@@ -12,14 +20,15 @@ import { toRightName } from "./loopback-names.ts";
 import { commonHeaders, noteAnswer, requestIdOf } from "./observe.ts";
 import type { Group } from "./own-routes.ts";
 import { proxyWarning } from "./proxy-warning.ts";
+import { RememberingRouter } from "./router.ts";
 import { timeOfArrival } from "./short-path.ts";
 
 /** One port's routes, behind what all of them share. Where two routes match, the earlier answers or passes on. */
 export function createApp(services: Services, port: Port, routes: Group[], drawError: DrawError): Routes {
   const { config } = services;
-  const app = new Hono<Environment>(port === "admin" ? { getPath: adminPath(config.dialect === "v0.2") } : {});
-  app.use(observe(services, port));
-  app.use(errorForPeople(port, drawError));
+  const paths = port === "admin" ? { getPath: adminPath(config.dialect === "v0.2") } : {};
+  const app = new Hono<Environment>({ router: new RememberingRouter(), ...paths });
+  app.use(observe(services, port, drawError));
   if (port === "public") app.use("/self-service/*", proxyWarning(services));
   if (port === "admin") app.use(adminGuard(services), pageWithoutSlash);
   else if (config.public.cors) app.use(corsFor(config.public.cors));
@@ -42,13 +51,14 @@ function adminPath(v02: boolean): (request: Request) => string {
       .replace(bare, "/admin");
 }
 
-function observe(services: Services, port: Port): MiddlewareHandler<Environment> {
+function observe(services: Services, port: Port, drawError: DrawError): MiddlewareHandler<Environment> {
   return async (c, next) => {
     const began = timeOfArrival(c);
     const requestId = requestIdOf(c);
     setHeaders(c, commonHeaders(requestId));
     c.set("requestId", requestId);
     await next();
+    if (c.res.status >= 400) await errorForPeople(c, port, drawError);
     noteAnswer(services, { requestId, port, method: c.req.method, route: routePath(c), status: c.res.status }, began);
   };
 }

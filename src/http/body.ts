@@ -55,14 +55,21 @@ const MAY_HOLD_JSON = /^(traits|transient_payload)($|\.)/;
 /** A form can only send an object or an array as JSON text, which must not get round the limit on depth. */
 function withinDepth(body: Body, { jsonDepth }: Limits): Body {
   if (!body.ok) return body;
-  const texts = Object.entries(body.fields).flatMap(([name, value]) => (MAY_HOLD_JSON.test(name) ? value : []));
+  for (const name in body.fields) {
+    const refusal = MAY_HOLD_JSON.test(name) && tooDeep([body.fields[name]].flat(), jsonDepth);
+    if (refusal) return refusal;
+  }
+  return body;
+}
+
+function tooDeep(texts: unknown[], jsonDepth: number): Unreadable | undefined {
   for (const text of texts) {
     // Anything shorter has no room for so many brackets.
     if (typeof text !== "string" || text.length <= 2 * jsonDepth) continue;
     const refusal = beyondLimits(jsonValue(text.trim()), jsonDepth, Number.POSITIVE_INFINITY);
     if (refusal) return refusal;
   }
-  return body;
+  return undefined;
 }
 
 /** Reads any JSON value, for the admin port. Its batches have no limit but their size and depth. */
@@ -127,7 +134,7 @@ function beyondLimits(value: unknown, maxDepth: number, maxFields: number): Unre
   let count = 0;
   for (let depth = 1, level = [value].filter(isContainer); level.length > 0; depth++) {
     if (depth > maxDepth) return unreadable(`it is nested deeper than the limit of ${maxDepth} levels (json_depth)`);
-    const children = level.flatMap((container) => Object.values(container));
+    const children = level.length === 1 ? Object.values(level[0] as object) : level.flatMap(Object.values);
     count += children.length;
     if (count > maxFields) return tooManyFields(maxFields);
     level = children.filter(isContainer);

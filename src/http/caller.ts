@@ -56,7 +56,9 @@ export function anonymousCaller(c: Exchange, { config, texts }: Services): Calle
 }
 
 export async function callerOf(c: Exchange, services: Services): Promise<Caller> {
-  return { ...anonymousCaller(c, services), signedIn: await signedInOf(c, services) };
+  const caller = anonymousCaller(c, services);
+  caller.signedIn = await signedInOf(c, services);
+  return caller;
 }
 
 /** Gives a browser the two cookies that flows and links know it by, if it lacks them. */

@@ -1,4 +1,4 @@
-import { isIP } from "node:net";
+import { isIP, isIPv4 } from "node:net";
 import ipaddr from "ipaddr.js";
 
 type Ip = ipaddr.IPv4 | ipaddr.IPv6;
@@ -47,6 +47,8 @@ export const recentClientAddress: typeof clientAddress = (trustedProxies, peer, 
 
 /** Some proxies add the port, and so brackets around IPv6. */
 function parseHop(hop: string): Ip | undefined {
+  // The usual form, for which the library would try one pattern after another.
+  if (isIPv4(hop)) return new ipaddr.IPv4(hop.split(".").map(Number));
   const text = hop.trim().replace(/^\[(.+)\](?::\d+)?$|^([\d.]+):\d+$/, "$1$2");
   return isIP(text) ? ipaddr.process(text.replace(/%.*/, "")) : undefined;
 }

@@ -23,10 +23,18 @@ export function readCookies(c: Wire, name: string): string[] {
   if (!cookies?.includes(name)) return [];
   const values: string[] = [];
   for (const pair of cookies.includes(";") ? cookies.split(";") : [cookies]) {
-    const value = pair.includes(name) && parse(pair, name)[name];
+    const value = pair.includes(name) && valueIn(pair, name);
     if (value) values.push(value);
   }
   return values.length > 1 ? [...new Set(values)].slice(-MOST_OF_ONE_NAME) : values;
+}
+
+/** As nearly every cookie of ours is sent, which spares it the parser. */
+const PLAIN_PAIR = /^ ?([\w.-]+)=([\w-]*)$/;
+
+function valueIn(pair: string, name: string): string | undefined {
+  const plain = PLAIN_PAIR.exec(pair);
+  return plain?.[1] === name ? plain[2] : parse(pair, name)[name];
 }
 
 /** Without a lifetime, the cookie ends with the browser. */

@@ -1,6 +1,5 @@
-import type { MiddlewareHandler } from "hono";
 import { OPERATOR_PAGES } from "./admin-guard.ts";
-import { type Environment, type Exchange, header, type Port } from "./context.ts";
+import { type Exchange, header, type Port } from "./context.ts";
 import type { HttpError } from "./errors.ts";
 import { prefersHtml } from "./negotiate.ts";
 
@@ -12,14 +11,11 @@ const DATA_ROUTES =
   /^\/(sessions|schemas)(\/|$)|^\/self-service\/(errors|logout\/browser|.+\/(api|flows|requests\/\w+))$/;
 
 /** Gives a browser's window a page in place of an error's JSON, whichever route or fault it came from. */
-export function errorForPeople(port: Port, draw: DrawError): MiddlewareHandler<Environment> {
-  return async (c, next) => {
-    await next();
-    if (c.res.status < 400 || !wantsPage(c, c.res.status) || !isForPeople(port, c.req.path, c.res.status)) return;
-    if (!c.res.headers.get("content-type")?.startsWith("application/json")) return;
-    const { error } = (await c.res.clone().json()) as { error?: HttpError };
-    if (error?.reason) c.res = await draw(c, error);
-  };
+export async function errorForPeople(c: Exchange, port: Port, draw: DrawError): Promise<void> {
+  if (!wantsPage(c, c.res.status) || !isForPeople(port, c.req.path, c.res.status)) return;
+  if (!c.res.headers.get("content-type")?.startsWith("application/json")) return;
+  const { error } = (await c.res.clone().json()) as { error?: HttpError };
+  if (error?.reason) c.res = await draw(c, error);
 }
 
 function wantsPage(c: Exchange, status: number): boolean {

@@ -69,8 +69,8 @@ function refuseStart(asking: Asking, kind: FlowKind, start: FlowStart, outcome: 
 }
 
 async function fetchFlow(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
-  const caller = await callerOf(c, services);
-  const flow = await flowInDialect(services, "current", kind, parameter(c, "id") ?? parameter(c, "flow"));
+  const id = parameter(c, "id") ?? parameter(c, "flow");
+  const [flow, caller] = await Promise.all([flowInDialect(services, "current", kind, id), callerOf(c, services)]);
   if (kind === "settings" && !caller.signedIn) {
     return askToSignIn({ services, wantsJson: flow?.client === "api" || speaksJson(c) });
   }

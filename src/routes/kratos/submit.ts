@@ -19,8 +19,7 @@ import { type Asking, answer, answerError, askToSignIn } from "./answer.ts";
 /** A POST to a flow's action, or the GET with which a browser returns to its settings from signing in again. */
 export async function takeSubmission(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
   const id = parameter(c, "flow");
-  const flow = await flowInDialect(services, "current", kind, id);
-  const visitor = await callerOf(c, services);
+  const [flow, visitor] = await Promise.all([flowInDialect(services, "current", kind, id), callerOf(c, services)]);
   const caller = flow?.client === "browser" ? withBrowserCookies(c, services, "current", visitor) : visitor;
   const asking: Asking = { c, services, caller, wantsJson: flow?.client === "api" || speaksJson(c) };
   if (!flow) return refuse(asking, undefined, refused(id && isId(id.toLowerCase()) ? "flow_unknown" : "flow_missing"));
@@ -64,7 +63,7 @@ interface Submission extends Pick<Input, "fromForm" | "transientPayload"> {
 async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind): Promise<Submission | Unreadable> {
   const body = await readBody(c, config.limits);
   if (!body.ok) return body;
-  const fields = LENIENT.includes(kind) ? { __proto__: null, ...c.req.query(), ...body.fields } : body.fields;
+  const fields: Fields = LENIENT.includes(kind) ? Object.assign(c.req.query(), body.fields) : body.fields;
   const text = textField(fields, "transient_payload");
   const payload = text
     ? parseJson(text, config.limits.jsonDepth, config.limits.fields)

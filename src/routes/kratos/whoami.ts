@@ -1,6 +1,6 @@
 import { getQueryParam } from "hono/utils/url";
 import { checkedOf } from "../../http/caller.ts";
-import { type Services, type Wire } from "../../http/context.ts";
+import type { Services, Wire } from "../../http/context.ts";
 import { readCookies, writeSession } from "../../http/cookies.ts";
 import { httpError } from "../../http/errors.ts";
 import { type Check, refusal } from "../../http/short-path.ts";

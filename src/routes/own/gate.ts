@@ -1,7 +1,7 @@
 import { getQueryParams } from "hono/utils/url";
 import { refused } from "../../flows/kernel/outcome.ts";
 import { checkedOf } from "../../http/caller.ts";
-import { type HeaderValues, type Services, type Wire } from "../../http/context.ts";
+import type { HeaderValues, Services, Wire } from "../../http/context.ts";
 import { httpError, refusalError } from "../../http/errors.ts";
 import { type OwnRoutes, ownRoutes } from "../../http/own-routes.ts";
 import { asRoute, type Check, refusal, type Verdict } from "../../http/short-path.ts";

@@ -92,8 +92,8 @@ const readersView = (services: Services, caller: Caller) =>
   viewOf(services, speakingAs(services, caller, caller.signedIn?.identity).locale);
 
 async function flowPage(c: Exchange, services: Services, kind: FlowKind): Promise<Response> {
-  const caller = await callerOf(c, services);
-  const flow = await findFlow(services.store.read, kind, parameter(c, "flow") ?? parameter(c, "request"));
+  const id = parameter(c, "flow") ?? parameter(c, "request");
+  const [flow, caller] = await Promise.all([findFlow(services.store.read, kind, id), callerOf(c, services)]);
   const own = flow?.client === "browser" && !refuseReader(services, caller, flow) ? flow : undefined;
   // A verification's success stays true, and a reload should not take it back.
   const current = own && (own.state === "passed" ? kind === "verification" : !hasExpired(services, own));

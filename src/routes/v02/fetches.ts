@@ -32,9 +32,11 @@ export function v02RequestRoutes(services: Services, port: Port): Routes {
   const routes = newRoutes();
   for (const kind of ["registration", "login", "settings", "verification"] as const) {
     routes.get(`/${V02_FLOWS}/requests/${kind}`, async (c) => {
-      const flow = await flowInDialect(services, "v0.2", kind, parameter(c, "request"));
-      if (port === "admin") return flow ? show(services, kind, flow) : errorResponse(errorOf(refused("flow_unknown")));
-      const caller = await callerOf(c, services);
+      const [flow, caller] = await Promise.all([
+        flowInDialect(services, "v0.2", kind, parameter(c, "request")),
+        port === "public" && callerOf(c, services),
+      ]);
+      if (!caller) return flow ? show(services, kind, flow) : errorResponse(errorOf(refused("flow_unknown")));
       if (kind === "settings" && !caller.signedIn) return redirect(services.config.flows.login.uiUrl, 302);
       return flow && !refuseReader(services, caller, flow) ? show(services, kind, flow, caller) : notYours();
     });

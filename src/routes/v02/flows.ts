@@ -91,9 +91,12 @@ async function start(c: Exchange, services: Services, kind: FlowKind, via?: Via)
   return answer(c, services, outcome);
 }
 
+function requestAndBrowser<Kind extends FlowKind>(c: Exchange, services: Services, kind: Kind) {
+  return Promise.all([flowInDialect(services, "v0.2", kind, parameter(c, "request")), browserOf(c, services, "v0.2")]);
+}
+
 async function resume(c: Exchange, services: Services): Promise<Response> {
-  const caller = await browserOf(c, services, "v0.2");
-  const flow = await flowInDialect(services, "v0.2", "settings", parameter(c, "request"));
+  const [flow, caller] = await requestAndBrowser(c, services, "settings");
   return answer(c, services, flow ? await resumeSettings(services, caller, flow) : noSuchRequest(c, "settings"));
 }
 
@@ -101,9 +104,8 @@ async function resume(c: Exchange, services: Services): Promise<Response> {
 async function takeForm(c: Exchange, services: Services, kind: FlowKind, method?: MethodName): Promise<Response> {
   const body = await readBody(c, services.config.limits);
   if (!body.ok) return fail(body.status, `The body was refused: ${body.cause}.`);
-  const caller = await browserOf(c, services, "v0.2");
+  const [flow, caller] = await requestAndBrowser(c, services, kind);
   const token = header(c, "x-csrf-token") ?? textField(body.fields, "csrf_token");
-  const flow = await flowInDialect(services, "v0.2", kind, parameter(c, "request"));
   if (flow ? !passesCsrf(services, caller, flow, token) : !tokenFits(services, caller, token)) {
     return errorResponse(errorOf(refused("csrf_violation")));
   }
