@@ -16,6 +16,8 @@ import type { ReconcileNeeds } from "./reconcile.ts";
 const BATCH = 50;
 /** Batches of conflicts that one round tries again. With more than that, the next round goes on from there. */
 const RETRIED_BATCHES = 20;
+const MOST_RESTS = 19;
+const BUSY = 0.6;
 const LOGGED_CONFLICTS = 20;
 /** Raise it when the normal form of a stored address changes, so that every identity is read again. */
 const NORMAL_FORM = 1;
@@ -86,9 +88,17 @@ export async function startCatchUp(needs: CatchUpNeeds, log: Log): Promise<Catch
       if (step) await saveProgress(tx, { ...progress, reached: step.to, held_until: leaseEnd() });
       return true;
     });
-    // Resting as long as it has worked leaves the requests at least half of the time.
-    await wait(performance.now() - began);
+    await rest(performance.now() - began);
     return done;
+  }
+
+  /** Resting as long as it has worked leaves the requests half of the time. It rests again while they use most of that. */
+  async function rest(worked: number): Promise<void> {
+    for (let rests = 0; rests < MOST_RESTS && !stopped; rests++) {
+      const before = performance.eventLoopUtilization();
+      await wait(worked);
+      if (performance.eventLoopUtilization(before).utilization < BUSY) return;
+    }
   }
 
   async function readEveryone(): Promise<void> {
