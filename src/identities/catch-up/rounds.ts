@@ -1,4 +1,5 @@
 import { hash } from "node:crypto";
+import { performance } from "node:perf_hooks";
 import { setTimeout as wait } from "node:timers/promises";
 import { maskAddress } from "../../address/mask.ts";
 import { HOUR, MINUTE } from "../../clock.ts";
