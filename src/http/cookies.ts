@@ -3,7 +3,7 @@ import { DAY, SECOND } from "../clock.ts";
 import type { Config, CookieSettings, Dialect } from "../config/config.ts";
 import type { Grant } from "../flows/kernel/outcome.ts";
 import { newToken } from "../keys/random.ts";
-import { type Exchange, header, type Services } from "./context.ts";
+import { header, type Services, type Wire } from "./context.ts";
 
 const BROWSER_COOKIE = "countersign_browser";
 const YEAR = 365 * DAY;
@@ -18,16 +18,27 @@ const MOST_OF_ONE_NAME = 10;
  * A browser keeps one cookie of a name for each domain and path, and sends them all without saying which is which: after
  * `cookies.domain` has changed, say. Among those of one path the oldest comes first.
  */
-export function readCookies(c: Exchange, name: string): string[] {
+export function readCookies(c: Wire, name: string): string[] {
   const cookies = header(c, "cookie");
   if (!cookies?.includes(name)) return [];
-  const pairs = cookies.indexOf(name) === cookies.lastIndexOf(name) ? [cookies] : cookies.split(";");
-  const values = pairs.flatMap((pair) => parse(pair, name)[name] || []);
+  const values: string[] = [];
+  for (const pair of cookies.includes(";") ? cookies.split(";") : [cookies]) {
+    const value = pair.includes(name) && valueIn(pair, name);
+    if (value) values.push(value);
+  }
   return values.length > 1 ? [...new Set(values)].slice(-MOST_OF_ONE_NAME) : values;
 }
 
+/** As nearly every cookie of ours is sent, which spares it the parser. */
+const PLAIN_PAIR = /^ ?([\w.-]+)=([\w-]*)$/;
+
+function valueIn(pair: string, name: string): string | undefined {
+  const plain = PLAIN_PAIR.exec(pair);
+  return plain?.[1] === name ? plain[2] : parse(pair, name)[name];
+}
+
 /** Without a lifetime, the cookie ends with the browser. */
-function writeCookie(c: Exchange, name: string, value: string, settings: CookieSettings, lifetime?: number): void {
+function writeCookie(c: Wire, name: string, value: string, settings: CookieSettings, lifetime?: number): void {
   const maxAge = lifetime === undefined ? undefined : Math.ceil(Math.min(lifetime, LONGEST_LIFE) / SECOND);
   const { domain, path, secure } = settings;
   // Browsers drop a cookie that is SameSite=None and not Secure.
@@ -43,13 +54,13 @@ function csrfCookieName(config: Config, dialect: Dialect): string {
 }
 
 /** A browser has one CSRF secret, under the name of whichever dialects it has used, and may have more in other scopes. */
-export function readCsrfSecrets(c: Exchange, config: Config): string[] {
+export function readCsrfSecrets(c: Wire, config: Config): string[] {
   if (!header(c, "cookie")) return [];
   const secrets = readCookies(c, csrfCookieName(config, "current"));
   return secrets.length > 0 ? secrets : readCookies(c, csrfCookieName(config, "v0.2"));
 }
 
-export function keepCsrfSecret(c: Exchange, config: Config, dialect: Dialect, secret: string): void {
+export function keepCsrfSecret(c: Wire, config: Config, dialect: Dialect, secret: string): void {
   for (const each of DIALECTS) {
     const name = csrfCookieName(config, each);
     const present = readCookies(c, name);
@@ -59,20 +70,25 @@ export function keepCsrfSecret(c: Exchange, config: Config, dialect: Dialect, se
   }
 }
 
-export const readBrowserSecrets = (c: Exchange): string[] => readCookies(c, BROWSER_COOKIE);
+export const readBrowserSecrets = (c: Wire): string[] => readCookies(c, BROWSER_COOKIE);
 
-export function writeBrowserSecret(c: Exchange, { cookies }: Config, secret: string): void {
+export function writeBrowserSecret(c: Wire, { cookies }: Config, secret: string): void {
   // It has to come along when a link is opened from a mail, which Strict would forbid.
   writeCookie(c, BROWSER_COOKIE, secret, { ...cookies, sameSite: cookies.sameSite === "None" ? "None" : "Lax" }, YEAR);
 }
 
-export function writeSession(c: Exchange, { config, now }: Services, dialect: Dialect, grant: Grant): void {
+export function writeSession(
+  c: Wire,
+  { config, now }: Services,
+  dialect: Dialect,
+  grant: Omit<Grant, "identity">,
+): void {
   const { cookie } = config.session;
   writeCookie(c, cookie.name, grant.token, cookie, cookie.persistent ? grant.session.expiresAt - now() : undefined);
   if (grant.csrf) keepCsrfSecret(c, config, dialect, grant.csrf);
 }
 
-export function clearSession(c: Exchange, config: Config, dialect: Dialect): void {
+export function clearSession(c: Wire, config: Config, dialect: Dialect): void {
   writeCookie(c, config.session.cookie.name, "", config.session.cookie, 0);
   keepCsrfSecret(c, config, dialect, newToken());
 }

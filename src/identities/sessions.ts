@@ -1,12 +1,13 @@
+import type { Expression, InferResult } from "kysely";
 import type { MethodName } from "../config/layout/selfservice.ts";
 import { fingerprint } from "../keys/compare.ts";
 import { newId, newToken } from "../keys/random.ts";
-import { appender, guard, statement } from "../store/statement.ts";
+import { lookup } from "../store/lookup.ts";
+import { appender, type Builder, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
-import { selectIdentities } from "./find.ts";
 import type { Identity } from "./identity.ts";
-import { identityFromRows } from "./rows.ts";
+import { ADDRESS_COLUMNS, identityFromRows } from "./rows.ts";
 
 export interface Device {
   ipAddress: string | undefined;
@@ -119,9 +120,12 @@ export function renewToken(tx: Transaction, signedIn: SignedIn): SignedIn {
   return { ...signedIn, token };
 }
 
-const liveByToken = statement((q, p: { digest: string; now: number }) =>
-  selectIdentities(q)
-    .innerJoin("sessions", "sessions.identity_id", "identities.id")
+/** A token's session and each address of its identity, whose own columns the caller picks. `liveSessionOf` has the last word. */
+export const selectSignedIn = (q: Builder, digest: Expression<string>) =>
+  q
+    .selectFrom("sessions")
+    .innerJoin("identities", "identities.id", "sessions.identity_id")
+    .leftJoin("addresses", "addresses.identity_id", "identities.id")
     .select([
       "sessions.id as session_id",
       "sessions.methods",
@@ -129,22 +133,21 @@ const liveByToken = statement((q, p: { digest: string; now: number }) =>
       "sessions.authenticated_at",
       "sessions.created_at as session_created_at",
       "sessions.expires_at",
+      ...ADDRESS_COLUMNS,
     ])
-    .where("sessions.token_digest", "=", p.digest)
-    .where("sessions.revoked_at", "is", null)
-    .where("sessions.expires_at", ">", p.now)
-    .where("identities.state", "=", "active"),
-);
+    .where("sessions.token_digest", "=", digest)
+    .where("sessions.revoked_at", "is", null);
 
-/** One query, and no cache: a revocation or a verification shows on the next request, on every replica. */
-export async function findSignedIn(db: Db, token: string, now: number): Promise<SignedIn | undefined> {
-  const rows = await liveByToken.all(db, { digest: fingerprint(token), now });
-  const [row] = rows;
-  const identity = identityFromRows(rows);
-  if (!row || !identity) return undefined;
+type SignedInRow = InferResult<ReturnType<typeof selectSignedIn>>[number] & Pick<Identity, "id" | "state">;
+
+/**
+ * The time is not in the query, as those who share one have asked at different times. Nor is the state: without
+ * statistics, PostgreSQL takes active identities for rare, and reads the whole table to find them.
+ */
+export function liveSessionOf(row: SignedInRow, now: number): Session | undefined {
   const session = sessionFromRow({
     id: row.session_id,
-    identity_id: identity.id,
+    identity_id: row.id,
     methods: row.methods,
     device: row.device,
     revoked_at: null,
@@ -152,7 +155,17 @@ export async function findSignedIn(db: Db, token: string, now: number): Promise<
     created_at: row.session_created_at,
     expires_at: row.expires_at,
   });
-  return { session, identity, token };
+  return isLive(session, now) && row.state === "active" ? session : undefined;
+}
+
+const byToken = lookup((q, digest) => selectSignedIn(q, digest).selectAll("identities"));
+
+/** One query, and no cache: a revocation or a verification shows on the next request, on every replica. */
+export async function findSignedIn(db: Db, token: string, now: number): Promise<SignedIn | undefined> {
+  const rows = await byToken(db, fingerprint(token));
+  const session = rows[0] && liveSessionOf(rows[0], now);
+  const identity = identityFromRows(rows);
+  return session && identity && { session, identity, token };
 }
 
 const byId = statement((q, p: { id: string }) => q.selectFrom("sessions").selectAll().where("id", "=", p.id));

@@ -54,7 +54,7 @@ export function shared(link: Link, use: "read" | "write"): Run {
     try {
       const results = await link.run(use, () => {
         const steps = board(MOST_PASSENGERS).flatMap((passenger) => passenger.steps);
-        return use === "write" && aboard?.[1] ? { steps, lockLimit: SHARED_LOCK_LIMIT } : { steps };
+        return aboard?.[1] ? { steps, lockLimit: SHARED_LOCK_LIMIT } : { steps };
       });
       for (const { steps, resolve } of aboard ?? []) resolve(results.splice(0, steps.length));
     } catch (error) {
