@@ -71,6 +71,8 @@ describe("deleting an identity also erases", () => {
     ["rosalind@example.com", "Ros <rosalind@example.com>"],
     ["üser@bücher.example", "Üser@Bücher.example"],
     ["üser@bücher.example", "U\u0308SER@xn--bcher-kva.example"],
+    ["οδος@example.com", "ΟΔΟΣ@example.com"],
+    ["+12025550144", "tel:+１２０２５５５０１４４"],
     ["+12025550144", " +1 (202) 555-0144"],
   ])("the flows into which %s was typed as %j, and no others", async (address, typed) => {
     const app = await startAccounts({ schema: schemaWith({ email: emailTrait, phone: phoneTrait }) });
@@ -84,6 +86,29 @@ describe("deleting an identity also erases", () => {
     expect(await countOf(app, "flows")).toBe(4);
     await app.admin(`admin/identities/${id}`, { method: "DELETE" });
     expect(await sqlOn(app, "select facts from flows")).toEqual([{ facts: expect.stringContaining("jo.rosalind") }]);
+  });
+
+  test.each([
+    ["behind another", { email: "jo@example.com", backup: "Rosalind@example.com" }],
+    ["behind two others", { email: "jo@example.com", phone: "+12025550144", backup: "Rosalind@example.com" }],
+  ])("a refused sign-up that has its address %s", async (_, traits) => {
+    const app = await startAccounts({ schema: schemaWith({ email: emailTrait, phone: phoneTrait, backup: text }) });
+    await create(app, { email: "rosalind@example.com" });
+    await create(app, { email: "jo@example.com" });
+    await app.native().signUp(traits);
+    await app.native().signUp({ ...traits, backup: "rosalind@example.org" });
+    await erase(app, "rosalind@example.com");
+    expect(await sqlOn(app, "select facts from flows")).toEqual([{ facts: expect.stringContaining("example.org") }]);
+  });
+
+  test("the flows that an earlier release stored", async () => {
+    const dsn = await firstReleaseDatabase();
+    const app = await startTestServer({ config: { dsn } });
+    const facts = ['{"proof":{"address":{"value":"ann@example.com"}}}', '{"identifier":"ANN@example.com"}'];
+    const rows = facts.map((json, n) => `('old ${n}', 'login', 'open', 0, '${json}', 9e15)`);
+    await sqlOn(app, `insert into flows (id, kind, state, guesses, facts, expires_at) values ${rows}`);
+    await erase(app, "ann@example.com");
+    expect(await sqlOn(app, "select id from flows where lower(facts) like '%ann@%'")).toEqual([]);
   });
 
   test("a sign-in with its user name, behind a thousand others", async () => {

@@ -3,10 +3,13 @@ import { inserter, statement } from "../../store/statement.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import type { ProofTables } from "../../store/tables/proofs.ts";
 import type { Flow, FlowKind, FlowOf, FlowState, ProofFlow } from "./flow.ts";
+import { tracesOfFlow } from "./traces.ts";
 
 type Row = ProofTables["flows"];
 
-function rowOf({ id, kind, unlisted, state, identityId, guesses, expiresAt, messages, ...facts }: Flow): Row {
+function rowOf(flow: Flow): Row {
+  const { id, kind, unlisted, state, identityId, guesses, expiresAt, messages, ...facts } = flow;
+  const [trace = null, second_trace = null] = tracesOfFlow(flow);
   return {
     id,
     kind: unlisted ? "service" : kind,
@@ -15,6 +18,8 @@ function rowOf({ id, kind, unlisted, state, identityId, guesses, expiresAt, mess
     identity_id: identityId ?? null,
     facts: JSON.stringify({ problems: messages, ...facts }),
     expires_at: expiresAt,
+    trace,
+    second_trace,
   };
 }
 
@@ -74,7 +79,7 @@ function flowOf<Kind>(row: Row): FlowOf<Kind> {
 const update = statement((q, p: Row & { unless: FlowState }) =>
   q
     .updateTable("flows")
-    .set({ state: p.state, identity_id: p.identity_id, facts: p.facts })
+    .set({ state: p.state, identity_id: p.identity_id, facts: p.facts, trace: p.trace, second_trace: p.second_trace })
     .where("id", "=", p.id)
     .where("state", "not in", ["passed", p.unless]),
 );

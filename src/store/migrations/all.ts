@@ -5,6 +5,7 @@ import { vouchingAndCatchUp } from "./0004-vouching-and-catch-up.ts";
 import { operatorConsole } from "./0005-console.ts";
 import { delivery } from "./0006-delivery.ts";
 import { credentials } from "./0007-credentials.ts";
+import { flowTraces } from "./0008-flow-traces.ts";
 import type { Migration } from "./migration.ts";
 
 /** Append only: a released migration has run on users' databases, and is never edited. */
@@ -16,4 +17,5 @@ export const migrations: Migration[] = [
   operatorConsole,
   delivery,
   credentials,
+  flowTraces,
 ];

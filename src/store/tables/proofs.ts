@@ -11,6 +11,9 @@ export interface ProofTables {
     /** Whatever no query filters by. */
     facts: string;
     expires_at: number;
+    /** What an erasure finds it by, if it has no identity and holds an address. */
+    trace: string | null;
+    second_trace: string | null;
   };
   flow_errors: { id: string; browser: string | null; error: string; created_at: number };
   holds: {
