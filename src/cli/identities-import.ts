@@ -35,7 +35,7 @@ export async function importIdentities(config: Config, files: string[], options:
   }
   // Every batch becomes garbage in the old generation, which V8 would let grow to four times what is alive.
   setFlagsFromString("--heap-growing-percent=50");
-  const services = await openServices(config, { logOutput: process.stderr, dryRun: options.dryRun });
+  const services = await openToImport(config, options);
   let destination: Destination | undefined;
   try {
     const sources: Source[] = [];
@@ -54,6 +54,14 @@ export async function importIdentities(config: Config, files: string[], options:
     await destination?.close();
     await services.store.close();
   }
+}
+
+async function openToImport(config: Config, { dryRun }: ImportOptions): Promise<Services> {
+  const services = await openServices(config, { logOutput: process.stderr, dryRun });
+  if (dryRun || config.database.kind !== "sqlite") return services;
+  await services.store.close();
+  const { openBulkSqlite } = await import("../store/sqlite-bulk.ts");
+  return { ...services, store: openBulkSqlite(config.database.file) };
 }
 
 function readingOf({ schemas }: Services, file: string, options: ImportOptions): Reading {

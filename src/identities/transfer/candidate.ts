@@ -2,6 +2,7 @@ import { createHmac } from "node:crypto";
 import { normalForm } from "../../address/spellings.ts";
 import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
+import { newTimedId } from "../../keys/random.ts";
 import {
   type AdmitNeeds,
   admit,
@@ -58,7 +59,7 @@ export function candidateOf(
 
   const { identity, identifiers } = admitted.draft;
   identity.id = record.id ?? derivedId(needs, record, identity);
-  const addressIds = restoreHistory(needs, record, identity);
+  const addressIds = restoreHistory(needs, record, identity, now);
   if (held) identity.dormant = record.dormant_addresses ?? [];
   const candidate = {
     identity,
@@ -116,7 +117,7 @@ function derivedId({ config }: Needs, record: IdentityRecord, identity: Identity
 }
 
 /** Puts back what only a move may set: the times, what the API hides of a proof, and the addresses' ids, which it returns. */
-function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity): string[] {
+function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity, now: number): string[] {
   identity.createdAt = record.created_at ?? identity.createdAt;
   identity.updatedAt = record.updated_at ?? identity.createdAt;
   identity.stateChangedAt = record.state_changed_at ?? identity.createdAt;
@@ -132,7 +133,7 @@ function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity
     // Recovery proves an address that is marked for nothing else.
     if (!verdicts.has(value)) address.verifiedAt = entry?.verified_at;
     if (isVerified(address) && entry?.vouched !== true) address.unvouched ??= entry?.unvouched;
-    address.id = entry?.id ?? address.id;
+    address.id = entry?.id ?? newTimedId(now);
     address.createdAt = entry?.created_at ?? identity.createdAt;
     address.updatedAt = entry?.updated_at ?? address.createdAt;
     // What was sent does not move along, so it counts as expired.

@@ -1,3 +1,4 @@
+import { setTimeout as pause } from "node:timers/promises";
 import { migrate } from "../../store/migrate.ts";
 import type { Db, Store, Transaction } from "../../store/store.ts";
 import { addConflicts, type Conflict, conflictedAfter } from "../catch-up/conflicts.ts";
@@ -5,12 +6,15 @@ import { planFor, realign } from "../catch-up/realign.ts";
 import { type ReconcileNeeds, valuesOf } from "../catch-up/reconcile.ts";
 import { setUnmarked } from "../catch-up/unmarked.ts";
 import type { Passwords } from "../passwords/passwords.ts";
+import { createBatchSize } from "./batch-size.ts";
 import type { Candidate } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
 import { insertDrafts } from "./insert.ts";
 
 /** Where an import's batches go. */
 export interface Destination {
+  /** How many rows the next batch should have. */
+  room(): Promise<number>;
   take(candidates: Candidate[]): Promise<Fate[]>;
   /** Called after the last batch. Resolves to whether it leaves identities in conflict with their schemas. */
   finish(): Promise<boolean>;
@@ -26,27 +30,44 @@ const UNIQUE_VIOLATION = "23505";
 const ATTEMPTS = 5;
 const HASHES_AT_ONCE = 4;
 const REALIGNED_AT_ONCE = 200;
+/** In milliseconds. One who waits for SQLite's lock tries again every 100. */
+const TURN_FOR_OTHERS = 200;
 
-/** Each batch is one transaction. No event is announced, as a million of them would hold up every other. */
+/** No event is announced, as a million of them would hold up every other. */
 export function intoDatabase(needs: Needs): Destination {
   const { store, now } = needs;
+  const size = createBatchSize(store);
   let hasLaggards = false;
-  async function write(candidates: Candidate[], attempt = 1): Promise<Fate[]> {
+
+  async function storeAll(tx: Transaction, candidates: Candidate[]): Promise<Fate[]> {
+    const fates = await storeNew(tx, [], candidates, now());
+    for (const candidate of candidates.filter((_, index) => fates[index] === "new")) {
+      if (await leaveToCatchUp(tx, needs, candidate)) hasLaggards = true;
+    }
+    return fates;
+  }
+
+  async function commit(candidates: Candidate[], attempt = 1): Promise<Fate[]> {
     try {
-      return await store.write(async (tx) => {
-        const fates = await storeNew(tx, [], candidates, now());
-        for (const candidate of candidates.filter((_, index) => fates[index] === "new")) {
-          if (await leaveToCatchUp(tx, needs, candidate)) hasLaggards = true;
-        }
-        return fates;
-      });
+      return await store.write((tx) => size.timed(() => storeAll(tx, candidates)));
     } catch (error) {
       // On PostgreSQL someone can sign up between our look and our insert. The next look sees them.
       if ((error as { code?: string }).code !== UNIQUE_VIOLATION || attempt === ATTEMPTS) throw error;
-      return write(candidates, attempt + 1);
+      return commit(candidates, attempt + 1);
     }
   }
+
+  /** In several transactions if a server has started since the batch was begun. */
+  async function write(candidates: Candidate[]): Promise<Fate[]> {
+    const rows = await size.rows();
+    const fates = await commit(candidates.slice(0, rows));
+    if (candidates.length <= rows) return fates;
+    await pause(TURN_FOR_OTHERS);
+    return fates.concat(await write(candidates.slice(rows)));
+  }
+
   return {
+    room: size.rows,
     async take(candidates) {
       if (candidates.every(({ password }) => password === undefined)) return write(candidates);
       // Hashing is too slow for a transaction, and would be wasted on rows that are not new.
@@ -104,12 +125,14 @@ async function hashPasswords({ passwords }: Needs, candidates: Candidate[]): Pro
  */
 export async function intoRehearsal({ store, now }: Needs): Promise<Destination> {
   // Under an empty name SQLite makes a file that has no name, and is gone when the process ends.
-  const scratch = (await import("../../store/sqlite.ts")).openSqlite("");
+  const scratch = (await import("../../store/sqlite-bulk.ts")).openBulkSqlite("");
   await migrate(scratch, now());
+  const size = createBatchSize(scratch);
   return {
+    room: size.rows,
     take(candidates) {
       for (const { identity, password } of candidates) if (password !== undefined) identity.passwordHash = "unhashed";
-      return scratch.write((tx) => storeNew(tx, [store.read], candidates, now()));
+      return scratch.write((tx) => size.timed(() => storeNew(tx, [store.read], candidates, now())));
     },
     finish: async () => false,
     close: () => scratch.close(),

@@ -28,8 +28,8 @@ export interface Listener {
   note(message: string): void;
 }
 
-/** A transaction is large, as each one rewrites much of every index, but short enough for a server to wait for. */
-const BATCH = { rows: 2000, characters: 2_000_000, plainPasswords: 200 };
+/** A batch ends early when its rows are long, to bound its memory, or slow to hash, so that an interruption loses little. */
+const BATCH = { charactersPerRow: 1000, characters: 20_000_000, plainPasswords: 200 };
 
 /** Rejects with a `FileFault` when the file cannot be read to its end, after storing what came before. */
 export async function importFile(
@@ -41,12 +41,18 @@ export async function importFile(
 ): Promise<void> {
   let batch: { line: number; candidate?: Candidate; fate?: Fate }[] = [];
   let [characters, plainPasswords] = [0, 0];
+  let room = await destination.room();
   let isEmpty = true;
+  const isFull = () =>
+    batch.length >= room ||
+    characters >= Math.min(room * BATCH.charactersPerRow, BATCH.characters) ||
+    plainPasswords >= BATCH.plainPasswords;
 
   async function flush(): Promise<void> {
     const fates = (await destination.take(batch.flatMap(({ candidate }) => candidate ?? []))).values();
     for (const { line, fate = fates.next().value as Fate } of batch) listener.settled(line, fate);
     [batch, characters, plainPasswords] = [[], 0, 0];
+    room = await destination.room();
   }
 
   function add(row: Row): void {
@@ -62,9 +68,7 @@ export async function importFile(
     for await (const row of await rowsOf(needs, decode(bytes, reading.encoding, listener.note), reading, listener)) {
       isEmpty = false;
       add(row);
-      if (batch.length >= BATCH.rows || characters >= BATCH.characters || plainPasswords >= BATCH.plainPasswords) {
-        await flush();
-      }
+      if (isFull()) await flush();
     }
   } catch (error) {
     if (error instanceof FileFault) await flush();

@@ -54,7 +54,9 @@ const insertAddresses = manyInserter("addresses", {
 });
 
 /** For drafts that are known to collide with nothing. It rejects if one does. */
-export async function insertDrafts(tx: Db, drafts: Draft[]): Promise<void> {
+export async function insertDrafts(tx: Db, given: Draft[]): Promise<void> {
+  // Three indexes begin with this id. In its order, each of their pages is visited once, however small the cache is.
+  const drafts = given.toSorted((one, other) => (one.identity.id < other.identity.id ? -1 : 1));
   const identities = drafts.map(({ identity }) => identity);
   await insertIdentities(tx, identities.map(identityRow));
   await insertAddresses(

@@ -1,0 +1,57 @@
+import { BUSY_LIMIT, connect, wrap } from "./sqlite-connection.ts";
+import { Aborted, abort, type Store, StoreUnavailable, type Transaction } from "./store.ts";
+
+export interface BulkStore extends Store {
+  /** The size of the file in pages, or undefined while another connection has it open. */
+  pagesIfAlone(): Promise<number | undefined>;
+}
+
+/**
+ * For a command that makes large writes, each after the one before. A server's store shares commits by savepoints,
+ * which would copy into memory every page that such a write changes. Nobody hears its signals.
+ */
+export function openBulkSqlite(file: string): BulkStore {
+  const connection = connect(file);
+  connection.pragma("synchronous = FULL");
+  const db = wrap(connection);
+  const tx: Transaction<unknown> = { abort, signal: () => {}, ...db };
+  const control = (sql: string) => db.execute(sql, [], true);
+
+  async function write<T>(work: (tx: Transaction<unknown>) => Promise<T>): Promise<T> {
+    await control("begin immediate");
+    try {
+      const value = await work(tx);
+      await control("commit");
+      return value;
+    } catch (error) {
+      if (connection.inTransaction) connection.exec("rollback");
+      if (error instanceof Aborted) return error.value as T;
+      throw error;
+    }
+  }
+
+  // Each connection holds a shared lock on the file for as long as it is open, even an idle one.
+  async function canLockFile(): Promise<boolean> {
+    connection.exec("pragma busy_timeout = 0; pragma locking_mode = exclusive");
+    try {
+      return await write(async () => true);
+    } catch (error) {
+      if (error instanceof StoreUnavailable) return false;
+      throw error;
+    } finally {
+      connection.exec(`pragma busy_timeout = ${BUSY_LIMIT}; pragma locking_mode = normal`);
+    }
+  }
+
+  return {
+    read: db,
+    write,
+    async pagesIfAlone() {
+      // It is this read that gives the lock back.
+      return (await canLockFile()) ? (connection.pragma("page_count", { simple: true }) as number) : undefined;
+    },
+    failedWrites: () => 0,
+    listen: () => () => {},
+    close: async () => void connection.close(),
+  };
+}

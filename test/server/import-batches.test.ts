@@ -1,0 +1,90 @@
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { SECOND } from "../../src/clock.ts";
+import { intoDatabase } from "../../src/identities/transfer/destination.ts";
+import { importFile } from "../../src/identities/transfer/import.ts";
+import { openBulkSqlite } from "../../src/store/sqlite-bulk.ts";
+import { identitiesCommand, jsonLines } from "../support/admin.ts";
+import { countOf, sqlOn } from "../support/operations.ts";
+import { fileOf } from "../support/restrictions.ts";
+import { onPostgres } from "../support/scratch.ts";
+import { startTestServer } from "../support/server.ts";
+
+const people = (from, count) =>
+  jsonLines(...Array.from({ length: count }, (_, n) => ({ traits: { email: `p${from + n}@example.com` } })));
+
+/** A server whose file is as large as 40,000 identities would make it. */
+async function startLarge() {
+  const app = await startTestServer();
+  await sqlOn(app, "insert into flow_errors values ('ballast', null, zeroblob(32e6), 9e15)");
+  return app;
+}
+
+/** Resolves to the number of rows in each transaction. By the import's clock, each takes `writeTime`. */
+async function batchesOf(services, dsn, pieces, writeTime = 0) {
+  let time = 0;
+  const clock = vi.spyOn(performance, "now").mockImplementation(() => (time += writeTime));
+  onTestFinished(() => clock.mockRestore());
+  const store = openBulkSqlite(fileOf(dsn));
+  onTestFinished(() => store.close());
+  const sizes = [];
+  const { write } = store;
+  store.write = async (work) => {
+    const fates = await write(work);
+    sizes.push(fates.filter((fate) => fate === "new").length);
+    return fates;
+  };
+  const reading = { format: "jsonl", encoding: "utf-8", schemaId: "default" };
+  await importFile(services, pieces, reading, intoDatabase({ ...services, store }), { settled() {}, note() {} });
+  return sizes;
+}
+
+async function* inOnePiece(count) {
+  yield Buffer.from(people(0, count));
+}
+
+describe.skipIf(onPostgres)("the transactions of an import into a large SQLite file", () => {
+  test.each([
+    ["grow while it is alone", 0, [2000, 3500]],
+    ["grow no further than a starting server can wait", 2 * SECOND, [2000, 3000, 500]],
+  ])("%s", async (_, writeTime, sizes) => {
+    const app = await startLarge();
+    const { services } = app.server;
+    await app.stop();
+    expect(await batchesOf(services, app.dsn, inOnePiece(5500), writeTime)).toEqual(sizes);
+  });
+
+  test("stay small beside a server, though it is idle", async () => {
+    const app = await startLarge();
+    expect(await batchesOf(app.server.services, app.dsn, inOnePiece(5500))).toEqual([2000, 2000, 1500]);
+  });
+
+  test("shrink at once for a server that starts meanwhile, whose sign-up then counts", async () => {
+    const app = await startLarge();
+    const { services } = app.server;
+    await app.stop();
+    async function* pieces() {
+      yield Buffer.from(people(0, 5000));
+      await app.restart();
+      expect((await app.native().signUp("p4999@example.com")).status).toBe(200);
+      yield Buffer.from(people(5000, 500));
+    }
+    expect(await batchesOf(services, app.dsn, pieces())).toEqual([2000, 2000, 1499]);
+    expect(await countOf(app, "identities")).toBe(5500);
+  });
+
+  test("leave the first of two rows the winner, whatever their ids", async () => {
+    const app = await startLarge();
+    await app.stop();
+    const twins = ["f", "0"].map((digit) => ({
+      id: `${digit.repeat(8)}-0000-4000-8000-000000000000`,
+      traits: { email: "ann@example.com" },
+    }));
+    const files = {
+      "a.jsonl": [people(0, 2000), jsonLines(twins[0]), people(2000, 2500), jsonLines(twins[1])].join(""),
+    };
+    expect(await identitiesCommand(app, ["import", "a.jsonl"], { files })).toMatchObject({
+      stdout: "4,501 imported, 0 already there, 1 refused.\n",
+      stderr: 'a.jsonl, line 4502: Another identity has "ann@example.com".\n',
+    });
+  });
+});
