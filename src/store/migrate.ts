@@ -7,6 +7,8 @@ import { inserter } from "./statement.ts";
 import type { Store, Transaction } from "./store.ts";
 
 const MIGRATION_LOCK = 0x636f756e;
+/** Each waits five seconds. */
+const TRIES_FOR_LOCK = 12;
 const record = inserter(LEDGER);
 
 /**
@@ -14,7 +16,7 @@ const record = inserter(LEDGER);
  * Where none is pending, it needs no right to change a table.
  */
 export async function migrate(store: Store, now: number): Promise<string[]> {
-  const applied = await store.write(async (tx) => {
+  const applied = await patiently(store, async (tx) => {
     await tx.liftTimeLimit?.();
     // Replicas may start together. SQLite's write transaction is a lock already.
     if (tx.engine === "postgres") await tx.execute(`select pg_advisory_xact_lock(${MIGRATION_LOCK})`, [], false);
@@ -36,6 +38,18 @@ export async function migrate(store: Store, now: number): Promise<string[]> {
   });
   await store.scrub?.([]);
   return applied;
+}
+
+/** An import that had a SQLite file to itself may be in a long transaction. Its next ones will be short. */
+async function patiently<T>(store: Store, work: (tx: Transaction) => Promise<T>): Promise<T> {
+  for (let tries = 1; ; tries++) {
+    try {
+      return await store.write(work);
+    } catch (error) {
+      const isLocked = (error as { cause?: { code?: string } }).cause?.code === "SQLITE_BUSY";
+      if (!isLocked || tries === TRIES_FOR_LOCK) throw error;
+    }
+  }
 }
 
 async function apply(tx: Transaction, { name, statements }: Migration, now: number): Promise<void> {

@@ -13,6 +13,8 @@ export interface BulkStore extends Store {
 export function openBulkSqlite(file: string): BulkStore {
   const connection = connect(file);
   connection.pragma("synchronous = FULL");
+  // In KiB. It holds the index of a million addresses, which is written in no order.
+  connection.pragma("cache_size = -48000");
   const db = wrap(connection);
   const tx: Transaction<unknown> = { abort, signal: () => {}, ...db };
   const control = (sql: string) => db.execute(sql, [], true);

@@ -1,7 +1,9 @@
-import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { SECOND } from "../../src/clock.ts";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { intoDatabase } from "../../src/identities/transfer/destination.ts";
 import { importFile } from "../../src/identities/transfer/import.ts";
+import { migrate } from "../../src/store/migrate.ts";
+import { openSqlite } from "../../src/store/sqlite.ts";
 import { openBulkSqlite } from "../../src/store/sqlite-bulk.ts";
 import { identitiesCommand, jsonLines } from "../support/admin.ts";
 import { countOf, sqlOn } from "../support/operations.ts";
@@ -12,18 +14,15 @@ import { startTestServer } from "../support/server.ts";
 const people = (from, count) =>
   jsonLines(...Array.from({ length: count }, (_, n) => ({ traits: { email: `p${from + n}@example.com` } })));
 
-/** A server whose file is as large as 40,000 identities would make it. */
+/** A server whose file is as large as 20,000 identities would make it. */
 async function startLarge() {
   const app = await startTestServer();
-  await sqlOn(app, "insert into flow_errors values ('ballast', null, zeroblob(32e6), 9e15)");
+  await sqlOn(app, "insert into flow_errors values ('ballast', null, zeroblob(16e6), 9e15)");
   return app;
 }
 
-/** Resolves to the number of rows in each transaction. By the import's clock, each takes `writeTime`. */
-async function batchesOf(services, dsn, pieces, writeTime = 0) {
-  let time = 0;
-  const clock = vi.spyOn(performance, "now").mockImplementation(() => (time += writeTime));
-  onTestFinished(() => clock.mockRestore());
+/** Resolves to the number of rows in each transaction. */
+async function batchesOf(services, dsn, pieces) {
   const store = openBulkSqlite(fileOf(dsn));
   onTestFinished(() => store.close());
   const sizes = [];
@@ -43,19 +42,16 @@ async function* inOnePiece(count) {
 }
 
 describe.skipIf(onPostgres)("the transactions of an import into a large SQLite file", () => {
-  test.each([
-    ["grow while it is alone", 0, [2000, 3500]],
-    ["grow no further than a starting server can wait", 2 * SECOND, [2000, 3000, 500]],
-  ])("%s", async (_, writeTime, sizes) => {
+  test("grow while it is alone", async () => {
     const app = await startLarge();
     const { services } = app.server;
     await app.stop();
-    expect(await batchesOf(services, app.dsn, inOnePiece(5500), writeTime)).toEqual(sizes);
+    expect(await batchesOf(services, app.dsn, inOnePiece(3500))).toEqual([3500]);
   });
 
   test("stay small beside a server, though it is idle", async () => {
     const app = await startLarge();
-    expect(await batchesOf(app.server.services, app.dsn, inOnePiece(5500))).toEqual([2000, 2000, 1500]);
+    expect(await batchesOf(app.server.services, app.dsn, inOnePiece(3500))).toEqual([2000, 1500]);
   });
 
   test("shrink at once for a server that starts meanwhile, whose sign-up then counts", async () => {
@@ -63,13 +59,29 @@ describe.skipIf(onPostgres)("the transactions of an import into a large SQLite f
     const { services } = app.server;
     await app.stop();
     async function* pieces() {
-      yield Buffer.from(people(0, 5000));
+      yield Buffer.from(people(0, 3000));
       await app.restart();
-      expect((await app.native().signUp("p4999@example.com")).status).toBe(200);
-      yield Buffer.from(people(5000, 500));
+      expect((await app.native().signUp("p2999@example.com")).status).toBe(200);
+      yield Buffer.from(people(3000, 500));
     }
-    expect(await batchesOf(services, app.dsn, pieces())).toEqual([2000, 2000, 1499]);
-    expect(await countOf(app, "identities")).toBe(5500);
+    expect(await batchesOf(services, app.dsn, pieces())).toEqual([2000, 1499]);
+    expect(await countOf(app, "identities")).toBe(3500);
+  });
+
+  test("are outwaited by a server that starts during one", async () => {
+    const app = await startTestServer();
+    await app.stop();
+    const store = openBulkSqlite(fileOf(app.dsn));
+    onTestFinished(() => store.close());
+    const server = openSqlite(fileOf(app.dsn));
+    onTestFinished(() => server.close());
+    await server.read.execute("pragma busy_timeout = 0", [], false);
+    const { migrated } = await store.write(async () => {
+      const migrated = migrate(server, 0);
+      while (server.failedWrites() === 0) await nextTurn();
+      return { migrated };
+    });
+    expect(await migrated).toEqual([]);
   });
 
   test("leave the first of two rows the winner, whatever their ids", async () => {
@@ -80,11 +92,11 @@ describe.skipIf(onPostgres)("the transactions of an import into a large SQLite f
       traits: { email: "ann@example.com" },
     }));
     const files = {
-      "a.jsonl": [people(0, 2000), jsonLines(twins[0]), people(2000, 2500), jsonLines(twins[1])].join(""),
+      "a.jsonl": [jsonLines(twins[0]), people(0, 2500), jsonLines(twins[1])].join(""),
     };
     expect(await identitiesCommand(app, ["import", "a.jsonl"], { files })).toMatchObject({
-      stdout: "4,501 imported, 0 already there, 1 refused.\n",
-      stderr: 'a.jsonl, line 4502: Another identity has "ann@example.com".\n',
+      stdout: "2,501 imported, 0 already there, 1 refused.\n",
+      stderr: 'a.jsonl, line 2502: Another identity has "ann@example.com".\n',
     });
   });
 });

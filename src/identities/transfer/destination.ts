@@ -6,7 +6,7 @@ import { planFor, realign } from "../catch-up/realign.ts";
 import { type ReconcileNeeds, valuesOf } from "../catch-up/reconcile.ts";
 import { setUnmarked } from "../catch-up/unmarked.ts";
 import type { Passwords } from "../passwords/passwords.ts";
-import { createBatchSize } from "./batch-size.ts";
+import { batchSize } from "./batch-size.ts";
 import type { Candidate } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
 import { insertDrafts } from "./insert.ts";
@@ -36,7 +36,6 @@ const TURN_FOR_OTHERS = 200;
 /** No event is announced, as a million of them would hold up every other. */
 export function intoDatabase(needs: Needs): Destination {
   const { store, now } = needs;
-  const size = createBatchSize(store);
   let hasLaggards = false;
 
   async function storeAll(tx: Transaction, candidates: Candidate[]): Promise<Fate[]> {
@@ -49,7 +48,7 @@ export function intoDatabase(needs: Needs): Destination {
 
   async function commit(candidates: Candidate[], attempt = 1): Promise<Fate[]> {
     try {
-      return await store.write((tx) => size.timed(() => storeAll(tx, candidates)));
+      return await store.write((tx) => storeAll(tx, candidates));
     } catch (error) {
       // On PostgreSQL someone can sign up between our look and our insert. The next look sees them.
       if ((error as { code?: string }).code !== UNIQUE_VIOLATION || attempt === ATTEMPTS) throw error;
@@ -59,7 +58,7 @@ export function intoDatabase(needs: Needs): Destination {
 
   /** In several transactions if a server has started since the batch was begun. */
   async function write(candidates: Candidate[]): Promise<Fate[]> {
-    const rows = await size.rows();
+    const rows = await batchSize(store);
     const fates = await commit(candidates.slice(0, rows));
     if (candidates.length <= rows) return fates;
     await pause(TURN_FOR_OTHERS);
@@ -67,7 +66,7 @@ export function intoDatabase(needs: Needs): Destination {
   }
 
   return {
-    room: size.rows,
+    room: () => batchSize(store),
     async take(candidates) {
       if (candidates.every(({ password }) => password === undefined)) return write(candidates);
       // Hashing is too slow for a transaction, and would be wasted on rows that are not new.
@@ -127,12 +126,12 @@ export async function intoRehearsal({ store, now }: Needs): Promise<Destination>
   // Under an empty name SQLite makes a file that has no name, and is gone when the process ends.
   const scratch = (await import("../../store/sqlite-bulk.ts")).openBulkSqlite("");
   await migrate(scratch, now());
-  const size = createBatchSize(scratch);
   return {
-    room: size.rows,
+    // A look-up of so many rows could pass PostgreSQL's time limit.
+    room: () => batchSize(store.read.engine === "sqlite" ? scratch : store),
     take(candidates) {
       for (const { identity, password } of candidates) if (password !== undefined) identity.passwordHash = "unhashed";
-      return scratch.write((tx) => size.timed(() => storeNew(tx, [store.read], candidates, now())));
+      return scratch.write((tx) => storeNew(tx, [store.read], candidates, now()));
     },
     finish: async () => false,
     close: () => scratch.close(),

@@ -29,7 +29,7 @@ export interface Listener {
 }
 
 /** A batch ends early when its rows are long, to bound its memory, or slow to hash, so that an interruption loses little. */
-const BATCH = { charactersPerRow: 1000, characters: 20_000_000, plainPasswords: 200 };
+const BATCH = { charactersPerRow: 1000, characters: 30_000_000, plainPasswords: 200 };
 
 /** Rejects with a `FileFault` when the file cannot be read to its end, after storing what came before. */
 export async function importFile(
