@@ -5,10 +5,13 @@ import { appender, type Builder, briefRead, guard, statement } from "../../store
 import type { Db, Transaction } from "../../store/store.ts";
 import type { ProofTables } from "../../store/tables/proofs.ts";
 import type { Flow, FlowKind, FlowOf, FlowState, ProofFlow } from "./flow.ts";
+import { tracesOfFlow } from "./traces.ts";
 
 type Row = ProofTables["flows"];
 
-function rowOf({ id, kind, unlisted, state, identityId, guesses, expiresAt, messages, ...facts }: Flow): Row {
+function rowOf(flow: Flow): Row {
+  const { id, kind, unlisted, state, identityId, guesses, expiresAt, messages, ...facts } = flow;
+  const [trace = null, second_trace = null] = tracesOfFlow(flow);
   return {
     id,
     kind: unlisted ? "service" : kind,
@@ -17,6 +20,8 @@ function rowOf({ id, kind, unlisted, state, identityId, guesses, expiresAt, mess
     identity_id: identityId ?? null,
     facts: JSON.stringify({ problems: messages, ...facts }),
     expires_at: expiresAt,
+    trace,
+    second_trace,
   };
 }
 
@@ -92,7 +97,7 @@ type Update = Row & { unless: FlowState };
 const updating = (q: Builder, p: Update) =>
   q
     .updateTable("flows")
-    .set({ state: p.state, identity_id: p.identity_id, facts: p.facts })
+    .set({ state: p.state, identity_id: p.identity_id, facts: p.facts, trace: p.trace, second_trace: p.second_trace })
     .where("id", "=", p.id)
     .where("state", "not in", ["passed", p.unless]);
 
