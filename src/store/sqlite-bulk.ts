@@ -1,5 +1,5 @@
-import { BUSY_LIMIT, connect, wrap } from "./sqlite-connection.ts";
-import { Aborted, abort, type Store, StoreUnavailable, type Transaction } from "./store.ts";
+import { BUSY_LIMIT, connect, transactionOn, wrap } from "./sqlite-connection.ts";
+import { Aborted, type Store, StoreUnavailable, type Work } from "./store.ts";
 
 export interface BulkStore extends Store {
   /** The size of the file in pages, or undefined while another connection has it open. */
@@ -16,14 +16,16 @@ export function openBulkSqlite(file: string): BulkStore {
   // In KiB. It holds the index of a million addresses, which is written in no order.
   connection.pragma("cache_size = -48000");
   const db = wrap(connection);
-  const tx: Transaction<unknown> = { abort, signal: () => {}, ...db };
   const control = (sql: string) => db.execute(sql, [], true);
 
-  async function write<T>(work: (tx: Transaction<unknown>) => Promise<T>): Promise<T> {
+  async function write<T>(work: Work<T, unknown>): Promise<T> {
+    const effects: (() => void)[] = [];
+    const tx = transactionOn(db, { signal: () => {}, onCommit: (effect) => void effects.push(effect) });
     await control("begin immediate");
     try {
       const value = await work(tx);
       await control("commit");
+      for (const effect of effects) effect();
       return value;
     } catch (error) {
       if (connection.inTransaction) connection.exec("rollback");
@@ -52,6 +54,7 @@ export function openBulkSqlite(file: string): BulkStore {
       // It is this read that gives the lock back.
       return (await canLockFile()) ? (connection.pragma("page_count", { simple: true }) as number) : undefined;
     },
+    distance: () => 0,
     failedWrites: () => 0,
     listen: () => () => {},
     close: async () => void connection.close(),

@@ -1,7 +1,7 @@
 import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "better-sqlite3";
-import { type Db, type Result, StoreUnavailable } from "./store.ts";
+import { abort, type Db, type Result, StoreUnavailable, type Transaction } from "./store.ts";
 
 export type Connection = Database.Database;
 
@@ -92,5 +92,24 @@ export function wrap(
     engine: "sqlite",
     executeNow,
     execute: async (sql, parameters, reusable) => executeNow(sql, parameters, reusable),
+  };
+}
+
+/** Nothing is far away, so nothing is kept back or presumed. */
+export function transactionOn(
+  db: ReturnType<typeof wrap>,
+  { signal, onCommit }: Pick<Transaction, "onCommit" | "signal">,
+): Transaction<unknown> {
+  return {
+    engine: "sqlite",
+    execute: db.execute,
+    look: db,
+    glance: db,
+    queue: (sql, parameters) => void db.executeNow(sql, parameters, true),
+    guard: async (sql, parameters) => db.executeNow(sql, parameters, true).changes > 0,
+    doubts: () => false,
+    abort,
+    signal,
+    onCommit,
   };
 }

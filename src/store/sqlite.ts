@@ -1,9 +1,9 @@
 import { EventEmitter } from "node:events";
 import type { Log } from "../monitor/log.ts";
-import { connect, wrap } from "./sqlite-connection.ts";
+import { connect, transactionOn, wrap } from "./sqlite-connection.ts";
 import { openLog } from "./sqlite-log.ts";
 import { createScrubber } from "./sqlite-scrub.ts";
-import { Aborted, abort, type Store, StoreUnavailable, type Topic, type Transaction, type Work } from "./store.ts";
+import { Aborted, type Store, StoreUnavailable, type Topic, type Work } from "./store.ts";
 
 interface Write {
   work: Work<unknown, unknown>;
@@ -23,18 +23,10 @@ export function openSqlite(file: string | undefined, monitor?: Log): Store {
   const topics = new EventEmitter();
   const signalled = new Set<Topic>();
   let effects: (() => void)[] = [];
-  const tx: Transaction<unknown> = {
-    engine: "sqlite",
-    execute: db.execute,
-    look: db,
-    glance: db,
-    queue: (sql, parameters) => void db.executeNow(sql, parameters, true),
-    guard: async (sql, parameters) => db.executeNow(sql, parameters, true).changes > 0,
-    doubts: () => false,
-    abort,
+  const tx = transactionOn(db, {
     signal: (topic) => void signalled.add(topic),
     onCommit: (effect) => void effects.push(effect),
-  };
+  });
   const control = (sql: string) => tx.queue(sql, []);
   let failedWrites = 0;
   let waiting: Write[] = [];
