@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Argument, Command, Option } from "commander";
 import type { Part } from "../config/parts.ts";
 import { SetupError } from "../setup-error.ts";
@@ -21,12 +20,11 @@ const program = new Command("countersign")
 
 const options = () => program.opts<ConfigOptions>();
 
-program
+const serveCommand = program
   .command("serve")
   .description("serve the public and the admin port, and deliver messages")
   .addArgument(new Argument("[ports]", "as Kratos's command lines may have it").choices(["all"]))
-  .option("--no-courier", 'leave delivery to "courier watch"')
-  .action(async (_, { courier }) => (await import("./serve.ts")).serve(await configFrom(options()), { courier }));
+  .option("--no-courier", 'leave delivery to "courier watch"');
 
 program
   .command("courier")
@@ -116,11 +114,17 @@ program
   .description("print the version")
   .action(() => console.log(`v${VERSION}`));
 
-try {
-  await program.parseAsync(fromKratosArguments(process.argv.slice(2)), { from: "user" });
-} catch (error) {
-  if (error instanceof SetupError) console.error(error.message);
-  else if (error instanceof StoreUnavailable) console.error(`The database cannot be used: ${error.message}`);
-  else throw error;
-  process.exitCode = 1;
+/** `keepBytecode` is for a server to call once it has started, as no other command runs so much of the code. */
+export async function run(args: string[], keepBytecode?: () => void): Promise<void> {
+  serveCommand.action(async (_, { courier }) =>
+    (await import("./serve.ts")).serve(await configFrom(options()), { courier, keepBytecode }),
+  );
+  try {
+    await program.parseAsync(fromKratosArguments(args), { from: "user" });
+  } catch (error) {
+    if (error instanceof SetupError) console.error(error.message);
+    else if (error instanceof StoreUnavailable) console.error(`The database cannot be used: ${error.message}`);
+    else throw error;
+    process.exitCode = 1;
+  }
 }

@@ -7,12 +7,24 @@ import { startServer } from "../server.ts";
 import { describeDatabase } from "../store/open.ts";
 import { warn } from "./config-options.ts";
 import { inContainer } from "./container.ts";
+import { keepHeapSmall } from "./heap.ts";
 import { runUntilStopped } from "./until-stopped.ts";
 
-export async function serve(config: Config, { courier }: { courier: boolean }): Promise<void> {
+interface Serving {
+  courier: boolean;
+  /** Set where none was found. It must come before V8's flags are changed. */
+  keepBytecode: (() => void) | undefined;
+}
+
+export async function serve(config: Config, { courier, keepBytecode }: Serving): Promise<void> {
   const { admin } = config;
+  if (!keepBytecode) keepHeapSmall();
   const server = await startServer(config, { courier });
   const stopped = runUntilStopped(server);
+  if (keepBytecode) {
+    keepBytecode();
+    keepHeapSmall();
+  }
   const { schemas, log } = server.services;
   if (config.flows.recovery.enabled && schemas.all.every(({ recovers }) => recovers.length === 0)) {
     warn(

@@ -57,7 +57,8 @@ export async function readConfig(sources: ConfigSources): Promise<{ config: Conf
     const origins = new Origins(written);
     const gaps = [...wrong];
     try {
-      const parsed = layout.safeParse(merge([...defaults, ...written]));
+      // Generating a parser pays only where it runs often.
+      const parsed = layout.safeParse(merge([...defaults, ...written]), { jitless: true });
       if (!parsed.success) throw faultOf(parsed.error.issues, origins);
       const config = await resolveConfig({
         values: parsed.data,

@@ -39,6 +39,8 @@ export function connect(file: string | undefined): Connection {
   // Always, as an address is also in rows that went long before its identity does. `sqlite-scrub.ts` does the rest.
   connection.pragma("secure_delete = ON");
   connection.pragma("temp_store = MEMORY");
+  // In KiB. The driver asks for eight times as much, though the system caches the same pages.
+  connection.pragma("cache_size = -2000");
   // A checkpoint writes each page once, however often it has changed, so a log of 64 MB saves most of those writes.
   // Checkpointing on a thread of its own gains under 3%.
   connection.pragma("wal_autocheckpoint = 16000");

@@ -77,6 +77,8 @@ function spanOfTime(locale: string, seconds: number): string {
   let [count, unit] = seconds < 60 ? [Math.ceil(seconds), "second"] : [minutes, "minute"];
   if (seconds >= 60 && minutes % 60 === 0) [count, unit] = [minutes / 60, "hour"];
   if (minutes > 1440 && minutes % 1440 === 0) [count, unit] = [minutes / 1440, "day"];
+  // The first use of `Intl` costs a process several MiB.
+  if (locale === "en" && count > 0 && count < 1000) return `${count} ${unit}${count === 1 ? "" : "s"}`;
   const name = `${locale} ${unit}`;
   const format = formats.get(name) ?? new Intl.NumberFormat(locale, { style: "unit", unit, unitDisplay: "long" });
   formats.set(name, format);

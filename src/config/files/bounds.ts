@@ -4,7 +4,8 @@ export const MAX_MIB = 10;
 export const MAX_VALUES = 100_000;
 export const MAX_DEPTH = 128;
 
-export const TOO_MANY = `holds more than ${MAX_VALUES.toLocaleString("en")} values`;
+/** Spelled out, as the first use of `Intl` costs a process several MiB. */
+export const TOO_MANY = "holds more than 100,000 values";
 export const TOO_DEEP = `is nested more than ${MAX_DEPTH} levels deep`;
 
 export const overLimit = (place: string, excess: string): SetupError =>

@@ -113,7 +113,7 @@ function formFault(definition: Definition): string | undefined {
   const test = ["not", "if", "contains", "propertyNames"].find((keyword) => holdsMark(definition[keyword]));
   if (test) return `has no effect inside "${test}". Move it onto the trait itself.`;
   if (definition[markKeyword] === undefined) return undefined;
-  const [issue] = writtenMark.safeParse(definition[markKeyword]).error?.issues ?? [];
+  const [issue] = writtenMark.safeParse(definition[markKeyword], { jitless: true }).error?.issues ?? [];
   if (!issue) return undefined;
   const [path, reason] =
     issue.code === "unrecognized_keys"
