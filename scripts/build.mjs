@@ -59,10 +59,11 @@ const inAscii = (code) =>
 
 /** @param {string} folder */
 function licenceOf(folder) {
-  const { name, license, author } = JSON.parse(readFileSync(join(folder, "package.json"), "utf8"));
+  const read = (/** @type {string} */ name) => readFileSync(join(folder, name), "utf8");
   const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-  const text = file ? readFileSync(join(folder, file), "utf8") : `${license}, by ${author?.name ?? author}`;
-  return `${name}\n\n${text}`;
+  const text = file ? read(file) : read("README.md").match(/^#+ licen[cs]e.*/ims)?.[0];
+  if (!text) throw new Error(`${folder} has no licence to pass on. Add it to APART.`);
+  return `${JSON.parse(read("package.json")).name}\n\n${text}`;
 }
 
 const joined = Object.keys(program.metafile.inputs).flatMap(

@@ -6,7 +6,7 @@ const YOUNG_BYTES = 8 * 2 ** 20;
 const OPERATORS_CHOICE = /--(?:(?:max|min)[-_]semi[-_]space[-_]size|heap[-_]growing[-_]percent)/;
 
 /**
- * Trades a few percent of throughput for a third of a server's memory, unless Node was told how to size its heap.
+ * Trades a few percent of throughput for a quarter of a server's memory, unless Node was told how to size its heap.
  * From here on V8 refuses all kept bytecode, Node's own too, so this comes after the modules are loaded.
  */
 export function keepHeapSmall(): void {

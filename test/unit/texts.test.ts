@@ -65,3 +65,16 @@ test("a wait is said in the reader's language, and a value is not searched for p
   expect(texts.say("de", "flow.throttled", { seconds: 541 })).toBe("Zu viele Versuche. Bitte warten Sie 10 Minuten.");
   expect(texts.say("en", "verification.passed", { address: "{wait}$&", seconds: 1 })).toContain("{wait}$&");
 });
+
+test.each([
+  [1, 1, "second"],
+  [59, 59, "second"],
+  [60, 1, "minute"],
+  [999 * 60, 999, "minute"],
+  [1001 * 60, 1001, "minute"],
+  [3600, 1, "hour"],
+  [48 * 3600, 2, "day"],
+])("a wait of %i seconds reads in English as Intl writes it", (seconds, count, unit) => {
+  const written = new Intl.NumberFormat("en", { style: "unit", unit, unitDisplay: "long" }).format(count);
+  expect(createTexts("en").say("en", "flow.throttled", { seconds })).toContain(` ${written}.`);
+});

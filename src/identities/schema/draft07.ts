@@ -24,9 +24,12 @@ interface Rule {
 const root = metaSchema as Rule;
 const definitions = metaSchema.definitions as Record<string, Rule>;
 
-/** What keeps a document from being JSON Schema. Ajv is asked only to say why, as it takes long to compile the question. */
+/** Reads the meta-schema as it goes. Ajv would first compile it, which takes a tenth of a start. */
+export const isDraft07 = (document: unknown): boolean => obeys(document, root);
+
+/** What keeps a document from being JSON Schema. */
 export function draft07Faults(document: unknown): ErrorObject[] {
-  if (obeys(document, root)) return [];
+  if (isDraft07(document)) return [];
   const ajv = new Ajv({ validateSchema: false, validateFormats: false, code: { optimize: false } });
   ajv.removeKeyword("uniqueItems").addKeyword(uniqueItems);
   return ajv.validate(DRAFT_07, document) ? [] : (ajv.errors ?? []);
