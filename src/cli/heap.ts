@@ -12,7 +12,7 @@ const OPERATORS_CHOICE = /--(?:(?:max|min)[-_]semi[-_]space[-_]size|heap[-_]grow
 export function keepHeapSmall(): void {
   if (OPERATORS_CHOICE.test([...process.execArgv, process.env.NODE_OPTIONS].join(" "))) return;
   // The old generation would grow to four times what is alive.
-  setFlagsFromString("--heap-growing-percent=50");
+  setFlagsFromString("--heap-growing-percent=25");
   // So little survives that waking other threads costs more than they save.
   setFlagsFromString("--no-parallel-scavenge");
 
