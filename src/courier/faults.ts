@@ -1,7 +1,7 @@
 import { DAY, MINUTE } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { statement } from "../store/statement.ts";
-import type { Db } from "../store/store.ts";
+import type { Db, Transaction } from "../store/store.ts";
 import { isSendersFault } from "./channels/channel.ts";
 import { carrierNames } from "./channels/open.ts";
 import { channelOf } from "./lane-names.ts";
@@ -46,11 +46,13 @@ export async function readFaults(db: Db, config: Config, now: number): Promise<F
 const RECURS_WITHIN = 2 * MINUTE;
 
 /** Keeps the faults in the database, as the console may be served by a process that sends nothing. */
-export function faultRecorder(): (tx: Db, settlements: Settlement[], at: number) => Promise<void> {
+export function faultRecorder(): (tx: Transaction, settlements: Settlement[], at: number) => void {
   /** Until when a first attempt's success is no news about a carrier, and costs no statement. */
-  const quietUntil = new Map<string, number>();
-  return async (tx, settlements, at) => {
-    const writes = new Map<string, () => Promise<unknown>>();
+  let quietUntil = new Map<string, number>();
+  return (tx, settlements, at) => {
+    const writes = new Map<string, () => void>();
+    const quiet = new Map(quietUntil);
+    tx.onCommit(() => (quietUntil = quiet));
     for (const { message, attempts } of settlements) {
       const { lane } = message;
       if (channelOf(lane) === "webhook") continue;
@@ -58,15 +60,15 @@ export function faultRecorder(): (tx: Db, settlements: Settlement[], at: number)
         const key = `${lane} ${carrier}`;
         if (isSendersFault(outcome)) {
           // A relay may turn us away for some recipients only, and the others' mail does not show that mended.
-          quietUntil.set(key, outcome === "blocked" ? at + RECURS_WITHIN : 0);
-          writes.set(key, () => raise.run(tx, { lane, carrier, reply, at }));
-        } else if (outcome === "sent" && (message.attempts > 0 || at >= (quietUntil.get(key) ?? 0))) {
-          quietUntil.set(key, at + MINUTE);
-          writes.set(key, () => clear.run(tx, { lane, carrier }));
+          quiet.set(key, outcome === "blocked" ? at + RECURS_WITHIN : 0);
+          writes.set(key, () => raise.queue(tx, { lane, carrier, reply, at }));
+        } else if (outcome === "sent" && (message.attempts > 0 || at >= (quiet.get(key) ?? 0))) {
+          quiet.set(key, at + MINUTE);
+          writes.set(key, () => clear.queue(tx, { lane, carrier }));
         }
       }
     }
     // In one order, so that two replicas never wait for each other.
-    for (const key of [...writes.keys()].sort()) await writes.get(key)?.();
+    for (const key of [...writes.keys()].sort()) writes.get(key)?.();
   };
 }

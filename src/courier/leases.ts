@@ -1,8 +1,8 @@
 import { type SelectQueryBuilder, sql } from "kysely";
 import { SECOND } from "../clock.ts";
 import { among } from "../store/batch.ts";
-import { type Builder, statement } from "../store/statement.ts";
-import type { Db, Engine } from "../store/store.ts";
+import { type Builder, briefRead, type Statement, statement } from "../store/statement.ts";
+import type { Db, Engine, Transaction } from "../store/store.ts";
 import type { Tables } from "../store/tables/tables.ts";
 
 /** How long a dead worker's messages stay out of reach. */
@@ -67,26 +67,31 @@ const extend = statement((q, { worker, until, json }: { worker: string; until: n
 
 const oldestFirst = (rows: Claimed[]) => rows.sort((a, b) => (a.id < b.id ? -1 : 1));
 
+/** Each claim fills the list that it returns once the transaction has committed. */
+function claimed<Terms>(tx: Transaction, lease: Statement<Terms, Claimed>, terms: Terms, earlier: Claimed[] = []) {
+  lease.queue(tx, terms, (rows) => earlier.push(...oldestFirst(rows)));
+  return earlier;
+}
+
 export async function claimDue(
-  tx: Db,
+  tx: Transaction,
   holder: Holder,
   lane: string,
   limit: number,
   untriedFirst: boolean,
 ): Promise<Claimed[]> {
   const claim = { until: holder.time + LEASE, lane, limit, ...holder };
-  const untried = untriedFirst ? await leaseUntried.all(tx, claim) : [];
-  const rest = untried.length < limit ? await leaseDue.all(tx, { ...claim, limit: limit - untried.length }) : [];
-  return [...oldestFirst(untried), ...oldestFirst(rest)];
+  const untried = untriedFirst ? oldestFirst(await leaseUntried.all(tx, claim)) : [];
+  return untried.length < limit ? claimed(tx, leaseDue, { ...claim, limit: limit - untried.length }, untried) : untried;
 }
 
 /** From any lane, even one that is paused or no longer configured. */
-export function claimExpired(tx: Db, holder: Holder, limit: number): Promise<Claimed[]> {
-  return leaseExpired.all(tx, { ...holder, until: holder.time + LEASE, limit });
+export function claimExpired(tx: Transaction, holder: Holder, limit: number): Claimed[] {
+  return claimed(tx, leaseExpired, { ...holder, until: holder.time + LEASE, limit });
 }
 
-export async function renewLeases(tx: Db, { worker, time }: Holder, held: string[]): Promise<void> {
-  await extend.run(tx, { worker, until: time + LEASE, json: JSON.stringify(held) });
+export function renewLeases(tx: Transaction, { worker, time }: Holder, held: string[]): void {
+  extend.queue(tx, { worker, until: time + LEASE, json: JSON.stringify(held) });
 }
 
 export interface Horizon {
@@ -97,7 +102,7 @@ export interface Horizon {
 
 /** One read that says whether a write is worth its commit. An empty lane is due at infinity. */
 export function horizonReader(lanes: string[]): (db: Db) => Promise<Horizon> {
-  const read = statement((q) => {
+  const read = briefRead((q) => {
     const first = (column: "due_at" | "expires_at") =>
       q.selectFrom("outbox").select(column).orderBy(column).limit(sql.lit(1));
     return q.selectNoFrom([

@@ -1,5 +1,6 @@
+import { sql } from "kysely";
 import { among, batchInserter } from "../store/batch.ts";
-import { statement } from "../store/statement.ts";
+import { guard, statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 import type { AbandonReason } from "../store/tables/courier.ts";
 import { backOff } from "./back-off.ts";
@@ -58,6 +59,18 @@ const remove = statement((q, { worker, json }: { worker: string; json: string },
     .returning("id"),
 );
 
+const holdsAll = guard("worker", (q, p: { worker: string; json: string; count: number }, engine) => {
+  const held = q
+    .selectFrom("outbox")
+    .select("id")
+    .where("worker", "=", p.worker)
+    .where(among(engine, "id", p.json));
+  return q
+    .selectFrom(held.$if(engine === "postgres", (select) => select.forUpdate()).as("held"))
+    .select(sql`count(*)`.as("count"))
+    .having(sql`count(*)`, "=", p.count);
+});
+
 const postpone = statement((q, p: { id: string; worker: string; attempts: number; dueAt: number }) =>
   q
     .updateTable("outbox")
@@ -104,12 +117,25 @@ export async function settle(tx: Transaction, needs: SettleNeeds, settlements: S
   return settled;
 }
 
+/** Resolves to those that the worker still held. That is nearly always all, which costs no wait to find out. */
+async function removeHeld(tx: Transaction, worker: string, ids: string[]): Promise<string[]> {
+  const held = { worker, json: JSON.stringify(ids), count: ids.length };
+  if (!(await holdsAll(tx, held))) return (await remove.all(tx, held)).map(({ id }) => id);
+  remove.queue(tx, held);
+  return ids;
+}
+
 async function moveToLog(tx: Transaction, { worker, time }: Holder, final: Settlement[]): Promise<Settlement[]> {
   if (final.length === 0) return [];
-  const rows = await remove.all(tx, { worker, json: JSON.stringify(final.map(({ message }) => message.id)) });
-  const removed = new Set(rows.map(({ id }) => id));
+  const removed = new Set(
+    await removeHeld(
+      tx,
+      worker,
+      final.map(({ message }) => message.id),
+    ),
+  );
   const logged = final.filter(({ message }) => removed.has(message.id) && message.lane !== DECOY_LANE);
-  await logMessages(
+  logMessages(
     tx,
     logged.map((settlement) => {
       const { id, lane, recipient, template, identity_id, created_at } = settlement.message;

@@ -86,9 +86,9 @@ export function createWorker({ config, store, now, outbox, carriers, wake, settl
       const holder = { worker, time: now() };
       const { suppressFor } = config.courier;
       const effective = await settle(tx, { outbox, suppressFor, ...holder }, [...done.values()]);
-      await recordFaults(tx, effective, holder.time);
-      if (renewing) await renewLeases(tx, holder, [...held.keys()]);
-      const expired = expiring ? await claimExpired(tx, holder, EXPIRED_AT_ONCE) : [];
+      recordFaults(tx, effective, holder.time);
+      if (renewing) renewLeases(tx, holder, [...held.keys()]);
+      const expired = expiring ? claimExpired(tx, holder, EXPIRED_AT_ONCE) : [];
       const claims: Claimed[][] = [];
       for (const lane of ready) claims.push(await claimDue(tx, holder, lane.name, lane.room(), lane.rationed()));
       return { effective, expired, claims };

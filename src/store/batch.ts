@@ -1,6 +1,6 @@
 import { type Insertable, type RawBuilder, type SqlBool, sql } from "kysely";
 import { statement } from "./statement.ts";
-import type { Db, Engine } from "./store.ts";
+import type { Engine, Transaction } from "./store.ts";
 import type { Tables } from "./tables/tables.ts";
 
 // A batch travels as one JSON parameter, so that one prepared statement serves batches of every size.
@@ -16,7 +16,7 @@ export function among(engine: Engine, column: string, json: string): RawBuilder<
 export function batchInserter<Table extends keyof Tables>(
   table: Table,
   columns: Record<keyof Tables[Table], "text" | "bigint">,
-): (db: Db, rows: Insertable<Tables[Table]>[]) => Promise<void> {
+): (tx: Transaction, rows: Insertable<Tables[Table]>[]) => void {
   const insert = statement((q, { json }: { json: string }, engine) => {
     const names = Object.keys(columns).map((name) => sql.ref(name));
     const values = Object.entries<string>(columns).map(
@@ -26,7 +26,7 @@ export function batchInserter<Table extends keyof Tables>(
     const text = sql`insert into ${sql.table(table)} (${sql.join(names)}) select ${sql.join(values)} from ${source}`;
     return { compile: () => text.compile(q) };
   });
-  return async (db, rows) => {
-    if (rows.length > 0) await insert.run(db, { json: JSON.stringify(rows) });
+  return (tx, rows) => {
+    if (rows.length > 0) insert.queue(tx, { json: JSON.stringify(rows) });
   };
 }

@@ -1,3 +1,4 @@
+import pg from "pg";
 import { SECOND } from "../clock.ts";
 import type { Log } from "../monitor/log.ts";
 import type { Connect } from "./postgres-connect.ts";
@@ -22,6 +23,14 @@ const SILENCE_LIMIT = STATEMENT_LIMIT + 2 * SECOND;
  */
 const PLAN_LIFE = 2 * SECOND;
 
+/** These statements find their rows by a key, whatever its value. Left to itself, PostgreSQL plans some at every call. */
+const BY_KEY = { plan_cache_mode: "force_generic_plan" };
+
+/** What a pipeline sets beside the usual. One that is shared gives way, or one request's wait for a lock were everybody's. */
+const MANNERS = { free: {}, alone: BY_KEY, shared: { ...BY_KEY, lock_timeout: "100ms" } };
+
+export const gaveWay = ({ cause }: StepFailed): boolean => cause.code === "55P03";
+
 /** The distance is the shortest wait in this many, so that it follows a database that has moved away. */
 const WAITS_PER_DISTANCE = 200;
 
@@ -37,8 +46,8 @@ export interface Opened {
 
 /** The way to the database. Nothing that it sets outlasts a transaction, so a pooler may lend its connections to anyone. */
 export interface Link {
-  /** Runs the steps as one transaction. They are asked for once there is a connection, with a limit on lock waits. */
-  run(use: Use, load: () => { steps: Step[]; lockLimit?: number }): Promise<Result<unknown>[]>;
+  /** Runs the steps as one transaction. They are asked for once there is a connection. */
+  run(use: Use, manner: keyof typeof MANNERS, load: () => Step[]): Promise<Result<unknown>[]>;
   open(use: Use): Promise<Opened>;
   distance(): number;
   close(): Promise<void>;
@@ -59,12 +68,11 @@ export function openLink(connect: Connect, size: number, log: Log, searchPath: s
 
   const path = searchPath ? { search_path: searchPath } : {};
   /** SET LOCAL needs a `begin`, and after that a failure needs a `rollback`, which would be one more wait. */
-  function settingsStep(more: Record<string, string> = {}): Step {
-    const settings = Object.entries({ statement_timeout: `${STATEMENT_LIMIT}`, ...path, ...more });
-    const calls = settings.map(([name], index) => `set_config('${name}', $${index + 1}, true)`);
-    return { sql: `select ${calls.join(", ")}`, parameters: settings.map(([, value]) => value), reusable: true };
+  function setting(more: Record<string, string>): Step {
+    const all = Object.entries({ statement_timeout: `${STATEMENT_LIMIT}`, ...path, ...more });
+    return command(`select ${all.map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, true)`)}`);
   }
-  const usualSettings = settingsStep();
+  const settings = { free: setting(MANNERS.free), alone: setting(MANNERS.alone), shared: setting(MANNERS.shared) };
   /** Not by a query, which would keep the work from choosing its isolation level. */
   const beginning = [
     command("begin"),
@@ -104,13 +112,11 @@ export function openLink(connect: Connect, size: number, log: Log, searchPath: s
   }
 
   return {
-    async run(use, load) {
+    async run(use, manner, load) {
       const connection = await pool.borrow(use).catch(unavailable);
       let broken = false;
       try {
-        const { steps, lockLimit } = load();
-        const settings = lockLimit ? settingsStep({ lock_timeout: `${lockLimit}` }) : usualSettings;
-        return await exchange(connection, [settings, ...discardOldPlans(connection)], steps, SILENCE_LIMIT);
+        return await exchange(connection, [settings[manner], ...discardOldPlans(connection)], load(), SILENCE_LIMIT);
       } catch (error) {
         broken = error instanceof StoreUnavailable;
         throw error;

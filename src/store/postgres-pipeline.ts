@@ -123,7 +123,11 @@ export function send(connection: Connection, steps: Step[], limit: number): Prom
       handleDataRow({ fields }: { fields: (string | null)[] }) {
         if (steps[results.length]?.reads) rows.push(current().toRow?.(fields));
       },
-      handleCommandComplete: complete,
+      handleCommandComplete(message: { text: string }) {
+        // The limit is on silence, and a long pipeline answers in pieces.
+        if (results.length % 100 === 99) timer?.refresh();
+        complete(message);
+      },
       handleEmptyQuery: () => complete({}),
       handleReadyForQuery() {
         clearTimeout(timer);

@@ -1,4 +1,4 @@
-import type { Link } from "./postgres-link.ts";
+import { gaveWay, type Link } from "./postgres-link.ts";
 import { type Step, StepFailed } from "./postgres-pipeline.ts";
 import type { Result } from "./store.ts";
 
@@ -13,8 +13,6 @@ interface Passenger {
 
 /** Milliseconds. A pipeline that is out for longer is far away or held up, and the next does not wait for it. */
 const PATIENCE = 3;
-/** Milliseconds. Then it gives way, so that one request's wait for a lock does not become everybody's. */
-const SHARED_LOCK_LIMIT = 100;
 const MOST_PASSENGERS = 64;
 
 /**
@@ -52,15 +50,13 @@ export function shared(link: Link, use: "read" | "write"): Run {
       return aboard;
     }
     try {
-      const results = await link.run(use, () => {
-        const steps = board(MOST_PASSENGERS).flatMap((passenger) => passenger.steps);
-        return aboard?.[1] ? { steps, lockLimit: SHARED_LOCK_LIMIT } : { steps };
-      });
+      const results = await link.run(use, "shared", () => board(MOST_PASSENGERS).flatMap(({ steps }) => steps));
       for (const { steps, resolve } of aboard ?? []) resolve(results.splice(0, steps.length));
     } catch (error) {
       const failed = aboard ?? board(Infinity);
       for (const { steps, resolve, reject } of failed) {
-        if (error instanceof StepFailed && failed.length > 1) resolve(link.run(use, () => ({ steps })));
+        if (error instanceof StepFailed && (failed.length > 1 || gaveWay(error)))
+          resolve(link.run(use, "alone", () => steps));
         else reject(error);
       }
     }

@@ -7,6 +7,8 @@ import { Aborted, abort, type Db, type Result, type Store, type Topic, type Tran
 
 /** After so many wrong presumptions, a work's guards are run one by one. */
 const MOST_PRESUMPTIONS = 4;
+/** A longer work would hold up those that share its pipeline. */
+const MOST_SHARED_STEPS = 100;
 const COMMIT = command("commit");
 
 class WronglyPresumed {
@@ -33,8 +35,9 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
   function begin(refused: Set<string>) {
     const queue: (Step | GuardStep)[] = [];
     const effects: (() => void)[] = [];
-    const guards: string[] = [];
+    const guards = new Map<string, number>();
     const glances = new Map<string, Promise<Result<unknown>>>();
+    const returned = new Map<Step, unknown[] | undefined>();
     let opened: Opened | undefined;
     /** The last pipeline of the open transaction. Once one has failed, so do all that follow. */
     let last: Promise<Result<unknown>[]> | undefined;
@@ -45,7 +48,9 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
     async function attempt(steps: Step[], run: (steps: Step[]) => Promise<Result<unknown>[]>) {
       even.waits++;
       try {
-        return await run(steps);
+        const results = await run(steps);
+        for (const [index, step] of steps.entries()) if (step.reads) returned.set(step, results[index]?.rows);
+        return results;
       } catch (error) {
         const guard = failedGuard(error, steps);
         throw guard ? new WronglyPresumed(guard) : error;
@@ -89,11 +94,16 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
         engine: "postgres",
         execute: (sql, ...rest) => (queue.some((step) => mayChange(step, sql)) ? execute : glance)(sql, ...rest),
       },
-      queue: (sql, parameters) => void queue.push({ sql, parameters, reusable: true }),
+      queue(sql, parameters, committed) {
+        const step = { sql, parameters, reusable: true, reads: committed !== undefined };
+        queue.push(step);
+        if (committed) effects.push(() => committed(returned.get(step) as never[]));
+      },
       async guard(sql, parameters, key) {
         if (refused.size >= MOST_PRESUMPTIONS) return (await execute(sql, parameters, true)).changes > 0;
-        const id = `${guards.filter((other) => other === key).length} ${key} ${sql}`;
-        guards.push(key);
+        const count = (guards.get(key) ?? 0) + 1;
+        guards.set(key, count);
+        const id = `${count} ${key} ${sql}`;
         if (refused.size > 0 && refused.has(id)) return false;
         queue.push({ sql: raisingIfIdle(sql), parameters, reusable: true, key, id });
         return true;
@@ -110,7 +120,8 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
 
     async function commit(): Promise<void> {
       if (last) await flush(COMMIT);
-      else if (guards.some(doubts.has)) await attempt(queue, (steps) => link.run("write", () => ({ steps })));
+      else if (queue.length > MOST_SHARED_STEPS || [...guards.keys()].some(doubts.has))
+        await attempt(queue, (steps) => link.run("write", "alone", () => steps));
       else if (queue.length > 0) await attempt(queue, runShared);
     }
 

@@ -17,7 +17,7 @@ export function openPostgres(database: PostgresConfig, log: Log, placement?: Pla
     engine: "postgres",
     async execute<Row>(sql: string, parameters: readonly unknown[], reusable: boolean | "brief") {
       const steps = [{ sql, parameters, reusable: Boolean(reusable), reads: true }];
-      const run = () => (reusable === "brief" ? readShared(steps) : link.run("read", () => ({ steps })));
+      const run = () => (reusable === "brief" ? readShared(steps) : link.run("read", "free", () => steps));
       return (await persistently(run))[0] as Result<Row>;
     },
   };

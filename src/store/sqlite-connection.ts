@@ -107,7 +107,10 @@ export function transactionOn(
     execute: db.execute,
     look: db,
     glance: db,
-    queue: (sql, parameters) => void db.executeNow(sql, parameters, true),
+    queue(sql, parameters, committed) {
+      const { rows } = db.executeNow(sql, parameters, true);
+      if (committed) onCommit(() => committed(rows as never[]));
+    },
     guard: async (sql, parameters) => db.executeNow(sql, parameters, true).changes > 0,
     doubts: () => false,
     abort,

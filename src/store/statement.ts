@@ -66,7 +66,7 @@ export interface Statement<Parameters, Row> {
   /** Resolves to the number of rows written. */
   run(db: Db, parameters: Parameters): Promise<number>;
   /** Where that number decides nothing. It costs no wait for the database. */
-  queue(tx: Transaction, parameters: Parameters): void;
+  queue(tx: Transaction, parameters: Parameters, committed?: (rows: Row[]) => void): void;
 }
 
 export function statement<Parameters extends object, Row>(
@@ -79,7 +79,7 @@ export function statement<Parameters extends object, Row>(
     all: async (db, parameters) => (await execute(db, parameters)).rows,
     first: async (db, parameters) => (await execute(db, parameters)).rows[0],
     run: async (db, parameters) => (await execute(db, parameters)).changes,
-    queue: (tx, parameters) => tx.queue(...compile(tx, parameters)),
+    queue: (tx, parameters, committed) => tx.queue(...compile(tx, parameters), committed),
   };
 }
 

@@ -29,8 +29,8 @@ export interface Transaction<Stop = never> extends Db {
   readonly look: Db;
   /** Reads without a lock, and may miss the transaction's own writes. */
   readonly glance: Db;
-  /** A write whose result decides nothing. */
-  queue(sql: string, parameters: readonly unknown[]): void;
+  /** A write whose result decides nothing. `committed` gets the rows that it returns, once they are on disk. */
+  queue<Row>(sql: string, parameters: readonly unknown[], committed?: (rows: Row[]) => void): void;
   /**
    * Whether the statement writes or finds a row, the one that `key` names. The answer may be a presumed yes. If that
    * proves wrong, nothing is written, and the work runs again and is told no.

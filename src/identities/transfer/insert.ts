@@ -1,7 +1,7 @@
 import type { Insertable } from "kysely";
 import { batchInserter } from "../../store/batch.ts";
 import { inserter } from "../../store/statement.ts";
-import type { Db } from "../../store/store.ts";
+import type { Transaction } from "../../store/store.ts";
 import type { Tables } from "../../store/tables/tables.ts";
 import type { Draft } from "../draft.ts";
 import { addressRow, identityRow } from "../rows.ts";
@@ -13,7 +13,7 @@ function manyInserter<Table extends keyof Tables>(
 ) {
   const insertAll = batchInserter(table, columns);
   const insertOne = inserter(table);
-  return async (tx: Db, rows: Insertable<Tables[Table]>[]): Promise<void> => {
+  return async (tx: Transaction, rows: Insertable<Tables[Table]>[]): Promise<void> => {
     if (tx.engine === "postgres") return insertAll(tx, rows);
     for (const row of rows) {
       if (!(await insertOne(tx, row))) throw new Error(`A row for ${table} collides with one that was not seen`);
@@ -54,7 +54,7 @@ const insertAddresses = manyInserter("addresses", {
 });
 
 /** For drafts that are known to collide with nothing. It rejects if one does. */
-export async function insertDrafts(tx: Db, given: Draft[]): Promise<void> {
+export async function insertDrafts(tx: Transaction, given: Draft[]): Promise<void> {
   // Three indexes begin with this id. In its order, each of their pages is visited once, however small the cache is.
   const drafts = given.toSorted((one, other) => (one.identity.id < other.identity.id ? -1 : 1));
   const identities = drafts.map(({ identity }) => identity);
