@@ -138,7 +138,7 @@ export async function intoRehearsal({ store, now }: Needs): Promise<Destination>
   };
 }
 
-async function storeNew(tx: Db, others: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
+async function storeNew(tx: Transaction, others: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
   const fates = await fatesOf([...others, tx], candidates, now);
   await insertDrafts(
     tx,
