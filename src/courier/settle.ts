@@ -66,7 +66,7 @@ const holdsAll = guard("worker", (q, p: { worker: string; json: string; count: n
     .where("worker", "=", p.worker)
     .where(among(engine, "id", p.json));
   return q
-    .selectFrom(held.$if(engine === "postgres", (select) => select.forUpdate()).as("held"))
+    .selectFrom(held.forUpdate().as("held"))
     .select(sql`count(*)`.as("count"))
     .having(sql`count(*)`, "=", p.count);
 });
@@ -120,7 +120,7 @@ export async function settle(tx: Transaction, needs: SettleNeeds, settlements: S
 /** Resolves to those that the worker still held. That is nearly always all, which costs no wait to find out. */
 async function removeHeld(tx: Transaction, worker: string, ids: string[]): Promise<string[]> {
   const held = { worker, json: JSON.stringify(ids), count: ids.length };
-  if (!(await holdsAll(tx, held))) return (await remove.all(tx, held)).map(({ id }) => id);
+  if (tx.engine === "sqlite" || !(await holdsAll(tx, held))) return (await remove.all(tx, held)).map(({ id }) => id);
   remove.queue(tx, held);
   return ids;
 }

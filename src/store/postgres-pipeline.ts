@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import pg from "pg";
 import { SECOND } from "../clock.ts";
+import { rowMaker } from "./row-maker.ts";
 import type { Result } from "./store.ts";
 
 export interface Step {
@@ -15,6 +16,8 @@ interface Field {
   name: string;
   dataTypeID: number;
 }
+
+type Parse = (text: unknown) => unknown;
 
 interface Prepared {
   name: string;
@@ -54,17 +57,8 @@ const types = new pg.TypeOverrides();
 types.setTypeParser(pg.types.builtins.INT8, Number);
 types.setTypeParser(pg.types.builtins.NUMERIC, Number);
 
-function rowReader(fields: Field[]): NonNullable<Prepared["toRow"]> {
-  const columns = fields.map(({ name, dataTypeID }) => ({ name, parse: types.getTypeParser(dataTypeID) }));
-  const blank = Object.fromEntries(fields.map(({ name }): [string, unknown] => [name, null]));
-  return (values) => {
-    const row = { ...blank };
-    columns.forEach(({ name, parse }, index) => {
-      if (values[index] !== null) row[name] = parse(values[index] as never);
-    });
-    return row;
-  };
-}
+const rowReader = (fields: Field[]) =>
+  rowMaker<string>(fields.map(({ name, dataTypeID }) => ({ name, parse: types.getTypeParser(dataTypeID) as Parse })));
 
 const { prepareValue } = (pg as typeof pg & { utils: { prepareValue(value: unknown): string } }).utils;
 

@@ -1,6 +1,7 @@
 import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "better-sqlite3";
+import { rowMaker } from "./row-maker.ts";
 import { abort, type Db, type Result, StoreUnavailable, type Transaction } from "./store.ts";
 
 export type Connection = Database.Database;
@@ -55,18 +56,9 @@ function prepare(connection: Connection, sql: string): Run {
   const statement = connection.prepare(sql);
   if (!statement.reader) return (parameters) => ({ rows: [], changes: statement.run(parameters).changes });
   // The driver's own objects take longer to build than most queries take to run.
-  const names = statement
-    .raw()
-    .columns()
-    .map(({ name }) => name);
-  const blank = Object.fromEntries(names.map((name): [string, unknown] => [name, null]));
-  const asRow = (values: unknown) => {
-    const row = { ...blank };
-    for (let index = 0; index < names.length; index++) row[names[index] as string] = (values as unknown[])[index];
-    return row;
-  };
+  const asRow = rowMaker(statement.raw().columns());
   return (parameters) => {
-    const rows = statement.all(parameters).map(asRow);
+    const rows = (statement.all(parameters) as unknown[][]).map(asRow);
     return { rows, changes: rows.length };
   };
 }

@@ -74,10 +74,18 @@ function alternatives(boundary: string, parts: string[]): string {
   return `Content-Type: multipart/alternative;\r\n boundary="${boundary}"\r\n\r\n${body}--${boundary}--\r\n`;
 }
 
+function hasLongLine(body: string): boolean {
+  for (let start = 0; start + LONGEST_LINE <= body.length; ) {
+    const end = body.lastIndexOf("\r\n", start + LONGEST_LINE - 1);
+    if (end < start) return true;
+    start = end + 2;
+  }
+  return false;
+}
+
 function part(subtype: "plain" | "html", content: string): string {
-  const lines = content.split(/\r\n|\r|\n/);
-  const plain = !/[^\t\r\n -~]/.test(content) && lines.every((line) => line.length < LONGEST_LINE);
-  const body = lines.join("\r\n");
+  const body = content.replace(/\r\n?|\n/g, "\r\n");
+  const plain = !/[^\t\r\n -~]/.test(body) && !hasLongLine(body);
   return (
     `Content-Type: text/${subtype}; charset=utf-8\r\n` +
     `Content-Transfer-Encoding: ${plain ? "7bit" : "quoted-printable"}\r\n\r\n` +

@@ -2,7 +2,7 @@ import { hash } from "node:crypto";
 import { performance } from "node:perf_hooks";
 import { setTimeout as wait } from "node:timers/promises";
 import { maskAddress } from "../../address/mask.ts";
-import { HOUR, MINUTE } from "../../clock.ts";
+import { HOUR, MINUTE, SECOND } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
 import type { Log } from "../../monitor/log.ts";
 import { type Store, StoreUnavailable, type Transaction } from "../../store/store.ts";
@@ -17,6 +17,8 @@ import type { ReconcileNeeds } from "./reconcile.ts";
 const BATCH = 50;
 /** Batches of conflicts that one round tries again. With more than that, the next round goes on from there. */
 const RETRIED_BATCHES = 20;
+/** Most installations are done within this much work, and are better off having it behind them. */
+const SHORT_JOB = 2 * SECOND;
 const MOST_RESTS = 19;
 const BUSY = 0.6;
 const LOGGED_CONFLICTS = 20;
@@ -53,6 +55,7 @@ export async function startCatchUp(needs: CatchUpNeeds, log: Log): Promise<Catch
   let reported = "";
   let rounds = Promise.resolve();
   let underWay = 0;
+  let workedInRound = 0;
 
   async function takeOver(tx: Transaction, earlier: Progress | undefined): Promise<void> {
     const reached = (await listIdentities(tx, { limit: 1 })).length > 0 ? "" : null;
@@ -93,12 +96,13 @@ export async function startCatchUp(needs: CatchUpNeeds, log: Log): Promise<Catch
     return done;
   }
 
-  /** Resting as long as it has worked leaves the requests half of the time. It rests again while they use most of that. */
+  /** Resting as long as it has worked leaves the requests half of the time. A long job rests on while they use most of that. */
   async function rest(worked: number): Promise<void> {
+    workedInRound += worked;
     for (let rests = 0; rests < MOST_RESTS && !stopped; rests++) {
       const before = performance.eventLoopUtilization();
       await wait(worked);
-      if (performance.eventLoopUtilization(before).utilization < BUSY) return;
+      if (workedInRound < SHORT_JOB || performance.eventLoopUtilization(before).utilization < BUSY) return;
     }
   }
 
@@ -150,6 +154,7 @@ export async function startCatchUp(needs: CatchUpNeeds, log: Log): Promise<Catch
 
   async function round(announces: boolean): Promise<void> {
     if (stopped) return;
+    workedInRound = 0;
     if (announces) await store.write(showPresence);
     await readEveryone();
     if (outvoted) return;

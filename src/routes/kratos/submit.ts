@@ -63,7 +63,9 @@ interface Submission extends Pick<Input, "fromForm" | "transientPayload"> {
 async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind): Promise<Submission | Unreadable> {
   const body = await readBody(c, config.limits);
   if (!body.ok) return body;
-  const fields: Fields = LENIENT.includes(kind) ? Object.assign(c.req.query(), body.fields) : body.fields;
+  // A lone parameter is the flow's id.
+  const fields: Fields =
+    LENIENT.includes(kind) && c.req.url.includes("&") ? Object.assign(c.req.query(), body.fields) : body.fields;
   const text = textField(fields, "transient_payload");
   const payload = text
     ? parseJson(text, config.limits.jsonDepth, config.limits.fields)
