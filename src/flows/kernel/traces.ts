@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { asciiDigits } from "../../address/digits.ts";
 import { dialled } from "../../address/phone.ts";
+import { fingerprint } from "../../keys/compare.ts";
 import type { Flow } from "./flow.ts";
 
 // A flow of no identity is stored under a trace of each address in it, by which an erasure finds it. All spellings of
@@ -23,12 +23,12 @@ export function tracesOfFlow({ identityId, identifier, traits, proof, messages }
 export function tracesOf(texts: string[]): string[] {
   const sketches = new Set(texts.flatMap(mailboxesOrWhole).map(sketchOf));
   // A digest, so that the copies which an index leaves in a file spell nothing.
-  return [...sketches].map((sketch) => createHash("sha256").update(sketch).digest("base64url").slice(0, 6));
+  return [...sketches].map((sketch) => fingerprint(sketch).slice(0, 6));
 }
 
 /** What all spellings of a value share, whatever the default country is. It needs no parser, which would be slow. */
 export function sketchOf(text: string): string {
-  const digits = dialled(text);
+  const digits = !text.includes("@") && dialled(text);
   if (digits) return digits.slice(-PHONE_ENDING);
   const plain = asciiDigits(text.normalize("NFKD").toLowerCase()).replaceAll("ς", "σ");
   return plain.replace(/@[^@]*$/, "").replace(/[^\p{L}\d]/gu, "");

@@ -116,6 +116,14 @@ function escapeValue(context: Context, value: unknown): string {
   }
 }
 
+/** For contexts and their parts. Every piece of every mail is compared, for which `isDeepStrictEqual` is too slow. */
+function isAlike(a: unknown, b: unknown): boolean {
+  if (a === b || typeof a !== "object" || typeof b !== "object" || !a || !b) return a === b;
+  for (const key in a) if (!isAlike(a[key as never], b[key as never])) return false;
+  for (const key in b) if (!(key in a)) return false;
+  return true;
+}
+
 export const html: Escaper<Context> = {
   start: text,
   advance(start, written) {
@@ -124,6 +132,6 @@ export const html: Escaper<Context> = {
     for (let index = 0; index < written.length; index++) context = step(context, written.charAt(index));
     return context;
   },
-  same: (a, b) => a === b || JSON.stringify(a) === JSON.stringify(b),
+  same: isAlike,
   escape: escapeValue,
 };
