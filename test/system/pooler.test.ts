@@ -18,7 +18,7 @@ async function startPooled(parameters = "") {
 async function leftBehind(dsn) {
   const clients = Array.from({ length: POOL_SIZE }, () => new pg.Client(dsn));
   for (const client of clients) await client.connect().then(() => client.query("begin"));
-  const state = `select name from pg_settings where source = 'session' and name <> 'application_name'
+  const state = `select name from pg_settings where source = 'session' and setting <> reset_val
     union all select name from pg_prepared_statements
     union all select pg_listening_channels()
     union all select locktype from pg_locks where locktype = 'advisory' and pid = pg_backend_pid()`;

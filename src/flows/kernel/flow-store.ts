@@ -39,12 +39,8 @@ export async function findFlow<Kind extends FlowKind | "service">(db: Db, kind: 
 }
 
 /** Whether a person or an operator began it. */
-const asVerification = (row: Row | undefined): ProofFlow | undefined =>
-  row?.kind === "verification" || row?.kind === "service" ? flowOf<"verification">(row) : undefined;
-
-export async function findVerificationFlow(db: Db, id: string): Promise<ProofFlow | undefined> {
-  return asVerification(await byId.first(db, { id }));
-}
+const asVerification = (row: Row): ProofFlow | undefined =>
+  row.kind === "verification" || row.kind === "service" ? flowOf<"verification">(row) : undefined;
 
 const siblingsWithFlows = briefRead((q, p: Kinship & { except: string }) =>
   selectSiblings(q, p)
