@@ -51,13 +51,14 @@ async function startRecorded() {
 test("each hot path costs a known number of statements and commits", async () => {
   const { walk } = await startRecorded();
   const costs = Object.entries(await walk("ann@example.com")).map(([path, { cost }]) => [path, cost]);
-  // On SQLite, no statement is needed to lock an identity, and marking an address as sent takes two.
-  const [lock, mark] = onPostgres ? [1, 1] : [0, 2];
+  // PostgreSQL locks an identity, and checks what it has presumed: an identity that it read without a lock, and a lease.
+  // On SQLite, marking an address as sent takes two statements.
+  const [lock, recheck, lease, mark] = onPostgres ? [1, 1, 1, 1] : [0, 0, 0, 2];
   expect(Object.fromEntries(costs)).toEqual({
     // The first mail of a minute also clears its relay's fault.
-    signUp: { statements: 26 + mark, commits: 5 },
-    code: { statements: 32 + lock + mark, commits: 6 },
-    link: { statements: 32 + lock + mark, commits: 5 },
+    signUp: { statements: 23 + lease + mark, commits: 5 },
+    code: { statements: 32 + lock + recheck + lease + mark, commits: 6 },
+    link: { statements: 31 + lock + recheck + lease + mark, commits: 5 },
     sessionCheck: { statements: 1, commits: 0 },
     signIn: { statements: 13 + lock, commits: 3 },
   });
