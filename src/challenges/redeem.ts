@@ -1,10 +1,11 @@
-import { sql } from "kysely";
+import { type ExpressionBuilder, sql } from "kysely";
 import { asciiDigits } from "../address/digits.ts";
 import type { Keys } from "../keys/keys.ts";
 import { TOKEN_LENGTH } from "../keys/random.ts";
 import { among } from "../store/batch.ts";
 import { type Builder, briefRead, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
+import type { Tables } from "../store/tables/tables.ts";
 import { type Challenge, challengeFromRow } from "./challenge.ts";
 import { codeInFlow } from "./issue.ts";
 
@@ -59,29 +60,35 @@ const spendOne = guard("id", (q, p: { id: string; now: number }) =>
   spending(q, p.now).where("token_digest", "=", p.id),
 );
 
-const spendMany = statement((q, p: { ids: string; now: number }, engine) =>
-  spending(q, p.now).where(among(engine, "token_digest", p.ids)),
-);
-
-/** False when another redemption came first. `siblings` are the ids of those that go with it. */
-export async function spend(tx: Transaction, { id }: Challenge, siblings: string[], now: number): Promise<boolean> {
-  // Two right answers can both get here. The conditional update admits one.
-  if (!(await spendOne(tx, { id, now }))) return false;
-  if (siblings.length > 0) spendMany.queue(tx, { ids: JSON.stringify(siblings), now });
-  return true;
-}
-
 export type Kinship = Pick<Challenge, "purpose" | "identityId" | "flowId"> & { value: string };
 
-/** All that are unspent and prove the same thing: the same identity's, or where there is none yet, the same flow's. */
-export const selectSiblings = (q: Builder, p: Kinship) =>
-  q
-    .selectFrom("challenges")
-    .select("token_digest")
-    .where("challenges.address", "=", p.value)
-    .where("purpose", "=", p.purpose)
-    .where("spent_at", "is", null)
-    .where((eb) => eb("challenges.identity_id", "=", p.identityId as string).or("flow_id", "=", p.flowId as string));
+export const kinshipOf = (challenge: Challenge): Kinship => ({ value: challenge.address.value, ...challenge });
+
+/** All that prove the same thing: the same identity's, or where there is none yet, the same flow's. */
+const isSibling = (p: Kinship) => (row: ExpressionBuilder<Tables, "challenges">) =>
+  row.and([
+    row("challenges.address", "=", p.value),
+    row("purpose", "=", p.purpose),
+    row("challenges.identity_id", "=", p.identityId as string).or("flow_id", "=", p.flowId as string),
+  ]);
+
+export const selectUnspentSiblings = (q: Builder, p: Kinship) =>
+  q.selectFrom("challenges").select("token_digest").where("spent_at", "is", null).where(isSibling(p));
+
+const spendSiblings = statement((q, p: Kinship & { now: number }) => spending(q, p.now).where(isSibling(p)));
+
+/** False when another redemption came first. */
+export async function spend(
+  tx: Transaction,
+  challenge: Challenge,
+  now: number,
+  withSiblings: boolean,
+): Promise<boolean> {
+  // Two right answers can both get here. The conditional update admits one.
+  if (!(await spendOne(tx, { id: challenge.id, now }))) return false;
+  if (withSiblings) spendSiblings.queue(tx, { now, ...kinshipOf(challenge) });
+  return true;
+}
 
 const deleteOfIdentity = statement((q, p: { identityId: string; purposes: string; evenSpent: string }, engine) =>
   q

@@ -3,8 +3,8 @@ import { type Step, StepFailed } from "./postgres-pipeline.ts";
 
 export interface GuardStep extends Step {
   key: string;
-  /** Tells it from the other guards of its work, and stays the same when the work runs again. */
-  id: string;
+  /** Names the guards that answer no when the work runs again, if this one fails. */
+  refusals: string[];
 }
 
 /** What PostgreSQL's log shows of a guard that failed. */
@@ -28,7 +28,7 @@ export function raisingIfIdle(sql: string): string {
 /** The guard among the steps that the error came from, if it came from one. */
 export function failedGuard(error: unknown, steps: Step[]): GuardStep | undefined {
   const step = error instanceof StepFailed && error.cause.code === INVALID_TEXT ? steps[error.index] : undefined;
-  return step && "id" in step ? (step as GuardStep) : undefined;
+  return step && "refusals" in step ? (step as GuardStep) : undefined;
 }
 
 const MOST_DOUBTS = 10_000;

@@ -26,10 +26,21 @@ const PLAN_LIFE = 2 * SECOND;
 /** These statements find their rows by a key, whatever its value. Left to itself, PostgreSQL plans some at every call. */
 const BY_KEY = { plan_cache_mode: "force_generic_plan" };
 
-/** What a pipeline sets beside the usual. One that is shared gives way, or one request's wait for a lock were everybody's. */
-const MANNERS = { free: {}, alone: BY_KEY, shared: { ...BY_KEY, lock_timeout: "100ms" } };
+/** It gives way, or one request's wait for a lock would be that of all who share its pipeline, or its pool. */
+const YIELDING = { ...BY_KEY, lock_timeout: "100ms" };
 
-export const gaveWay = ({ cause }: StepFailed): boolean => cause.code === "55P03";
+const MANNERS = { free: {}, patient: BY_KEY, yielding: YIELDING };
+
+/**
+ * PostgreSQL runs a pipeline as it arrives, and no timeout of a statement ends its wait for the rest. So a replica that
+ * is cut off half-way would keep its locks for hours. The probes find that out in five seconds, unless a proxy answers
+ * them. Since version 17 there is a limit that needs none.
+ */
+const PROBES = { tcp_keepalives_idle: "2", tcp_keepalives_interval: "1", tcp_keepalives_count: "3" };
+const WHOLE_LIMIT =
+  "case when current_setting('transaction_timeout', true) = '0' then set_config('transaction_timeout', '15s', true) end";
+
+export const gaveWay = (error: unknown): boolean => error instanceof StepFailed && error.cause.code === "55P03";
 
 /** The distance is the shortest wait in this many, so that it follows a database that has moved away. */
 const WAITS_PER_DISTANCE = 200;
@@ -68,17 +79,24 @@ export function openLink(connect: Connect, size: number, log: Log, searchPath: s
 
   const path = searchPath ? { search_path: searchPath } : {};
   /** SET LOCAL needs a `begin`, and after that a failure needs a `rollback`, which would be one more wait. */
-  function setting(more: Record<string, string>): Step {
-    const all = Object.entries({ statement_timeout: `${STATEMENT_LIMIT}`, ...path, ...more });
-    return command(`select ${all.map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, true)`)}`);
+  function setting(use: Use, manner: keyof typeof MANNERS): Step {
+    const all = Object.entries({
+      statement_timeout: `${STATEMENT_LIMIT}`,
+      ...path,
+      ...MANNERS[manner],
+      ...(use !== "read" && PROBES),
+    });
+    const calls = all.map(([name, value]) => `set_config('${name}', ${pg.escapeLiteral(value)}, true)`);
+    return command(`select ${use === "read" ? calls : [...calls, WHOLE_LIMIT]}`);
   }
-  const settings = { free: setting(MANNERS.free), alone: setting(MANNERS.alone), shared: setting(MANNERS.shared) };
+  const settings: Record<string, Step> = {};
   /** Not by a query, which would keep the work from choosing its isolation level. */
   const beginning = [
     command("begin"),
     ...Object.entries({
       statement_timeout: STATEMENT_LIMIT,
       idle_in_transaction_session_timeout: IDLE_LIMIT,
+      ...PROBES,
       ...path,
     }).map(([name, value]) => command(`set local ${name} = ${value}`)),
   ];
@@ -116,7 +134,9 @@ export function openLink(connect: Connect, size: number, log: Log, searchPath: s
       const connection = await pool.borrow(use).catch(unavailable);
       let broken = false;
       try {
-        return await exchange(connection, [settings[manner], ...discardOldPlans(connection)], load(), SILENCE_LIMIT);
+        settings[use + manner] ??= setting(use, manner);
+        const ahead = [settings[use + manner] as Step, ...discardOldPlans(connection)];
+        return await exchange(connection, ahead, load(), SILENCE_LIMIT);
       } catch (error) {
         broken = error instanceof StoreUnavailable;
         throw error;

@@ -19,12 +19,16 @@ export interface Pool<Connection> {
 
 interface Waiter<Connection> {
   use: Use;
+  /** The lowest is served first. */
+  rank: number;
   resolve(connection: Connection): void;
   reject(error: Error): void;
   timer?: NodeJS.Timeout;
 }
 
 const WAIT_LIMIT = 5 * SECOND;
+/** A read goes before a write, unless that has waited so much longer. */
+const HEAD_START = 100;
 const IDLE_LIFE = 10 * SECOND;
 
 /**
@@ -47,11 +51,16 @@ export function createPool<Connection extends { client: pg.Client }>(
   let opening = 0;
   let closed: (() => void) | undefined;
 
-  /** Those whose share has room, reads first. */
+  /** Those whose share has room, in their order. */
   function entitled(most: number): Waiter<Connection>[] {
     const writing = Math.min(most, mostWriting - out.write - out.transaction);
     const transactions = waiting.transaction.slice(0, Math.min(writing, mostInTransaction - out.transaction));
-    return [...waiting.read.slice(0, most), ...transactions, ...waiting.write.slice(0, writing - transactions.length)];
+    const all = [
+      ...waiting.read.slice(0, most),
+      ...transactions,
+      ...waiting.write.slice(0, writing - transactions.length),
+    ];
+    return all.sort((one, other) => one.rank - other.rank);
   }
 
   function dismiss(waiter: Waiter<Connection>): Waiter<Connection> {
@@ -113,7 +122,8 @@ export function createPool<Connection extends { client: pg.Client }>(
     borrow: (use) =>
       new Promise((resolve, reject) => {
         if (closed) throw new Error("the pool has been closed");
-        const waiter: Waiter<Connection> = { use, resolve, reject };
+        const rank = performance.now() - (use === "read" ? HEAD_START : 0);
+        const waiter: Waiter<Connection> = { use, rank, resolve, reject };
         waiting[use].push(waiter);
         serve();
         if (waiting[use].at(-1) !== waiter) return;

@@ -15,6 +15,17 @@ interface Passenger {
 const PATIENCE = 3;
 const MOST_PASSENGERS = 64;
 
+/** Writes that wait long for a lock do so within the pool's smallest share, so that the others go on. */
+const patiently = (link: Link, use: "read" | "write", steps: Step[]) =>
+  link.run(use === "write" ? "transaction" : use, "patient", () => steps);
+
+export const alone =
+  (link: Link, use: "read" | "write"): Run =>
+  (steps) =>
+    link
+      .run(use, "yielding", () => steps)
+      .catch((error) => (gaveWay(error) ? patiently(link, use, steps) : Promise.reject(error)));
+
 /**
  * Requests that arrive together share a pipeline and its commit, one after the other as they came. None joins a pipeline
  * that has left, so each sees all that was committed before it arrived. If a step fails, each runs again by itself.
@@ -50,13 +61,13 @@ export function shared(link: Link, use: "read" | "write"): Run {
       return aboard;
     }
     try {
-      const results = await link.run(use, "shared", () => board(MOST_PASSENGERS).flatMap(({ steps }) => steps));
+      const results = await link.run(use, "yielding", () => board(MOST_PASSENGERS).flatMap(({ steps }) => steps));
       for (const { steps, resolve } of aboard ?? []) resolve(results.splice(0, steps.length));
     } catch (error) {
       const failed = aboard ?? board(Infinity);
       for (const { steps, resolve, reject } of failed) {
-        if (error instanceof StepFailed && (failed.length > 1 || gaveWay(error)))
-          resolve(link.run(use, "alone", () => steps));
+        if (error instanceof StepFailed && failed.length > 1) resolve(alone(link, use)(steps));
+        else if (gaveWay(error)) resolve(patiently(link, use, steps));
         else reject(error);
       }
     }

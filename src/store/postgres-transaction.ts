@@ -2,7 +2,7 @@ import { setTimeout as wait } from "node:timers/promises";
 import { createDoubts, failedGuard, type GuardStep, raisingIfIdle } from "./postgres-guards.ts";
 import { command, type Link, type Opened, persistently, ROLLBACK } from "./postgres-link.ts";
 import type { Step } from "./postgres-pipeline.ts";
-import { shared } from "./postgres-sharing.ts";
+import { alone, shared } from "./postgres-sharing.ts";
 import { Aborted, abort, type Db, type Result, type Store, type Topic, type Transaction, type Work } from "./store.ts";
 
 /** After so many wrong presumptions, a work's guards are run one by one. */
@@ -29,10 +29,12 @@ const mayChange = ({ sql }: Step, read: string): boolean =>
  */
 export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => void): Store["write"] {
   const runShared = shared(link, "write");
+  const runAlone = alone(link, "write");
   const doubts = createDoubts();
 
-  /** One run of the work. The guards in `refused` have failed in earlier ones. */
-  function begin(refused: Set<string>) {
+  /** One run of the work. The guards in `refused` have failed in the run before. */
+  function begin(refused: string[], presumes: boolean) {
+    const replayed: string[] = [];
     const queue: (Step | GuardStep)[] = [];
     const effects: (() => void)[] = [];
     const guards = new Map<string, number>();
@@ -42,6 +44,7 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
     /** The last pipeline of the open transaction. Once one has failed, so do all that follow. */
     let last: Promise<Result<unknown>[]> | undefined;
     let ended = false;
+    let over = false;
     let glancing = 0;
     const even = { margin: 0, waits: 0 };
 
@@ -58,6 +61,8 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
     }
 
     function inTurn(action: (transaction: Opened) => Promise<Result<unknown>[]>, use: "write" | "transaction") {
+      // Of two branches of a work, one may go on after the other has failed.
+      if (over) return Promise.reject(new Error("The transaction is over"));
       // A glance needs a connection of its own, which this one must not keep it from.
       last = (last ?? Promise.allSettled(glances.values())).then(async () => {
         opened ??= await link.open(use);
@@ -100,12 +105,16 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
         if (committed) effects.push(() => committed(returned.get(step) as never[]));
       },
       async guard(sql, parameters, key) {
-        if (refused.size >= MOST_PRESUMPTIONS) return (await execute(sql, parameters, true)).changes > 0;
+        if (!presumes) return (await execute(sql, parameters, true)).changes > 0;
         const count = (guards.get(key) ?? 0) + 1;
         guards.set(key, count);
         const id = `${count} ${key} ${sql}`;
-        if (refused.size > 0 && refused.has(id)) return false;
-        queue.push({ sql: raisingIfIdle(sql), parameters, reusable: true, key, id });
+        if (refused.includes(id)) {
+          replayed.push(id);
+          return false;
+        }
+        // The refusals that came after it may have had their cause in its success, so they do not count if it fails.
+        queue.push({ sql: raisingIfIdle(sql), parameters, reusable: true, key, refusals: [...replayed, id] });
         return true;
       },
       doubts: doubts.has,
@@ -120,14 +129,13 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
 
     async function commit(): Promise<void> {
       if (last) await flush(COMMIT);
-      else if (queue.length > MOST_SHARED_STEPS || [...guards.keys()].some(doubts.has))
-        await attempt(queue, (steps) => link.run("write", "alone", () => steps));
+      else if (queue.length > MOST_SHARED_STEPS || [...guards.keys()].some(doubts.has)) await attempt(queue, runAlone);
       else if (queue.length > 0) await attempt(queue, runShared);
     }
 
     /** An abort stands only if the presumptions that led to it do. */
     async function rollBack(): Promise<void> {
-      if (!queue.some((step) => "id" in step)) queue.length = 0;
+      if (!queue.some((step) => "refusals" in step)) queue.length = 0;
       if (last || queue.length > 0) await flush(ROLLBACK, "write");
     }
 
@@ -150,6 +158,8 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
         }
         ended = true;
       } finally {
+        over = true;
+        await last?.catch(() => {});
         await opened?.release(ended);
       }
       const left = even.margin && began + even.margin + even.waits * link.distance() - performance.now();
@@ -161,12 +171,12 @@ export function postgresWriter(link: Link, read: Db, signal: (topic: Topic) => v
 
   return (work) =>
     persistently(async () => {
-      for (const refused = new Set<string>(); ; ) {
+      for (let run = 0, refused: string[] = []; ; run++) {
         try {
-          return await begin(refused)(work);
+          return await begin(refused, run < MOST_PRESUMPTIONS)(work);
         } catch (error) {
           if (!(error instanceof WronglyPresumed)) throw error;
-          refused.add(error.guard.id);
+          refused = error.guard.refusals;
           doubts.add(error.guard.key);
         }
       }

@@ -3,6 +3,7 @@ import { findIdentity } from "../../src/identities/find.ts";
 import { lockAsRead } from "../../src/identities/lock.ts";
 import { appender, briefRead, claimer, statement } from "../../src/store/statement.ts";
 import { sqlOn } from "../support/operations.ts";
+import { onPostgres } from "../support/scratch.ts";
 import { startTestServer } from "../support/server.ts";
 
 const add = appender("flow_errors");
@@ -95,3 +96,37 @@ test("an identity that has changed since it was read is locked as it is now", as
     expect(locked, change).toEqual(await findIdentity(store.read, id));
   }
 });
+
+if (onPostgres) {
+  test("a refusal does not outlive the work's own write that caused it", async () => {
+    const { app, store } = await start();
+    let runs = 0;
+    const again = await store.write(async (tx) => {
+      if (++runs === 2) await sqlOn(app, "insert into flow_errors values ('y', null, '{}', 0)");
+      await claim(tx, row("x"));
+      if (!(await claim(tx, row("y")))) remove.queue(tx, { id: "x" });
+      return claim(tx, row("x"));
+    });
+    expect(again).toBe(true);
+  });
+
+  test("a branch of a work that goes on after the work has failed gets no connection", async () => {
+    const { store } = await start();
+    let late = null;
+    const failing = store.write((tx) => {
+      late = () => tx.execute("select 1", [], false);
+      throw new Error("the other branch");
+    });
+    await expect(failing).rejects.toThrow("the other branch");
+    await expect(late()).rejects.toThrow("over");
+  });
+
+  test("PostgreSQL probes a replica that falls silent in the middle of a write", async () => {
+    const { store } = await start();
+    const probes = "select current_setting('tcp_keepalives_idle') as idle";
+    const seen = [];
+    await store.write((tx) => tx.queue(probes, [], (rows) => seen.push(...rows)));
+    seen.push(...(await store.write((tx) => tx.execute(probes, [], false))).rows);
+    expect(seen).toEqual([{ idle: "2" }, { idle: "2" }]);
+  });
+}

@@ -21,6 +21,19 @@ async function startDistant(carry, config = {}) {
   return { app, dsn };
 }
 
+/** Keeps the locks of a statement until it is ended. */
+async function holding(dsn, sql, values = []) {
+  const holder = new pg.Client(dsn);
+  await holder.connect();
+  await holder.query("begin");
+  await holder.query(sql, values);
+  return holder;
+}
+
+const BLOCKED = "select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
+const untilBlocked = (dsn, count) =>
+  vi.waitUntil(async () => (await runSql(dsn, BLOCKED)).length >= count, { timeout: 3000 });
+
 describe.each(["native", "browser"])("waits for the database, one after another, in a %s client", (type) => {
   async function startCounting(config) {
     const { carry, count } = waitCounter();
@@ -117,18 +130,38 @@ describe("with the database 10 ms away", () => {
     const before = (await runSql(dsn, "select key from budgets")).map(({ key }) => key);
     const person = app.native(client(1));
     await person.start("verification");
-    const holder = new pg.Client(dsn);
-    await holder.connect();
-    await holder.query("begin");
-    await holder.query("select from budgets where key <> all($1) for update", [before]);
+    const holder = await holding(dsn, "select from budgets where key <> all($1) for update", [before]);
 
     let answered = 0;
     const flood = times(90, () => person.start("verification").then(() => answered++));
-    const blocked = "select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'";
-    await vi.waitUntil(async () => (await runSql(dsn, blocked)).length >= 10, { timeout: 3000 });
+    await untilBlocked(dsn, 10);
     expect((await bystander.whoami()).status).toBe(200);
+    await app.native(client(3)).start("login");
     expect(answered).toBe(0);
     await holder.end();
     await flood;
   });
+});
+
+test("a success that had to wait spends what was asked for meanwhile, and leaves a flow alone that has moved on", async () => {
+  const { app, dsn } = await startDistant();
+  const owner = app.native(client(1));
+  const [moving] = await owner.nextFlows(await owner.signUp("ann@example.com"));
+  await app.mail.take("ann@example.com");
+  const asker = app.native(client(2));
+  const flow = await asker.ask("verification", "ann@example.com");
+  const { code } = await app.mail.take("ann@example.com");
+
+  const holder = await holding(dsn, "select from identities for no key update");
+  const entering = asker.enterCode(flow, code);
+  await untilBlocked(dsn, 1);
+  await app.native(client(3)).ask("verification", "ann@example.com");
+  expect((await owner.submit(moving, { method: "code", email: "bob@example.com" })).status).toBe(200);
+  await holder.end();
+
+  expect((await entering).body.state).toBe("passed_challenge");
+  expect(await runSql(dsn, "select address from challenges where spent_at is null")).toEqual([
+    { address: "bob@example.com" },
+  ]);
+  expect((await owner.fetchFlow("verification", moving.id)).state).toBe("sent_email");
 });

@@ -1,5 +1,5 @@
 import type { Challenge } from "../../challenges/challenge.ts";
-import { type Kinship, selectSiblings } from "../../challenges/redeem.ts";
+import { type Kinship, kinshipOf, selectUnspentSiblings } from "../../challenges/redeem.ts";
 import { isId } from "../../keys/random.ts";
 import { appender, type Builder, briefRead, guard, statement } from "../../store/statement.ts";
 import type { Db, Transaction } from "../../store/store.ts";
@@ -43,15 +43,15 @@ const asVerification = (row: Row): ProofFlow | undefined =>
   row.kind === "verification" || row.kind === "service" ? flowOf<"verification">(row) : undefined;
 
 const siblingsWithFlows = briefRead((q, p: Kinship & { except: string }) =>
-  selectSiblings(q, p)
+  selectUnspentSiblings(q, p)
     .leftJoin("flows", (join) => join.onRef("flows.id", "=", "flow_id").on("flows.id", "<>", p.except))
     .selectAll("flows"),
 );
 
 /** The challenge, if it is unspent, and its siblings. Each has the verification that asked for it, but for `except`. */
 export async function siblingsOf(db: Db, challenge: Challenge, except: string) {
-  const rows = await siblingsWithFlows.all(db, { value: challenge.address.value, except, ...challenge });
-  return rows.map((row) => ({ id: row.token_digest, flow: asVerification(row as Row) }));
+  const rows = await siblingsWithFlows.all(db, { except, ...kinshipOf(challenge) });
+  return rows.map((row) => ({ id: row.token_digest, flow: asVerification(row as Row), facts: row.facts as string }));
 }
 
 const awaiting = statement((q, p: { identityId: string; now: number }) =>
@@ -108,6 +108,24 @@ export function noteFlow(tx: Transaction, flow: Flow): void {
 /** False when the flow is gone, has passed, or is in the state `unless`: so only one request can finish a flow. */
 export function saveFlow(tx: Transaction, flow: Flow, unless: FlowState = "passed"): Promise<boolean> {
   return guardedUpdate(tx, { unless, ...rowOf(flow) });
+}
+
+const updateUnchanged = guard("id", (q, p: Update & { before: string }) =>
+  updating(q, p).where("facts", "=", p.before),
+);
+
+/** Stores what `change` makes of a verification that was read without a lock, or of what has become of it since. */
+export async function changeVerification(
+  tx: Transaction,
+  read: { flow: ProofFlow; facts: string },
+  change: (flow: ProofFlow) => Flow | undefined,
+): Promise<void> {
+  const changed = read.flow.state !== "passed" && change(read.flow);
+  if (!changed || (await updateUnchanged(tx, { unless: "passed", before: read.facts, ...rowOf(changed) }))) return;
+  const row = await byId.first(tx, read.flow);
+  const current = row && asVerification(row);
+  const again = current && change(current);
+  if (again) noteFlow(tx, again);
 }
 
 const countGuess = guard("id", (q, p: { id: string; limit: number }) =>

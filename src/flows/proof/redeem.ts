@@ -13,7 +13,7 @@ import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import { finish, type Proposal } from "../kernel/finish.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
-import { endFlowsOf, noteFlow, siblingsOf } from "../kernel/flow-store.ts";
+import { changeVerification, endFlowsOf, siblingsOf } from "../kernel/flow-store.ts";
 import { type Declined, FINISHED, isSetback, type Setback } from "../kernel/outcome.ts";
 import { forgetBrowsers } from "../kernel/password-tries.ts";
 import type { Completion, ProofCore, Redemption, TakeBack } from "./purpose.ts";
@@ -42,14 +42,16 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
     if (proven.expiresAt <= core.now()) tx.abort({ is: "over", why: "code_expired" });
     // Before any flow is written, which is the order in which a guess locks the two.
     endStreak(tx, address.value);
-    const others = siblings.map(({ id }) => id).filter((id) => id !== proven.id);
-    if (!(await spend(tx, proven, others, core.now()))) tx.abort(FINISHED);
+    // On SQLite, none can have been issued since the look.
+    const hasSiblings = tx.engine === "postgres" || siblings.length > 1;
+    if (!(await spend(tx, proven, core.now(), rules.spendsSiblings && hasSiblings))) tx.abort(FINISHED);
     const committed = await completion.commit(tx, identity, wanted);
     if (isSetback(committed)) tx.abort(committed);
     const took = core.now() - proven.createdAt;
     recordEvent(tx, core, { address: address.value, kind: "verified", purpose, took });
-    if (rules.repeatsSuccess && !completion.silent) {
-      for (const waiting of new Map(siblings.map(({ flow }) => [flow?.id, flow])).values()) tell(tx, proven, waiting);
+    const waiting = rules.repeatsSuccess && !completion.silent ? siblings : [];
+    for (const { flow, facts } of new Map(waiting.map((sibling) => [sibling.flow?.id, sibling])).values()) {
+      if (flow) await changeVerification(tx, { flow, facts }, (current) => toldOf(proven, current));
     }
     await keep?.(tx, committed.flow);
     return committed;
@@ -58,9 +60,9 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
 }
 
 /** A flow that anyone could have begun stays as it is: its passing would tell them that the address has an account. */
-function tell(tx: Transaction, { address, identityId }: Challenge, flow: ProofFlow | undefined): void {
-  if (flow?.proof.address?.value !== address.value || flow.identityId !== identityId) return;
-  noteFlow(tx, passedByLink(flow, address));
+function toldOf({ address, identityId }: Challenge, flow: ProofFlow): ProofFlow | undefined {
+  const waits = flow.proof.address?.value === address.value && flow.identityId === identityId;
+  return waits ? passedByLink(flow, address) : undefined;
 }
 
 export function passedByLink(flow: ProofFlow, address: Address): ProofFlow {
