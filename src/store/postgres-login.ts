@@ -30,7 +30,12 @@ export async function logIn(database: PostgresDatabase, host: PostgresHost, time
   const reasons = new Map<string, string>();
   let final = false;
   for (const encrypted of attempts) {
-    const client = createClient(database, host, encrypted && (await tlsOptions(database.tls)));
+    const tls = encrypted && (await tlsOptions(database.tls).catch((error: Error) => error));
+    if (tls instanceof Error) {
+      reasons.set(tls.message, `with TLS, ${tls.message}`);
+      continue;
+    }
+    const client = createClient(database, host, tls);
     // Only what goes wrong between reaching the server and being let in can depend on TLS.
     let negotiating = false;
     client.connection.once("connect", () => (negotiating = true)).once("authenticationOk", () => (negotiating = false));
@@ -39,7 +44,9 @@ export async function logIn(database: PostgresDatabase, host: PostgresHost, time
       return { ok: true, client };
     } catch (error) {
       client.connection.stream.destroy();
-      const reason = reasonOf(error);
+      const { rootFile } = database.tls;
+      const distrusted = encrypted && rootFile && /CERT|SIGN/.test((error as NodeJS.ErrnoException).code ?? "");
+      const reason = distrusted ? `${reasonOf(error)} (sslrootcert is ${rootFile})` : reasonOf(error);
       if (reason === OFFERS_NO_TLS && attempts.length > 1) continue;
       reasons.set(reason, `${encrypted ? "with" : "without"} TLS, ${reason}`);
       const code = error instanceof pg.DatabaseError ? error.code : undefined;

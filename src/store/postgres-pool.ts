@@ -49,6 +49,8 @@ export function createPool<Connection extends { client: pg.Client }>(
   const idle: { connection: Connection; since: number }[] = [];
   const lost = new WeakSet<Connection>();
   let opening = 0;
+  let lastAttemptAt = 0;
+  let hasConnected = false;
   let closed: (() => void) | undefined;
 
   /** Those whose share has room, in their order. */
@@ -79,17 +81,21 @@ export function createPool<Connection extends { client: pg.Client }>(
         out[waiter.use]++;
         socketOf(connection).ref();
         dismiss(waiter).resolve(connection);
-      } else if (++unserved > opening) void openAnother();
+        // An attempt may hang for as long as `connect_timeout` allows, and must not keep us from a database that is back.
+      } else if (++unserved > opening || performance.now() - lastAttemptAt > WAIT_LIMIT) void openAnother();
     }
-    if (closed && lent.size + opening === 0) closed();
+    if (closed && lent.size === 0) closed();
   }
 
   async function openAnother(): Promise<void> {
     opening++;
+    lastAttemptAt = performance.now();
     try {
       const connection = await open();
       connection.client.on("error", (error) => lose(connection, error));
+      hasConnected = true;
       rest(connection);
+      if (closed) endIdle(Infinity);
     } catch (error) {
       const [waiter] = entitled(1);
       if (waiter) dismiss(waiter).reject(error as Error);
@@ -127,11 +133,16 @@ export function createPool<Connection extends { client: pg.Client }>(
         waiting[use].push(waiter);
         serve();
         if (waiting[use].at(-1) !== waiter) return;
-        // A connection that is being opened has its own limit, and then names the cause.
-        const giveUp = () =>
-          opening > 0 && lent.size === 0
-            ? waiter.timer?.refresh()
-            : dismiss(waiter).reject(new Error(`none of the ${size} connections (max_conns) came free in time`));
+        let patience = 1;
+        // A connection that is being opened has its own limit, and then names the cause. Only a start waits all of that.
+        function giveUp(): void {
+          const connecting = opening > 0 && lent.size === 0;
+          if (connecting && (!hasConnected || patience-- > 0)) return void waiter.timer?.refresh();
+          const cause = connecting
+            ? "no connection could be opened"
+            : `none of the ${size} connections (max_conns) came free`;
+          dismiss(waiter).reject(new Error(`${cause} in time`));
+        }
         waiter.timer = setTimeout(giveUp, WAIT_LIMIT);
       }),
     giveBack(connection, broken) {

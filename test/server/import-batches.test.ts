@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { intoDatabase } from "../../src/identities/transfer/destination.ts";
 import { importFile } from "../../src/identities/transfer/import.ts";
 import { migrate } from "../../src/store/migrate.ts";
@@ -47,6 +47,15 @@ describe.skipIf(onPostgres)("the transactions of an import into a large SQLite f
     const { services } = app.server;
     await app.stop();
     expect(await batchesOf(services, app.dsn, inOnePiece(3500))).toEqual([3500]);
+  });
+
+  test("grow only as far as the process's memory allows", async () => {
+    const app = await startLarge();
+    const { services } = app.server;
+    await app.stop();
+    const limit = vi.spyOn(process, "constrainedMemory").mockReturnValue(215e6);
+    onTestFinished(() => limit.mockRestore());
+    expect(await batchesOf(services, app.dsn, inOnePiece(3500))).toEqual([2500, 1000]);
   });
 
   test("stay small beside a server, though it is idle", async () => {

@@ -52,13 +52,13 @@ test("each hot path costs a known number of statements and commits", async () =>
   const { walk } = await startRecorded();
   const costs = Object.entries(await walk("ann@example.com")).map(([path, { cost }]) => [path, cost]);
   // PostgreSQL locks an identity, and checks what it has presumed: an identity that it read without a lock, and a lease.
-  // It also spends what may have been issued since it looked. On SQLite, marking an address as sent takes two statements.
-  const [lock, recheck, lease, late, mark] = onPostgres ? [1, 1, 1, 1, 1] : [0, 0, 0, 0, 2];
+  // On SQLite, marking an address as sent takes two statements.
+  const [lock, recheck, lease, mark] = onPostgres ? [1, 1, 1, 1] : [0, 0, 0, 2];
   expect(Object.fromEntries(costs)).toEqual({
     // The first mail of a minute also clears its relay's fault.
     signUp: { statements: 23 + lease + mark, commits: 5 },
-    code: { statements: 32 + lock + recheck + late + lease + mark, commits: 6 },
-    link: { statements: 31 + lock + recheck + late + lease + mark, commits: 5 },
+    code: { statements: 32 + lock + recheck + lease + mark, commits: 6 },
+    link: { statements: 31 + lock + recheck + lease + mark, commits: 5 },
     sessionCheck: { statements: 1, commits: 0 },
     signIn: { statements: 13 + lock, commits: 3 },
   });

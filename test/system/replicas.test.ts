@@ -174,7 +174,7 @@ async function emptyDatabase() {
 }
 
 function storeOn(dsn) {
-  const store = openPostgres(parseDsn(`${dsn}&max_conns=2`).value, createLog({ level: "silent", format: "json" }));
+  const store = openPostgres(parseDsn(`${dsn}&max_conns=4`).value, createLog({ level: "silent", format: "json" }));
   onTestFinished(store.close);
   return store;
 }
@@ -201,6 +201,17 @@ test("a database that falls silent gives 503, and is heard again on new connecti
   });
   const other = storeOn(dsn);
   await eventually(() => other.write(async (tx) => tx.signal("outbox")).then(() => heard)).toBe(true);
+});
+
+test("however long connect_timeout is, a silent database fails its requests, and is found again", async () => {
+  const cable = await startCable(await emptyDatabase());
+  const store = storeOn(`${cable.dsn}&connect_timeout=0`);
+  const ping = () => store.read.execute("select 1", [], false);
+  await expect(store.read.execute("select pg_terminate_backend(pg_backend_pid())", [], false)).rejects.toThrow();
+  cable.cut();
+  await expect(ping()).rejects.toThrow("no connection could be opened in time");
+  cable.mend();
+  await ping();
 });
 
 test("a replica that vanishes inside a transaction loses its locks and its writes", async () => {

@@ -74,6 +74,8 @@ test.each([
 
 test.each([
   ["postgres://db.example", {}, /no sslmode/],
+  ["postgres://db.example?sslmode=prefer", {}, /prefer as sslmode, so TLS is optional/],
+  ["postgres://db.example", { PGSSLMODE: "require" }, /PGSSLMODE.*any certificate passes/],
   ["postgres://localhost,127.0.0.1", {}, /Add target_session_attrs=read-write/],
   ["postgres://?target_session_attrs=master", {}, /target_session_attrs as one of.*ignored/],
   ["postgres://", { PGCONNECT_TIMEOUT: "10s" }, /connect_timeout \(from PGCONNECT_TIMEOUT\).*ignored/],

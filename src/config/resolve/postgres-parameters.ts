@@ -115,7 +115,9 @@ function splitKeywords(dsn: string): Pair[] | string {
     ([, name = "", quoted, bare = ""]): Pair => [name, (quoted ?? bare).replace(/\\(.)/gs, "$1")],
   );
   // As in `user= password=secret`, where the password would be shown as the user's name.
-  const swallowed = pairs.some(([name, value]) => !name.endsWith("password") && /password\s*=|:\/\/.*@/i.test(value));
+  const swallowed = pairs.some(
+    ([name, value]) => !name.endsWith("password") && (name === "options" ? /password\s*=/i : /=|:\/\/.*@/).test(value),
+  );
   if (found.map(([text]) => text).join("") === dsn && !swallowed && pairs.some(([name]) => isRead(name))) return pairs;
   return "must look like host=db dbname=app password='two words'. Quote a value that is empty or has spaces.";
 }

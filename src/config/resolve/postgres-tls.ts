@@ -21,10 +21,10 @@ export function parseTls(parameters: Parameters, env: Environment, remote: boole
   const warnings: string[] = [];
   const asked = askedMode(parameters);
   let mode = MODES.find((known) => known === (asked ?? "prefer"));
-  if (!mode) return { ok: false, problem: `must give ${cite("sslmode")} as one of ${MODES.join(", ")}.` };
-  if (!asked && remote) {
-    warnings.push("has no sslmode, so TLS is optional and any certificate passes. Add sslmode=verify-full, or prefer.");
+  if (!mode && !written.sslmode && written.ssl) {
+    return { ok: false, problem: `must give ssl as one of ${Object.keys(DRIVER_MODES).join(", ")}, or use sslmode.` };
   }
+  if (!mode) return { ok: false, problem: `must give ${cite("sslmode")} as one of ${MODES.join(", ")}.` };
   const { sslnegotiation: negotiation = "postgres" } = values;
   if (negotiation !== "postgres" && negotiation !== "direct") {
     return { ok: false, problem: `must give ${cite("sslnegotiation")} as postgres or direct.` };
@@ -53,6 +53,13 @@ export function parseTls(parameters: Parameters, env: Environment, remote: boole
   // libpq refuses this, but version 0.1.0 did not.
   if (system && !verifies) {
     warnings.push(`has system as ${cite("sslrootcert")}, which checks nothing without sslmode=verify-full.`);
+  }
+  // Version 0.1.0 insisted on TLS for the first two, and checked the certificate for the last.
+  const optional = mode === "allow" || mode === "prefer";
+  if (remote && !system && (optional || (mode === "require" && !rootFile && !written.sslmode && !written.ssl))) {
+    const given = asked ? `${asked} as ${cite("sslmode")}` : "no sslmode";
+    const risk = optional ? "TLS is optional" : "any certificate passes";
+    warnings.push(`has ${given}, so ${risk}. Add sslmode=verify-full, or sslmode=require or disable if you mean that.`);
   }
   const certificateFile = fileOf("sslcert");
   const keyFile = certificateFile && fileOf("sslkey");

@@ -1,3 +1,4 @@
+import { getHeapStatistics } from "node:v8";
 import type { BulkStore } from "../../store/sqlite-bulk.ts";
 import type { Store } from "../../store/store.ts";
 
@@ -5,6 +6,15 @@ import type { Store } from "../../store/store.ts";
 const LEAST_ROWS = 2000;
 /** This bounds the memory, and the wait of a server that starts meanwhile. */
 const MOST_ROWS = 75_000;
+/** A row takes about 3 kB until it is stored, and its garbage as much again. */
+const BYTES_PER_ROW = 6000;
+/** What an import of small batches needs. */
+const OTHER_BYTES = 200e6;
+
+function rowsThatFit(): number {
+  const allowed = (process.constrainedMemory() || Infinity) - OTHER_BYTES;
+  return Math.floor(Math.min(getHeapStatistics().heap_size_limit / 2, allowed) / BYTES_PER_ROW);
+}
 
 /**
  * Addresses and ids come in no order, and SQLite writes a whole page for each that it changes. A batch of a fixed size
@@ -13,5 +23,5 @@ const MOST_ROWS = 75_000;
  */
 export async function batchSize(store: Store | BulkStore): Promise<number> {
   const pages = "pagesIfAlone" in store ? await store.pagesIfAlone() : undefined;
-  return Math.max(LEAST_ROWS, Math.min(pages ?? 0, MOST_ROWS));
+  return Math.max(LEAST_ROWS, Math.min(pages ?? 0, MOST_ROWS, rowsThatFit()));
 }
