@@ -44,7 +44,7 @@ function report(database: string, name: string, { leak }: Case, samples: Sample[
 
 console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0]?.model}.
 ${options.samples} samples a side, at which chance alone moves an AUC by ${chanceMargin(options.samples).toFixed(3)} in one run of twenty.
-The target is 0.50 ± ${TOLERANCE}. The control is verification, with ${CASES.control.leak} ms added for known addresses.
+The target is 0.50 ± ${TOLERANCE}. The control is verification, with ${CASES.control.leak(options.distance)} ms added for known addresses.
 `);
 const HEADINGS = ["Database", "Case", "Known ms", "Unknown ms", "AUC", "Next AUC", "Verdict"];
 printRow(...HEADINGS);

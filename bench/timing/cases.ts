@@ -12,7 +12,7 @@ export interface Case {
   /** How many mails it causes, which shows that each side took the path that it stands for. */
   mails: { known: number; unknown: number };
   /** Milliseconds that the benchmark itself wastes, inside the timed span, when the address is known. */
-  leak?: number;
+  leak?(distance: number): number;
 }
 
 const verification: Case = {
@@ -49,5 +49,6 @@ export const CASES = {
     status: 200,
     mails: { known: 1, unknown: 1 },
   },
-  control: { ...verification, leak: 0.1 },
+  // Each wait for a distant database adds noise, in which 0.1 ms is lost.
+  control: { ...verification, leak: (distance) => Math.max(0.1, distance / 20) },
 } satisfies Record<string, Case>;

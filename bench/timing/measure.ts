@@ -34,7 +34,8 @@ interface Trial {
 }
 
 /** Times one case, on a server and an empty database of its own. */
-export async function measure(dsn: string, subject: Case, { samples, pause, distance }: Plan): Promise<Sample[]> {
+export async function measure(dsn: string, subject: Case, plan: Plan): Promise<Sample[]> {
+  const { samples, distance } = plan;
   const warmUp = Math.min(samples, MOST_WARM_UP);
   const sink = await startSmtpSink();
   const cable = distance > 0 && dsn.startsWith("postgres") ? await layCable(dsn, delayedBy(distance)) : undefined;
@@ -47,7 +48,7 @@ export async function measure(dsn: string, subject: Case, { samples, pause, dist
       const taken: Sample[] = [];
       // A known address and an unknown one alternate in `trials`, so both parts have as many of each.
       for (const trial of [trials.slice(0, 2 * warmUp), trials.slice(2 * warmUp)].flatMap(shuffled)) {
-        taken.push(await sample(connection, subject, trial, pause));
+        taken.push(await sample(connection, subject, trial, plan));
       }
       connection.close();
       await expectMails(sink, (warmUp + samples) * (subject.mails.known + subject.mails.unknown));
@@ -75,12 +76,12 @@ async function trialsFor(settings: Settings, { flow, verified }: Case, pairs: nu
     });
 }
 
-async function sample(connection: Connection, subject: Case, trial: Trial, pause: number): Promise<Sample> {
+async function sample(connection: Connection, subject: Case, trial: Trial, { pause, distance }: Plan): Promise<Sample> {
   const { known, address, headers } = trial;
   const path = `/self-service/${subject.flow}`;
   if (pause > 0) await wait(pause);
   const { id } = bodyOf<{ id: string }>(await connection.send({ path: `${path}/api`, headers }));
-  const wasted = known && subject.leak ? waste(subject.leak) : 0;
+  const wasted = known && subject.leak ? waste(subject.leak(distance)) : 0;
   const reply = await connection.send({ path: `${path}?flow=${id}`, json: subject.submission(address), headers });
   const next = await connection.send({ path: "/health/alive" });
   bodyOf(reply, subject.status);
