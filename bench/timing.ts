@@ -25,6 +25,13 @@ const options = new Command("npm run bench:timing --")
   .parse()
   .opts<Plan & { case: (keyof typeof CASES)[]; database: (typeof ENGINES)[number][] }>();
 
+const plans = options.database.map((engine) => ({
+  ...options,
+  engine,
+  distance: engine === "postgres" ? options.distance : 0,
+}));
+const controls = plans.map(({ engine, distance }) => `${CASES.control.leak(distance)} ms on ${engine}`);
+
 const printRow = (...cells: string[]) =>
   console.log(`| ${cells.map((cell, index) => cell.padEnd(index < 2 ? 12 : 10)).join(" | ")} |`);
 
@@ -44,16 +51,16 @@ function report(database: string, name: string, { leak }: Case, samples: Sample[
 
 console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0]?.model}.
 ${options.samples} samples a side, at which chance alone moves an AUC by ${chanceMargin(options.samples).toFixed(3)} in one run of twenty.
-The target is 0.50 ± ${TOLERANCE}. The control is verification, with ${CASES.control.leak(options.distance)} ms added for known addresses.
+The target is 0.50 ± ${TOLERANCE}. The control is verification, with time added for known addresses: ${controls.join(", ")}.
 `);
 const HEADINGS = ["Database", "Case", "Known ms", "Unknown ms", "AUC", "Next AUC", "Verdict"];
 printRow(...HEADINGS);
 printRow(...HEADINGS.map(() => "---"));
-for (const engine of options.database) {
-  const databases = await startDatabases(engine);
+for (const plan of plans) {
+  const databases = await startDatabases(plan.engine);
   try {
     for (const name of options.case) {
-      report(engine, name, CASES[name], await measure(await databases.create(), CASES[name], options));
+      report(plan.engine, name, CASES[name], await measure(await databases.create(), CASES[name], plan));
     }
   } finally {
     await databases.stop();

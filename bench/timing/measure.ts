@@ -16,7 +16,7 @@ export interface Plan {
   samples: number;
   /** Milliseconds before each sample, in which the server finishes what the last one began. */
   pause: number;
-  /** Milliseconds that a round trip to PostgreSQL takes. */
+  /** Milliseconds that a round trip to the database takes; 0 for SQLite. */
   distance: number;
 }
 
@@ -38,7 +38,7 @@ export async function measure(dsn: string, subject: Case, plan: Plan): Promise<S
   const { samples, distance } = plan;
   const warmUp = Math.min(samples, MOST_WARM_UP);
   const sink = await startSmtpSink();
-  const cable = distance > 0 && dsn.startsWith("postgres") ? await layCable(dsn, delayedBy(distance)) : undefined;
+  const cable = distance > 0 ? await layCable(dsn, delayedBy(distance)) : undefined;
   try {
     const settings = { ...productionSettings(dsn, sink.uri), ...subject.settings };
     const trials = await trialsFor(settings, subject, warmUp + samples);
