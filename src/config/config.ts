@@ -1,3 +1,4 @@
+import type { CallsConfig, HttpRequestConfig } from "./calls.ts";
 import type { CallbacksConfig } from "./layout/callbacks.ts";
 import type { EmailConfig } from "./layout/email.ts";
 import type { HookCall, HookName } from "./layout/hooks.ts";
@@ -45,6 +46,7 @@ export interface Config {
   callbacks: CallbacksConfig;
   sms: SmsConfig;
   webhooks: Webhook[];
+  calls: CallsConfig;
   brand: { name: string; logoUrl: string | undefined; color: string };
   /** `folder` holds one file per locale, which adds a language or rewords texts. */
   locales: { default: string; folder: string | undefined };
@@ -232,17 +234,6 @@ export interface OAuthConfig {
   clientSecret: string | undefined;
   refreshToken: string | undefined;
   scope: string | undefined;
-}
-
-export interface HttpRequestConfig {
-  url: string;
-  method: string;
-  /** Authentication is already among them. */
-  headers: Record<string, string>;
-  /** The source of a Go template. Without one, the default body is sent. */
-  body: string | undefined;
-  /** What a 2xx answer must say besides: at this dotted path of its JSON, or else as a whole. */
-  success: { field?: string | undefined; equals?: string | undefined; matches?: string | undefined } | undefined;
 }
 
 export interface SmsConfig {

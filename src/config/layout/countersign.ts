@@ -70,6 +70,7 @@ export const countersign = section({
   admin_keys: list(matching(/^[!-~]{16,}$/, "at least 16 ASCII characters, without spaces")),
   trusted_proxies: z.array(proxy).default(["loopback", "private"]),
   passwords: section({ refuse_common: flag.default(false) }),
+  hook_timeout: interval.default(10 * SECOND),
   brand: section({
     name: line.default("Countersign"),
     logo_url: matching(/^(https?:\/\/|data:image\/)[^\s"<>]+$/i, "an http(s):// or data:image/ URL").optional(),

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { clients } from "./calls.ts";
 import { countersign } from "./countersign.ts";
 import { courier } from "./courier.ts";
 import { selfservice } from "./selfservice.ts";
@@ -62,6 +63,7 @@ export const layout = z.object({
   }),
   selfservice,
   courier,
+  clients,
   cookies: section(cookie),
   session: section({
     lifespan: duration.default(24 * HOUR),

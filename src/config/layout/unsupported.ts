@@ -32,12 +32,6 @@ export const UNSUPPORTED: Unsupported[] = [
     advice: "People sign in with a password only. Switch it off, and let those who have none set one through recovery.",
   },
   {
-    keys: [`${METHODS}password.config.migrate_hook.enabled`],
-    asks: isOn,
-    refuse: true,
-    advice: 'Switch it off, and bring the password hashes along with "countersign identities import".',
-  },
-  {
     keys: each("serve.", "public admin", ".tls"),
     asks: isFilled,
     refuse: true,
@@ -69,7 +63,6 @@ export const UNSUPPORTED: Unsupported[] = [
   {
     keys: [
       ...each(METHODS, `${FACTORS} ${FEDERATED}`, ".config"),
-      `${METHODS}password.config.migrate_hook.config`,
       `${METHODS}code.config.missing_credential_fallback_enabled`,
       ...["registration", "login", "settings"].flatMap((flow) =>
         each(`selfservice.flows.${flow}.after.`, `${FACTORS} oidc saml code`),
@@ -77,7 +70,6 @@ export const UNSUPPORTED: Unsupported[] = [
       ...each("courier.templates.", "login_code registration_code recovery verification.valid.sms"),
       ...each("oauth2_provider.", "headers override_return_to"),
       "feature_flags.legacy_oidc_registration_node_group",
-      "clients.web_hook",
       "enterprise",
       "urls.mfa_ui",
     ],
@@ -121,7 +113,6 @@ export const UNSUPPORTED: Unsupported[] = [
     advice: "Preflight requests are answered at once.",
   },
   { keys: ["tracing", "expose-metrics-port"], advice: "There are no traces, and metrics are on the admin port." },
-  { keys: ["clients.http"], advice: "The server calls the hosts that its config and schemas name, and no others." },
   {
     keys: ["preview", ...each("feature_flags.", "cacheable_sessions cacheable_sessions_max_age")],
     asks: isOn,

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { HttpRequestConfig } from "../config.ts";
+import type { HttpRequestConfig } from "../calls.ts";
 import { loadText } from "../files/load.ts";
 import type { request } from "../layout/courier.ts";
 import { lastOfEachName } from "../layout/values.ts";

@@ -1,6 +1,7 @@
 import type { Config } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
 import { resolveHasher, resolveIdentity, resolvePasswordPolicy } from "./accounts.ts";
+import { resolveCalls } from "./calls.ts";
 import { resolveSelfService } from "./flows.ts";
 import { resolveCourier } from "./mail.ts";
 import type { Reading } from "./reading.ts";
@@ -15,7 +16,7 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
   const { brand, locales } = countersign;
   const { sweep_interval: sweepInterval, ...retention } = countersign.retention;
   const serving = resolveServing(reading);
-  const selfService = resolveSelfService(reading, serving.public.baseUrl);
+  const selfService = await resolveSelfService(reading, serving.public.baseUrl);
   return {
     dev,
     dialect: countersign.dialect,
@@ -40,6 +41,7 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
     courier: await resolveCourier(reading, serving.public.baseUrl, selfService.flows),
     sms: await resolveSms(reading),
     webhooks: countersign.webhooks,
+    calls: await resolveCalls(reading),
     brand: { name: brand.name, logoUrl: brand.logo_url, color: brand.color },
     locales: { default: locales.default, folder: origins.folder("countersign.locales.folder", locales.folder) },
     ...splitLimits(countersign.limits),

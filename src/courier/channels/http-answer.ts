@@ -1,4 +1,4 @@
-import type { HttpRequestConfig } from "../../config/config.ts";
+import type { HttpRequestConfig } from "../../config/calls.ts";
 import { namesRecipient, readReply } from "../replies.ts";
 import type { Attempt, Outcome } from "./channel.ts";
 import { type Answer, fieldsOf } from "./endpoint.ts";

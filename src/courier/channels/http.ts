@@ -1,4 +1,5 @@
-import type { Config, HttpRequestConfig } from "../../config/config.ts";
+import type { HttpRequestConfig } from "../../config/calls.ts";
+import type { Config } from "../../config/config.ts";
 import type { Channel, Letter } from "./channel.ts";
 import { CALLS_AT_ONCE, openEndpoint, type Request } from "./endpoint.ts";
 import { readAnswer } from "./http-answer.ts";
