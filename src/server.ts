@@ -17,7 +17,7 @@ import { type CatchUp, startCatchUp } from "./identities/catch-up/rounds.ts";
 import { findIdentity } from "./identities/find.ts";
 import { createPasswords } from "./identities/passwords/passwords.ts";
 import { publicIdentityJson } from "./identities/public-json.ts";
-import { loadSchemas, requireVerifiableTrait } from "./identities/schema/load.ts";
+import { loadSchemas, requireVerifiableTrait, verifiesNothing } from "./identities/schema/load.ts";
 import type { Schemas } from "./identities/schema/schema.ts";
 import { createKeys } from "./keys/keys.ts";
 import { createLog } from "./monitor/log.ts";
@@ -100,16 +100,12 @@ export async function openServices(
 
 /** A v0.2 file has no switch for verification: it is on when the schema has a use for it, or a hook asks for it. */
 function withVerificationSettled(config: Config, schemas: Schemas): Config {
-  const { verification } = config.flows;
+  requireVerifiableTrait(config, schemas);
   const hooked = [afterOf(config, "registration", "password"), afterOf(config, "settings", "profile")].some((after) =>
     hasHook(after, "verification"),
   );
-  const optional = config.dialect === "v0.2" && !hooked && config.activation === "optional";
-  if (optional && schemas.all.every(({ verifies }) => verifies.length === 0)) {
-    return { ...config, flows: { ...config.flows, verification: { ...verification, enabled: false } } };
-  }
-  if (verification.enabled) requireVerifiableTrait(schemas);
-  return config;
+  if (config.dialect !== "v0.2" || hooked || !verifiesNothing(schemas)) return config;
+  return { ...config, flows: { ...config.flows, verification: { ...config.flows.verification, enabled: false } } };
 }
 
 /** `http` and `courier` say which halves run in this process. */

@@ -10,7 +10,7 @@ export interface ConfigOptions {
 /** Loads the config that the command line names, less the parts that the command does not use, and prints its warnings. */
 export async function configFrom({ config: files, dev = false }: ConfigOptions, uses?: Part[]): Promise<Config> {
   const { loadConfig } = await import("../config/load.ts");
-  const { config, warnings } = await loadConfig({
+  const { config, warnings, note } = await loadConfig({
     files,
     env: process.env,
     dev,
@@ -18,11 +18,16 @@ export async function configFrom({ config: files, dev = false }: ConfigOptions, 
     uses,
   });
   for (const warning of warnings) warn(config, warning);
+  if (note && !uses && ["trace", "debug", "info"].includes(config.log.level)) say(config, "info", note);
   return config;
 }
 
+export const warn = (config: Config, message: string): void => say(config, "warn", message);
+
+const LABELS = { info: "Note", warn: "Warning" };
+
 /** Where the log is JSON, whatever reads it expects every line to be. */
-export function warn({ log }: Config, message: string): void {
+function say({ log }: Config, level: keyof typeof LABELS, message: string): void {
   const asJson = log.format === "json" && !process.stderr.isTTY;
-  console.error(asJson ? JSON.stringify({ level: "warn", time: new Date(), msg: message }) : `Warning: ${message}`);
+  console.error(asJson ? JSON.stringify({ level, time: new Date(), msg: message }) : `${LABELS[level]}: ${message}`);
 }

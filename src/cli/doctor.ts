@@ -9,6 +9,7 @@ import { checkSenderRecords } from "../courier/sender-records/check.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
 import { explainConflict, reportConflicts } from "../identities/catch-up/conflicts.ts";
+import { unusableFlows } from "../identities/schema/load.ts";
 import { createLog, type Log } from "../monitor/log.ts";
 import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
@@ -18,7 +19,7 @@ import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
 
 interface Finding {
-  status: ChannelReport["status"] | "warning";
+  status: ChannelReport["status"] | "warning" | "note";
   detail: string;
 }
 
@@ -26,6 +27,7 @@ const LISTED_CONFLICTS = 10;
 
 const LABELS: Record<Finding["status"], string> = {
   ok: "ok",
+  note: "note",
   warning: "warning",
   failed: "FAILED",
   unchecked: "skipped",
@@ -52,10 +54,11 @@ export async function doctor({ config: files, dev = false }: ConfigOptions, send
     for (const finding of loaded) report("config", finding);
     report("the rest", skipped(`Every other check needs the config.${hint}`));
   } else {
-    const { config, warnings, gaps } = loaded;
+    const { config, warnings, note, gaps } = loaded;
     for (const { message } of gaps) report("config", failed(message));
     if (gaps.length === 0) report("config", ok(files.join(", ") || (dev ? "the bundled one" : "from the environment")));
     for (const detail of warnings) report("config", { status: "warning", detail });
+    if (note) report("config", { status: "note", detail: note });
     for (const [subject, check, needs] of [...CHECKS, ...(sendTo === undefined ? [] : [sendCheck(sendTo)])]) {
       const gap = gaps.find(({ key }) => needs.some((part) => isOfPart(key, part)));
       const found = gap ? skipped(`It needs ${gap.key}.${hint}`) : await check(config).catch(asFailure);
@@ -103,12 +106,8 @@ async function checkSchemas(given: Config): Promise<Finding> {
   } as const;
   const { config, schemas, store } = await openServices({ ...given, ...standIns });
   await store.close();
-  if (config.flows.recovery.enabled && schemas.all.every(({ recovers }) => recovers.length === 0)) {
-    return {
-      status: "warning",
-      detail: 'Recovery is on, but nobody can use it. Give a trait "recovery": { "via": ... }.',
-    };
-  }
+  const unusable = unusableFlows(config, schemas);
+  if (unusable.length > 0) return { status: "warning", detail: unusable.join("\n") };
   return ok(
     schemas.all.map(({ id, verifies }) => `"${id}" verifies ${verifies.join(" and ") || "nothing"}`).join("; "),
   );

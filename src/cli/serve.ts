@@ -3,6 +3,7 @@ import { isLoopback } from "../config/loopback.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { startUrl } from "../flows/kernel/urls.ts";
 import { isBuiltIn } from "../http/destination.ts";
+import { unusableFlows } from "../identities/schema/load.ts";
 import { startServer } from "../server.ts";
 import { describeDatabase } from "../store/open.ts";
 import { warn } from "./config-options.ts";
@@ -26,12 +27,7 @@ export async function serve(config: Config, { courier, keepBytecode }: Serving):
     keepHeapSmall();
   }
   const { schemas, log } = server.services;
-  if (config.flows.recovery.enabled && schemas.all.every(({ recovers }) => recovers.length === 0)) {
-    warn(
-      config,
-      'Recovery is on, but no trait of the identity schema has "recovery": { "via": ... }, so nobody can use it.',
-    );
-  }
+  for (const warning of unusableFlows(server.services.config, schemas)) warn(config, warning);
   for (const warning of await misplacedTemplates(config.courier)) warn(config, warning);
   const notes = inContainer(process.env) ? containerNotes(config) : [];
   if (config.dev) console.log(nextSteps(config) + notes.map((note) => `\n${note.join("\n")}\n`).join(""));

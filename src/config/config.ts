@@ -240,7 +240,8 @@ export interface SmsConfig {
   /** `inbox` under `--dev` when nothing else is set; outside `--dev`, undefined. */
   provider:
     | ({ kind: "twilio" } & TwilioConfig)
-    | ({ kind: "http" } & HttpRequestConfig)
+    /** Only `courier.sms` has `from`. Its body reads that as `ctx.from`, and the recipient as `ctx.to`. */
+    | ({ kind: "http"; from?: string } & HttpRequestConfig)
     | { kind: "inbox" }
     | undefined;
   /** ISO 3166 codes. Undefined allows all, which only `--dev` may. */

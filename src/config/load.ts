@@ -13,6 +13,7 @@ import { Origins } from "./sources/origins.ts";
 import { findPlaceholders } from "./sources/placeholders.ts";
 import { devSchema, QUICKSTART } from "./sources/quickstart.ts";
 import { flatten, merge, type Setting, TOP } from "./sources/settings.ts";
+import { withoutSuperseded } from "./sources/superseded.ts";
 import { reviewUnheeded } from "./sources/unheeded.ts";
 
 const MAX_ISSUES_SHOWN = 20;
@@ -28,22 +29,29 @@ interface ConfigSources {
   uses?: Part[];
 }
 
-export async function loadConfig(sources: ConfigSources): Promise<{ config: Config; warnings: string[] }> {
-  const { config, warnings, gaps } = await readConfig(sources);
+interface Loaded {
+  config: Config;
+  warnings: string[];
+  /** Names the keys that change nothing here, if there are any. */
+  note: string | undefined;
+}
+
+export async function loadConfig(sources: ConfigSources): Promise<Loaded> {
+  const { config, warnings, note, gaps } = await readConfig(sources);
   if (gaps.some(({ tolerated }) => !tolerated)) throw new ConfigFault(gaps);
-  return { config, warnings: [...warnings, ...gaps.map(({ message }) => message)] };
+  return { config, warnings: [...warnings, ...gaps.map(({ message }) => message)], note };
 }
 
 /** Where a value is lacking or wrong, the config has a stand-in. So only `doctor` may use one that has gaps. */
-export async function readConfig(sources: ConfigSources): Promise<{ config: Config; warnings: string[]; gaps: Gap[] }> {
+export async function readConfig(sources: ConfigSources): Promise<Loaded & { gaps: Gap[] }> {
   const { files, env, dev, container = false, uses = ALL_PARTS } = sources;
   const fromFiles: Setting[][] = [];
   for (const file of dev && files.length === 0 ? [QUICKSTART] : files) {
     fromFiles.push(await readFile(file), dev && describeUri(file) === QUICKSTART ? devSchema() : []);
   }
   const environment = readEnvironment(env);
-  const all = [...fromFiles.flat(), ...environment.settings];
-  const unheeded = reviewUnheeded(all);
+  const { settings: all, warnings: superseded } = withoutSuperseded([...fromFiles.flat(), ...environment.settings]);
+  const { warnings: unheeded, note } = reviewUnheeded(all);
   const v02 = isV02(all);
   const defaults = v02 ? flatten(V02_DEFAULTS, ROOT, TOP, { name: "The defaults of v0.2" }) : [];
 
@@ -72,7 +80,12 @@ export async function readConfig(sources: ConfigSources): Promise<{ config: Conf
           if (!isLeftOut(key)) gaps.push({ key, message: origins.describe(key, problem), tolerated });
         },
       });
-      return { config, warnings: [...environment.warnings, ...unheeded, ...origins.warnings], gaps };
+      return {
+        config,
+        warnings: [...environment.warnings, ...superseded, ...unheeded, ...origins.warnings],
+        note,
+        gaps,
+      };
     } catch (error) {
       if (!(error instanceof SetupError)) throw error;
       const found = error instanceof ConfigFault ? error.gaps : [{ key: "", message: error.message }];

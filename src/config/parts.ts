@@ -19,7 +19,7 @@ const PARTS = {
     "countersign.courier.fallback_smtp",
     "countersign.courier.smtp_oauth",
   ],
-  sms: ["courier.channels", "countersign.sms.twilio", "countersign.sms.http"],
+  sms: ["courier.channels", "courier.sms", "countersign.sms.twilio", "countersign.sms.http"],
   webhooks: ["countersign.webhooks", "countersign.courier.callbacks"],
 };
 

@@ -181,12 +181,17 @@ test("each key of Kratos's config schema is honoured, warned of or refused by na
     const key = path.join(".");
     // A message may name a section in place of each key in it.
     const sections = path.map((_, end) => path.slice(0, end + 1).join("\\.")).join("|");
-    const disowned = new RegExp(` (${sections}) is (\\S+, which is )?(ignored\\.|not supported)`);
+    const disowned = new RegExp(` (${sections}) is (\\S+, which is )?(ignored\\.|not supported|not needed)`);
     for (const value of samplesOf(key, schema)) {
       for (const start of starts) {
-        const { config, warnings = [], refusal } = await load(folder, withValue(start.settings, path, value));
+        const {
+          config,
+          warnings = [],
+          note = "",
+          refusal,
+        } = await load(folder, withValue(start.settings, path, value));
         expect(refusal ?? "", `${key}: ${value}`).not.toMatch(/not a known key|not a hook of this place/);
-        const told = [refusal ?? "", ...warnings].some((text) => disowned.test(text));
+        const told = [refusal ?? "", note, ...warnings].some((text) => disowned.test(text));
         heeded.set(key, heeded.get(key) || told || (!refusal && !isDeepStrictEqual(config, start.config)));
         if (heeded.get(key)) break;
       }

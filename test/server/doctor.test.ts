@@ -68,6 +68,7 @@ test("one run names every fault, and no secret", async () => {
         smtp: { connection_uri: relay.uri.replace("//", "//app:hunter2-relay@") },
       },
       countersign: {
+        activation: "required",
         locales: { folder: join(folder, "locales") },
         sms: { twilio: { ...twilio.settings, auth_token: "hunter2-twilio" }, allowed_countries: ["US"] },
       },

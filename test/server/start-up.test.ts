@@ -45,9 +45,14 @@ describe("serve stops with one message for", () => {
   test.each([
     ["does not parse", '{ "properties": ', /identity\.schema\.json/],
     ["is no JSON Schema", { properties: { email: { type: "text" } } }, /identity\.schema\.json.*type/s],
-    ["has no trait to verify", { properties: { email: { type: "string" } } }, /ory\.sh\/kratos.*verification.*via/s],
   ])("a schema that %s", async (_, schema, message) => {
     expect(await refusalToServe({ layout: "v0.2", schema })).toMatch(message);
+  });
+
+  test("an activation that waits for a proof, with no trait to verify", async () => {
+    const schema = { properties: { email: { type: "string" } } };
+    const config = { countersign: { activation: "required" } };
+    expect(await refusalToServe({ layout: "v0.2", schema, config })).toMatch(/ory\.sh\/kratos.*verification.*via/s);
   });
 
   test("a mistake in a template, by file, line and column", async () => {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { parseDocument } from "../../src/config/files/document.ts";
+import { FORMER_NAMES, OUTLIVED_V02 } from "../../src/config/layout/former.ts";
 import { ROOT } from "../../src/config/layout/keys.ts";
 import { layout } from "../../src/config/layout/layout.ts";
 import { V02_NAMES } from "../../src/config/layout/v02.ts";
@@ -8,8 +9,8 @@ import { loadConfig } from "../../src/config/load.ts";
 
 const read = (name) => readFileSync(new URL(`../../docs/${name}`, import.meta.url), "utf8");
 const page = read("configuration.md");
-// The budgets and v0.2's names are listed where they are explained.
-const tables = [page, read("security.md"), read("v0.2.md")]
+// The budgets and older names are listed where they are explained.
+const tables = [page, read("security.md"), read("v0.2.md"), read("kratos.md")]
   .flatMap((text) => text.match(/(^\|.*\n)+/gm))
   .map((table) =>
     table
@@ -57,13 +58,18 @@ test("writing a documented default changes nothing", () => {
   }
 });
 
-test("the table of v0.2's names is the translation", () => {
-  const [, , ...body] = tables.find(([[heading]]) => heading.trim() === "v0.2");
+const outlived = Object.entries(V02_NAMES).filter(([name]) => OUTLIVED_V02.some((kept) => name.startsWith(kept)));
+
+test.each([
+  ["v0.2", V02_NAMES],
+  ["Former name", { ...FORMER_NAMES, ...Object.fromEntries(outlived) }],
+])("the table headed %s is the translation", (title, names) => {
+  const [, , ...body] = tables.find(([[heading]]) => heading.trim() === title);
   const pairs = body.flatMap((row) => {
     const [then, now] = row.map((cell) => quoted(cell).flatMap(expand));
     return then.map((name, index) => [name, now[index]]);
   });
-  expect(Object.fromEntries(pairs)).toEqual(V02_NAMES);
+  expect(Object.fromEntries(pairs)).toEqual(names);
 });
 
 test("the example starts without a warning, but only once its secret is replaced", async () => {

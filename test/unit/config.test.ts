@@ -150,14 +150,14 @@ describe("sources", () => {
 
   test("a variable is named when it is wrong, nearly right, or asks for what we lack", async () => {
     expect(await refusal(load([TODAY], { SERVE_PUBLIC_PORT: "x" }))).toMatch(/SERVE_PUBLIC_PORT: .* whole number/);
-    expect(await refusal(load([TODAY], { SELFSERVICE_METHODS_OIDC_ENABLED: "true" }))).toContain("not supported");
+    expect(await refusal(load([TODAY], { OAUTH2_PROVIDER_URL: "https://a.example" }))).toContain("not supported");
     expect(await refusal(load([TODAY], { IDENTITY_SCHEMAS_2_URL: "a.json" }))).toContain("needs an entry 1");
     const { warnings } = await load([TODAY], { COUNTERSIGN_ACTIVATON: "required" });
     expect(warnings).toEqual([expect.stringContaining("Did you mean COUNTERSIGN_ACTIVATION?")]);
   });
 
   test("the environment can switch off what a file asks for", async () => {
-    const files = [TODAY, nested("selfservice.methods.oidc.enabled: true")];
+    const files = [TODAY, nested("selfservice.methods.oidc: { enabled: true, config: { providers: [{ id: a }] } }")];
     expect((await load(files, { SELFSERVICE_METHODS_OIDC_ENABLED: "false" })).warnings).toEqual([]);
   });
 
@@ -204,7 +204,10 @@ describe("a v0.2 file", () => {
       "selfservice.login.before.hooks: [{ hook: redirect, config: { to: x } }]",
       "selfservice.login.before.hooks.0 is redirect",
     ],
-    ["selfservice.strategies.oidc.enabled: true", "selfservice.strategies.oidc.enabled is not supported"],
+    [
+      "selfservice.strategies.oidc: { enabled: true, config: { providers: [{ id: a }] } }",
+      "selfservice.strategies.oidc.enabled is not supported",
+    ],
   ])("is told of %s in its own names", async (line, message) => {
     expect(await refusal(load([V02, nested(line)]))).toContain(message);
   });

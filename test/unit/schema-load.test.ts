@@ -157,12 +157,13 @@ describe("what stops the start", () => {
     expect((await schemaOf(trait({ format: "tel" }), { dev: false })).verifies).toEqual([]);
   });
 
-  test("verification without a verifiable trait shows a mark that mends it", async () => {
+  test("an activation without a verifiable trait shows a mark that mends it", async () => {
     const load = (document) => loadSchemas(configFor(inline(document)));
     const unmarked = await load({ definitions: { email }, properties: { work: { format: "email" } } });
-    const refusal = await Promise.resolve(unmarked).then(requireVerifiableTrait).catch(String);
+    const require = (schemas) => requireVerifiableTrait({ activation: "required" }, schemas);
+    const refusal = await Promise.resolve(unmarked).then(require).catch(String);
     const properties = JSON.parse(`{${/"work": \{.*\}/s.exec(refusal)}}`);
-    expect(requireVerifiableTrait(await load({ properties }))).toBeUndefined();
+    expect(require(await load({ properties }))).toBeUndefined();
     expect(Object.keys(properties)).toEqual(["work"]);
   });
 });

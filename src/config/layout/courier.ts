@@ -1,5 +1,6 @@
 import * as z from "zod";
 import {
+  flag,
   headers,
   httpUrl,
   interval,
@@ -73,6 +74,7 @@ export const courier = section({
   }),
   http: section({ request_config: request.optional() }),
   channels: list(z.object({ id: oneOf("sms"), type: oneOf("http").optional(), request_config: request })),
+  sms: section({ enabled: flag.default(false), from: line.default("Ory Kratos"), request_config: request.optional() }),
   template_override_path: line.optional(),
   templates: section({
     verification: z.object({ valid: mail, invalid: mail }).optional(),

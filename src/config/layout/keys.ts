@@ -1,11 +1,15 @@
 import { closest, distance } from "fastest-levenshtein";
 import * as z from "zod";
+import { FORMER_NAMES } from "./former.ts";
 import { layout } from "./layout.ts";
 import { UNSUPPORTED, type Unsupported } from "./unsupported.ts";
 import { V02_NAMES } from "./v02.ts";
 
 /** Stands for the index in the key of a list's entry. */
 export const ENTRY = "#";
+
+/** Whose name a key has: today's, one that it had earlier in today's layout, or one of v0.2's layout. */
+export type Naming = "today" | "former" | "v0.2";
 
 /** A key that may be written, in either layout. A map's names are the operator's own. */
 export interface Key {
@@ -14,8 +18,9 @@ export interface Key {
   /** A section that turns something on by being there, even with no key in it. */
   isSwitch?: boolean;
   unsupported?: Unsupported;
-  /** Today's name, on a key of v0.2. */
+  /** Today's name, on a key that has an older one. */
   renamedTo?: string;
+  naming?: Naming;
 }
 
 function fromSchema(schema: z.core.$ZodType): Key {
@@ -44,9 +49,13 @@ function allKeys(): Key {
   for (const unsupported of UNSUPPORTED) {
     for (const name of unsupported.keys) Object.assign(reach(root, name), { kind: "value", unsupported });
   }
-  for (const [then, now] of Object.entries(V02_NAMES)) {
-    Object.assign(reach(root, then), reach(root, now), { renamedTo: now });
+  function rename(names: Record<string, string>, naming: Naming): void {
+    for (const [then, now] of Object.entries(names)) {
+      Object.assign(reach(root, then), reach(root, now), { renamedTo: now, naming });
+    }
   }
+  rename(V02_NAMES, "v0.2");
+  rename(FORMER_NAMES, "former");
   return root;
 }
 

@@ -73,7 +73,7 @@ export const layout = z.object({
   hashers: section({
     algorithm: oneOf("argon2", "bcrypt").optional(),
     argon2: section({
-      memory: size(KIB, 8 * KIB).default(19 * KIB * KIB),
+      memory: size(KIB, 1).default(19 * KIB * KIB),
       iterations: integer(1, 1000).default(2),
       parallelism: integer(1, 255).default(1),
       salt_length: integer(16, 48).default(16),

@@ -3,6 +3,8 @@ import { KIB } from "../layout/values.ts";
 import type { Reading } from "./reading.ts";
 
 const LEAST_BCRYPT_COST = 12;
+/** Argon2 is not defined for less. */
+const LEAST_KIB_PER_LANE = 8;
 
 export function resolveIdentity({ values: { identity }, origins, lacks }: Reading): Config["identity"] {
   const defaultSchemaId = identity.default_schema_id;
@@ -38,8 +40,12 @@ export function resolveHasher({ values: { hashers }, origins, dev }: Reading): H
     return { algorithm, cost: LEAST_BCRYPT_COST };
   }
   const { memory, iterations, parallelism, salt_length, key_length } = hashers.argon2;
-  const memoryKiB = Math.round(memory / KIB);
-  if (memoryKiB < 8 * parallelism) throw origins.fault("hashers.argon2.memory", "must be 8KB or more for each lane.");
+  const [asked, least] = [Math.round(memory / KIB), LEAST_KIB_PER_LANE * parallelism];
+  if (asked < least && !dev) {
+    const problem = `must be ${LEAST_KIB_PER_LANE}KB or more for each lane. Only --dev accepts less. The default is 19MB.`;
+    throw origins.fault("hashers.argon2.memory", problem);
+  }
+  const memoryKiB = Math.max(asked, least);
   return { algorithm, memoryKiB, iterations, parallelism, saltLength: salt_length, keyLength: key_length };
 }
 

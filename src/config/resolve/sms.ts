@@ -7,6 +7,7 @@ import { resolveRequest } from "./request.ts";
 import { withSlash } from "./serving.ts";
 
 const TWILIO = "countersign.sms.twilio";
+const FORMER = "courier.sms";
 const ALLOWED = "countersign.sms.allowed_countries";
 
 export async function resolveSms(reading: Reading): Promise<SmsConfig> {
@@ -20,7 +21,11 @@ export async function resolveSms(reading: Reading): Promise<SmsConfig> {
       `is ignored, as it has no auth_token and ${TWILIO} is not set.`,
     );
   }
-  if (allowed_countries?.length === 0 || (provider && !dev && !allowed_countries)) {
+  const unlisted = provider && !dev && !allowed_countries;
+  // A file of Kratos's cannot have the list. If its schema needs SMS, loading that asks for it.
+  if (unlisted && !origins.has("countersign.sms")) {
+    origins.warn(ALLOWED, "is not set, so no SMS is sent. Name the countries that you send to, such as [US, DE].");
+  } else if (unlisted || allowed_countries?.length === 0) {
     const reason = "Without that list, anyone can run up your bill with numbers in costly countries.";
     lacks(ALLOWED, `must name the countries that you send to, such as [US, DE]. ${reason}`);
   }
@@ -50,9 +55,20 @@ async function resolveProvider(reading: Reading): Promise<SmsConfig["provider"]>
   if (http) requests.push({ key: "countersign.sms.http", written: http });
   const [first, second] = [...requests.map(({ key }) => key), ...(twilio ? [TWILIO] : [])];
   if (second) throw origins.fault(second, `is a second SMS provider, beside ${first}. Keep one.`);
+  if (!first) return resolveFormerProvider(reading);
+  if (values.courier.sms.enabled) origins.warn(FORMER, `is ignored, because ${first} is set.`);
   if (twilio) return { kind: "twilio", ...resolveTwilio(twilio, reading) };
   const [request] = requests;
   return request && { kind: "http", ...(await resolveRequest(request.key, request.written, origins)) };
+}
+
+/** Kratos had it before `courier.channels`. */
+async function resolveFormerProvider({ values, origins }: Reading): Promise<SmsConfig["provider"]> {
+  const { enabled, from, request_config: written } = values.courier.sms;
+  if (!enabled) return undefined;
+  if (written) return { kind: "http", from, ...(await resolveRequest(`${FORMER}.request_config`, written, origins)) };
+  origins.warn(`${FORMER}.enabled`, "is ignored, because there is no request_config beside it.");
+  return undefined;
 }
 
 type WrittenTwilio = NonNullable<Layout["countersign"]["sms"]["twilio"]>;

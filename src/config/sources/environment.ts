@@ -6,7 +6,7 @@ import { descend, flatten, type Place, type Setting, TOP } from "./settings.ts";
 
 export const variableFor = (name: string) => name.toUpperCase().replace(/[.-]/g, "_");
 
-/** Variables by either layout's names. The environment is shared with other programs, so a stranger is no error. */
+/** Variables by any name that a key has had. The environment is shared with other programs, so a stranger is no error. */
 export function readEnvironment(env: Record<string, string | undefined>): { settings: Setting[]; warnings: string[] } {
   const settings: Setting[][] = [];
   const warnings: string[] = [];
@@ -29,7 +29,8 @@ export function readEnvironment(env: Record<string, string | undefined>): { sett
 }
 
 function find(rest: string, key: Key, place: Place): { key: Key; place: Place } | undefined {
-  if (rest === "" || key.unsupported) return { key, place };
+  if (rest === "") return { key, place };
+  if (key.unsupported) return { key, place: descend(place, rest.toLowerCase()) };
   if (key.kind === "map") {
     const header = rest.toLowerCase().replaceAll("_", "-");
     return { key: { kind: "value", children: new Map() }, place: descend(place, header) };

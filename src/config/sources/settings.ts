@@ -1,6 +1,6 @@
 import { SetupError } from "../../setup-error.ts";
 import { overLimit } from "../files/bounds.ts";
-import { ENTRY, type Key, nearestKey } from "../layout/keys.ts";
+import { ENTRY, type Key, type Naming, nearestKey } from "../layout/keys.ts";
 import type { Unsupported } from "../layout/unsupported.ts";
 
 /** A file or an environment variable. Relative paths are also looked for in `folder`. */
@@ -13,8 +13,7 @@ export interface Source {
 export interface Place {
   path: string[];
   written: string[];
-  /** The name is one that only v0.2 has. */
-  v02: boolean;
+  naming: Naming;
 }
 
 /** One value from one source. A list is an empty list followed by its entries, so that it replaces an earlier one. */
@@ -30,17 +29,17 @@ const MAX_PREPARED = 1000;
 /** The value of a switch that holds no key. It leaves the keys that an earlier source gave. */
 const SWITCHED_ON = Symbol("switched on");
 
-export const TOP: Place = { path: [], written: [], v02: false };
+export const TOP: Place = { path: [], written: [], naming: "today" };
 
 export function descend(place: Place, name: string, key?: Key): Place {
   return {
     path: key?.renamedTo?.split(".") ?? [...place.path, name],
     written: [...place.written, name],
-    v02: place.v02 || key?.renamedTo !== undefined,
+    naming: key?.naming ?? place.naming,
   };
 }
 
-/** Takes a document apart, translates v0.2's names, and refuses a key that neither layout has. */
+/** Takes a document apart, translates older names, and refuses a key that neither layout has. */
 export function flatten(value: unknown, key: Key, place: Place, source: Source): Setting[] {
   const setting = (held: unknown, at = place): Setting => ({
     ...at,

@@ -1,24 +1,44 @@
 import { SetupError } from "../../setup-error.ts";
-import { UNSUPPORTED } from "../layout/unsupported.ts";
+import { isFilled, UNSUPPORTED } from "../layout/unsupported.ts";
 import type { Setting } from "./settings.ts";
 
-/** Warnings for the settings that will have no effect. Throws for one that it is not safe to pass over. */
-export function reviewUnheeded(settings: Setting[]): string[] {
+/**
+ * Tells of the settings that will have no effect: a warning where that may be missed, and one note for all the others.
+ * Throws for one that it is not safe to pass over.
+ */
+export function reviewUnheeded(settings: Setting[]): { warnings: string[]; note: string | undefined } {
   const final = [...new Map(settings.map((setting) => [setting.path.join("."), setting])).values()];
   const warnings = final
     .filter(({ value, unsupported }) => value === null && !unsupported)
     .map((setting) => `${name([setting])} has no value. In YAML, one that begins with "#" needs quotes.`);
+  const idle: Setting[] = [];
   for (const rule of UNSUPPORTED) {
     const asking = final.filter(
       ({ unsupported, value }) => unsupported === rule && value !== null && (rule.asks?.(value) ?? true),
     );
     if (asking.length === 0) continue;
-    const verb = asking.length === 1 ? "is" : "are";
-    if (rule.refuse) throw new SetupError(`${name(asking)} ${verb} not supported. ${rule.advice}`);
-    warnings.push(`${name(asking)} ${verb} ignored. ${rule.advice}`);
+    if (rule.advice === undefined) idle.push(...asking);
+    else if (rule.needs && !hasEntries(rule.needs, settings)) {
+      warnings.push(`${subject(asking)} ignored. ${rule.needs} is empty, so nobody could sign in that way.`);
+    } else if (rule.refuse) throw new SetupError(`${subject(asking)} not supported. ${rule.advice}`);
+    else warnings.push(`${subject(asking)} ignored. ${rule.advice}`);
   }
-  return warnings;
+  const note = `${subject(idle)} not needed here, and ${idle.length === 1 ? "has" : "have"} no effect.`;
+  return { warnings, note: idle.length > 0 ? note : undefined };
 }
+
+/** `list` lies just below an unsupported key, which a file sets whole and a variable may set in part. */
+function hasEntries(list: string, settings: Setting[]): boolean {
+  const values = settings.flatMap(({ path, value }) => {
+    const key = path.join(".");
+    if (key.startsWith(list)) return [value];
+    if (!list.startsWith(`${key}.`)) return [];
+    return [typeof value === "object" && isFilled(value) ? Object(value)[list.slice(key.length + 1)] : value];
+  });
+  return isFilled(values.findLast((value) => value !== undefined) ?? null);
+}
+
+const subject = (settings: Setting[]): string => `${name(settings)} ${settings.length === 1 ? "is" : "are"}`;
 
 function name(settings: Setting[]): string {
   const sources = new Set(settings.map(({ source }) => source.name));

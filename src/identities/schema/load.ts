@@ -33,12 +33,15 @@ function requireSmsSettings({ id, verifies, recovers }: IdentitySchema, { sms }:
   }
 }
 
-export function requireVerifiableTrait(schemas: Schemas): void {
-  if (schemas.all.some(({ verifies }) => verifies.length > 0)) return;
+export const verifiesNothing = ({ all }: Schemas): boolean => all.every(({ verifies }) => verifies.length === 0);
+
+/** Where the activation waits for a proof, nobody could ever sign in. */
+export function requireVerifiableTrait({ activation }: Pick<Config, "activation">, schemas: Schemas): void {
+  if (activation === "optional" || !verifiesNothing(schemas)) return;
   const name = schemas.default.fields.find(({ type, repeated }) => type === "email" && !repeated)?.path.at(-1);
   throw new SetupError(
     [
-      `Verification is switched on, but the identity schema "${schemas.default.id}" has no trait to verify. Mark one:`,
+      `Accounts need a verified address, but the identity schema "${schemas.default.id}" has no trait to verify. Mark one:`,
       "",
       `  ${JSON.stringify(name ?? "email")}: {`,
       '    "type": "string",',
@@ -46,7 +49,21 @@ export function requireVerifiableTrait(schemas: Schemas): void {
       `    "${markKeyword}": { "verification": { "via": "email" } }`,
       "  }",
       "",
-      "Or switch verification off, and remove the hooks and settings that need it.",
+      "Or remove countersign.activation and the require_verified_address hook.",
     ].join("\n"),
   );
+}
+
+/** A warning for each flow that is on, though no trait is marked for it. */
+export function unusableFlows({ flows }: Pick<Config, "flows">, schemas: Schemas): string[] {
+  const unmarked = {
+    verification: verifiesNothing(schemas),
+    recovery: schemas.all.every(({ recovers }) => recovers.length === 0),
+  };
+  return (["verification", "recovery"] as const)
+    .filter((flow) => flows[flow].enabled && unmarked[flow])
+    .map((flow) => {
+      const mark = `"${markKeyword}": { "${flow}": { "via": "email" } }`;
+      return `The ${flow} flow is on, but nobody can use it. Give a trait of the identity schema ${mark}.`;
+    });
 }
