@@ -19,7 +19,16 @@ services:
       - 127.0.0.1:4434:4434
     stop_grace_period: 20s
     healthcheck:
-      test: [CMD, node, -e, "fetch('http://127.0.0.1:4433/health/ready').then(({ ok }) => process.exit(ok ? 0 : 1))"]
+      # The port may speak TLS, with a certificate that does not name loopback.
+      test:
+        - CMD
+        - node
+        - --no-warnings
+        - -e
+        - >-
+          process.env.NODE_TLS_REJECT_UNAUTHORIZED = '0';
+          const ask = (scheme) => fetch(scheme + '://127.0.0.1:4433/health/ready');
+          ask('http').catch(() => ask('https')).then(({ ok }) => process.exit(ok ? 0 : 1))
       interval: 10s
 
   postgres:

@@ -126,9 +126,9 @@ export async function startServer(
     if (http) {
       const callbacks = await callbackRoutes(services);
       const admin = routed(services, "admin", (named) => adminRoutes(named, callbacks));
-      stops.push(await listen(admin, services.config, "admin"));
+      stops.push(await listen(admin, services, "admin"));
       const open = routed(services, "public", (named) => publicRoutes(named, callbacks));
-      stops.push(await listen(withShortPath(services, sessionChecks(services), open), services.config, "public"));
+      stops.push(await listen(withShortPath(services, sessionChecks(services), open), services, "public"));
     }
     // Only a process that has come to serve has a say in which schemas count.
     const catchUp = http ? await startCatchUp(services, services.log) : undefined;

@@ -17,6 +17,7 @@ import { inspectDatabase } from "../store/inspect.ts";
 import { describeDatabase, openStore } from "../store/open.ts";
 import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
+import { checkCertificate } from "./doctor-tls.ts";
 
 interface Finding {
   status: ChannelReport["status"] | "warning" | "note";
@@ -77,10 +78,17 @@ function asFailure(error: unknown): Finding {
 
 const channel = (via: Via) => (config: Config) => checkChannel(config, via);
 
+const certificateOf = (port: "public" | "admin") => async (config: Config) => {
+  const { tls } = config[port];
+  return tls ? checkCertificate(tls, config[port], Date.now()) : [];
+};
+
 type Line = [subject: string, Finding];
 type Check = [subject: string, check: (config: Config) => Promise<Finding | Line[]>, needs: Part[]];
 
 const CHECKS: Check[] = [
+  ["public tls", certificateOf("public"), []],
+  ["admin tls", certificateOf("admin"), []],
   ["schemas", checkSchemas, ["schemas", "sms"]],
   ["languages", async (config) => ok((await loadTexts(config)).locales.join(", ")), []],
   ["templates", checkTemplates, []],

@@ -105,7 +105,20 @@ export interface Listener {
   baseUrl: string;
   /** Under `--dev` with no base URL set: it takes whichever loopback name a request came by. See `asReachedAt`. */
   followsLoopback: boolean;
+  tls: TlsConfig | undefined;
 }
+
+export type TlsConfig = Record<"cert" | "key", PemSource>;
+
+export interface PemSource {
+  uri: string;
+  /** The key of the config that names it. */
+  key: string;
+  /** That key with its file or variable, to begin a message. */
+  setting: string;
+}
+
+export const schemeOf = ({ tls }: Pick<Listener, "tls">): string => (tls ? "https" : "http");
 
 export interface Cors {
   allowedOrigins: string[];

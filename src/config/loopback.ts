@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import type { Config, Listener } from "./config.ts";
+import { type Config, type Listener, schemeOf } from "./config.ts";
 
 const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet("127.0.0.0", 8, "ipv4");
@@ -30,7 +30,7 @@ export function asReachedAt(config: Config, url: string | undefined, port: "publ
     if (!reached || !listener.followsLoopback) return listener;
     // A container may publish a port under another number. Only that of the port which was reached is known.
     const host = isReached ? reached.host : `${reached.hostname}:${listener.port}`;
-    return { ...listener, baseUrl: `http://${host}/` };
+    return { ...listener, baseUrl: `${schemeOf(listener)}://${host}/` };
   }
   const open = moved(config.public, port === "public");
   const { defaultReturnUrl, flows } = config;

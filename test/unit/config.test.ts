@@ -321,7 +321,7 @@ test.each([
   ["countersign.retention.sweep_interval: 1000h", "up to 24h"],
   ["serve.public.base_url: localhost:4433", "must be an http:// or https:// URL"],
   ['serve.public.host: "unix:/run/id.sock"', "Unix sockets are not supported"],
-  ["serve.public.tls: { key: { base64: hunter2 } }", "reverse proxy"],
+  ["serve.public.tls: { key: { base64: hunter2 } }", "serve.public.tls needs cert.path or cert.base64"],
   ['dsn: ""', "dsn is missing"],
   ["dsn: memory", "needs --dev"],
   ["dsn: mysql://u:hunter2@tcp(db:3306)/app", "MySQL"],

@@ -17,12 +17,13 @@ const REASONS: Record<string, string> = {
 
 /** The text behind a `file://`, `base64://` or `http(s)://` URI, or a path. `what` is such as "the identity schema". */
 export async function loadText(uri: string, what: string): Promise<string> {
-  const name = describeUri(uri);
-  const bytes = await loadBytes(uri).catch((error: Error) => {
-    throw new SetupError(`Cannot read ${what} at ${name}: ${reason(error)}.`);
-  });
-  return decodeText(bytes, name);
+  return decodeText(await loadContent(uri, what), describeUri(uri));
 }
+
+export const loadContent = (uri: string, what: string): Promise<Uint8Array> =>
+  loadBytes(uri).catch((error: Error) => {
+    throw new SetupError(`Cannot read ${what} at ${describeUri(uri)}: ${reason(error)}.`);
+  });
 
 /** Leaves out what may be secret: inline content, credentials and the query. */
 export function describeUri(uri: string): string {

@@ -17,6 +17,7 @@ export interface Key {
   children: Map<string, Key>;
   /** A section that turns something on by being there, even with no key in it. */
   isSwitch?: boolean;
+  isRemovable?: boolean;
   unsupported?: Unsupported;
   /** Today's name, on a key that has an older one. */
   renamedTo?: string;
@@ -25,7 +26,8 @@ export interface Key {
 
 function fromSchema(schema: z.core.$ZodType): Key {
   if (schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault) {
-    return fromSchema(schema.unwrap());
+    const key = fromSchema(schema.unwrap());
+    return schema.meta()?.isRemovable ? { ...key, isRemovable: true } : key;
   }
   if (schema instanceof z.ZodPipe) return fromSchema(schema.in);
   if (schema instanceof z.ZodObject) {

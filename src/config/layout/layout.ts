@@ -14,6 +14,7 @@ import {
   list,
   matching,
   oneOf,
+  removable,
   resource,
   section,
   size,
@@ -22,10 +23,16 @@ import {
   value,
 } from "./values.ts";
 
+const pem = section({
+  path: text.optional(),
+  base64: matching(/^[A-Za-z\d+/\s]+[=\s]*$/, "the PEM file in base64").optional(),
+});
+
 const listener = (port: number) => ({
   host: matching(/^[\w.:%[\]-]+$/, "an IP address or a host name (Unix sockets are not supported)").optional(),
   port: integer(0, 65535).default(port),
   base_url: baseUrl.optional(),
+  tls: removable({ cert: pem, key: pem }),
 });
 
 const origin = matching(/^(\*|[a-z][a-z\d+.-]*:\/\/[^\s/?#]+\/?)$/i, "* or an origin, such as https://app.example.com");

@@ -41,12 +41,6 @@ export const UNSUPPORTED: Unsupported[] = [
   ),
   { keys: [`${METHODS}code.passwordless_enabled`], asks: isOn, refuse: true, advice: PASSWORD_ONLY },
   {
-    keys: each("serve.", "public admin", ".tls"),
-    asks: isFilled,
-    refuse: true,
-    advice: "Remove it, and end TLS at a reverse proxy in front of the server.",
-  },
-  {
     keys: ["session.whoami.tokenizer"],
     asks: isFilled,
     refuse: true,

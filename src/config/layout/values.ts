@@ -17,6 +17,9 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape) {
   return schema.prefault({} as z.input<typeof schema>);
 }
 
+/** A section that a later source switches off by giving it empty. */
+export const removable = <Shape extends z.ZodRawShape>(shape: Shape) => section(shape).meta({ isRemovable: true });
+
 export const list = <Item extends z.ZodType>(item: Item) => z.array(item).default([]);
 
 export const matching = (pattern: RegExp, expected: string) =>

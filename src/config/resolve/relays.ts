@@ -1,6 +1,6 @@
-import { createPrivateKey, X509Certificate } from "node:crypto";
 import type { OAuthConfig, SmtpConfig } from "../config.ts";
 import { loadText } from "../files/load.ts";
+import { isPasted, readKey, readPair } from "../files/pem.ts";
 import { isLoopback } from "../loopback.ts";
 import { accept, type Reading } from "./reading.ts";
 import { parseSmtpUri } from "./smtp-uri.ts";
@@ -70,15 +70,10 @@ async function resolveCertificate({ values, origins }: Reading): Promise<SmtpCon
   if (!certPath && !keyPath) return undefined;
   if (!certPath) throw origins.fault(CERTIFICATE_KEY, `needs ${CERTIFICATE} beside it.`);
   if (!keyPath) throw origins.fault(CERTIFICATE, `needs ${CERTIFICATE_KEY} beside it.`);
-  // Either key may have been given the PEM itself, which must not be printed as the name of a missing file.
-  if (/-----|\n/.test(certPath + keyPath)) throw origins.fault(CERTIFICATE, `and ${CERTIFICATE_KEY} must be paths.`);
+  if ([certPath, keyPath].some(isPasted)) throw origins.fault(CERTIFICATE, `and ${CERTIFICATE_KEY} must be paths.`);
   const cert = await loadText(origins.uri(CERTIFICATE, certPath), "the SMTP client certificate");
   const key = await loadText(origins.uri(CERTIFICATE_KEY, keyPath), "the SMTP client key");
-  const certificate = orNothing(() => new X509Certificate(cert));
-  if (!certificate) throw origins.fault(CERTIFICATE, "must lead to a certificate in PEM.");
-  const privateKey = readKey(key);
-  if (!privateKey) throw origins.fault(CERTIFICATE_KEY, "must lead to a private key in PEM, without a passphrase.");
-  if (!certificate.checkPrivateKey(privateKey)) throw origins.fault(CERTIFICATE_KEY, "is not the certificate's key.");
+  readPair({ cert, key }, (half, problem) => origins.fault(half === "cert" ? CERTIFICATE : CERTIFICATE_KEY, problem));
   return { cert, key };
 }
 
@@ -92,14 +87,4 @@ async function resolveDkim({ values, origins }: Reading): Promise<SmtpConfig["dk
     throw origins.fault(key, "must lead to an RSA private key in PEM, without a passphrase.");
   }
   return { domain: dkim.domain, selector: dkim.selector, privateKey };
-}
-
-const readKey = (pem: string) => orNothing(() => createPrivateKey({ key: pem, passphrase: "" }));
-
-function orNothing<Value>(read: () => Value): Value | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
 }

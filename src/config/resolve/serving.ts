@@ -1,8 +1,9 @@
 import { hash } from "node:crypto";
-import type { Config, CookieSettings, Cors, Listener } from "../config.ts";
+import { type Config, type CookieSettings, type Cors, type Listener, schemeOf } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
 import { isLoopback } from "../loopback.ts";
 import type { Reading } from "./reading.ts";
+import { resolveTls } from "./tls.ts";
 
 const LOOPBACK = "127.0.0.1";
 
@@ -14,8 +15,8 @@ export function resolveServing(reading: Reading): Pick<Config, Resolved> {
   const follows = dev && !serve.public.base_url;
   // A container's loopback is its own, so a published port would lead nowhere.
   const openHost = dev && !container ? LOOPBACK : "0.0.0.0";
-  const open = { ...listener(serve.public, openHost, follows), cors: cors(reading, follows) };
-  const admin = { ...listener(serve.admin, LOOPBACK, follows), keys: values.countersign.admin_keys };
+  const open = { ...listener(reading, "public", openHost, follows), cors: cors(reading, follows) };
+  const admin = { ...listener(reading, "admin", LOOPBACK, follows), keys: values.countersign.admin_keys };
   if (!dev && !serve.public.base_url && uses("serving")) {
     const remedy = "Set it, or SERVE_PUBLIC_BASE_URL, to where browsers reach this server.";
     lacks("serve.public.base_url", `is not set, so links in messages begin with ${open.baseUrl}. ${remedy}`, true);
@@ -23,9 +24,9 @@ export function resolveServing(reading: Reading): Pick<Config, Resolved> {
   if (!isLoopback(admin.host) && admin.keys.length === 0) {
     origins.warn("serve.admin.host", "lets whoever reaches the port manage every account. Set countersign.admin_keys.");
   }
-  const fallback: CookieSettings = { domain: undefined, path: "/", sameSite: "Lax", secure: !dev };
-  const cookies = cookie(values.cookies, fallback);
   const { protocol, hostname } = new URL(open.baseUrl);
+  const secure = !dev || (open.tls !== undefined && protocol === "https:");
+  const cookies = cookie(values.cookies, { domain: undefined, path: "/", sameSite: "Lax", secure });
   if (cookies.secure && protocol === "http:" && !isLoopback(hostname)) {
     origins.warn("serve.public.base_url", "is not https, so browsers will drop the cookies, which are Secure.");
   }
@@ -50,14 +51,21 @@ export function withSlash(url: string): string {
   return new URL(url).href.replace(/\/*$/, "/");
 }
 
-function listener({ host, port, base_url }: Layout["serve"]["admin"], defaultHost: string, follows: boolean): Listener {
+function listener(reading: Reading, name: "public" | "admin", defaultHost: string, follows: boolean): Listener {
+  const { host, port, base_url } = reading.values.serve[name];
+  const tls = resolveTls(reading, name);
+  const baseUrl = withSlash(base_url ?? `${schemeOf({ tls })}://${LOOPBACK}:${port}`);
+  if (tls && baseUrl.startsWith("http:") && Number(new URL(baseUrl).port || 80) === port) {
+    reading.origins.warn(`serve.${name}.base_url`, "begins with http://, but that port answers only https://.");
+  }
   const followsLoopback = follows && !base_url;
   return {
     host: host?.replace(/^\[|\]$/g, "") ?? defaultHost,
     secondHost: followsLoopback && !host ? "::1" : undefined,
     port,
-    baseUrl: withSlash(base_url ?? `http://${LOOPBACK}:${port}`),
+    baseUrl,
     followsLoopback,
+    tls,
   };
 }
 

@@ -1,7 +1,7 @@
 import { SetupError } from "../../setup-error.ts";
 import { overLimit } from "../files/bounds.ts";
 import { ENTRY, type Key, type Naming, nearestKey } from "../layout/keys.ts";
-import type { Unsupported } from "../layout/unsupported.ts";
+import { isFilled, type Unsupported } from "../layout/unsupported.ts";
 
 /** A file or an environment variable. Relative paths are also looked for in `folder`. */
 export interface Source {
@@ -50,6 +50,7 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
   const fault = (problem: string) => new SetupError(`${source.name}: ${problem}`);
   const name = place.written.join(".") || "the config";
   if (key.kind === "value") return [setting(value)];
+  if (key.isRemovable && !isFilled(value)) return [setting("")];
   if (value === null) return [];
 
   const entry = key.children.get(ENTRY);
