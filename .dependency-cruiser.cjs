@@ -18,6 +18,7 @@ const floors = ["(admin/|[^/]+$)", "methods/", "purposes/", "hooks/", "proof/", 
 const leaves = [
   "address/",
   "gotemplate/",
+  "jsonnet/",
   "keys/",
   "texts/",
   "monitor/",
