@@ -2,6 +2,7 @@ import type { DestinationStream } from "pino";
 import type { Clock } from "./clock.ts";
 import { afterOf, type Config, hasHook } from "./config/config.ts";
 import { loadTexts } from "./config/locales.ts";
+import { createApps } from "./courier/apps.ts";
 import { type Dispatcher, startDispatcher } from "./courier/dispatcher.ts";
 import { sweepCourier } from "./courier/housekeeping.ts";
 import { createOutbox } from "./courier/outbox.ts";
@@ -29,6 +30,7 @@ import { documentRoutes } from "./routes/kratos/documents.ts";
 import { flowJson } from "./routes/kratos/flow-json.ts";
 import { flowRoutes } from "./routes/kratos/flows.ts";
 import { toAdminPort, toPublicPort } from "./routes/kratos/other-port.ts";
+import { sessionJson } from "./routes/kratos/session-json.ts";
 import { sessionRoutes } from "./routes/kratos/sessions.ts";
 import { whoami } from "./routes/kratos/whoami.ts";
 import { bounceRoutes } from "./routes/own/bounces.ts";
@@ -83,7 +85,8 @@ export async function openServices(
     throw error;
   }
   const outbox = createOutbox({ config, keys, now });
-  return {
+  const metrics = createMetrics();
+  const services: Services = {
     config,
     store,
     keys,
@@ -92,10 +95,13 @@ export async function openServices(
     texts,
     outbox,
     log,
-    metrics: createMetrics(),
+    metrics,
+    apps: createApps({ config, store, now, outbox, log, metrics }),
+    views: { flow: (core, flow, reader) => flowJson({ ...services, ...core }, flow, reader), session: sessionJson },
     passwords: createPasswords(config, log),
     ...catalog,
   };
+  return services;
 }
 
 /** A v0.2 file has no switch for verification: it is on when the schema has a use for it, or a hook asks for it. */

@@ -1,17 +1,40 @@
-/** A request to a provider or to the operator's app, as the config describes it. */
-export interface HttpRequestConfig {
+import type { Program } from "../jsonnet/jsonnet.ts";
+
+interface Request {
   url: string;
   method: string;
   /** Authentication is already among them. */
   headers: Record<string, string>;
-  /** The source of a Go template. Without one, the default body is sent. */
+  /** Makes the body from a `ctx`. */
+  jsonnet: { source: string; program: Program } | undefined;
+}
+
+/** A request to a provider of mail or SMS. */
+export interface HttpRequestConfig extends Request {
+  /** The source of a Go template. With neither that nor Jsonnet, the default body is sent. */
   body: string | undefined;
   /** What a 2xx answer must say besides: at this dotted path of its JSON, or else as a whole. */
   success: { field?: string | undefined; equals?: string | undefined; matches?: string | undefined } | undefined;
 }
 
-/** What holds for the calls that the server makes. */
+/** A request to the operator's app. */
+export interface AppRequest extends Request {
+  /** The key that describes it. */
+  setting: string;
+}
+
+export interface WebHook extends AppRequest {
+  /** Such as `registration.after.password`. */
+  place: string;
+  id: string | undefined;
+  /** What becomes of the app's answer. One that `vetoes` may refuse, and one that is `parsed` may also amend. */
+  answer: "ignored" | "awaited" | "vetoes" | "parsed";
+}
+
+/** The calls to the operator's app. */
 export interface CallsConfig {
+  webHooks: WebHook[];
+  migrateHook: AppRequest | undefined;
   /** Set where private addresses are forbidden: the URLs that may lead to one all the same. */
   privateOnlyAt: string[] | undefined;
   /** The headers of a request that a hook's body is shown. */
@@ -19,3 +42,7 @@ export interface CallsConfig {
   /** For a hook's whole answer. */
   hookTimeout: number;
 }
+
+export const isBeforeFlow = ({ place }: Pick<WebHook, "place">): boolean => place.endsWith(".before");
+
+export const mayRefuse = ({ answer }: WebHook): boolean => answer === "vetoes" || answer === "parsed";

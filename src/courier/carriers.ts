@@ -5,12 +5,13 @@ import type { Config } from "../config/config.ts";
 import type { Keys } from "../keys/keys.ts";
 import type { Log } from "../monitor/log.ts";
 import type { Store } from "../store/store.ts";
+import { openApp } from "./channels/app.ts";
 import type { Channel, Letter } from "./channels/channel.ts";
 import { openChannels } from "./channels/open.ts";
 import { openWebhook } from "./channels/webhook.ts";
 import type { InboxContent } from "./inbox.ts";
 import type { Carrier } from "./lane.ts";
-import { DECOY_LANE, webhookLanes } from "./lane-names.ts";
+import { DECOY_LANE, hookLanes, webhookLanes } from "./lane-names.ts";
 import type { Claimed } from "./leases.ts";
 import type { MessageContent, Renderable, Templates, TemplateType } from "./message.ts";
 import { scrubReply } from "./scrub.ts";
@@ -33,7 +34,7 @@ const DECOYS_AT_ONCE = 64;
 const UNREADABLE =
   'No secret opens this message. Put back the one that was removed from "secrets", behind the new one.';
 
-/** By lane, which there is one of for each way out: email, SMS, every webhook, and the decoys, which go nowhere. */
+/** By lane, which there is one of for each way out: email, SMS, every webhook and hook, and the decoys, which go nowhere. */
 export async function openCarriers(needs: CarrierNeeds): Promise<Map<string, Carrier[]>> {
   const { config, now } = needs;
   const lanes = new Map<string, Carrier[]>();
@@ -47,11 +48,15 @@ export async function openCarriers(needs: CarrierNeeds): Promise<Map<string, Car
     const none = carrier(needs, "none", undefined, async () => ({ reason: "no_provider" }));
     lanes.set(via, carriers.length > 0 ? carriers : [none]);
   }
-  for (const { lane, webhook } of webhookLanes(config.webhooks)) {
+  for (const [lane, webhook] of webhookLanes(config.webhooks)) {
     const endpoint = await openWebhook(webhook, now);
     lanes.set(lane, [
       carrier(needs, lane, endpoint, async ({ id }, event) => ({ attempt: await endpoint.send({ id, event }) })),
     ]);
+  }
+  for (const [lane, hook] of hookLanes(config.calls.webHooks)) {
+    const app = await openApp(config.calls, hook);
+    lanes.set(lane, [carrier(needs, lane, app, ({ id }, context) => app.call({ triggerId: id, context }))]);
   }
   return lanes.set(DECOY_LANE, [
     { name: DECOY_LANE, concurrency: DECOYS_AT_ONCE, carry: async () => ({}), close() {} },

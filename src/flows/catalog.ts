@@ -1,7 +1,9 @@
 import { notifyPreviousAddresses } from "./hooks/notify-previous-addresses.ts";
+import { redirect } from "./hooks/redirect.ts";
 import { revokeActiveSessions, session } from "./hooks/sessions.ts";
 import { showVerificationUi, verifyAddresses } from "./hooks/verification.ts";
 import { verifyNewAddress } from "./hooks/verify-new-address.ts";
+import { webHook } from "./hooks/web-hook.ts";
 import type { Core } from "./kernel/core.ts";
 import type { FlowCore } from "./methods/method.ts";
 import { password } from "./methods/password.ts";
@@ -32,11 +34,13 @@ export const catalog = {
   },
   /** They run in this order, whatever the config's: a new session changes the cookie that later flows are bound to. */
   hooks: {
+    redirect,
     session,
     revoke_active_sessions: revokeActiveSessions,
     notify_previous_addresses: notifyPreviousAddresses,
     verification: verifyAddresses,
     verify_new_address: verifyNewAddress,
     show_verification_ui: showVerificationUi,
+    web_hook: webHook,
   },
 } satisfies Omit<FlowCore, keyof Core>;

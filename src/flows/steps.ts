@@ -1,6 +1,6 @@
 import type { MethodName } from "../config/layout/selfservice.ts";
 import type { Caller, Needs } from "./kernel/core.ts";
-import { startHooks } from "./kernel/finish.ts";
+import { admitFlow } from "./kernel/finish.ts";
 import type { Flow, FlowKind, FlowStart } from "./kernel/flow.ts";
 import { type Form, type Input, placeMessages } from "./kernel/form.ts";
 import { endOf, expiryNotice, openFlow, replaceFlow, settle } from "./kernel/lifecycle.ts";
@@ -23,11 +23,9 @@ export async function beginFlow(
   const { flow } = created;
   const refusal = KINDS[kind].refusal(core.config, caller, flow);
   if (refusal) return refused(refusal);
-  for (const hook of startHooks(core, core.config.flows[kind].before).values()) {
-    const verdict = await hook.start?.(flow, caller);
-    if (verdict) return verdict;
-  }
-  return openFlow(core, caller, flow);
+  // After the client's budget has paid, so that no stranger can have the app called without end.
+  const opened = await openFlow(core, caller, flow);
+  return (opened.is === "shown" && (await admitFlow(core, flow, caller))) || opened;
 }
 
 /** The methods that a flow of this kind and dialect could offer, in the catalog's order. */
@@ -82,5 +80,6 @@ export async function restartFlow(core: FlowCore, caller: Caller, flow: Flow, wh
   const fresh = await create(core, caller, flow, { refresh: flow.refresh });
   if (fresh.is === "refused") return fresh;
   const notice = expiryNotice(flow.kind, Math.min(flow.expiresAt, core.now()));
-  return replaceFlow(core, caller, flow, { ...fresh.flow, messages: [notice] }, "expired");
+  const replaced = await replaceFlow(core, caller, flow, { ...fresh.flow, messages: [notice] }, "expired");
+  return (replaced.is === "replaced" && (await admitFlow(core, replaced.flow, caller))) || replaced;
 }

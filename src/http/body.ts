@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import type { Limits } from "../config/config.ts";
+import { isContainer, jsonValue, limitPassedBy } from "../identities/bounded-json.ts";
 import { type Exchange, header } from "./context.ts";
 import { mediaType } from "./negotiate.ts";
 
@@ -121,28 +122,11 @@ export function parseJson(
   return beyondLimits(value, maxDepth, maxFields) ?? { ok: true, value };
 }
 
-function jsonValue(text: string): unknown {
-  try {
-    return JSON.parse(text.replace(/^\uFEFF/, ""));
-  } catch {
-    // The parser's own message quotes the text, which may hold a password.
-    return undefined;
-  }
-}
-
 function beyondLimits(value: unknown, maxDepth: number, maxFields: number): Unreadable | undefined {
-  let count = 0;
-  for (let depth = 1, level = [value].filter(isContainer); level.length > 0; depth++) {
-    if (depth > maxDepth) return unreadable(`it is nested deeper than the limit of ${maxDepth} levels (json_depth)`);
-    const children = level.length === 1 ? Object.values(level[0] as object) : level.flatMap(Object.values);
-    count += children.length;
-    if (count > maxFields) return tooManyFields(maxFields);
-    level = children.filter(isContainer);
-  }
-  return undefined;
+  const limit = limitPassedBy(value, maxDepth, maxFields);
+  if (limit === "fields") return tooManyFields(maxFields);
+  return limit && unreadable(`it is nested deeper than the limit of ${maxDepth} levels (json_depth)`);
 }
-
-const isContainer = (value: unknown): value is object => typeof value === "object" && value !== null;
 
 export const isObject = (value: unknown): value is Fields => isContainer(value) && !Array.isArray(value);
 

@@ -7,6 +7,7 @@ import type { Db } from "../store/store.ts";
 import { recentClientAddress } from "./client-address.ts";
 import { type Exchange, header, type Services, type Wire } from "./context.ts";
 import { keepCsrfSecret, readBrowserSecrets, readCookies, readCsrfSecrets, writeBrowserSecret } from "./cookies.ts";
+import { seenRequest } from "./seen-request.ts";
 
 const DEVICE_TEXT_LENGTH = 512;
 
@@ -38,7 +39,7 @@ export function anonymousCaller(c: Exchange, { config, texts }: Services): Calle
   const location = [header(c, "cf-ipcity"), header(c, "cf-ipcountry")].filter(Boolean).join(", ");
   const browsers = readBrowserSecrets(c);
   const csrfs = readCsrfSecrets(c, config);
-  return {
+  const caller: Caller = {
     client: budgetKey,
     device: {
       ipAddress: ip,
@@ -52,7 +53,9 @@ export function anonymousCaller(c: Exchange, { config, texts }: Services): Calle
     twins: { csrf: csrfs.slice(0, -1), browser: browsers.slice(1) },
     signedIn: undefined,
     locale: texts.negotiate(header(c, "accept-language")),
+    request: () => seenRequest(c, config, caller.signedIn?.token),
   };
+  return caller;
 }
 
 export async function callerOf(c: Exchange, services: Services): Promise<Caller> {

@@ -53,6 +53,13 @@ function csrfCookieName(config: Config, dialect: Dialect): string {
   return dialect === "v0.2" ? "csrf_token" : config.csrfCookieName;
 }
 
+/** Those that Kratos has left in a browser count too, as they may still sign it in. */
+export const isOurCookie = (config: Config, name: string): boolean =>
+  name === config.session.cookie.name ||
+  name === BROWSER_COOKIE ||
+  /^(csrf_token(_[\da-f]{64})?$|ory_kratos_)/.test(name) ||
+  name === config.csrfCookieName;
+
 /** A browser has one CSRF secret, under the name of whichever dialects it has used, and may have more in other scopes. */
 export function readCsrfSecrets(c: Wire, config: Config): string[] {
   if (!header(c, "cookie")) return [];

@@ -9,8 +9,8 @@ import { tooManyRequests } from "./errors.ts";
 export type Progress = Exclude<Outcome, Refused>;
 
 /** Puts the session that an outcome grants into the browser's cookie. */
-export function keepGrant(c: Exchange, services: Services, outcome: Progress): void {
-  if ("grant" in outcome && outcome.grant && outcome.flow.client === "browser") {
+export function keepGrant(c: Exchange, services: Services, outcome: Outcome): void {
+  if ("grant" in outcome && outcome.grant && outcome.flow?.client === "browser") {
     writeSession(c, services, outcome.flow.dialect, outcome.grant);
   }
 }

@@ -54,6 +54,9 @@ const REFUSALS: Record<Refusal, [code: number, reason: string, id?: string]> = {
   identity_inactive: [401, "This account has been deactivated."],
   no_session: [401, "The request carries no live session.", "session_inactive"],
   already_signed_in: [400, "The request carries a live session already.", "session_already_available"],
+  hook_refused: [403, "A hook does not allow this flow to begin."],
+  hook_failed: [502, "A hook's call to the app has failed. The server's log says why."],
+  hook_timed_out: [504, "The app did not answer a hook's call in time."],
 };
 
 export function refusalError({ refusal, details }: Pick<Refused, "refusal" | "details">): HttpError {

@@ -9,6 +9,8 @@ export type TextContext = Record<string, string | number | boolean | string[]>;
 export interface Message {
   key: TextKey;
   context?: TextContext;
+  /** For a message in the words of the operator's app. */
+  given?: { id: number; tone: "info" | "error"; context: unknown };
 }
 
 /** A message about one field of a form, such as `password` or `traits.email`, or about the whole form. */

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { auth } from "./calls.ts";
 import {
   headers,
   httpUrl,
@@ -11,7 +12,6 @@ import {
   SECOND,
   section,
   text,
-  token,
   value,
 } from "./values.ts";
 
@@ -36,18 +36,7 @@ export const request = z.object({
   headers,
   body: text.optional(),
   success: z.object({ field: line.optional(), equals: text.optional(), matches: pattern.optional() }).optional(),
-  auth: z
-    .object({
-      type: oneOf("basic_auth", "api_key"),
-      config: section({
-        user: line.optional(),
-        password: text.optional(),
-        name: token.optional(),
-        value: line.optional(),
-        in: oneOf("header", "cookie").default("header"),
-      }),
-    })
-    .optional(),
+  auth,
 });
 
 const part = resource.optional();

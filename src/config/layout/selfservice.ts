@@ -1,8 +1,10 @@
 import * as z from "zod";
+import { appRequest } from "./calls.ts";
+import { anyHookConfig } from "./hooks.ts";
 import { browserUrl, duration, durationOrZero, flag, HOUR, integer, line, list, oneOf, section } from "./values.ts";
 
 // Names and places are checked when hooks are resolved, where the refusal can say what to use instead.
-const hooks = list(z.object({ hook: line, config: z.record(z.string(), z.unknown()).optional() }));
+const hooks = list(z.object({ hook: line, config: anyHookConfig.optional() }));
 const after = { default_browser_return_url: browserUrl.optional(), hooks };
 const method = section(after);
 const flow = { ui_url: browserUrl.optional(), lifespan: duration.default(HOUR), before: section({ hooks }) };
@@ -27,6 +29,7 @@ export const selfservice = section({
         haveibeenpwned_host: line.default("api.pwnedpasswords.com"),
         max_breaches: integer(0).default(0),
         ignore_network_errors: flag.default(true),
+        migrate_hook: section({ enabled: flag.default(false), config: section(appRequest.partial().shape) }),
       }),
     }),
     profile: section({ enabled: flag.default(true) }),

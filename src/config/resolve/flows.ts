@@ -6,7 +6,7 @@ import type { Reading } from "./reading.ts";
 type WrittenAfter = Layout["selfservice"]["flows"]["recovery"]["after"];
 type Resolved = "activation" | "defaultReturnUrl" | "allowedReturnUrls" | "methods" | "code" | "link" | "flows";
 
-export async function resolveSelfService(reading: Reading, baseUrl: string): Promise<Pick<Config, Resolved>> {
+export function resolveSelfService(reading: Reading, baseUrl: string): Pick<Config, Resolved> {
   const { selfservice } = reading.values;
   const { code, link, ...others } = selfservice.methods;
   checkMethods(reading);

@@ -1,9 +1,11 @@
 import { type Config, hasHook } from "../config.ts";
 import { ACTIVATION_HOOKS, HOOKS, type HookCall, type HookKeys, type HookName } from "../layout/hooks.ts";
 import type { Layout } from "../layout/layout.ts";
+import type { Origins } from "../sources/origins.ts";
 import type { Reading } from "./reading.ts";
 
 type HookList = Layout["selfservice"]["flows"]["login"]["before"]["hooks"];
+type Entry = HookList[number];
 
 /** It is written as a hook, and becomes the activation. */
 export const REQUIRE_VERIFIED = "require_verified_address";
@@ -11,8 +13,6 @@ const WRITTEN = Object.entries<HookKeys>({ [REQUIRE_VERIFIED]: { places: /^login
 
 const NO_ORGANIZATIONS = "There are no organizations or single sign-on. Remove it.";
 const INSTEAD = new Map([
-  ["web_hook", "Use countersign.webhooks, which posts signed events afterwards and cannot interrupt a flow."],
-  ["redirect", "Use the flow's return URL, or return_to."],
   ["b2b_sso", NO_ORGANIZATIONS],
   ["organization", NO_ORGANIZATIONS],
 ]);
@@ -30,12 +30,9 @@ export function readHooks(place: string, list: HookList, { values, origins }: Re
       const choice = allowed.size > 0 ? `The hooks here are ${[...allowed.keys()].join(", ")}.` : "No hook runs here.";
       throw origins.fault(key, `is "${name}", which is not a hook of this place. ${choice}`);
     }
-    if (config && !keys.config) throw origins.fault(`${key}.config`, `must be removed: ${name} takes no config.`);
-    const parsed = keys.config?.safeParse(config ?? {});
-    const [issue] = parsed?.error?.issues ?? [];
-    if (issue)
-      throw origins.fault([key, "config", ...issue.path.map(String)].join("."), `is refused: ${issue.message}.`);
-    const calls = hook === REQUIRE_VERIFIED ? [] : [{ name: hook as HookName, config: parsed?.data, place }];
+    checkConfig(key, name, keys, config, origins);
+    const call = { name: hook as HookName, config: keys.config && config, place, setting: key };
+    const calls = hook === REQUIRE_VERIFIED ? [] : [call];
     if (values.selfservice.flows.verification.enabled) return calls;
     const off = "selfservice.flows.verification.enabled is false.";
     if (hook === "verify_new_address" || hook === REQUIRE_VERIFIED) {
@@ -46,6 +43,18 @@ export function readHooks(place: string, list: HookList, { values, origins }: Re
     return [];
   });
   return once(hooks);
+}
+
+function checkConfig(key: string, name: string, keys: HookKeys, config: Entry["config"], origins: Origins): void {
+  const shape = keys.config?.shape ?? {};
+  const given = Object.keys(config ?? {}).filter((part) => config?.[part] !== undefined);
+  const foreign = given.find((part) => !(part in shape));
+  if (foreign && !keys.config) throw origins.fault(`${key}.config`, `must be removed: ${name} takes no config.`);
+  if (foreign) throw origins.fault(`${key}.config.${foreign}`, `is not a key of ${name}.`);
+  const lacking = Object.keys(shape).find((part) => !given.includes(part) && !shape[part].safeParse(undefined).success);
+  if (lacking) throw origins.fault(key, `is ${name}, which needs config.${lacking}.`);
+  if (name === "redirect" && !config?.default_redirect_url && !config?.to)
+    throw origins.fault(key, "is redirect, which needs config.default_redirect_url.");
 }
 
 /** A hook without a config does the same each time, and so runs once. */

@@ -1,13 +1,13 @@
 import type { z } from "zod";
 import type { HttpRequestConfig } from "../calls.ts";
-import { loadText } from "../files/load.ts";
 import type { request } from "../layout/courier.ts";
 import { lastOfEachName } from "../layout/values.ts";
 import type { Origins } from "../sources/origins.ts";
+import { loadSource, readJsonnet } from "./jsonnet.ts";
 
 type WrittenRequest = z.output<typeof request>;
 
-const JSONNET = /^\s*(function\s*\(|local\s+\w+.*=)|\bstd\.extVar\(/m;
+const JSONNET = /(^|\*\/|;)\s*function\s*\(|^\s*local\s+\w+.*=|\bstd\.extVar\(/m;
 const EXAMPLE = '{"to": "{{ .recipient }}", "text": "{{ .body }}"}';
 
 export async function resolveRequest(
@@ -25,10 +25,13 @@ export async function resolveRequest(
     success,
     url: written.url,
     method: written.method,
-    headers: lastOfEachName({ ...written.headers, ...authentication(`${key}.auth`, written.auth, origins) }),
-    body: written.body === undefined ? undefined : await bodyTemplate(`${key}.body`, written.body, origins),
+    headers: headersOf(key, written, origins),
+    ...(await bodyOf(`${key}.body`, written.body, origins)),
   };
 }
+
+export const headersOf = (key: string, written: Pick<WrittenRequest, "headers" | "auth">, origins: Origins) =>
+  lastOfEachName({ ...written.headers, ...authentication(`${key}.auth`, written.auth, origins) });
 
 function authentication(key: string, auth: WrittenRequest["auth"], origins: Origins): Record<string, string> {
   if (!auth) return {};
@@ -41,16 +44,16 @@ function authentication(key: string, auth: WrittenRequest["auth"], origins: Orig
   return auth.config.in === "cookie" ? { Cookie: `${name}=${value}` } : { [name]: value };
 }
 
-async function bodyTemplate(key: string, body: string, origins: Origins): Promise<string> {
-  const source = /^(file|base64|https?):\/\//i.test(body) ? await loadText(origins.uri(key, body), key) : body;
-  if (JSONNET.test(source)) {
-    throw origins.fault(key, `is Jsonnet, which is not supported. Write a Go template, such as ${EXAMPLE}.`);
-  }
+async function bodyOf(key: string, body: string | undefined, origins: Origins) {
+  if (body === undefined) return { body, jsonnet: undefined };
+  const { source, name } = /^(file|base64|https?):\/\//i.test(body)
+    ? await loadSource(key, body, origins)
+    : { source: body, name: "body" };
+  if (JSONNET.test(source))
+    return { body: undefined, jsonnet: { source, program: await readJsonnet(key, source, name, origins) } };
   if (!source.includes("{{")) {
-    throw origins.fault(
-      key,
-      `would send the same text every time. Give a Go template, such as ${EXAMPLE}, or its URI.`,
-    );
+    const remedy = `Give a Jsonnet function(ctx), a Go template such as ${EXAMPLE}, or the URI of either.`;
+    throw origins.fault(key, `would send the same text every time. ${remedy}`);
   }
-  return source;
+  return { body: source, jsonnet: undefined };
 }

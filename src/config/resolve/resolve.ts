@@ -16,7 +16,7 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
   const { brand, locales } = countersign;
   const { sweep_interval: sweepInterval, ...retention } = countersign.retention;
   const serving = resolveServing(reading);
-  const selfService = await resolveSelfService(reading, serving.public.baseUrl);
+  const selfService = resolveSelfService(reading, serving.public.baseUrl);
   return {
     dev,
     dialect: countersign.dialect,
@@ -41,7 +41,7 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
     courier: await resolveCourier(reading, serving.public.baseUrl, selfService.flows),
     sms: await resolveSms(reading),
     webhooks: countersign.webhooks,
-    calls: await resolveCalls(reading),
+    calls: await resolveCalls(reading, selfService.flows),
     brand: { name: brand.name, logoUrl: brand.logo_url, color: brand.color },
     locales: { default: locales.default, folder: origins.folder("countersign.locales.folder", locales.folder) },
     ...splitLimits(countersign.limits),

@@ -43,6 +43,7 @@ export interface Attempt {
   unasked?: boolean;
   /** The request was written in full, and no answer came. */
   mayHaveArrived?: boolean;
+  timedOut?: boolean;
 }
 
 /** Failures are attempts, not exceptions. */

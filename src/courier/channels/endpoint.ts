@@ -11,8 +11,9 @@ export interface Request {
 
 export interface Answer {
   status: number;
-  /** Its beginning, if it is long. */
+  /** Its beginning, if it is long or broke off. */
   body: string;
+  whole: boolean;
   /** What the status alone says. */
   attempt: Attempt;
 }
@@ -30,50 +31,62 @@ const READ_AT_MOST = 16_384;
 /** These are about the service or our access to it, whatever was sent. */
 const UNAVAILABLE = new Set([401, 403, 404, 405, 429, 502, 503, 504]);
 
-/** `setting` names the part of the config that describes the service. */
-export async function openEndpoint(baseUrl: string, setting: string): Promise<Endpoint> {
-  const http = new URL(baseUrl).protocol === "https:" ? await import("node:https") : await import("node:http");
-  // Unused connections are closed before the five seconds after which many servers close theirs.
-  const agent = new http.Agent({ keepAlive: true, timeout: 4 * SECOND });
-
-  return {
-    async call({ method, url, headers, body }, read) {
-      let written = false;
-      try {
-        const request = http.request(url, { method, agent, signal: AbortSignal.timeout(TIMEOUT) });
-        for (const [name, value] of Object.entries({ "User-Agent": "Countersign", ...headers })) {
-          request.setHeader(name, value);
-        }
-        if (body !== undefined) request.setHeader("Content-Length", Buffer.byteLength(body));
-        const response = await new Promise<IncomingMessage>((resolve, reject) => {
-          request.on("response", resolve).on("error", reject);
-          request.end(body ?? "", () => {
-            written = true;
-          });
-        });
-        const status = response.statusCode ?? 0;
-        return read({ status, body: await beginning(response), attempt: judge(response, setting) });
-      } catch (error) {
-        const { name, message, code } = error as NodeJS.ErrnoException;
-        const cause = name === "AbortError" ? `No answer within ${TIMEOUT / SECOND} s` : message.trim() || code;
-        return { outcome: "down", reply: `${cause}. Check the URL in ${setting}.`, mayHaveArrived: written };
-      }
-    },
-    close: () => agent.destroy(),
-  };
+interface Limits {
+  timeout?: number;
+  /** In characters of an answer. */
+  readAtMost?: number;
+  publicOnly?: boolean;
 }
 
-async function beginning(response: IncomingMessage): Promise<string> {
-  let text = "";
+/** `setting` names the part of the config that describes the service. */
+export async function openEndpoint(baseUrl: string, setting: string, limits: Limits = {}): Promise<Endpoint> {
+  const { timeout = TIMEOUT, readAtMost = READ_AT_MOST } = limits;
+  const guard = limits.publicOnly ? await import("./public-only.ts") : undefined;
+  const http = new URL(baseUrl).protocol === "https:" ? await import("node:https") : await import("node:http");
+  // Unused connections are closed before the five seconds after which many servers close theirs.
+  const agent = new http.Agent({ keepAlive: true, timeout: 4 * SECOND, lookup: guard?.lookUpPublic });
+
+  async function call(given: Request, read: (answer: Answer) => Attempt): Promise<Attempt> {
+    const { method, url, headers, body } = given;
+    const signal = AbortSignal.timeout(timeout);
+    let written = false;
+    try {
+      guard?.refusePrivateLiteral(url);
+      const request = http.request(url, { method, agent, signal });
+      for (const [name, value] of Object.entries({ "User-Agent": "Countersign", ...headers })) {
+        request.setHeader(name, value);
+      }
+      if (body !== undefined) request.setHeader("Content-Length", Buffer.byteLength(body));
+      const response = await new Promise<IncomingMessage>((resolve, reject) => {
+        request.on("response", resolve).on("error", reject);
+        request.end(body ?? "", () => {
+          written = true;
+        });
+      });
+      const status = response.statusCode ?? 0;
+      return read({ status, ...(await beginning(response, readAtMost)), attempt: judge(response, setting) });
+    } catch (error) {
+      const { message, code } = error as NodeJS.ErrnoException;
+      const timedOut = signal.aborted;
+      const cause = timedOut ? `No answer within ${timeout / SECOND} s` : message.trim() || code;
+      return { outcome: "down", reply: `${cause}. Check the URL in ${setting}.`, mayHaveArrived: written, timedOut };
+    }
+  }
+  return { call, close: () => agent.destroy() };
+}
+
+async function beginning(response: IncomingMessage, readAtMost: number): Promise<Pick<Answer, "body" | "whole">> {
+  let body = "";
   try {
     for await (const chunk of response.setEncoding("utf8")) {
-      text += chunk;
-      if (text.length > READ_AT_MOST) break;
+      body += chunk;
+      if (body.length > readAtMost) return { body, whole: false };
     }
+    return { body, whole: true };
   } catch {
     // The status has arrived, and stands even if the body breaks off.
+    return { body, whole: false };
   }
-  return text;
 }
 
 function judge({ statusCode: status = 0, headers }: IncomingMessage, setting: string): Attempt {

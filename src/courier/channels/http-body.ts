@@ -96,6 +96,12 @@ function templateData(letter: Letter, from: CourierConfig["from"]) {
   };
 }
 
+/** The `ctx` of a Jsonnet body. A message is rendered long after its request, of which it keeps no header. */
+export const contextOf = (config: Config, letter: Letter) => ({
+  ...templateData(letter, config.courier.from),
+  request_headers: {},
+});
+
 function defaultBody(letter: Letter, encoding: Encoding): string {
   const variables = inSnakeCase(letter.variables());
   const proofs = ["recovery_code", "recovery_url", "verification_url", "verification_code"];

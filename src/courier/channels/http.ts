@@ -3,10 +3,8 @@ import type { Config } from "../../config/config.ts";
 import type { Channel, Letter } from "./channel.ts";
 import { CALLS_AT_ONCE, openEndpoint, type Request } from "./endpoint.ts";
 import { readAnswer } from "./http-answer.ts";
-import { createBody } from "./http-body.ts";
-
-const FORM = "application/x-www-form-urlencoded";
-const JSON_TYPE = "application/json";
+import { contextOf, createBody } from "./http-body.ts";
+import { contentTypeIn, FORM_TYPE, JSON_TYPE, jsonnetBody } from "./jsonnet-body.ts";
 
 /** Any provider of mail or SMS that takes an HTTP request. `setting` names its part of the config. */
 export async function openHttp(config: Config, request: HttpRequestConfig, setting: string): Promise<Channel> {
@@ -17,35 +15,38 @@ export async function openHttp(config: Config, request: HttpRequestConfig, setti
     concurrency: CALLS_AT_ONCE,
     credentials: () => credentials,
     async send(letter) {
-      let call: Request;
+      let call: Request | undefined;
       try {
         call = requestFor(letter);
       } catch (error) {
         return { outcome: "deferred", reply: `The body template of ${setting} failed: ${(error as Error).message}` };
       }
+      if (!call) return { outcome: "refused", reply: `The body of ${setting} cancelled it.`, unasked: true };
       return endpoint.call(call, (answer) => readAnswer(answer, request.success));
     },
     close: endpoint.close,
   };
 }
 
-function createRequests(config: Config, request: HttpRequestConfig, setting: string): (letter: Letter) => Request {
-  const { method, headers, body: source } = request;
+/** A request is undefined where its Jsonnet cancels it. */
+function createRequests(config: Config, request: HttpRequestConfig, setting: string) {
+  const { method, headers, body: source, jsonnet } = request;
   const [, path = "", query = ""] = /^([^?#]*)\??([^#]*)/.exec(request.url) ?? [];
   const fillsQuery = query.includes("{{");
-  const contentType =
-    Object.entries(headers).find(([name]) => /^content-type$/i.test(name))?.[1] ??
-    (method === "GET" && !/^\s*(\[|\{(?!\{))/.test(source ?? "") ? FORM : JSON_TYPE);
+  const looksLikeForm = method === "GET" && !jsonnet && !/^\s*(\[|\{(?!\{))/.test(source ?? "");
+  const contentType = contentTypeIn(headers) ?? (looksLikeForm ? FORM_TYPE : JSON_TYPE);
   const queryOf = fillsQuery
-    ? createBody(config, { source: query, contentType: FORM, setting, part: "url" })
+    ? createBody(config, { source: query, contentType: FORM_TYPE, setting, part: "url" })
     : () => query;
   const hasBody = method !== "GET" || source !== undefined || !fillsQuery;
-  const bodyOf = hasBody ? createBody(config, { source, contentType, setting, part: "body" }) : () => undefined;
+  const written = hasBody ? createBody(config, { source, contentType, setting, part: "body" }) : () => undefined;
   // The form of a GET goes into its query. Any other body stays a body, as it does in Kratos.
-  const inQuery = method === "GET" && contentType.toLowerCase().includes(FORM);
-  return (letter) => {
-    const fields = [queryOf(letter), inQuery && bodyOf(letter)].filter(Boolean).join("&");
-    const body = inQuery ? undefined : bodyOf(letter);
+  const inQuery = method === "GET" && contentType.toLowerCase().includes(FORM_TYPE);
+  return (letter: Letter): Request | undefined => {
+    const made = jsonnet ? jsonnetBody(jsonnet.program, contextOf(config, letter), contentType) : written(letter);
+    if (jsonnet && made === undefined) return undefined;
+    const fields = [queryOf(letter), inQuery && made].filter(Boolean).join("&");
+    const body = inQuery ? undefined : made;
     const ours = { ...(body !== undefined && { "Content-Type": contentType }), "Idempotency-Key": letter.id };
     return { method, url: fields ? `${path}?${fields}` : path, headers: { ...ours, ...headers }, body };
   };
@@ -54,7 +55,7 @@ function createRequests(config: Config, request: HttpRequestConfig, setting: str
 const NAMED_SECRET = /(?:key|secret|token|pass\w*|pwd)"?\s*[:=]\s*"?([^\s"&{]{4,})/gi;
 
 /** We cannot tell which header or parameter holds the key, so every long word of them counts as one. */
-function credentialsOf({ url, headers, body = "" }: HttpRequestConfig): string[] {
+function credentialsOf({ url, headers, jsonnet, body = jsonnet?.source ?? "" }: HttpRequestConfig): string[] {
   const values = Object.entries(headers).flatMap(([name, value]) =>
     /^(content-type|accept)$/i.test(name) ? [] : value,
   );

@@ -5,7 +5,8 @@ import { grantSession } from "../kernel/session.ts";
 
 export const session: Hook<Core> = (core) => ({
   async during(tx, { caller, flow, identity, signsInBy: method }) {
-    return identity && method ? { grant: await grantSession(tx, core, caller, { identity, method, flow }) } : {};
+    if (identity?.state !== "active" || !method) return {};
+    return { grant: await grantSession(tx, core, caller, { identity, method, flow }) };
   },
 });
 

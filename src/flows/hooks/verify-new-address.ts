@@ -32,7 +32,8 @@ export const verifyNewAddress: Hook<ProofCore> = (core) => {
       const outOfReach = unreachable(core, ...changes.map(({ address }) => address));
       if (outOfReach) return faulty(outOfReach);
       const dormant = identity.dormant.filter((value) => changes.some(({ address }) => address.value === value));
-      return { is: "deferred", proposal: { ...proposal, traits: split.traits, dormant } };
+      const particulars = { ...proposal.particulars, dormant };
+      return { is: "deferred", proposal: { ...proposal, traits: split.traits, particulars } };
     },
     async during(tx, { caller, flow, identity, followUp, transientPayload }) {
       if (changes.length === 0 || !identity || !caller.signedIn) return {};

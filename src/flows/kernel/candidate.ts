@@ -1,14 +1,15 @@
 import { MINUTE } from "../../clock.ts";
-import { blankIdentity, type Draft, draftIdentity, type Profile } from "../../identities/draft.ts";
+import { blankIdentity, type Draft, type Profile } from "../../identities/draft.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
+import { newId } from "../../keys/random.ts";
 import { activationProblem, addressesAsNames, chargeSignUp, refuseNewAddresses, type Wanted } from "./addresses.ts";
 import { type Caller, type Core, hasCookie, type Needs } from "./core.ts";
-import type { Proposal } from "./finish.ts";
 import { type Input, missing } from "./form.ts";
 import { problemsOf } from "./lifecycle.ts";
 import { type Faulty, faulty, type Throttled } from "./outcome.ts";
-import { profileOf } from "./traits.ts";
+import { draftOf, type Proposal } from "./proposal.ts";
+import { schemaOf } from "./traits.ts";
 
 // What every sign-up has to pass, whether it comes through a flow or through a link's page.
 
@@ -22,9 +23,12 @@ export async function checkTraits(
   core: Core,
   caller: Caller,
   traits: Traits,
-  { holder, lookUp = false }: { holder?: Identity | undefined; lookUp?: boolean } = {},
+  {
+    holder,
+    lookUp = false,
+    schema = core.schemas.default,
+  }: Partial<Omit<Wanted, "traits">> & { lookUp?: boolean } = {},
 ): Promise<Fit | Faulty | Throttled> {
-  const schema = core.schemas.default;
   const profile = schema.check(traits);
   if (!profile.ok) return faulty(...profile.problems);
   if (profile.identifiers.length === 0) return faulty({ key: "registration.no_identifier" });
@@ -33,8 +37,11 @@ export async function checkTraits(
   if (misnamed.length > 0) return faulty(...misnamed);
   const stuck = activationProblem(core, profile.addresses);
   if (stuck) return faulty(stuck);
-  const check = (amended: Traits) => checkTraits(core, caller, amended, { holder });
-  const fit: Fit = { is: "fit", profile, schema, traits: profile.traits, holder, check };
+  const check: Fit["check"] = (amended, schemaId) =>
+    checkTraits(core, caller, amended, { holder, schema: schemaOf(core, { schemaId }) });
+  // The hooks that come before the commit are told the id that the identity will have.
+  const particulars = { id: holder?.id ?? newId(), schemaId: schema.id };
+  const fit: Fit = { is: "fit", profile, schema, traits: profile.traits, particulars, holder, check };
   return (await refuseNewAddresses(core, caller, fit, { lookUp })) ?? fit;
 }
 
@@ -57,12 +64,10 @@ export async function choosePassword(
     : ((await refuseNewAddresses(core, caller, fit, { lookUp: true })) ?? verdict);
 }
 
-export function draftSignUp(
-  { now }: Needs<"now">,
-  wanted: Pick<Wanted, "schema" | "traits">,
-  passwordHash: string | undefined,
-): Draft {
-  return draftIdentity({ ...blankIdentity(wanted.schema.id, now()), passwordHash }, profileOf(wanted), now());
+export function draftSignUp({ config, now }: Needs<"config" | "now">, wanted: Proposal, passwordHash?: string): Draft {
+  // With no proof to wait for, the account would be made at once, or refused at once if its address is taken.
+  const verdicts = config.activation === "verify_first" ? undefined : wanted.verdicts;
+  return draftOf({ ...blankIdentity(wanted.schema.id, now()), passwordHash }, { ...wanted, verdicts }, now());
 }
 
 // A question between a sign-up's form and its submission must not cost the person their password, which can be written

@@ -1,15 +1,17 @@
 import type { Clock } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
+import type { Apps } from "../../courier/apps.ts";
 import type { Outbox } from "../../courier/outbox.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { Passwords } from "../../identities/passwords/passwords.ts";
 import type { Schemas } from "../../identities/schema/schema.ts";
-import type { Device, SignedIn } from "../../identities/sessions.ts";
+import type { Device, Session, SignedIn } from "../../identities/sessions.ts";
 import type { Keys } from "../../keys/keys.ts";
 import type { Log } from "../../monitor/log.ts";
 import type { Metrics } from "../../monitor/metrics.ts";
 import type { Store } from "../../store/store.ts";
 import type { Texts } from "../../texts/texts.ts";
+import type { Flow } from "./flow.ts";
 
 /** What the use cases work with. */
 export interface Core {
@@ -20,9 +22,17 @@ export interface Core {
   schemas: Schemas;
   passwords: Passwords;
   outbox: Outbox;
+  apps: Apps;
+  views: Views;
   metrics: Metrics;
   texts: Texts;
   log: Log;
+}
+
+/** How today's API shows things, which is also how a hook is shown them. */
+export interface Views {
+  flow(core: Needs<"config" | "store">, flow: Flow, reader: Caller): Promise<object>;
+  session(core: Needs<"config" | "now">, session: Session, identity: Identity): object;
 }
 
 /** The parts that one function works with. */
@@ -41,6 +51,15 @@ export interface Caller {
   twins?: Record<"csrf" | "browser", string[]>;
   signedIn: SignedIn | undefined;
   locale: string;
+  request?(): SeenRequest;
+}
+
+/** A request as a hook may see it: with the allowed headers only, and without our cookies or a session token. */
+export interface SeenRequest {
+  method: string;
+  url: string;
+  headers: Record<string, string[]>;
+  cookies: Record<string, string>;
 }
 
 /** Whether the digest is that of the caller's cookie, in any of the scopes that they hold it for. */

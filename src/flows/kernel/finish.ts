@@ -4,7 +4,7 @@ import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
 import { lockAsRead } from "../../identities/lock.ts";
-import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
+import { revokeSession } from "../../identities/revoke.ts";
 import type { Transaction } from "../../store/store.ts";
 import { afterGrant, type Caller, type Needs } from "./core.ts";
 import type { Flow } from "./flow.ts";
@@ -18,6 +18,7 @@ import {
   type Success,
   type Throttled,
 } from "./outcome.ts";
+import { type Amendment, amend, type Proposal } from "./proposal.ts";
 
 /** A step that has been decided, and waits to be committed. */
 export interface Ending {
@@ -37,14 +38,6 @@ export interface Ending {
   commit(tx: Transaction<Setback>, identity: Identity | undefined, proposal?: Proposal): Promise<Committed | Setback>;
 }
 
-/** The traits that a step is about to store. */
-export interface Proposal extends Partial<Pick<Identity, "dormant">> {
-  schema: IdentitySchema;
-  traits: Traits;
-  /** Judges other traits as the person's own were judged. */
-  check(traits: Traits): Promise<{ is: "fit"; traits: Traits } | Faulty | Throttled>;
-}
-
 /** What a commit tells its hooks, beside its success. */
 export interface Facts extends Pick<Ending, "transientPayload"> {
   followUp?: FollowUp;
@@ -62,39 +55,56 @@ export type Committed = Success & Facts;
 
 export type Done = Committed & { caller: Caller; followUp: FollowUp };
 
+export interface Pending extends Omit<Ending, "commit" | "look"> {
+  /** What the commit would come to now. It is undone, so the ids that it makes are not those that will be. */
+  rehearse(): Promise<Committed | Setback>;
+}
+
 interface Phases {
   /** Before the flow opens. It may call the network. */
   start(flow: Flow, caller: Caller): Promise<Refused | undefined>;
   /** Before the commit, under no lock, and again if the step is decided again. It may call the network. */
-  before(ending: Omit<Ending, "commit" | "look">): Promise<Faulty | { is: "amended"; traits: Traits } | undefined>;
+  before(pending: Pending): Promise<Setback | Amendment | undefined>;
   /** After every `before`: leaves out of the proposal what may not be stored yet. */
   defer(proposal: Proposal, identity: Identity): Faulty | { is: "deferred"; proposal: Proposal };
   /** Inside the commit, which may be run twice. So it awaits only statements. */
-  during(tx: Transaction<Throttled>, done: Done): Promise<Partial<Pick<Done, "identity" | "grant" | "followUp">>>;
-  /** Once the commit is on disk, and before the answer. It may call the network. A failure is only logged. */
-  after(done: Done): Promise<void>;
+  during(
+    tx: Transaction<Throttled>,
+    done: Done,
+  ): Promise<Partial<Pick<Done, "identity" | "grant" | "followUp" | "flow">>>;
+  /** Once the commit is on disk, and before the answer. It may call the network. An exception is only logged. */
+  after(done: Done): Promise<Refused | undefined>;
 }
 
 export type SomeOf<Parts> = Partial<Parts> & { [Name in keyof Parts]: Pick<Parts, Name> }[keyof Parts];
 
-/** Called anew for each request, so its phases can share variables. `place` is the list that names it, if one does. */
-export type Hook<Given, Settings = undefined> = (core: Given, config: Settings, place?: string) => SomeOf<Phases>;
+/** Called anew for each request, so its phases can share variables. */
+export type Hook<Given, Settings = undefined> = (core: Given, config: Settings, call: HookCall) => SomeOf<Phases>;
 
 /** Hooks run in the order of this table. */
 export type Hooks<Given> = { [Name in HookName]: Hook<Given, HookConfig<Name>> };
 
-type Hooked<Given> = Needs<"log" | "store"> & { hooks: Hooks<Given> };
+type Hooked<Given> = Needs<"config" | "log" | "now" | "store"> & { hooks: Hooks<Given> };
 
 type Started = Map<HookCall, Partial<Phases>>;
 
 /** The calls with their phases, in the order in which they run. Those in `earlier` go on with the variables they have. */
-export function startHooks<Given extends Hooked<Given>>(core: Given, calls: HookCall[], earlier?: Started): Started {
+function startHooks<Given extends Hooked<Given>>(core: Given, calls: HookCall[], earlier?: Started): Started {
   const started: Started = new Map();
   for (const [name, hook] of Object.entries<Hook<Given, never>>(core.hooks)) {
     for (const call of calls.filter((call) => call.name === name))
-      started.set(call, earlier?.get(call) ?? hook(core, call.config as never, call.place));
+      started.set(call, earlier?.get(call) ?? hook(core, call.config as never, call));
   }
   return started;
+}
+
+/** Runs the hooks that come before a flow of this kind, up to the first that refuses it. */
+export async function admitFlow<Given extends Hooked<Given>>(core: Given, flow: Flow, caller: Caller) {
+  for (const hook of startHooks(core, core.config.flows[flow.kind].before).values()) {
+    const refusal = await hook.start?.(flow, caller);
+    if (refusal) return refusal;
+  }
+  return undefined;
 }
 
 /** A hook that itself changes the identity, by the admin API, would have the step decided again for ever. */
@@ -112,11 +122,19 @@ export async function finish<Given extends Hooked<Given>>(
   let hooks = [...planned.values()];
   if (round > MOST_HOOKED_ROUNDS && hooks.some(({ before }) => before)) return { is: "throttled", wait: 1 };
   let { proposal } = ending;
+  const read = async (tx: Transaction) => {
+    const locking = identityId ? lockAsRead(tx, identityId, basis?.identity) : undefined;
+    return (await Promise.all([locking, ending.look?.(tx)]))[0];
+  };
+  const rehearse = () =>
+    core.store.write(async (tx: Transaction<Committed | Setback>) =>
+      tx.abort(await ending.commit(tx, await read(tx), proposal)),
+    );
   for (const hook of hooks) {
-    const verdict = await hook.before?.({ ...ending, proposal });
-    const checked = verdict?.is === "amended" ? await proposal?.check(verdict.traits) : verdict;
-    if (checked && checked.is !== "fit") return checked;
-    if (checked && proposal) proposal = { ...proposal, traits: checked.traits };
+    const verdict = await hook.before?.({ ...ending, proposal, rehearse });
+    const judged = verdict?.is === "amended" ? proposal && (await amend(proposal, verdict)) : verdict;
+    if (judged && judged.is !== "fit") return judged;
+    proposal = judged?.proposal ?? proposal;
   }
   for (const hook of hooks) {
     const left = proposal && basis && hook.defer?.(proposal, basis.identity);
@@ -125,8 +143,7 @@ export async function finish<Given extends Hooked<Given>>(
   }
 
   const result = await core.store.write(async (tx: Transaction<Setback>) => {
-    const locking = identityId ? lockAsRead(tx, identityId, basis?.identity) : undefined;
-    const [current] = await Promise.all([locking, ending.look?.(tx)]);
+    const current = await read(tx);
     if (basis && !isUnchanged(basis.identity, current))
       return { is: "stale", again: () => basis.again(current) } as const;
     const committed = await ending.commit(tx, current, proposal);
@@ -142,8 +159,21 @@ export async function finish<Given extends Hooked<Given>>(
   });
   if (result.is === "stale") return finish(core, await result.again(), round + 1);
   if (isSetback(result)) return result;
-  for (const hook of hooks) await hook.after?.(result).catch((err) => core.log.error({ err }, "a hook failed"));
-  return result as Done & Succeeded;
+  let refusal: Refused | undefined;
+  for (const hook of hooks) {
+    const verdict = await hook.after?.(result).catch((err) => void core.log.error({ err }, "a hook failed"));
+    refusal ??= verdict;
+  }
+  if (result.is === "recovered") refusal ??= await admitFlow(core, result.settings, result.caller);
+  return refusal ? withhold(core, caller, result, refusal) : (result as Done & Succeeded);
+}
+
+/** The step stands, but the caller is told of a failure. They get no new session, and keep the one that they had. */
+async function withhold(core: Needs<"now" | "store">, caller: Caller, { flow, grant }: Done, refusal: Refused) {
+  if (!grant) return refusal;
+  if (grant.session.id === caller.signedIn?.session.id) return { ...refusal, flow, grant };
+  await core.store.write((tx) => revokeSession(tx, grant.session.id, core.now()));
+  return refusal;
 }
 
 /** A new password and a proof are stored without a new revision. */

@@ -148,7 +148,8 @@ const SUCCESSES = new Set<TextKey>([
 ]);
 const NOTICES = /^label\.|_sent$|^(registration\.choose_password|login\.refresh|settings\.change_held)$/;
 
-export function toneOf({ key }: Message): "info" | "success" | "error" {
+export function toneOf({ key, given }: Message): "info" | "success" | "error" {
+  if (given) return given.tone;
   if (SUCCESSES.has(key)) return "success";
   return NOTICES.test(key) ? "info" : "error";
 }

@@ -14,12 +14,20 @@ export type Refusal =
   | "identity_mismatch"
   | "identity_inactive"
   | "no_session"
-  | "already_signed_in";
+  | "already_signed_in"
+  | "hook_refused"
+  | "hook_failed"
+  | "hook_timed_out";
 
 export interface Refused {
   is: "refused";
   refusal: Refusal;
   details?: Record<string, string>;
+  /** Where a browser goes, in place of the error page. */
+  location?: string;
+  /** The caller's session, where a step has given it a new token before the refusal came. */
+  grant?: Grant;
+  flow?: Flow;
 }
 
 export const refused = (refusal: Refusal): Refused => ({ is: "refused", refusal });

@@ -23,6 +23,8 @@ export async function readerOf(
   return { stored, schemas: schemasKeeping(core.schemas, new Map([...kept, ...earlier])) };
 }
 
+export type Reader = Awaited<ReturnType<typeof readerOf>>;
+
 /** An identity whose schema has left the config is read by the default one. */
 export function schemaOf({ schemas }: Needs<"schemas">, identity: Pick<Identity, "schemaId">): IdentitySchema {
   return schemas.find(identity.schemaId) ?? schemas.default;

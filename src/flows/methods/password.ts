@@ -11,15 +11,16 @@ import type { Caller, Core, Needs } from "../kernel/core.ts";
 import { type Ending, finish } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
 import { ECHO_LENGTH, type Input, missing, passwordField } from "../kernel/form.ts";
-import { problemsOf, shownOn } from "../kernel/lifecycle.ts";
+import { shownOn } from "../kernel/lifecycle.ts";
 import { faulty, refused, type Setback } from "../kernel/outcome.ts";
+import { isPassword } from "../kernel/password-check.ts";
 import { chargePasswordTry, makeFamiliar, passwordBudgets, refundPasswordTry } from "../kernel/password-tries.ts";
 import { regrant, signIn } from "../kernel/session.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 import { settingsWay } from "./settings.ts";
-import { checkSignUp, signUp } from "./sign-up.ts";
+import { checkSignUp, shownIn, signUp } from "./sign-up.ts";
 
 /**
  * Milliseconds, of real time whatever the server's clock says. A look-up runs some tens of microseconds longer when it
@@ -46,8 +47,7 @@ const registration: Way = {
     if (fit.is !== "fit") return fit;
     const chosen = await choosePassword(core, caller, fit, input);
     if (chosen.is === "chosen") return signUp(core, caller, fit, { ...input, method, passwordHash: chosen.hash });
-    const inTraits = problemsOf(chosen).some(({ field }) => field?.startsWith("traits."));
-    return shownOn(inTraits ? { ...fit.flow, state: "open" } : fit.flow, chosen);
+    return shownIn(fit.flow, chosen);
   },
 };
 
@@ -82,8 +82,8 @@ async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input
   ]);
   const refusal = await chargePasswordTry(core, caller, tried, budgets);
   if (refusal) return refusal;
-  // Without an identity this hashes all the same.
-  const right = await core.passwords.verify(password, found?.passwordHash);
+  const right = await isPassword(core, { caller, flow, identity: found, spellings: candidates, password });
+  if (typeof right !== "boolean") return right;
   if (!right || !found?.passwordHash) return faulty({ key: "login.rejected" });
   const outdated = found.state === "active" && core.passwords.needsUpgrade(found.passwordHash);
   const upgraded = outdated ? await core.passwords.hash(password) : undefined;
@@ -103,7 +103,9 @@ async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input
   return again(found);
 }
 
-const settings = settingsWay<{ method: typeof method; hash: string; unchanged: boolean }>({
+type Payload = Pick<Input, "transientPayload">;
+
+const settings = settingsWay<{ method: typeof method; hash: string; unchanged: boolean } & Payload>({
   ...common,
   // v0.2's UIs fail on settings without this form, so it stays, empty, while passwords are off.
   isOn: () => true,
@@ -124,10 +126,12 @@ const settings = settingsWay<{ method: typeof method; hash: string; unchanged: b
     const refusal = await chargePasswordTry(core, caller, id);
     if (refusal) return shownOn(flow, refusal);
     const unchanged = await core.passwords.verify(password, passwordHash);
-    return { is: "prepared", flow, change: { method, hash: await core.passwords.hash(password), unchanged } };
+    const hash = await core.passwords.hash(password);
+    return { is: "prepared", flow, change: { method, hash, unchanged, transientPayload: input.transientPayload } };
   },
-  decide: async (core, caller, flow, { hash, unchanged }) => ({
+  decide: async (core, caller, flow, { hash, unchanged, transientPayload }) => ({
     is: "saving",
+    transientPayload,
     sensitive: true,
     async commit(tx, current) {
       refundPasswordTry(tx, core, caller, current.id, await passwordBudgets(tx.glance, core, caller, current.id));

@@ -1,24 +1,21 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Address } from "../../address/address.ts";
 import { vouchFor } from "../../identities/address-state.ts";
-import { valuesOf } from "../../identities/catch-up/reconcile.ts";
-import { draftIdentity, type Profile } from "../../identities/draft.ts";
-import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
-import { updateIdentity } from "../../identities/save.ts";
+import type { Identity } from "../../identities/identity.ts";
 import { inForm, mergeTraits } from "../../identities/schema/merge.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import { awaitsVouching } from "../../identities/vouching.ts";
-import type { Problem } from "../../texts/message.ts";
 import { heldChanges } from "../hooks/verify-new-address.ts";
-import { activationProblem, addressesAsNames, refuseNewAddresses } from "../kernel/addresses.ts";
-import type { Core, Needs } from "../kernel/core.ts";
-import type { Proposal } from "../kernel/finish.ts";
+import { refuseNewAddresses } from "../kernel/addresses.ts";
+import type { Needs } from "../kernel/core.ts";
 import type { Flow } from "../kernel/flow.ts";
 import { type Input, traitFields } from "../kernel/form.ts";
 import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
-import { faulty, refused } from "../kernel/outcome.ts";
-import { profileOf, readerOf, schemaOf } from "../kernel/traits.ts";
+import { refused } from "../kernel/outcome.ts";
+import { readerOf, schemaOf } from "../kernel/traits.ts";
+import type { ProofCore } from "../proof/purpose.ts";
 import { cancelHeldChanges } from "../purposes/held-change.ts";
+import { judgeEdit, proposeEdit, storeEdit } from "./edit.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 import { type Decision, type Saving, settingsWay } from "./settings.ts";
 import { checkSignUp } from "./sign-up.ts";
@@ -121,39 +118,21 @@ const decideOffer = (core: Needs<"keys" | "now">, { offer, address }: Offer): De
   },
 });
 
-async function decideEdit(core: Core, read: Identity, { shown, submitted, transientPayload }: Edit): Promise<Decision> {
+async function decideEdit(core: ProofCore, read: Identity, edit: Edit): Promise<Decision> {
   const reader = await readerOf(core.store.read, core, read);
   const schema = schemaOf(reader, read);
   const { identifiers } = reader.stored;
-  const judge = (wanted: ReturnType<typeof schema.check>) => {
-    if (!wanted.ok) return faulty(...wanted.problems);
-    const misnamed = addressesAsNames(core, schema, wanted, valuesOf(reader.stored));
-    const problems = misnamed.length > 0 ? misnamed : [lockOut(core, read, wanted) ?? []].flat();
-    return problems.length > 0 ? faulty(...problems) : ({ is: "fit", traits: wanted.traits } as const);
-  };
-  const wanted = schema.check(mergeTraits(shown, submitted, read.traits));
+  const wanted = schema.check(mergeTraits(edit.shown, edit.submitted, read.traits));
   const sensitive = wanted.ok && !isDeepStrictEqual(accessOf({ ...read, identifiers }), accessOf(wanted));
-  const fit = judge(wanted);
+  const fit = judgeEdit(core, reader, schema, wanted);
   if (fit.is === "faulty") return { ...fit, sensitive };
-  const proposal: Proposal = { schema, traits: fit.traits, check: async (traits) => judge(schema.check(traits)) };
-  const commit: Saving["commit"] = async (tx, current, amended = proposal) => {
-    // Saving wakes the dormant addresses.
-    const draft = draftIdentity({ ...current, dormant: amended.dormant ?? [] }, profileOf(amended), core.now());
-    const saved = await updateIdentity(tx, core, current, draft);
-    if (!saved.ok) return faulty({ key: "address.taken" });
-    const addresses = unverifiedAddresses(saved.identity).filter(({ sentUntil }) => sentUntil === undefined);
-    const previous = { identity: current, identifiers };
-    return { is: "saved", identity: saved.identity, previous, toVerify: { addresses, introduces: true } };
-  };
-  return { is: "saving", sensitive, proposal, transientPayload, commit };
-}
-
-/** A save may not take away the last identifier, nor the last address that could be verified where signing in needs one. */
-function lockOut(core: Needs<"config">, current: Identity, { addresses, identifiers }: Profile): Problem | undefined {
-  if (identifiers.length === 0 && current.passwordHash) return { key: "registration.no_identifier" };
-  const keepsVerified = addresses.some(({ value }) => addressOf(current, value)?.verifiedAt !== undefined);
-  const removes = current.addresses.some(({ value }) => !addresses.some((kept) => kept.value === value));
-  return removes && !keepsVerified ? activationProblem(core, addresses) : undefined;
+  // Saving wakes the dormant addresses.
+  const proposal = { ...proposeEdit(core, read, schema, fit.traits), particulars: { dormant: [] } };
+  const commit: Saving["commit"] = async (tx, current, amended = proposal) => ({
+    ...(await storeEdit(tx, core, current, amended)),
+    previous: { identity: current, identifiers },
+  });
+  return { is: "saving", sensitive, proposal, transientPayload: edit.transientPayload, commit };
 }
 
 /** What an identity signs in with, and is reached at. */

@@ -6,12 +6,15 @@ import { type SignedIn, sessionLives } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Message } from "../../texts/message.ts";
 import { type Caller, hasCookie, type Needs, speakingAs } from "../kernel/core.ts";
-import { type Ending, type Facts, finish, type Proposal } from "../kernel/finish.ts";
+import { type Ending, type Facts, finish } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
 import { noteFlow } from "../kernel/flow-store.ts";
 import type { Input } from "../kernel/form.ts";
 import { shownOn } from "../kernel/lifecycle.ts";
 import { type Faulty, faulty, type Grant, type Reached, refused, type Setback } from "../kernel/outcome.ts";
+import type { Proposal } from "../kernel/proposal.ts";
+import { schemaOf } from "../kernel/traits.ts";
+import { proposeEdit, storeEdit } from "./edit.ts";
 import type { FlowCore, Way } from "./method.ts";
 
 const PARKING_TIME = 15 * MINUTE;
@@ -60,16 +63,22 @@ export function settingsWay<Change extends Parked["change"]>(way: SettingsWay<Ch
     const messages = [saving.notice ?? ({ key: "settings.saved" } as const)];
     const again = (current: Identity | undefined) =>
       decide(core, { ...caller, signedIn: current && { ...signedIn, identity: current } }, flow, change);
-    const commit: Ending["commit"] = async (tx, current = identity, proposal) => {
+    // A hook may change the identity, even where the method leaves the traits alone.
+    const proposal = saving.proposal ?? proposeEdit(core, identity, schemaOf(core, identity), identity.traits);
+    const commit: Ending["commit"] = async (tx, current = identity, amended = proposal) => {
       // A recovery may have ended the session since the request began.
       if (!(await sessionLives(tx, session.id, core.now()))) return refused("no_session");
-      const stored = await saving.commit(tx, current, proposal);
+      let stored = await saving.commit(tx, current, amended);
       if (stored.is === "faulty") return stored;
+      if (!saving.proposal && amended !== proposal) {
+        const edited = await storeEdit(tx, core, stored.identity, amended);
+        stored = edited.is === "saved" ? { ...stored, ...edited } : tx.abort(edited);
+      }
       const saved: Flow = { ...flow, state: "saved", traits: undefined, shownTraits: stored.identity.traits, messages };
       noteFlow(tx, saved);
       return { ...stored, flow: saved };
     };
-    const decided = { flow, hooks, identityId: identity.id, basis: { identity, again }, commit };
+    const decided = { flow, hooks, identityId: identity.id, basis: { identity, again }, proposal, commit };
     return { ...saving, is: "ending", caller: speakingAs(core, caller, saving.proposal), ...decided };
   }
   const resume = async (core: FlowCore, caller: Caller, flow: Flow, change: Change) =>

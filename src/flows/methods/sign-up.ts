@@ -1,7 +1,6 @@
 import { afterOf } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { addCredential, type NewCredential, removeCredentials } from "../../identities/credentials.ts";
-import { type Draft, draftIdentity } from "../../identities/draft.ts";
 import { findIdentity } from "../../identities/find.ts";
 import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import { lockIdentity } from "../../identities/lock.ts";
@@ -11,14 +10,14 @@ import type { Db, Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { checkTraits, draftSignUp, type Fit } from "../kernel/candidate.ts";
 import { type Caller, type Core, type Needs, speakingAs } from "../kernel/core.ts";
-import { type Committed, finish, type Proposal } from "../kernel/finish.ts";
+import { type Committed, finish } from "../kernel/finish.ts";
 import type { Flow, FlowStart } from "../kernel/flow.ts";
 import { findFlow } from "../kernel/flow-store.ts";
 import type { Input } from "../kernel/form.ts";
 import { belongsTo, passFlow, sendWaitNotice, shownOn } from "../kernel/lifecycle.ts";
-import { faulty, type Setback } from "../kernel/outcome.ts";
+import { faulty, type Setback, type Succeeded } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
-import { storedProfile } from "../kernel/traits.ts";
+import { draftOf, type Proposal } from "../kernel/proposal.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { holdSignUp } from "../purposes/held-sign-up.ts";
@@ -62,7 +61,8 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
       // Its hooks go on once there is an identity.
       return { is: "registered", flow, identity: draft.identity, followUp: { flows, show: true }, hooks: [] };
     }
-    const saved = await createOrCorrect(tx, core, caller, flow, draft);
+    const current = await identityToCorrect(tx, core, caller, flow, (id) => lockIdentity(tx, id));
+    const saved = await (current ? correct(tx, core, current, wanted, passwordHash) : createIdentity(tx, core, draft));
     if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
       tx.abort(faulty({ key: "address.taken" }));
     const { identity } = saved;
@@ -73,7 +73,13 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
   const { hooks } = afterOf(core.config, "registration", method);
   const decided = { flow, caller, hooks, identityId: undefined, proposal: fit, transientPayload, commit };
   const result = await finish(core, { is: "ending", ...decided });
-  return shownOn(fit.flow, result.is === "throttled" ? { ...result, notice: sendWaitNotice(result.wait) } : result);
+  return shownIn(fit.flow, result.is === "throttled" ? { ...result, notice: sendWaitNotice(result.wait) } : result);
+}
+
+/** Shows a setback in the step that has the field at fault. */
+export function shownIn<Result extends Setback | Succeeded>(flow: Flow, result: Result): Result {
+  const inTraits = result.is === "faulty" && result.problems.some(({ field }) => field?.startsWith("traits."));
+  return shownOn(inTraits ? { ...flow, state: "open" } : flow, result);
 }
 
 /**
@@ -96,12 +102,8 @@ export async function identityToCorrect(
   return identity && !identity.everVerified && flow.proof.holder === holderStamp(identity) ? identity : undefined;
 }
 
-async function createOrCorrect(tx: Transaction, core: ProofCore, caller: Caller, start: FlowStart, draft: Draft) {
-  const current = await identityToCorrect(tx, core, caller, start, (id) => lockIdentity(tx, id));
-  if (!current) return createIdentity(tx, core, draft);
-  const { schemaId, passwordHash } = draft.identity;
+async function correct(tx: Transaction, core: ProofCore, current: Identity, wanted: Proposal, passwordHash?: string) {
   await takeBack(tx, core, current.id, "rescue");
   removeCredentials(tx, current.id);
-  const profile = storedProfile(core, draft.identity);
-  return updateIdentity(tx, core, current, draftIdentity({ ...current, schemaId, passwordHash }, profile, core.now()));
+  return updateIdentity(tx, core, current, draftOf({ ...current, passwordHash }, wanted, core.now()));
 }

@@ -6,8 +6,9 @@ import type { Problem, TextKey } from "../../texts/message.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
 import type { FlowKind, ProofKind } from "../kernel/flow.ts";
 import { type Form, type Input, missing, NO_INPUT, passwordField, placeMessages } from "../kernel/form.ts";
-import { expiryNotice, openFlow, problemsOf } from "../kernel/lifecycle.ts";
+import { expiryNotice, newFlow, openFlow, problemsOf } from "../kernel/lifecycle.ts";
 import type { Declined, Grant, Outcome } from "../kernel/outcome.ts";
+import { isPassword } from "../kernel/password-check.ts";
 import { chargePasswordTry } from "../kernel/password-tries.ts";
 import { type DonePage, enteredIn, type ProofCore, type Words } from "./purpose.ts";
 import { newProofFlow } from "./start.ts";
@@ -74,8 +75,11 @@ export async function checkPassword(core: Core, caller: Caller, { address }: Abo
   if (!password) return [missing("password")];
   const refusal = await chargePasswordTry(core, caller, address.value);
   if (refusal) return problemsOf(refusal);
-  const wrong: Problem = { field: "password", key: "link.wrong_password" };
-  return (await core.passwords.verify(password, identity.passwordHash)) ? [] : [wrong];
+  const start = { client: "browser", dialect: "current", requestUrl: core.config.public.baseUrl } as const;
+  const flow = newFlow(core, caller, "login", start);
+  const right = await isPassword(core, { caller, flow, identity, spellings: [address.value], password });
+  const problem: Problem = right === false ? { field: "password", key: "link.wrong_password" } : { key: "hook.failed" };
+  return right === true ? [] : [problem];
 }
 
 /** `expired` is the challenge, when that is why the link is no good. */

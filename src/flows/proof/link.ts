@@ -81,6 +81,7 @@ async function meet(core: ProofCore, visiting: Visiting, demand: Demand): Promis
   if (!visit.input) return page([]);
   const redemption = redemptionOf(core, visiting);
   const answer = await demand.submit(core, redemption, input);
+  if (answer.is === "refused") return answer;
   if (answer.is !== "accepted") return page(problemsOf(answer));
   return shown(core, visiting, await redeem(core, redemption, answer.completion), page);
 }

@@ -10,7 +10,7 @@ import type { Caller, Core, Needs } from "../kernel/core.ts";
 import type { Ending, Hooks } from "../kernel/finish.ts";
 import type { Flow, ProofFlow, ProofKind } from "../kernel/flow.ts";
 import type { Field, Input } from "../kernel/form.ts";
-import type { Declined, Faulty, Over, Throttled } from "../kernel/outcome.ts";
+import type { Declined, Faulty, Over, Refused, Throttled } from "../kernel/outcome.ts";
 import type { Proven } from "./proven.ts";
 
 /** The core, with the two tables of the catalog that a proof runs through. */
@@ -99,7 +99,7 @@ export type Demand =
       words: Words;
       fields(input: Input): Field[];
       /** Of a post that another site may have forged, `input.text` gives nothing. */
-      submit(core: ProofCore, redemption: Redemption, input: Input): Promise<Accepted | Faulty | Throttled>;
+      submit(core: ProofCore, redemption: Redemption, input: Input): Promise<Accepted | Faulty | Throttled | Refused>;
     };
 
 type Accepted = { is: "accepted"; completion: Completion };

@@ -11,11 +11,12 @@ import { lockIdentity } from "../../identities/lock.ts";
 import { endSessionsOf } from "../../identities/revoke.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
-import { finish, type Proposal } from "../kernel/finish.ts";
+import { finish } from "../kernel/finish.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
 import { changeVerification, endFlowsOf, siblingsOf } from "../kernel/flow-store.ts";
 import { type Declined, FINISHED, isSetback, type Setback } from "../kernel/outcome.ts";
 import { forgetBrowsers } from "../kernel/password-tries.ts";
+import type { Proposal } from "../kernel/proposal.ts";
 import type { Completion, ProofCore, Redemption, TakeBack } from "./purpose.ts";
 
 /** Whether the client speaks for the identity: it is signed in as it, or has shown the stamp that its holder was given. */

@@ -4,6 +4,7 @@ import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import type { Caller, Needs } from "../kernel/core.ts";
+import { admitFlow } from "../kernel/finish.ts";
 import {
   type FlowStart,
   needsThePerson,
@@ -75,7 +76,8 @@ export async function restartProof(
       ? caller.signedIn && newSettingsFlow(core, reader, caller.signedIn.identity, old)
       : !caller.signedIn && newFlow(core, reader, "registration", old);
   const opened = startOver && (await openFlow(core, caller, { ...startOver, messages: [notice] }));
-  return opened && opened.is === "shown" ? { ...replaced, startOver: opened.flow } : replaced;
+  if (!opened || opened.is !== "shown") return replaced;
+  return (await admitFlow(core, opened.flow, caller)) ?? { ...replaced, startOver: opened.flow };
 }
 
 /** One address to verify, and what its flow differs in from an ordinary verification. */

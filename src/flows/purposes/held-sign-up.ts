@@ -19,9 +19,10 @@ import type { TextKey } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import { checkTraits, choosePassword, draftSignUp } from "../kernel/candidate.ts";
 import type { Caller, Core } from "../kernel/core.ts";
-import type { Committed } from "../kernel/finish.ts";
+import { admitFlow, type Committed } from "../kernel/finish.ts";
 import { type FlowStart, withProof } from "../kernel/flow.ts";
 import { type Input, NO_INPUT, passwordField, traitFields } from "../kernel/form.ts";
+import { newFlow } from "../kernel/lifecycle.ts";
 import { FINISHED, faulty, type Setback } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
 import type { Completion, Demand, ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
@@ -88,6 +89,10 @@ function signUpAfresh(schema: IdentitySchema, address: Address): Demand {
         return faulty({ key: "address.fixed", context: { address: address.value } });
       const chosen = await choosePassword(core, redemption.caller, fit, input);
       if (chosen.is !== "chosen") return chosen;
+      const { caller, flow } = redemption;
+      // This form is a sign-up that no flow was begun for.
+      const refusal = await admitFlow(core, newFlow(core, caller, "registration", flow), caller);
+      if (refusal) return refusal;
       const commit: Completion["commit"] = (tx, _, wanted = fit) =>
         takeOver(tx, core, redemption, draftSignUp(core, wanted, chosen.hash));
       const hooks = withHooksOf(core.config, "registration", "password");

@@ -6,6 +6,7 @@ import { addressOf, type Identity, isVerified } from "../../identities/identity.
 import { setPasswordHash, updateIdentity } from "../../identities/save.ts";
 import { awaitsVouching } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
+import { reportsOf } from "../hooks/web-hook.ts";
 import { afterGrant, type Core } from "../kernel/core.ts";
 import type { Committed } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
@@ -82,7 +83,7 @@ export function newPasswordLink(words: Words, done: Words): Purpose["link"] {
     const { caller, flow, proven } = redemption;
     const { hooks, commit } = core.purposes[proven.purpose].complete(core, redemption);
     const completion: Completion = {
-      hooks,
+      hooks: [...hooks, ...reportsOf(core.config, "password")],
       async commit(tx, current) {
         const committed = await commit(tx, current);
         if (isSetback(committed) || !committed.identity) return committed;

@@ -10,6 +10,7 @@ import type { Traits } from "../../identities/schema/schema.ts";
 import { isOutranked, isVouched } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Snapshot } from "../hooks/notify-previous-addresses.ts";
+import { reportsOf } from "../hooks/web-hook.ts";
 import type { Needs } from "../kernel/core.ts";
 import type { Committed } from "../kernel/finish.ts";
 import { FINISHED, type Setback } from "../kernel/outcome.ts";
@@ -35,7 +36,10 @@ export const undo: Purpose = {
     { title: "page.link.undo_title", leads: ["page.link.undo"], button: "page.link.undo_button" },
     { title: "page.done.undo_title", leads: ["page.done.undo"] },
   ),
-  complete: (core, redemption) => ({ hooks: [], commit: (tx, current) => restore(tx, core, redemption, current) }),
+  complete: (core, redemption) => ({
+    hooks: reportsOf(core.config, "profile"),
+    commit: (tx, current) => restore(tx, core, redemption, current),
+  }),
 };
 
 async function restore(
@@ -68,7 +72,7 @@ async function restore(
   fulfilHold(tx, hold.id, current.id);
   // A later link may be an intruder's. An earlier one may be the true owner's, if this one is not.
   dropHoldsOf(tx, current.id, ["undo"], hold.revision);
-  return { is: "passed", flow, identity: saved.identity };
+  return { is: "passed", flow, identity: saved.identity, previous: reader.stored };
 }
 
 /** Takes the traits that hold addresses and identifiers from `earlier`, and leaves the others as they are now. */

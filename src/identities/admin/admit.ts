@@ -4,7 +4,7 @@ import type { Problem } from "../../texts/message.ts";
 import type { Texts } from "../../texts/texts.ts";
 import { blankIdentity, type Draft, draftIdentity, type Profile, type Standings, type Verdicts } from "../draft.ts";
 import { addressOf, type Identity, type OwnedAddress } from "../identity.ts";
-import { importedHashFault } from "../passwords/formats.ts";
+import { ASK_THE_APP, importedHashFault } from "../passwords/formats.ts";
 import { hashLikeness, lookalikeFault } from "../passwords/lookalikes.ts";
 import type { Passwords } from "../passwords/passwords.ts";
 import type { Schemas } from "../schema/schema.ts";
@@ -75,9 +75,12 @@ export function checkProfile(needs: AdmitNeeds, schemaId: string, traits: unknow
 export const plainPassword = (record: IdentityRecord): string | undefined =>
   record.credentials?.password?.config?.password;
 
-/** A plain password wins over a hash. */
-const givenHash = (record: IdentityRecord): string | undefined =>
-  plainPassword(record) === undefined ? record.credentials?.password?.config?.hashed_password : undefined;
+/** A plain password wins over a hash, and a hash over the migration hook. */
+function givenHash(record: IdentityRecord): string | undefined {
+  const { password, hashed_password, use_password_migration_hook } = record.credentials?.password?.config ?? {};
+  if (password !== undefined) return undefined;
+  return hashed_password ?? (use_password_migration_hook ? ASK_THE_APP : undefined);
+}
 
 /** For a file or a batch. A generated password can look like a bare digest, so nothing else refuses those too. */
 export const hashFaultInImport = (record: IdentityRecord): string | undefined => hashFault(record, ["marked", "bare"]);

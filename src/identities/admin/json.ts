@@ -1,5 +1,6 @@
 import { isoTime } from "../../clock.ts";
 import type { Identity } from "../identity.ts";
+import { ASK_THE_APP } from "../passwords/formats.ts";
 import { publicIdentityJson } from "../public-json.ts";
 import { awaitsVouching } from "../vouching.ts";
 
@@ -10,10 +11,12 @@ export function adminIdentityJson(
   { identifiers, revealHash }: { identifiers: string[]; revealHash: boolean },
 ) {
   const { passwordHash } = identity;
+  const secret =
+    passwordHash === ASK_THE_APP ? { use_password_migration_hook: true } : { hashed_password: passwordHash };
   const password = {
     type: "password",
     identifiers,
-    config: revealHash ? { hashed_password: passwordHash } : undefined,
+    config: revealHash ? secret : undefined,
     version: 0,
     created_at: isoTime(identity.createdAt),
     updated_at: isoTime(identity.updatedAt),

@@ -34,7 +34,7 @@ const password = z.strictObject({
     z.strictObject({
       password: optional(z.string()),
       hashed_password: optional(z.string()),
-      use_password_migration_hook: optional(z.literal(false, "there is no password migration hook")),
+      use_password_migration_hook: optional(z.boolean()),
     }),
   ),
   type: derived,
@@ -83,6 +83,19 @@ export const fetchedShape = creationShape.extend({
   state_changed_at: time,
   created_at: time,
   updated_at: time,
+});
+
+/** What a hook's answer may change. An app often sends back all that it was shown, so other keys are passed over. */
+export const amendmentShape = z.object({
+  ...creationShape.pick({
+    schema_id: true,
+    state: true,
+    metadata_public: true,
+    metadata_admin: true,
+    external_id: true,
+  }).shape,
+  traits: optional(creationShape.shape.traits),
+  verifiable_addresses: optional(z.array(z.object(address.shape))),
 });
 
 const exportedAddresses = optional(z.array(address.extend({ unvouched: optional(z.enum(["first", "further"])) })));

@@ -1,10 +1,14 @@
 import { formatOf, hashFormatNames, readHash, type StoredHash } from "./stored-hash.ts";
 
+/** Stands in place of a hash while the password is known only to the app behind `migrate_hook`. It matches nothing. */
+export const ASK_THE_APP = "$migrate$";
+
 const maxHashLength = 1024;
 const mebibyte = 2 ** 20;
 
 /** Why a hash is refused at import, as a sentence that quotes none of it. It computes no hash. */
 export function importedHashFault(hash: string): string | undefined {
+  if (hash === ASK_THE_APP) return undefined;
   const format = formatOf(hash);
   if (!format) return `The password hash is in none of the supported formats: ${hashFormatNames.join(", ")}.`;
   if (hash.length > maxHashLength) return `The ${format.name} hash is longer than ${maxHashLength} characters.`;

@@ -53,6 +53,7 @@ function refuseSecondFactor(asking: Asking): Response | Promise<Response> {
 
 function refuseStart(asking: Asking, kind: FlowKind, start: FlowStart, outcome: Refused): Response | Promise<Response> {
   const { config } = asking.services;
+  if (outcome.location && !asking.wantsJson) return redirect(outcome.location, 303);
   if (outcome.refusal === "already_signed_in" && !asking.wantsJson) {
     if (kind === "recovery") return redirect(config.defaultReturnUrl, 302);
     if (kind !== "login") return redirect(start.returnTo ?? config.defaultReturnUrl, 303);

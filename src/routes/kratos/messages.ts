@@ -92,6 +92,7 @@ export type UiText = ReturnType<typeof uiText>;
 export function uiText(texts: Texts, locale: string, message: Message) {
   const id = IDS[message.key] ?? GENERIC_ERROR;
   const text = texts.say(locale, message.key, message.context);
+  if (message.given) return { id: message.given.id, text, type: toneOf(message), context: message.given.context };
   const hasReason = id === GENERIC_ERROR || message.key === "password.check_unavailable";
   return {
     id,

@@ -8,6 +8,7 @@ import { type Fields, isObject, parseJson, readBody, textField, type Unreadable 
 import { callerOf, withBrowserCookies } from "../../http/caller.ts";
 import { type Exchange, header, parameter, redirect, type Services } from "../../http/context.ts";
 import { passesCsrf } from "../../http/csrf.ts";
+import { keepGrant } from "../../http/destination.ts";
 import { fail, refusalError } from "../../http/errors.ts";
 import { flowInDialect, refuseReader } from "../../http/fetch-flow.ts";
 import { fieldNames, inputOf } from "../../http/field-names.ts";
@@ -114,6 +115,8 @@ function reply(asking: Asking, flow: Flow, outcome: Outcome): Promise<Response> 
 
 async function refuse(asking: Asking, flow: Flow | undefined, outcome: Refused): Promise<Response> {
   const { services, caller, wantsJson } = asking;
+  keepGrant(asking.c, services, outcome);
+  if (outcome.location && !wantsJson) return redirect(outcome.location, 303);
   if (outcome.refusal === "no_session") return askToSignIn(asking);
   if (outcome.refusal === "already_signed_in") {
     if (!wantsJson) return redirect(services.config.defaultReturnUrl, flow?.kind === "login" ? 303 : 302);

@@ -17,6 +17,9 @@ const EXPLANATIONS: [Refusal, TextKey][] = [
   ["identity_inactive", "page.error.inactive"],
   ["no_session", "page.error.signed_out"],
   ["already_signed_in", "login.already"],
+  ["hook_refused", "hook.said"],
+  ["hook_failed", "hook.failed"],
+  ["hook_timed_out", "hook.failed"],
 ];
 
 const BY_STATUS: Record<number, TextKey> = {
@@ -44,7 +47,11 @@ export function errorCard({ config, say }: View, error: HttpError | undefined, o
     state: "error",
     icon: "error",
     title: say("page.error.title"),
-    lead: <Lead>{say(explanation, { seconds: Number(error?.details?.retry_after) })}</Lead>,
+    lead: (
+      <Lead>
+        {say(explanation, { seconds: Number(error?.details?.retry_after), text: String(error?.details?.text) })}
+      </Lead>
+    ),
     body: (
       <>
         {offersRetry && <LinkButton href="">{say("page.try_again")}</LinkButton>}

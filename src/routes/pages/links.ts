@@ -103,6 +103,8 @@ function encode(
 ) {
   switch (outcome.is) {
     case "refused":
+      keepGrant(c, services, outcome);
+      if (outcome.location) return redirect(outcome.location, 303);
       return toErrorPage(c, services, dialect, refusalError(outcome));
     case "done":
       if (outcome.grant) writeSession(c, services, dialect, outcome.grant);

@@ -12,8 +12,9 @@ import type { Message } from "../../texts/message.ts";
 import { identityJson, sessionJson } from "./identity-json.ts";
 
 /** v0.2 gives its errors no ids, and calls a submission from the wrong browser or identity a bad request. */
-export function errorOf({ refusal }: Pick<Refused, "refusal">): HttpError {
+export function errorOf({ refusal, details }: Pick<Refused, "refusal" | "details">): HttpError {
   const { code, reason } = refusalError({ refusal });
+  if (refusal === "hook_refused") return httpError(code, reason, { details });
   return httpError(refusal === "csrf_violation" || refusal === "identity_mismatch" ? 400 : code, reason);
 }
 
@@ -23,14 +24,15 @@ export function answerError(c: Exchange, services: Services, error: HttpError): 
 
 export async function answer(c: Exchange, services: Services, outcome: Outcome): Promise<Response> {
   const { config } = services;
+  keepGrant(c, services, outcome);
   if (outcome.is === "refused") {
+    if (outcome.location) return redirect(outcome.location, 302);
     if (outcome.refusal === "already_signed_in") return redirect(config.defaultReturnUrl, 302);
     // Of the routes that need a session, v0.2 leads from all but the password's to the login.
     if (outcome.refusal === "no_session" && !c.req.path.endsWith("/password"))
       return redirect(config.flows.login.uiUrl, 302);
     return answerError(c, services, errorOf(outcome));
   }
-  keepGrant(c, services, outcome);
   return (prefersJson(c) && (await asJson(c, services, outcome))) || sendBrowserOn(c, config, outcome);
 }
 

@@ -24,11 +24,11 @@ export type ReportKind =
 interface MessageColumns {
   /** Begins with the time of queueing, so the primary key orders by age. */
   id: string;
-  /** `email`, `sms`, `decoy`, or one name for each webhook endpoint. */
+  /** `email`, `sms`, `decoy`, or one name for each webhook endpoint and each hook. */
   lane: string;
   /** An address, or the origin of a webhook's URL. */
   recipient: string;
-  /** A template type, or a webhook's event. */
+  /** A template type, a webhook's event, or a hook's place. */
   template: string;
   /** No foreign key: checking one would make a known address slower than an unknown one. */
   identity_id: string | null;

@@ -22,6 +22,8 @@ export const messages = {
   "flow.throttled": "Zu viele Versuche. Bitte warten Sie {wait}.",
   "flow.cookies_on_api":
     "Dieser Vorgang wurde für eine native App gestartet, die Anfrage kam aber aus einem Browser. Starten Sie einen Browser-Vorgang.",
+  "hook.failed": "Ein Dienst, der dafür nötig ist, hat nicht geantwortet. Versuchen Sie es gleich noch einmal.",
+  "hook.said": "{text}",
   "flow.unreadable": "Das Formular konnte nicht gelesen werden: {cause}",
 
   "field.required": "Füllen Sie dieses Feld aus.",

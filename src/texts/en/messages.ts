@@ -23,6 +23,8 @@ export const messages = {
   "flow.throttled": "Too many attempts. Try again in {wait}.",
   "flow.cookies_on_api":
     "This flow was started for a native app, but the request came from a browser. Start a browser flow.",
+  "hook.failed": "A service that this depends on did not answer. Try again in a moment.",
+  "hook.said": "{text}",
   "flow.unreadable": "The form could not be read: {cause}",
 
   "field.required": "Fill in this field.",

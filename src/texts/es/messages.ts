@@ -22,6 +22,8 @@ export const messages = {
   "flow.throttled": "Demasiados intentos. Vuelve a intentarlo en {wait}.",
   "flow.cookies_on_api":
     "Este proceso se inició para una aplicación nativa, pero la solicitud llegó desde un navegador. Inicia un proceso de navegador.",
+  "hook.failed": "Un servicio necesario no ha respondido. Inténtalo de nuevo en un momento.",
+  "hook.said": "{text}",
   "flow.unreadable": "No se pudo leer el formulario: {cause}",
 
   "field.required": "Completa este campo.",

@@ -22,6 +22,8 @@ export const messages = {
   "flow.throttled": "Trop de tentatives. Réessayez dans {wait}.",
   "flow.cookies_on_api":
     "Ce parcours a été lancé pour une application native, mais la requête vient d’un navigateur. Lancez un parcours pour navigateur.",
+  "hook.failed": "Un service nécessaire n’a pas répondu. Réessayez dans un instant.",
+  "hook.said": "{text}",
   "flow.unreadable": "Le formulaire n’a pas pu être lu\u00a0: {cause}",
 
   "field.required": "Remplissez ce champ.",

@@ -1,0 +1,48 @@
+import { type Draft, draftIdentity, type Verdicts } from "../../identities/draft.ts";
+import type { Identity } from "../../identities/identity.ts";
+import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
+import type { Faulty, Throttled } from "./outcome.ts";
+import { profileOf } from "./traits.ts";
+
+type Particulars = Partial<
+  Pick<Identity, "id" | "schemaId" | "state" | "metadataPublic" | "metadataAdmin" | "externalId" | "dormant">
+>;
+
+type Judged = { is: "fit"; schema: IdentitySchema; traits: Traits } | Faulty | Throttled;
+
+/** What a step is about to store of an identity. */
+export interface Proposal {
+  schema: IdentitySchema;
+  traits: Traits;
+  /** What it sets beside the traits. */
+  particulars: Particulars;
+  /** Only the operator's word fills this. */
+  verdicts?: Verdicts;
+  /** Judges other traits as the person's own were judged. */
+  check(traits: Traits, schemaId: string): Promise<Judged>;
+}
+
+/** What a hook changes in a proposal. */
+export interface Amendment extends Partial<Pick<Proposal, "traits" | "verdicts">> {
+  is: "amended";
+  particulars?: Omit<Particulars, "id" | "dormant">;
+}
+
+export async function amend(
+  proposal: Proposal,
+  amendment: Amendment,
+): Promise<{ is: "fit"; proposal: Proposal } | Faulty | Throttled> {
+  const particulars = { ...proposal.particulars, ...amendment.particulars };
+  const verdicts = new Map([...(proposal.verdicts ?? []), ...(amendment.verdicts ?? [])]);
+  const amended = { ...proposal, particulars, verdicts };
+  const schemaId = amendment.particulars?.schemaId;
+  if (!amendment.traits && !schemaId) return { is: "fit", proposal: amended };
+  const judged = await proposal.check(amendment.traits ?? proposal.traits, schemaId ?? proposal.schema.id);
+  return judged.is === "fit"
+    ? { is: "fit", proposal: { ...amended, schema: judged.schema, traits: judged.traits } }
+    : judged;
+}
+
+/** `base` as it is with the proposal stored. */
+export const draftOf = (base: Identity, proposal: Proposal, now: number): Draft =>
+  draftIdentity({ ...base, ...proposal.particulars }, profileOf(proposal), now, proposal.verdicts);
