@@ -21,6 +21,7 @@ const APART = [
   "csv-parse",
   "html-to-text",
   "iconv-lite",
+  "jose",
 ];
 const CACHE = "program.cache";
 const outdir = "dist";

@@ -1,5 +1,5 @@
 import { Argument, Command, Option } from "commander";
-import type { Part } from "../config/parts.ts";
+import { COURIER_PARTS, type Part } from "../config/parts.ts";
 import { SetupError } from "../setup-error.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { VERSION } from "../version.ts";
@@ -33,7 +33,7 @@ program
   .description('deliver messages without serving, beside "serve --no-courier"')
   .addOption(new Option("--expose-metrics-port <port>").hideHelp())
   .action(async ({ exposeMetricsPort }) => {
-    const config = await configFrom(options());
+    const config = await configFrom(options(), COURIER_PARTS);
     if (Number(exposeMetricsPort))
       warn(config, '--expose-metrics-port is ignored. Only "serve" has metrics, on its admin port.');
     await (await import("./courier-watch.ts")).watchCourier(config);

@@ -1,3 +1,5 @@
+import type { Program } from "../jsonnet/jsonnet.ts";
+import type { SignJwt } from "../keys/jwt.ts";
 import type { CallsConfig, HttpRequestConfig } from "./calls.ts";
 import type { CallbacksConfig } from "./layout/callbacks.ts";
 import type { EmailConfig } from "./layout/email.ts";
@@ -30,6 +32,8 @@ export interface Config {
     earliestPossibleExtend: number | undefined;
     cookie: CookieSettings & { name: string; persistent: boolean };
   };
+  /** By the names that `tokenize_as` takes. */
+  jwtTemplates: Map<string, JwtTemplate>;
   identity: { defaultSchemaId: string; schemas: { id: string; url: string }[] };
   hasher: HasherConfig;
   passwordPolicy: PasswordPolicy;
@@ -136,6 +140,13 @@ export interface CookieSettings {
   path: string;
   sameSite: "Strict" | "Lax" | "None";
   secure: boolean;
+}
+
+export interface JwtTemplate {
+  lifespan: number;
+  subject: "id" | "external_id";
+  mapper: Program | undefined;
+  sign: SignJwt;
 }
 
 export type HasherConfig =
@@ -253,8 +264,7 @@ export interface SmsConfig {
   /** `inbox` under `--dev` when nothing else is set; outside `--dev`, undefined. */
   provider:
     | ({ kind: "twilio" } & TwilioConfig)
-    /** Only `courier.sms` has `from`. Its body reads that as `ctx.from`, and the recipient as `ctx.to`. */
-    | ({ kind: "http"; from?: string } & HttpRequestConfig)
+    | ({ kind: "http" } & HttpRequestConfig)
     | { kind: "inbox" }
     | undefined;
   /** ISO 3166 codes. Undefined allows all, which only `--dev` may. */

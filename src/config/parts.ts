@@ -9,6 +9,7 @@ const PARTS = {
   secrets: ["secrets"],
   schemas: ["identity.schemas", "identity.default_schema_url"],
   serving: ["serve.admin", "countersign.admin_keys"],
+  jwts: ["session.whoami.tokenizer"],
   mail: [
     "courier.smtp.connection_uri",
     "courier.delivery_strategy",
@@ -26,6 +27,9 @@ const PARTS = {
 export type Part = keyof typeof PARTS;
 
 export const ALL_PARTS = Object.keys(PARTS) as Part[];
+
+/** A courier that runs alone is not trusted with the keys that sign sessions. */
+export const COURIER_PARTS = ALL_PARTS.filter((part) => part !== "jwts");
 
 export const keysOf = (part: Part): string[] => PARTS[part];
 

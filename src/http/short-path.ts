@@ -40,7 +40,7 @@ export function asRoute(check: Check) {
 }
 
 /** A path and a query that no URL parser would change. */
-const PLAIN_TARGET = /^([a-z/]+)(?:\?[\w=&,%]*)?$/;
+const PLAIN_TARGET = /^([a-z/]+)(?:\?[\w=&,%.-]*)?$/;
 
 /** Puts the public port's `checks`, by their paths, in front of the plain path. */
 export function withShortPath(services: Services, checks: Map<string, Check>, plain: RequestListener): RequestListener {

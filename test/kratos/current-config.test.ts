@@ -6,6 +6,7 @@ import { expect, test } from "vitest";
 import { loadConfig } from "../../src/config/load.ts";
 import { SetupError } from "../../src/setup-error.ts";
 import { startCommand } from "../support/cli.ts";
+import { inline, newSigningKey } from "../support/jwt.ts";
 import { layoutOf } from "../support/kratos-clients.ts";
 import { kratosFile, readKratosJson } from "../support/openapi.ts";
 import { PASSWORD, person } from "../support/people.ts";
@@ -92,6 +93,7 @@ function* leavesOf(given, path) {
 
 const LOCAL = "http://127.0.0.1:9/changed";
 const SAMPLES = [
+  [/tokenizer\.templates$/, { api: { jwks_url: inline(newSigningKey("ES256").jwk) } }],
   [/^dsn$/, "sqlite://changed.sqlite"],
   [/connection_uri$/, "smtps://127.0.0.1:9"],
   [/^courier\.templates|schemas\.0\.url$/, "base64://e30="],
@@ -154,7 +156,11 @@ function bases(certificate) {
       courier: { delivery_strategy: "http", http: { request_config }, channels: [{ id: "sms", request_config }] },
     });
   };
-  return [common, byHttp("basic_auth"), byHttp("api_key")];
+  const withTls = (form) => {
+    const tls = { cert: { [form]: "base" }, key: { [form]: "base" } };
+    return { serve: { public: { tls }, admin: { tls } } };
+  };
+  return [common, merged(byHttp("basic_auth"), withTls("path")), merged(byHttp("api_key"), withTls("base64"))];
 }
 
 async function load(folder, settings) {

@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { runCommand, startCommand } from "../support/cli.ts";
-import { schemaWith } from "../support/identity-schemas.ts";
+import { startHttpSink } from "../support/http-sink.ts";
+import { emailAndPhoneSchema, schemaWith } from "../support/identity-schemas.ts";
 import { person } from "../support/people.ts";
-import { prepareServer } from "../support/server.ts";
+import { prepareServer, startTestServer } from "../support/server.ts";
 
 const IDLE = { ciphers: { algorithm: "xchacha20-poly1305" }, log: { leak_sensitive_values: true } };
 const unmarked = schemaWith({
@@ -36,4 +37,24 @@ test("keys that change nothing get one line at the level info, from serve and fr
 
   const quiet = await prepareServer({ quick: true, config: IDLE });
   expect(aboutThem(await serve(quiet, ["--dev"], { LOG_LEVEL: "warning" }))).toEqual([]);
+});
+
+test("courier.sms sends the body that it sent under Kratos", async () => {
+  const provider = await startHttpSink();
+  const request_config = {
+    url: provider.url,
+    method: "POST",
+    header: { "Content-Type": "application/x-www-form-urlencoded" },
+    body: `base64://${btoa("function(ctx) { From: ctx.from, To: ctx.to, Body: ctx.body }")}`,
+  };
+  const config = {
+    courier: { sms: { enabled: true, from: "+12025550100", request_config } },
+    countersign: { sms: { allowed_countries: ["US"] } },
+  };
+  const app = await startTestServer({ schema: emailAndPhoneSchema, config });
+  await app.native().signUp({ email: "ann@example.com", phone: "+12025550143" });
+  await app.settle();
+  expect(provider.requests.map(({ body }) => Object.fromEntries(new URLSearchParams(body)))).toEqual([
+    { From: "+12025550100", To: "+12025550143", Body: expect.stringMatching(/\d{6}/) },
+  ]);
 });

@@ -73,9 +73,9 @@ test("a sign-up and its mail run nothing that the config does not use", async ()
   const drivers = ["node_modules/better-sqlite3/", "node_modules/pg/"];
   expect(drivers.map(hasRun)).toEqual([!onPostgres, onPostgres]);
   const libraries = `@node-rs/bcrypt @zxcvbn-ts bowser chardet csv-parse disposable-email-domains-js html-to-text
-    iconv-lite json5 libphonenumber-js nodemailer/dist/esm/dkim smol-toml yaml`.split(/\s+/);
-  const ours = `cli/doctor courier/channels/twilio http/certificate http/https identities/transfer/
-    routes/own/callbacks/ses`.split(/\s+/);
+    iconv-lite jose json5 libphonenumber-js nodemailer/dist/esm/dkim smol-toml yaml`.split(/\s+/);
+  const ours = `cli/doctor courier/channels/twilio http/certificate http/https identities/session-jwt
+    identities/transfer/ keys/jwt    routes/own/callbacks/ses`.split(/\s+/);
   const unused = [...libraries.map((name) => `node_modules/${name}/`), ...ours.map((path) => `src/${path}`)];
   expect(unused.filter(hasRun)).toEqual([]);
 });

@@ -70,10 +70,10 @@ describe("courier.sms", () => {
   const countries = { "countersign.sms.allowed_countries": ["US"] };
 
   test("is the SMS provider once it is enabled", async () => {
-    const sms = { from: "+12025550100", request_config };
+    const sms = { request_config };
     expect((await load({ "courier.sms": sms })).config.sms.provider).toBeUndefined();
     expect(await load({ "courier.sms": sms, ...countries }, { COURIER_SMS_ENABLED: "true" })).toMatchObject({
-      config: { sms: { provider: { kind: "http", from: sms.from, headers: { "X-Key": "k" } } } },
+      config: { sms: { provider: { kind: "http", headers: { "X-Key": "k" } } } },
       warnings: [],
     });
   });

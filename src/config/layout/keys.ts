@@ -7,6 +7,8 @@ import { V02_NAMES } from "./v02.ts";
 
 /** Stands for the index in the key of a list's entry. */
 export const ENTRY = "#";
+/** Stands for the name in the key of a map's entry. */
+export const NAME = "*";
 
 /** Whose name a key has: today's, one that it had earlier in today's layout, or one of v0.2's layout. */
 export type Naming = "today" | "former" | "v0.2";
@@ -35,7 +37,9 @@ function fromSchema(schema: z.core.$ZodType): Key {
     return { kind: "section", children: new Map(children), isSwitch: schema.meta()?.isSwitch === true };
   }
   if (schema instanceof z.ZodArray) return { kind: "list", children: new Map([[ENTRY, fromSchema(schema.element)]]) };
-  return { kind: schema instanceof z.ZodRecord ? "map" : "value", children: new Map() };
+  if (!(schema instanceof z.ZodRecord)) return { kind: "value", children: new Map() };
+  const entry = fromSchema(schema.valueType);
+  return { kind: "map", children: new Map(entry.kind === "section" ? [[NAME, entry]] : []) };
 }
 
 function reach(root: Key, name: string): Key {

@@ -3,6 +3,7 @@ import { clients } from "./calls.ts";
 import { countersign } from "./countersign.ts";
 import { courier } from "./courier.ts";
 import { selfservice } from "./selfservice.ts";
+import { tokenizer } from "./tokenizer.ts";
 import {
   baseUrl,
   duration,
@@ -75,6 +76,7 @@ export const layout = z.object({
   session: section({
     lifespan: duration.default(24 * HOUR),
     earliest_possible_extend: duration.optional(),
+    whoami: section({ tokenizer }),
     cookie: section({ ...cookie, name: token.default("ory_kratos_session"), persistent: flag.default(true) }),
   }),
   hashers: section({

@@ -41,12 +41,6 @@ export const UNSUPPORTED: Unsupported[] = [
   ),
   { keys: [`${METHODS}code.passwordless_enabled`], asks: isOn, refuse: true, advice: PASSWORD_ONLY },
   {
-    keys: ["session.whoami.tokenizer"],
-    asks: isFilled,
-    refuse: true,
-    advice: "Sessions are not turned into JWTs. Remove it, and let your gateway ask /sessions/gate.",
-  },
-  {
     keys: ["oauth2_provider.url", "organizations"],
     asks: isFilled,
     refuse: true,

@@ -8,6 +8,7 @@ import type { Reading } from "./reading.ts";
 import { resolveServing } from "./serving.ts";
 import { resolveSms } from "./sms.ts";
 import { resolveDatabase, resolveSecrets } from "./state.ts";
+import { resolveJwtTemplates } from "./tokenizer.ts";
 
 /** Checks the values against each other, and fills in the defaults that depend on other values. */
 export async function resolveConfig(reading: Reading): Promise<Config> {
@@ -24,6 +25,7 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
     database: resolveDatabase(reading),
     secrets: resolveSecrets(reading),
     ...serving,
+    jwtTemplates: await resolveJwtTemplates(reading),
     trustedProxies: countersign.trusted_proxies,
     identity: resolveIdentity(reading),
     hasher: resolveHasher(reading),

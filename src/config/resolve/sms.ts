@@ -1,4 +1,5 @@
 import { numberingPlans } from "../../address/numbering-plans.ts";
+import type { Program } from "../../jsonnet/jsonnet.ts";
 import type { SmsConfig, TwilioConfig } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
 import type { Origins } from "../sources/origins.ts";
@@ -66,10 +67,25 @@ async function resolveProvider(reading: Reading): Promise<SmsConfig["provider"]>
 async function resolveFormerProvider({ values, origins }: Reading): Promise<SmsConfig["provider"]> {
   const { enabled, from, request_config: written } = values.courier.sms;
   if (!enabled) return undefined;
-  if (written) return { kind: "http", from, ...(await resolveRequest(`${FORMER}.request_config`, written, origins)) };
-  origins.warn(`${FORMER}.enabled`, "is ignored, because there is no request_config beside it.");
-  return undefined;
+  if (!written) {
+    origins.warn(`${FORMER}.enabled`, "is ignored, because there is no request_config beside it.");
+    return undefined;
+  }
+  const { jsonnet, ...request } = await resolveRequest(`${FORMER}.request_config`, written, origins);
+  return {
+    kind: "http",
+    ...request,
+    jsonnet: jsonnet && { ...jsonnet, program: withFormerNames(jsonnet.program, from) },
+  };
 }
+
+/** Those bodies read `from`, `to` and `body`. */
+const withFormerNames = (program: Program, from: string): Program => ({
+  evaluate(input) {
+    const ctx = Object(input?.args?.ctx);
+    return program.evaluate({ ...input, args: { ctx: { ...ctx, from, to: ctx.recipient } } });
+  },
+});
 
 type WrittenTwilio = NonNullable<Layout["countersign"]["sms"]["twilio"]>;
 

@@ -1,7 +1,7 @@
 import { closest, distance } from "fastest-levenshtein";
 import { SetupError } from "../../setup-error.ts";
 import { parseDocument } from "../files/document.ts";
-import { ENTRY, type Key, listKeys, ROOT } from "../layout/keys.ts";
+import { ENTRY, type Key, listKeys, NAME, ROOT } from "../layout/keys.ts";
 import { descend, flatten, type Place, type Setting, TOP } from "./settings.ts";
 
 export const variableFor = (name: string) => name.toUpperCase().replace(/[.-]/g, "_");
@@ -31,10 +31,7 @@ export function readEnvironment(env: Record<string, string | undefined>): { sett
 function find(rest: string, key: Key, place: Place): { key: Key; place: Place } | undefined {
   if (rest === "") return { key, place };
   if (key.unsupported) return { key, place: descend(place, rest.toLowerCase()) };
-  if (key.kind === "map") {
-    const header = rest.toLowerCase().replaceAll("_", "-");
-    return { key: { kind: "value", children: new Map() }, place: descend(place, header) };
-  }
+  if (key.kind === "map") return findInMap(rest, key.children.get(NAME), place);
   for (const [known, child] of key.children) {
     const name = known === ENTRY ? /^(0|[1-9]\d{0,2})/.exec(rest)?.[0] : known;
     if (name === undefined || !`${rest}_`.startsWith(`${variableFor(name)}_`)) continue;
@@ -42,6 +39,15 @@ function find(rest: string, key: Key, place: Place): { key: Key; place: Place } 
     if (found) return found;
   }
   return undefined;
+}
+
+/** A variable cannot spell a name's case. A header's words are joined by dashes, and a section's by underscores. */
+function findInMap(rest: string, section: Key | undefined, place: Place): ReturnType<typeof find> {
+  const name = rest.toLowerCase();
+  if (!section)
+    return { key: { kind: "value", children: new Map() }, place: descend(place, name.replaceAll("_", "-")) };
+  const last = [...section.children.keys()].find((known) => name.endsWith(`_${known}`));
+  return last ? find(variableFor(last), section, descend(place, name.slice(0, -last.length - 1))) : undefined;
 }
 
 function readValue(text: string, key: Key, name: string): unknown {

@@ -1,6 +1,6 @@
 import { SetupError } from "../../setup-error.ts";
 import { overLimit } from "../files/bounds.ts";
-import { ENTRY, type Key, type Naming, nearestKey } from "../layout/keys.ts";
+import { ENTRY, type Key, NAME, type Naming, nearestKey } from "../layout/keys.ts";
 import { isFilled, type Unsupported } from "../layout/unsupported.ts";
 
 /** A file or an environment variable. Relative paths are also looked for in `folder`. */
@@ -62,14 +62,14 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
     return [setting([]), ...entries.flatMap((item, index) => flatten(item, entry, descend(place, `${index}`), source))];
   }
   if (typeof value !== "object" || Array.isArray(value)) {
-    const example = [...key.children.keys()][0];
+    const example = [...key.children.keys()].find((known) => known !== NAME);
     throw fault(`${name} must hold keys with values${example ? `, such as "${example}: …"` : ""}.`);
   }
   if (key.isSwitch && Object.keys(value).length === 0) return [setting(SWITCHED_ON)];
   return Object.entries(value).flatMap(([childName, childValue]) => {
-    if (key.kind === "map") return [setting(childValue, descend(place, childName))];
-    const child = key.children.get(childName);
+    const child = key.children.get(key.kind === "map" ? NAME : childName);
     if (child) return flatten(childValue, child, descend(place, childName, child), source);
+    if (key.kind === "map") return [setting(childValue, descend(place, childName))];
     // In `{ password:hunter2 }` the missing space makes the value a part of the key.
     const unknown = [...place.written, childName.replace(/([:=]|^[^:=]{100}).+/s, "$1…")].join(".");
     const nearest = nearestKey(key, place.written, childName.slice(0, 100));

@@ -3,23 +3,44 @@ import { checkedOf } from "../../http/caller.ts";
 import type { Services, Wire } from "../../http/context.ts";
 import { readCookies, writeSession } from "../../http/cookies.ts";
 import { httpError } from "../../http/errors.ts";
-import { type Check, refusal } from "../../http/short-path.ts";
+import { type Check, refusal, type Verdict } from "../../http/short-path.ts";
 import type { Checked } from "../../identities/session-check.ts";
 import { NO_SESSION } from "./answer.ts";
 import { checkedSessionText } from "./session-json.ts";
 
 const NOBODY = refusal(NO_SESSION);
-const NO_JWT = refusal(httpError(400, "This server turns no session into a JWT. Leave tokenize_as out."));
+const NO_TEMPLATE = refusal(httpError(400, "tokenize_as names no template of session.whoami.tokenizer."));
+const NO_JWT = {
+  no_external_id: refusal(httpError(400, "The template's subject is the external id, and this identity has none.")),
+  mapper_failed: refusal(httpError(400, "The template's claims mapper failed. The server's log says why.")),
+};
 
 export function whoami(services: Services): Check {
   return async (c, url) => {
     const checked = await checkedOf(c, services);
     if (!checked) return NOBODY;
-    if (getQueryParam(url, "tokenize_as")) return NO_JWT;
-    renewCookie(c, services, checked);
     const headers = { "x-kratos-authenticated-identity-id": checked.identity.id };
-    return { status: 200, headers, json: checkedSessionText(services, checked) };
+    const plain = { status: 200, headers, json: checkedSessionText(services, checked) };
+    const template = getQueryParam(url, "tokenize_as");
+    const verdict = template ? await withJwt(services, checked, String(template), plain) : plain;
+    if (verdict.status === 200) renewCookie(c, services, checked);
+    return verdict;
   };
+}
+
+async function withJwt(
+  { config, now, log }: Services,
+  checked: Checked,
+  name: string,
+  plain: Required<Verdict>,
+): Promise<Verdict> {
+  const template = config.jwtTemplates.get(name);
+  if (!template) return NO_TEMPLATE;
+  const { issueJwt } = await import("../../identities/session-jwt.ts");
+  const issued = await issueJwt(checked, { template, issuer: config.public.baseUrl, now: now(), shown: plain.json });
+  if (issued.ok) return { ...plain, json: `${plain.json.slice(0, -1)},"tokenized":"${issued.jwt}"}` };
+  if (issued.detail) log.warn({ template: name, reason: issued.detail }, "a claims mapper failed");
+  return NO_JWT[issued.refusal];
 }
 
 /** The cookie of a session that an admin has extended would otherwise still end at the old time. */
