@@ -1,6 +1,7 @@
 import escapeHtml from "escape-html";
 import express from "express";
 import { signedIn, signOutUrl } from "./auth.ts";
+import { users } from "./users.ts";
 import { webhook } from "./webhook.ts";
 
 const app = express();
@@ -21,7 +22,7 @@ app.get("/members", signedIn({ verified: true }), (_req, res) => {
   res.send(page("<h1>Your email address is verified</h1>"));
 });
 
-app.use(webhook);
+app.use(webhook, users);
 
 const port = process.env.PORT ?? 3000;
 app.listen(port).on("listening", () => console.log(`Open http://localhost:${port}/`));

@@ -10,12 +10,13 @@ import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
 import { explainConflict, reportConflicts } from "../identities/catch-up/conflicts.ts";
 import { createLog, type Log } from "../monitor/log.ts";
-import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
 import { inspectDatabase } from "../store/inspect.ts";
 import { describeDatabase, openStore } from "../store/open.ts";
 import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
+import { checkBodies } from "./doctor-bodies.ts";
+import { withStandIns } from "./stand-ins.ts";
 
 interface Finding {
   status: ChannelReport["status"] | "warning";
@@ -30,7 +31,6 @@ const LABELS: Record<Finding["status"], string> = {
   failed: "FAILED",
   unchecked: "skipped",
 };
-const SILENT = { level: "silent", format: "text" } as const;
 const INDENT = " ".repeat(22);
 
 const ok = (detail: string): Finding => ({ status: "ok", detail });
@@ -81,6 +81,7 @@ const CHECKS: Check[] = [
   ["schemas", checkSchemas, ["schemas", "sms"]],
   ["languages", async (config) => ok((await loadTexts(config)).locales.join(", ")), []],
   ["templates", checkTemplates, []],
+  ["calls", checkBodies, ["schemas", "webhooks"]],
   ["passwords", checkPasswords, []],
   ["database", checkDatabase, ["database"]],
   ["mail", channel("email"), ["mail"]],
@@ -94,15 +95,8 @@ const sendCheck = (to: string): Check => [
   [to.includes("@") ? "mail" : "sms"],
 ];
 
-/** Starts as `serve` does, with stand-ins for what the other checks look at. */
 async function checkSchemas(given: Config): Promise<Finding> {
-  const standIns = {
-    database: { kind: "memory" },
-    locales: { default: "en", folder: undefined },
-    log: SILENT,
-  } as const;
-  const { config, schemas, store } = await openServices({ ...given, ...standIns });
-  await store.close();
+  const { config, schemas } = await withStandIns(given, (services) => services);
   if (config.flows.recovery.enabled && schemas.all.every(({ recovers }) => recovers.length === 0)) {
     return {
       status: "warning",

@@ -110,6 +110,19 @@ program
   );
 
 program
+  .command("hooks")
+  .description("work on the calls to your app")
+  .command("preview")
+  .description("print what each hook would send for a sample identity, and send nothing")
+  .argument("[key]", "a part of the hook's key in the config, such as registration.after")
+  .option("--traits <json>", "the identity's traits, in place of made-up ones")
+  .option("--transient-payload <json>", "what the client sends as transient_payload")
+  .option("--ctx", "print what the body is given instead")
+  .action(async (key, rest) =>
+    (await import("./hooks-preview.ts")).previewHooks(await configFrom(options(), ["schemas", "webhooks"]), key, rest),
+  );
+
+program
   .command("version")
   .description("print the version")
   .action(() => console.log(`v${VERSION}`));

@@ -23,6 +23,7 @@ export interface LoggedMessage {
   channel: ChannelName;
   recipient: string;
   template: string;
+  identityId: string | undefined;
   status: MessageStatus;
   reason: AbandonReason | undefined;
   sendCount: number;
@@ -54,6 +55,7 @@ interface Row {
   lane: string;
   recipient: string;
   template: string;
+  identity_id: string | null;
   attempts: number;
   created_at: number;
   status: MessageStatus;
@@ -101,7 +103,7 @@ export async function findMessage(db: Db, id: string): Promise<LoggedMessage | u
 /** One statement reads both tables, so that a message which is moving from one to the other is seen exactly once. */
 async function readMessages(db: Db, condition: Condition, status: MessageStatus | undefined, limit: number) {
   const { waiting, settled } = status ? STATUS[status] : { waiting: sql`true`, settled: sql`true` };
-  const shared = sql`id, lane, recipient, template, attempts, created_at`;
+  const shared = sql`id, lane, recipient, template, identity_id, attempts, created_at`;
   const newest = sql`order by id desc limit ${limit}`;
   const text = sql<Row>`
     select * from (
@@ -133,6 +135,7 @@ function asMessage(row: Row, failures: LoggedAttempt[], reports: LoggedReport[])
     channel: channelOf(row.lane),
     recipient,
     template,
+    identityId: row.identity_id ?? undefined,
     status,
     reason: row.reason ?? undefined,
     sendCount: row.attempts,

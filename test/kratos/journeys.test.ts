@@ -1,14 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { kratosFile } from "../support/openapi.ts";
-import { readJourney, replay } from "./replay/replay.ts";
-
-const identityCreated = (journey, step) => ({
-  step,
-  path: "location",
-  ours: journey.steps[step - 1].location.replace("/identities/", "/admin/identities/"),
-  why: "/identities/{id} is v0.2's route here, and answers in v0.2's shape",
-});
+import { identityCreated, readJourney, replay } from "./replay/replay.ts";
 
 const DIFFERENCES = {
   "basics/sign-in-and-out": (journey) => [

@@ -8,15 +8,19 @@ import { startServer } from "../../src/server.ts";
 import { startCommand } from "../support/cli.ts";
 import { httpClient } from "../support/client.ts";
 import { NO_CLIENT_LIMITS, queue, until } from "../support/delivery.ts";
+import { jsonnet } from "../support/hooks.ts";
+import { startHttpSink } from "../support/http-sink.ts";
+import { person } from "../support/people.ts";
 import { gate, startRelay } from "../support/relay.ts";
-import { prepareServer } from "../support/server.ts";
+import { merged, prepareServer } from "../support/server.ts";
 
-async function prepare() {
+async function prepare(more = {}) {
   const relay = await startRelay();
   const config = { ...NO_CLIENT_LIMITS, courier: { smtp: { connection_uri: relay.uri } }, log: { level: "info" } };
-  const { configFile, adminUrl } = await prepareServer({ config });
+  const { configFile, publicUrl, adminUrl } = await prepareServer({ config: merged(config, more) });
   return {
     relay,
+    publicUrl,
     admin: httpClient(adminUrl, { cookies: false }).request,
     async run(...args) {
       const command = startCommand([...args, "-c", configFile]);
@@ -53,6 +57,29 @@ test("a mail that a killed process had claimed is sent when the lease ends, with
   expect([await takeOver(() => death + 20 * SECOND), relay.received.length]).toEqual([0, 2]);
   expect(relay.received[1].messageId).toBe(relay.received[0].messageId);
   expect(relay.received[1].raw).toBe(relay.received[0].raw);
+});
+
+test("a hook's call that a killed process was waiting for is made again, with the same trigger id and body", async () => {
+  const unanswered = gate();
+  const sink = await startHttpSink(unanswered.wait);
+  const hooks = [{ hook: "web_hook", config: { url: sink.url, body: jsonnet("function(ctx) ctx") } }];
+  const { admin, publicUrl, run, takeOver } = await prepare({
+    selfservice: { flows: { registration: { after: { password: { hooks } } } } },
+  });
+  const server = await run("serve");
+  const signingUp = person(publicUrl, "api")
+    .signUp("ann@example.com")
+    .catch(() => "cut off");
+  await until(() => unanswered.arrivals).toBe(1);
+  const [{ id }] = (await admin("admin/identities")).body;
+  await server.end("SIGKILL");
+  expect(await signingUp).toBe("cut off");
+
+  sink.answer = () => ({ status: 204 });
+  await takeOver(() => Date.now() + 20 * SECOND);
+  const [first, second] = sink.requests.map(({ headers, body }) => [headers["ory-webhook-trigger-id"], body]);
+  expect([sink.requests.length, second]).toEqual([2, first]);
+  expect(JSON.parse(second[1]).identity.id).toBe(id);
 });
 
 test("killed again and again under load, the server loses no mail that it acknowledged", async () => {

@@ -12,14 +12,17 @@ const visitor = visitors();
 const read = (path) => readFileSync(fromRoot(path), "utf8");
 const MINUTES = 60_000;
 
-/** The server that `npm start` runs, with the examples' webhook, and the example by the command in its README. */
+/** The server that `npm start` runs, with the examples' webhook and hook, and the example by the command in its README. */
 async function startBoth(name) {
   const port = await freePort();
   const { selfservice } = parse(read("assets/quickstart/countersign.yml"));
+  const layers = ["examples/webhooks.yml", ...(name === "express" ? ["examples/express/hooks.yml"] : [])].map((path) =>
+    parse(withPorts(path, { 3000: port }).replace("file://", `file://${fromRoot("examples/express/")}`)),
+  );
   const app = await startTestServer({
     dev: true,
     schema: read("assets/quickstart/identity.schema.json"),
-    config: merged({ selfservice }, parse(withPorts("examples/webhooks.yml", { 3000: port }))),
+    config: layers.reduce(merged, { selfservice }),
   });
   const { NODE_ENV: _, ...shell } = process.env;
   const env = { ...shell, PORT: port, AUTH_URL: `http://localhost:${new URL(app.publicUrl).port}` };
@@ -95,3 +98,13 @@ test.each([
     expect([(await at("")).status, (await at("account")).status]).toEqual([200, outage]);
   },
 );
+
+test("the express example has its row for a user as soon as the sign-up is answered", {
+  timeout: 10 * MINUTES,
+}, async () => {
+  const { app, port } = await startBoth("express");
+  const ann = app.browser();
+  expect((await ann.signUp("ann@example.com")).status).toBe(200);
+  expect((await ann.open(`http://127.0.0.1:${port}/plan`)).text).toBe("<p>ann@example.com is on the free plan</p>");
+  expect((await fetch(`http://127.0.0.1:${port}/hooks/signed-up`, { method: "POST" })).status).toBe(401);
+});

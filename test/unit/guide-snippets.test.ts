@@ -8,11 +8,12 @@ const read = (path) => readFileSync(fromRoot(path), "utf8");
 const SNIPPET = /(?:<!-- (\S+)(, in part)? -->\n\n)?```[jt]sx?\n(.*?)```/gs;
 
 /** The first app has no webhook yet. */
-const withoutWebhook = (code) => code.replace(/^.*webhook.*\n/gm, "").replace(/\n{3,}/g, "\n\n");
+const withoutWebhook = (code) => code.replace(/^.*(webhook|users).*\n/gm, "").replace(/\n{3,}/g, "\n\n");
 
 test.each([
   ["getting-started", withoutWebhook, ["express/auth.ts", "express/app.ts"]],
   ["integrating", String, ["express/app.ts", "next/app/auth.ts", "next/app/account/page.tsx", "express/webhook.ts"]],
+  ["hooks", String, ["express/users.ts"]],
 ])("all code in %s is the examples'", (page, shown, files) => {
   const snippets = [...read(`docs/${page}.md`).matchAll(SNIPPET)];
   expect(snippets.map(([, file]) => file)).toEqual(files.map((file) => `examples/${file}`));

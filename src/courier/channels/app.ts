@@ -61,10 +61,15 @@ export async function openApp(config: CallsConfig, request: AppRequest): Promise
   };
 }
 
+/** Why the config forbids the address that the URL leads to just now, if it does. It connects to nothing. */
+export async function privateAddressOf(config: CallsConfig, request: AppRequest): Promise<string | undefined> {
+  return isPublicOnly(config, request) ? (await import("./public-only.ts")).refusalOf(request.url) : undefined;
+}
+
 const GLOBS: Record<string, string> = { "**": ".*", "*": "[^./]*" };
 
 /** As in Kratos, an exception is compared with the URL less its query, and `*` stands for one part of a host or a path. */
-export function isPublicOnly({ privateOnlyAt }: CallsConfig, { url }: AppRequest): boolean {
+function isPublicOnly({ privateOnlyAt }: CallsConfig, { url }: AppRequest): boolean {
   const bare = (text: string) => text.replace(/[?#].*/s, "").replace(/^(\w+:\/\/[^/]+)\/$/, "$1");
   const matches = (exception: string) => {
     const pattern = bare(exception).replace(/\*\*?|\W/g, (mark) => GLOBS[mark] ?? `\\${mark}`);

@@ -29,7 +29,7 @@ export async function openHttp(config: Config, request: HttpRequestConfig, setti
 }
 
 /** A request is undefined where its Jsonnet cancels it. */
-function createRequests(config: Config, request: HttpRequestConfig, setting: string) {
+export function createRequests(config: Config, request: HttpRequestConfig, setting: string) {
   const { method, headers, body: source, jsonnet } = request;
   const [, path = "", query = ""] = /^([^?#]*)\??([^#]*)/.exec(request.url) ?? [];
   const fillsQuery = query.includes("{{");

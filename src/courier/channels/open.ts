@@ -13,7 +13,7 @@ const inbox: Channel = {
   close() {},
 };
 
-const HTTP_SETTINGS: Record<Via, string> = {
+export const HTTP_SETTINGS: Record<Via, string> = {
   email: "courier.http.request_config",
   sms: "countersign.sms.http (or courier.channels)",
 };

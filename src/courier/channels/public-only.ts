@@ -1,4 +1,4 @@
-import { lookup } from "node:dns";
+import { lookup, promises } from "node:dns";
 import { isIP, type LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
 
@@ -18,8 +18,16 @@ export const lookUpPublic: LookupFunction = (host, options, done) =>
     done(forbidden ? refusal(forbidden) : error, found, family);
   });
 
+const hostOf = (url: string): string => new URL(url).hostname.replace(/^\[|\]$/g, "");
+
 /** An address is connected to without a look-up. */
 export function refusePrivateLiteral(url: string): void {
-  const host = new URL(url).hostname.replace(/^\[|\]$/g, "");
+  const host = hostOf(url);
   if (isIP(host) && isPrivate(host)) throw refusal(host);
+}
+
+export async function refusalOf(url: string): Promise<string | undefined> {
+  const found = await promises.lookup(hostOf(url), { all: true }).catch(() => []);
+  const forbidden = found.map(({ address }) => address).find(isPrivate);
+  return forbidden && refusal(forbidden).message;
 }

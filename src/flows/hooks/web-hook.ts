@@ -54,7 +54,7 @@ const announcing = (core: Core, hook: WebHook): Phases => ({
 });
 
 /** Kratos shows a session after a sign-in and in settings, and nowhere else. */
-function occasionOf(hook: WebHook, { caller }: Pick<Occasion, "caller">, step: Omit<Committed, "is">): Occasion {
+export function occasionOf(hook: WebHook, { caller }: Pick<Occasion, "caller">, step: Omit<Committed, "is">): Occasion {
   const kind = kindOf(hook);
   const { flow, identity, grant, transientPayload } = step;
   const session = kind === "login" || kind === "settings" ? (grant ?? caller.signedIn)?.session : undefined;

@@ -75,8 +75,8 @@ export async function restartProof(
     enteredIn(core, old.proof) === "settings"
       ? caller.signedIn && newSettingsFlow(core, reader, caller.signedIn.identity, old)
       : !caller.signedIn && newFlow(core, reader, "registration", old);
-  const opened = startOver && (await openFlow(core, caller, { ...startOver, messages: [notice] }));
-  if (!opened || opened.is !== "shown") return replaced;
+  const opened = startOver ? await openFlow(core, caller, { ...startOver, messages: [notice] }) : undefined;
+  if (opened?.is !== "shown") return replaced;
   return (await admitFlow(core, opened.flow, caller)) ?? { ...replaced, startOver: opened.flow };
 }
 

@@ -5,6 +5,8 @@ const WORDING = /\.(text|reason|message|hint|subject|html_body|ip_address|user_a
 const TIME = /^\d{4}-\d\d-\d\dT/;
 /** An id or a token. A long name, such as an error's id, has neither digits nor capitals. */
 const RANDOM = /^(?=.*[\dA-Z])[\w+/=-]{32,}$/;
+/** Kratos has yet to make that id. */
+const NO_ID = "00000000-0000-0000-0000-000000000000";
 const CODE = /[._?]code$/;
 /** A mailed link is opened and never taken apart, so only the route that it leads to must be the same. */
 const LINK = /^mail\.link$|\.(verification|recovery)_url$/;
@@ -80,7 +82,8 @@ export function compare(kratos, ours, bound) {
 
   function text(path, kratos, ours) {
     if (WORDING.test(path)) return;
-    if (TIME.test(kratos)) check(TIME.test(ours), path, kratos, ours);
+    if (kratos === NO_ID) check(RANDOM.test(ours), path, kratos, ours);
+    else if (TIME.test(kratos)) check(TIME.test(ours), path, kratos, ours);
     else if (kratos && ours && isNew(path, kratos)) bound.bind(kratos, ours);
     else check(bound.live(kratos) === ours, path, bound.live(kratos), ours);
   }

@@ -8,6 +8,14 @@ const TRANSPORT_HEADERS = ["host", "user-agent", "content-length", "accept-encod
 /** `name` is a folder and a file, such as `basics/sign-in-and-out`. */
 export const readJourney = (name) => ({ name, ...readKratosJson(`journeys/${name}.json`) });
 
+/** The difference at a step in which an admin creates an identity. */
+export const identityCreated = (journey, step) => ({
+  step,
+  path: "location",
+  ours: journey.steps[step - 1].location.replace("/identities/", "/admin/identities/"),
+  why: "/identities/{id} is v0.2's route here, and answers in v0.2's shape",
+});
+
 /**
  * Plays a recording of Kratos against a server of ours, and resolves to a line for each mismatch. Steps count from 1.
  *

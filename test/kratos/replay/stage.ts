@@ -16,7 +16,7 @@ const BASE = {
       error: { ui_url: page("error") },
       login: { ui_url: page("login") },
       registration: { ui_url: page("registration") },
-      settings: { ui_url: page("settings"), after: undefined },
+      settings: { ui_url: page("settings"), after: { profile: undefined } },
       verification: { ui_url: page("verification"), notify_unknown_recipients: undefined },
       recovery: { ui_url: page("recovery"), notify_unknown_recipients: undefined },
     },

@@ -9,6 +9,7 @@ import { type OwnRoutes, ownRoutes, page } from "../../../http/own-routes.ts";
 import { reportConflicts } from "../../../identities/catch-up/conflicts.ts";
 import { readProgress } from "../../../identities/catch-up/progress.ts";
 import { addressRoutes, lookUp } from "./address-routes.tsx";
+import { callRoutes, FailingCall, failingCall } from "./calls.tsx";
 import { Conflicts, LISTED_CONFLICTS } from "./conflicts.tsx";
 import { Blocked, Faults } from "./faults.tsx";
 import { framed } from "./frame.tsx";
@@ -32,7 +33,7 @@ export function consoleRoutes(services: Services): OwnRoutes[] {
       return typed ? lookUp(c, services, typed) : show(c, services, overview);
     },
   });
-  return [signInRoutes(services), addressRoutes(services), identityRoutes(services), front];
+  return [signInRoutes(services), addressRoutes(services), identityRoutes(services), callRoutes(services), front];
 }
 
 async function show(c: Exchange, { config, store, now, log }: Services, overview: Overview): Promise<Response> {
@@ -48,6 +49,7 @@ async function show(c: Exchange, { config, store, now, log }: Services, overview
   const content = (
     <OverviewPage days={overview.days()} complete={complete} queue={await readQueue(store.read, now())}>
       <Faults faults={await readFaults(store.read, config, now())} now={now()} />
+      <FailingCall call={await failingCall(store.read)} now={now()} />
       <Blocked reports={await blockedReports(store.read, now() - HOUR)} />
       <Conflicts
         links={linksFrom(c)}

@@ -1,0 +1,41 @@
+import type { Config } from "../config/config.ts";
+import { createTexts } from "../texts/texts.ts";
+import { createRequests } from "./channels/http.ts";
+import { HTTP_SETTINGS } from "./channels/open.ts";
+import { kinds, templateTypes } from "./templates/kinds.ts";
+import { sampleMessage } from "./templates/samples.ts";
+import { createVariables } from "./templates/variables.ts";
+
+/** Tries the providers' Jsonnet bodies on every type of message. `all` says that one can send none. */
+export function failingBodies(config: Config, traits: Record<string, unknown>) {
+  const variablesOf = createVariables(config, createTexts("en"));
+  const providers = [
+    ["email", config.courier.email],
+    ["sms", config.sms.provider],
+  ] as const;
+  return providers.flatMap(([via, provider]) => {
+    if (provider?.kind !== "http" || !provider.jsonnet) return [];
+    const setting = HTTP_SETTINGS[via];
+    const requestFor = createRequests(config, provider, setting);
+    const types = templateTypes.filter((type) => via === "email" || kinds[type].sms);
+    const faults = types.flatMap((type) => {
+      const { identity, ...sample } = sampleMessage(config, type, via, "en");
+      const variables = () => variablesOf({ ...sample, identity: identity && { ...identity, traits } });
+      try {
+        requestFor({
+          ...sample,
+          id: "sample",
+          createdAt: 0,
+          subject: "Sample",
+          text: "Sample",
+          html: "Sample",
+          variables,
+        });
+        return [];
+      } catch (error) {
+        return `${type}: ${(error as Error).message}`;
+      }
+    });
+    return { setting, faults, all: faults.length === types.length };
+  });
+}
