@@ -60,8 +60,7 @@ test("a mail that a killed process had claimed is sent when the lease ends, with
 });
 
 test("a hook's call that a killed process was waiting for is made again, with the same trigger id and body", async () => {
-  const unanswered = gate();
-  const sink = await startHttpSink(unanswered.wait);
+  const sink = await startHttpSink(() => new Promise(() => {}));
   const hooks = [{ hook: "web_hook", config: { url: sink.url, body: jsonnet("function(ctx) ctx") } }];
   const { admin, publicUrl, run, takeOver } = await prepare({
     selfservice: { flows: { registration: { after: { password: { hooks } } } } },
@@ -70,7 +69,7 @@ test("a hook's call that a killed process was waiting for is made again, with th
   const signingUp = person(publicUrl, "api")
     .signUp("ann@example.com")
     .catch(() => "cut off");
-  await until(() => unanswered.arrivals).toBe(1);
+  await until(() => sink.requests.length).toBe(1);
   const [{ id }] = (await admin("admin/identities")).body;
   await server.end("SIGKILL");
   expect(await signingUp).toBe("cut off");

@@ -108,7 +108,7 @@ test("a slow app holds up only its own requests, and each only until the time li
   expect(new Set((await Promise.all(waiting)).map(({ status }) => status))).toEqual(new Set([200]));
 
   await app.restart({ countersign: { hook_timeout: "50ms" } });
-  sink.answer = gate().wait;
+  sink.answer = () => new Promise(() => {});
   expect((await app.native().signUp("bob@example.com")).status).toBe(504);
 });
 

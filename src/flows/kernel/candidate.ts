@@ -1,6 +1,5 @@
 import { MINUTE } from "../../clock.ts";
 import { blankIdentity, type Draft, type Profile } from "../../identities/draft.ts";
-import type { Identity } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import { newId } from "../../keys/random.ts";
 import { activationProblem, addressesAsNames, chargeSignUp, refuseNewAddresses, type Wanted } from "./addresses.ts";
