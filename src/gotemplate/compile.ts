@@ -1,6 +1,7 @@
+import type { Rendering } from "./define.ts";
 import { type Place, TemplateError } from "./error.ts";
 import type { Escaper } from "./escape/escaper.ts";
-import { charge, compileExpression, type Evaluate, located, type Meter, type Scope, slotOf } from "./evaluate.ts";
+import { charge, compileExpression, type Evaluate, located, type Scope, slotOf } from "./evaluate.ts";
 import type { Definitions, Node } from "./parse.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { checkLength, isMap, isMissing, isTrue, kindOf, sortedEntries } from "./values.ts";
@@ -10,7 +11,7 @@ const maxNesting = 1000;
 const maxSteps = 100_000;
 
 /** One render in progress. */
-interface Output<Context> extends Meter {
+interface Output<Context> extends Rendering {
   text: string;
   context: Context;
   depth: number;
@@ -154,8 +155,8 @@ export function compile<Context>(definitions: Definitions, entry: string, escape
 
   const main = template(entry);
   for (const [name, holder] of compiled) holder.step = list(definitions.get(name) ?? [], ["$"], false);
-  return (data: unknown): string => {
-    const output = { text: "", context: escaper.start, depth: 0, nesting: 0, steps: 0, work: 0 };
+  return (data: unknown, now: Rendering["now"]): string => {
+    const output = { text: "", context: escaper.start, depth: 0, nesting: 0, steps: 0, work: 0, now };
     main.step(output, data, [data]);
     return output.text;
   };
@@ -169,8 +170,8 @@ function assigning(pipeline: Pipeline, scope: Scope): Evaluate {
   const evaluate = compileExpression(pipeline.value, scope);
   const [slot] = targetSlots(pipeline, scope);
   if (slot === undefined) return evaluate;
-  return (dot, variables, meter) => {
-    variables[slot] = evaluate(dot, variables, meter);
+  return (dot, variables, rendering) => {
+    variables[slot] = evaluate(dot, variables, rendering);
     return variables[slot];
   };
 }

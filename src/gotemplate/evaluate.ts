@@ -1,25 +1,17 @@
+import type { Rendering } from "./define.ts";
 import { type Place, TemplateError } from "./error.ts";
+import { type Meter, spend, workOf } from "./meter.ts";
 import type { Expression } from "./pipeline.ts";
-import { checkLength, field, isMap, isTrue, plain } from "./values.ts";
+import { checkLength, field, isTrue, plain } from "./values.ts";
 
-export type Evaluate = (dot: unknown, variables: unknown[], meter: Meter) => unknown;
-
-/** How much one render has done. Few turns of a loop can take long, where each handles a long text. */
-export interface Meter {
-  work: number;
-}
-
-const maxWork = 20_000_000;
-/** A step, or an entry of a list or map, takes about as long as this many characters. */
-const stepWork = 10;
+export type Evaluate = (dot: unknown, variables: unknown[], rendering: Rendering) => unknown;
 
 export function charge(meter: Meter, value: unknown, place: Place): void {
-  const handled = plain(value);
-  meter.work += stepWork;
-  if (typeof handled === "string") meter.work += handled.length;
-  else if (Array.isArray(handled)) meter.work += stepWork * handled.length;
-  else if (isMap(handled)) meter.work += stepWork * Object.keys(handled).length;
-  if (meter.work > maxWork) throw new TemplateError(place, `a render may handle ${maxWork} characters at most`);
+  try {
+    spend(meter, workOf(value));
+  } catch (error) {
+    throw located(error, place);
+  }
 }
 
 /** The variables in sight. The position of a name is the slot that holds its value while rendering. */
@@ -49,10 +41,10 @@ export function compileExpression(expression: Expression, scope: Scope): Evaluat
     }
     case "field": {
       const owner = compileExpression(expression.of, scope);
-      return (dot, variables, meter) => {
-        charge(meter, undefined, expression.place);
+      return (dot, variables, rendering) => {
+        charge(rendering, undefined, expression.place);
         try {
-          return field(owner(dot, variables, meter), expression.name);
+          return field(owner(dot, variables, rendering), expression.name);
         } catch (error) {
           throw located(error, expression.place);
         }
@@ -62,20 +54,20 @@ export function compileExpression(expression: Expression, scope: Scope): Evaluat
       const { name, callee, place } = expression;
       const operands = expression.operands.map((operand) => compileExpression(operand, scope));
       const decisive = name === "and" || name === "or" ? name === "or" : undefined;
-      return (dot, variables, meter) => {
+      return (dot, variables, rendering) => {
         try {
           const values: unknown[] = [];
           for (const operand of operands) {
-            const value = plain(operand(dot, variables, meter));
-            charge(meter, value, place);
+            const value = plain(operand(dot, variables, rendering));
+            charge(rendering, value, place);
             values.push(value);
             // `and` and `or` leave the remaining arguments unevaluated, so that one can guard the next.
             if (decisive !== undefined && isTrue(value) === decisive) break;
           }
-          const result = callee.run(...values);
+          const result = callee.run(rendering, values);
           const text = plain(result);
           if (typeof text === "string") checkLength(text.length);
-          charge(meter, result, place);
+          charge(rendering, result, place);
           return result;
         } catch (error) {
           throw located(error, place, `${name}: `);

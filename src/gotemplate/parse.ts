@@ -1,6 +1,6 @@
 import { type Place, TemplateError } from "./error.ts";
 import { type Action, lex, type Token, unquote } from "./lex.ts";
-import { type Expression, type Pipeline, parsePipeline } from "./pipeline.ts";
+import { type Call, type Expression, type Pipeline, parsePipeline } from "./pipeline.ts";
 
 export type Node =
   | { kind: "text"; text: string; place: Place }
@@ -93,6 +93,21 @@ export function parse(file: string, source: string): Definitions {
   if (closer) throw new TemplateError(closer.place, `this ${closer.tokens[0]?.text} belongs to no if, with or range`);
   if (!definitions.has(file)) definitions.set(file, nodes);
   return definitions;
+}
+
+/** Every call of a function in the nodes, in every branch. */
+export function* callsIn(nodes: Node[]): Generator<Call> {
+  for (const node of nodes) {
+    const expression = "pipeline" in node ? node.pipeline.value : node.kind === "template" && node.argument;
+    const pending = expression ? [expression] : [];
+    for (let next = pending.pop(); next; next = pending.pop()) {
+      if (next.kind === "field") pending.push(next.of);
+      if (next.kind !== "call") continue;
+      pending.push(...next.operands);
+      yield next;
+    }
+    if ("body" in node) yield* callsIn([...node.body, ...node.otherwise]);
+  }
 }
 
 function pipelineOf(tokens: Token[], place: Place, maxTargets: number): Pipeline {

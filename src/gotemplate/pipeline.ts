@@ -1,7 +1,10 @@
 import { closest } from "fastest-levenshtein";
+import type { TemplateFunction } from "./define.ts";
 import { type Place, TemplateError } from "./error.ts";
-import { functions, type TemplateFunction } from "./functions.ts";
+import { functions } from "./functions.ts";
 import { type Token, unquote } from "./lex.ts";
+import { whyAbsent } from "./sprig/absent.ts";
+import { timeMethods } from "./sprig/dates.ts";
 
 /** `a | f b` is parsed as `f b a`, so a pipe needs no node of its own. */
 export type Expression = { place: Place } & (
@@ -11,6 +14,8 @@ export type Expression = { place: Place } & (
   | { kind: "field"; of: Expression; name: string }
   | { kind: "call"; name: string; callee: TemplateFunction; operands: Expression[] }
 );
+
+export type Call = Extract<Expression, { kind: "call" }>;
 
 export interface Pipeline {
   /** The variables before `:=` or `=`. */
@@ -51,13 +56,23 @@ function parseCommand(tokens: Token[], place: Place, piped: Expression[]): Expre
   const next = () => (tokens[0]?.text === "|" || tokens[0]?.text === ")" ? undefined : tokens.shift());
   const head = next();
   if (!head) throw new TemplateError(place, "a value is missing here");
-  const callee = head.kind === "word" && !Object.hasOwn(constants, head.text) ? lookUp(head) : undefined;
+  // In `now.Year`, the field is read from the function's result and is not its argument.
+  const isOwner = tokens[0]?.joined && tokens[0].kind === "field" && head.text === "now";
+  const callee = head.kind === "word" && !isOwner && !Object.hasOwn(constants, head.text) ? lookUp(head) : undefined;
   const subject = callee ? undefined : parseOperand(head, tokens);
   const operands: Expression[] = [];
   for (let token = next(); token; token = next()) operands.push(parseOperand(token, tokens));
   operands.push(...piped);
 
   if (!subject) return call(head, operands);
+  if (subject.kind === "field" && operands.length > 0) {
+    const { name, of, place } = subject;
+    const method = Object.hasOwn(timeMethods, name) ? timeMethods[name] : undefined;
+    if (method) {
+      checkCount(name, { ...method, needed: method.needed - 1 }, operands.length, place);
+      return { kind: "call", name, callee: method, operands: [of, ...operands], place };
+    }
+  }
   if (operands.length > 0) throw new TemplateError(head.place, `${head.text} is not a function and takes no argument`);
   return subject;
 }
@@ -65,17 +80,21 @@ function parseCommand(tokens: Token[], place: Place, piped: Expression[]): Expre
 function lookUp({ text, place }: Token): TemplateFunction {
   const found = functions.get(text);
   if (found) return found;
+  const why = whyAbsent(text);
+  if (why) throw new TemplateError(place, `the function "${text}" is absent from Countersign: ${why}`);
   const hint = /^\p{Lu}/u.test(text) ? `.${text}` : closest(text, [...functions.keys()]);
   throw new TemplateError(place, `there is no function "${text}"; did you mean ${hint}?`);
 }
 
+function checkCount(name: string, { needed, variadic }: TemplateFunction, given: number, place: Place): void {
+  if (given === needed || (given > needed && variadic)) return;
+  const count = `${variadic ? "at least " : ""}${needed} argument${needed === 1 ? "" : "s"}`;
+  throw new TemplateError(place, `${name} takes ${count}, not ${given}`);
+}
+
 function call(head: Token, operands: Expression[]): Expression {
   const callee = lookUp(head);
-  const needed = callee.run.length;
-  if (operands.length < needed || (operands.length > needed && !callee.variadic)) {
-    const count = `${callee.variadic ? "at least " : ""}${needed} argument${needed === 1 ? "" : "s"}`;
-    throw new TemplateError(head.place, `${head.text} takes ${count}, not ${operands.length}`);
-  }
+  checkCount(head.text, callee, operands.length, head.place);
   return { kind: "call", name: head.text, callee, operands, place: head.place };
 }
 

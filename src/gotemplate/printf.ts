@@ -1,4 +1,4 @@
-import { checkLength, kindOf, show } from "./values.ts";
+import { checkLength, kindOf, show, unnamed } from "./values.ts";
 
 const radixes: Record<string, number> = { d: 10, b: 2, o: 8, x: 16, X: 16 };
 
@@ -30,7 +30,7 @@ function convert(verb: string, value: unknown, precision: number | undefined): s
   if (typeof value === "string" && radixes[verb] === 16) return cased(Buffer.from(value).toString("hex"));
   if (!/^[dboxXfc]$/.test(verb)) throw new Error(`%${verb} is not a known verb`);
 
-  const number = value ?? 0;
+  const number = unnamed(value) ?? 0;
   if (typeof number !== "number") throw new Error(`%${verb} needs a number, not ${kindOf(value)}`);
   if (verb === "f") return number.toFixed(precision ?? 6);
   if (verb === "c") return String.fromCodePoint(number);

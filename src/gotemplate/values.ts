@@ -16,6 +16,49 @@ export class Encoded {
   }
 }
 
+/** A value of one of Go's own types, such as a time. It prints by `toString`. */
+export abstract class Struct {
+  abstract readonly kind: string;
+  abstract readonly type: string;
+  abstract field(name: string): unknown;
+  abstract toJSON(): unknown;
+}
+
+/** A number that prints as a word, such as a month. */
+export class Named extends Struct {
+  readonly kind = "int";
+  readonly type: string;
+  readonly number: number;
+  readonly word: string;
+
+  constructor(type: string, number: number, word: string) {
+    super();
+    this.type = type;
+    this.number = number;
+    this.word = word;
+  }
+
+  field(name: string): string {
+    if (name !== "String") throw new Error(`${kindOf(this)} has no field ${name}`);
+    return this.word;
+  }
+
+  override toString(): string {
+    return this.word;
+  }
+
+  toJSON(): number {
+    return this.number;
+  }
+}
+
+export const unnamed = (value: unknown): unknown => (value instanceof Named ? value.number : value);
+
+/** Whatever is no number counts as zero. */
+export const float = (value: unknown): number => (typeof unnamed(value) === "object" ? 0 : Number(unnamed(value)) || 0);
+
+export const integer = (value: unknown): number => Math.trunc(float(value)) || 0;
+
 export const plain = (value: unknown): unknown => (value instanceof Encoded ? value.text : value);
 
 export const isEncoded = (value: unknown, as: Encoded["as"]): value is Encoded =>
@@ -23,11 +66,17 @@ export const isEncoded = (value: unknown, as: Encoded["as"]): value is Encoded =
 
 export const isMissing = (value: unknown): value is null | undefined => value === undefined || value === null;
 
+export const present = (values: unknown[]): unknown[] => values.filter((value) => !isMissing(value));
+
 export const isMap = (value: unknown): value is Record<string, unknown> =>
-  typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Encoded);
+  typeof value === "object" &&
+  value !== null &&
+  !Array.isArray(value) &&
+  !(value instanceof Encoded || value instanceof Struct);
 
 export function kindOf(value: unknown): string {
   if (Array.isArray(value)) return "a list";
+  if (value instanceof Struct) return `a ${value.type}`;
   return isMap(value) ? "a map" : `a ${typeof plain(value)}`;
 }
 
@@ -40,6 +89,7 @@ export function isTrue(value: unknown): boolean {
 export function field(value: unknown, name: string): unknown {
   if (isMap(value)) return Object.hasOwn(value, name) ? value[name] : undefined;
   if (isMissing(value)) return undefined;
+  if (value instanceof Struct) return value.field(name);
   throw new Error(`${kindOf(value)} has no field ${name}`);
 }
 
@@ -58,6 +108,7 @@ export function show(value: unknown): string {
 
 export function toJson(value: unknown, quote: (text: string) => string = JSON.stringify): string {
   if (typeof value === "string") return quote(value);
+  if (value instanceof Struct) return toJson(value.toJSON(), quote);
   if (Array.isArray(value)) return `[${joinBounded(value, (item) => toJson(item, quote), ",")}]`;
   if (!isMap(value)) return JSON.stringify(plain(value)) ?? "null";
   return `{${joinBounded(sortedEntries(value), ([key, item]) => `${quote(key)}:${toJson(item, quote)}`, ",")}}`;

@@ -73,7 +73,7 @@ test("a sign-up and its mail run nothing that the config does not use", async ()
   const drivers = ["node_modules/better-sqlite3/", "node_modules/pg/"];
   expect(drivers.map(hasRun)).toEqual([!onPostgres, onPostgres]);
   const libraries = `@node-rs/bcrypt @zxcvbn-ts bowser chardet csv-parse disposable-email-domains-js html-to-text
-    iconv-lite json5 libphonenumber-js nodemailer/dist/esm/dkim smol-toml yaml`.split(/\s+/);
+    iconv-lite json5 libphonenumber-js nodemailer/dist/esm/dkim re2js smol-toml yaml`.split(/\s+/);
   const ours = ["cli/doctor", "courier/channels/twilio", "identities/transfer/", "routes/own/callbacks/ses"];
   const unused = [...libraries.map((name) => `node_modules/${name}/`), ...ours.map((path) => `src/${path}`)];
   expect(unused.filter(hasRun)).toEqual([]);

@@ -118,7 +118,7 @@ describe("a mistake is reported with its place", () => {
   test.each([
     ["a\n é{{ uper .Name }}", 't:2:6: there is no function "uper"; did you mean upper?'],
     ["{{ Name }}", "did you mean .Name?"],
-    ["{{ if false }}{{ now }}{{ end }}", 't:1:18: there is no function "now"'],
+    ["{{ if false }}{{ noww }}{{ end }}", 't:1:18: there is no function "noww"; did you mean now?'],
     ['{{ if false }}{{ template "x" }}{{ end }}', 't:1:15: there is no template "x"'],
     ["a\r\n{{ .Name", "t:2:1: this {{ is never closed"],
     ["{{ .Name }\n", 't:1:10: unexpected "}"'],

@@ -5,7 +5,7 @@ export const entity = (character: string): string => named[character] ?? `&#${ch
 export const escapeHtml = (text: string): string => text.replace(/[&<>"'\0]/g, entity);
 
 /** By way of bytes, because `encodeURIComponent` throws on half a surrogate pair. */
-const percent = (text: string): string => Buffer.from(text).toString("hex").toUpperCase().replace(/../g, "%$&");
+export const percent = (text: string): string => Buffer.from(text).toString("hex").toUpperCase().replace(/../g, "%$&");
 
 export const escapeQuery = (text: string): string => text.replace(/[^\w.~-]+/g, percent);
 

@@ -1,6 +1,5 @@
-import { checkLength, isMissing, show } from "./values.ts";
-
-export const integer = (value: unknown): number => Math.trunc(Number(value)) || 0;
+import { type Functions, pure } from "../define.ts";
+import { checkLength, integer, isMissing, joinBounded, show } from "../values.ts";
 
 /** Sprig cuts by bytes, which can leave half a letter. These cut by code points. */
 const letters = (value: unknown): string[] => [...show(value)];
@@ -13,6 +12,15 @@ function repeat(count: unknown, text: unknown): string {
 function split(separator: unknown, text: unknown): string[] {
   return show(separator) === "" ? letters(text) : show(text).split(show(separator));
 }
+
+/** The last of `limit` parts holds the rest. */
+function splitInto(separator: unknown, limit: number, text: unknown): string[] {
+  const parts = split(separator, text);
+  if (limit < 0 || parts.length <= limit) return parts;
+  return limit === 0 ? [] : [...parts.slice(0, limit - 1), parts.slice(limit - 1).join(show(separator))];
+}
+
+const numbered = (parts: string[]) => Object.fromEntries(parts.map((part, index) => [`_${index}`, part]));
 
 function replace(old: unknown, replacement: unknown, text: unknown): string {
   const parts = split(old, text);
@@ -36,6 +44,30 @@ function trunc(length: unknown, text: unknown): string {
   return (count < 0 ? letters(text).slice(count) : letters(text).slice(0, count)).join("");
 }
 
+const abbrev = (width: unknown, text: unknown): string =>
+  integer(width) < 4 || letters(text).length <= integer(width) ? show(text) : `${trunc(integer(width) - 3, text)}...`;
+
+function abbrevboth(left: unknown, right: unknown, text: unknown): string {
+  const [all, width] = [letters(text), integer(right)];
+  if (width < (integer(left) > 0 ? 7 : 4) || all.length <= width) return show(text);
+  const start = Math.min(integer(left), all.length - (width - 3));
+  return start <= 4 ? abbrev(width, text) : `...${abbrev(width - 3, all.slice(start).join(""))}`;
+}
+
+function wrap(limit: unknown, separator: string, text: unknown, cutsWords: boolean): string {
+  const [all, width] = [letters(text), Math.max(1, integer(limit))];
+  const lines: string[][] = [];
+  let start = 0;
+  while (all.length - start > width) {
+    const space = all.slice(start, all[start] === " " ? start + 1 : start + width + 1).lastIndexOf(" ");
+    const end = space >= 0 ? start + space : cutsWords ? start + width : all.indexOf(" ", start);
+    if (end < 0) break;
+    if (end > start) lines.push(all.slice(start, end));
+    start = all[end] === " " ? end + 1 : end;
+  }
+  return joinBounded([...lines, all.slice(start)], (line) => line.join(""), separator);
+}
+
 /** Words end at a space, a dash or an underscore, and where a capital begins the next. */
 const words = (text: unknown): string[] =>
   show(text)
@@ -47,11 +79,13 @@ const hasPrefix = (prefix: unknown, text: unknown) => show(text).startsWith(show
 const hasSuffix = (suffix: unknown, text: unknown) => show(text).endsWith(show(suffix));
 
 /** Sprig's string functions. The text comes last, so that it can be piped in. */
-export const stringFunctions: Record<string, (...values: unknown[]) => unknown> = {
+export const stringFunctions: Functions = pure({
   upper: (text) => show(text).toUpperCase(),
   lower: (text) => show(text).toLowerCase(),
   title: (text) => show(text).replace(/(?<![\p{L}\p{M}\p{N}_])\p{Ll}/gu, (letter) => letter.toUpperCase()),
   untitle: (text) => show(text).replace(/(?<!\S)\p{Lu}/gu, (letter) => letter.toLowerCase()),
+  swapcase: (text) =>
+    show(text).replace(/(\p{Ll}+)|[\p{Lu}\p{Lt}]+/gu, (run, small) => (small ? run.toUpperCase() : run.toLowerCase())),
   camelcase: (text) =>
     words(text)
       .map((word) => word.replace(/^./u, (letter) => letter.toUpperCase()))
@@ -60,6 +94,7 @@ export const stringFunctions: Record<string, (...values: unknown[]) => unknown> 
   kebabcase: (text) => words(text).join("-"),
   trim: (text) => show(text).trim(),
   trimAll,
+  trimall: trimAll,
   trimPrefix: (prefix, text) => show(text).slice(hasPrefix(prefix, text) ? show(prefix).length : 0),
   trimSuffix: (suffix, text) => show(text).slice(0, (hasSuffix(suffix, text) && -show(suffix).length) || undefined),
   nospace: (text) => show(text).replace(/\s/g, ""),
@@ -76,12 +111,13 @@ export const stringFunctions: Record<string, (...values: unknown[]) => unknown> 
     letters(text)
       .slice(Math.max(0, integer(start)), integer(end) < 0 ? undefined : integer(end))
       .join(""),
-  abbrev: (width, text) =>
-    integer(width) < 4 || letters(text).length <= integer(width) ? show(text) : `${trunc(integer(width) - 3, text)}...`,
+  abbrev,
+  abbrevboth,
+  wrap: (width, text) => wrap(width, "\n", text, false),
+  wrapWith: (width, separator, text) => wrap(width, show(separator) || "\n", text, true),
   plural: (one, many, count) => (integer(count) === 1 ? one : many),
   splitList: (separator, text) => (isMissing(text) ? undefined : split(separator, text)),
-  split: (separator, text) => Object.fromEntries(split(separator, text).map((part, index) => [`_${index}`, part])),
+  split: (separator, text) => numbered(split(separator, text)),
+  splitn: (separator, limit, text) => numbered(splitInto(separator, integer(limit), text)),
   toString: (value: unknown) => show(value),
-  b64enc: (text) => Buffer.from(show(text)).toString("base64"),
-  b64dec: (text) => Buffer.from(show(text), "base64").toString(),
-};
+});
