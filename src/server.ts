@@ -161,8 +161,8 @@ const sessionChecks = (services: Services) =>
 
 /** The templates are compiled even where another process sends, so that a mistake in them shows at once. */
 async function startCourier(services: Services, dispatches: boolean): Promise<Dispatcher | undefined> {
-  const { config, texts, store } = services;
-  const templates = await loadTemplates(config, texts);
+  const { config, texts, store, now } = services;
+  const templates = await loadTemplates(config, texts, now);
   if (!dispatches) return undefined;
   return startDispatcher({
     ...services,

@@ -264,7 +264,7 @@ describe("a mistake stops the start", () => {
     ],
     ["verify/invalid/email.subject.gotmpl", "{{ .VerifyURL }}", ":1:4: there is no variable .VerifyURL"],
     ["address_taken/sms.body.gotmpl", "{{ .Brand.name }}", ":1:10: there is no variable .name; did you mean .Name?"],
-    ["recovery_code/valid/email.subject.gotmpl", "{{ now }}", ':1:4: there is no function "now"'],
+    ["recovery_code/valid/email.subject.gotmpl", "{{ uuidv4 }}", ':1:4: the function "uuidv4" is absent'],
     ["recovery_code/valid/email.subject.gotmpl", "{{ .To.first }}", ":1:7: a string has no field first"],
     ["recovery_code/valid/email.subject.gotmpl", " \n", " is empty"],
     ["recovery_code/valid/email.subjet.gotmpl", "a", " would never be used"],
@@ -339,6 +339,29 @@ describe("text messages", () => {
     );
     expect(templates.sms(message("recovery_code_valid", { needsLink: true }))).toBe(`Go ${url}`);
   });
+
+  test("a link that points at the user's app counts as the link, if it has kept its token", async () => {
+    const templates = await load({
+      files: {
+        "verification_code/valid/sms.body.gotmpl": 'acme://verify?{{ regexFind "token=.*" .VerificationURL }}',
+        "recovery_code/valid/sms.body.gotmpl": 'acme://recover?{{ regexFind "flow=[^&]*" .RecoveryURL }}',
+      },
+    });
+    const sms = (type) => templates.sms(message(type, { needsLink: true }));
+    expect(sms("verification_code_valid")).toBe(`acme://verify?token=${"t".repeat(32)}`);
+    expect(sms("recovery_code_valid")).toContain(url);
+  });
+});
+
+test("in a body without markup, a rewritten link is clickable and a trait's URL is not", async () => {
+  const body =
+    '{{ .Identity.traits.name }} ({{ .Identity.traits.name }}{{ .VerificationURL | replace "//id." "//app." }}).';
+  const templates = await load({ files: { "verification/valid/email.body.gotmpl": body } });
+  const name = "https://stranger.example/?a=";
+  const rewritten = href.replace("//id.", "//app.");
+  expect(templates.email(message("verification_valid", { traits: { name } })).html).toBe(
+    `${name} (${name}<a href="${rewritten}">${rewritten}</a>).`,
+  );
 });
 
 describe("templates preview", () => {

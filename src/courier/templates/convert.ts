@@ -3,12 +3,30 @@ import { escapeHtml } from "../../gotemplate/escape/encodings.ts";
 /** A tag, as opposed to an address or a link in angle brackets. */
 export const hasMarkup = (source: string): boolean => /<\/?[a-z][a-z\d]*(?:[\s/][^<>]*)?>|<!|&#?\w+;/i.test(source);
 
-/** Only our own link becomes clickable: a URL in a trait is a stranger's text. */
+/** What a link is known by: a template may point it at its own app, and HTML escapes the rest of it. */
+export const tokenOf = (link: string): string => link.match(/\w{32,}$/)?.[0] ?? link;
+
+/** Only our own link becomes clickable, as it is or rewritten: a URL in a trait is a stranger's text. */
 export function textAsHtml(text: string, link: string | undefined): string {
-  const escaped = escapeHtml(text.trim()).replaceAll("\n", "<br>\n");
-  if (!link) return escaped;
-  const target = escapeHtml(link);
-  return escaped.split(target).join(`<a href="${target}">${target}</a>`);
+  const words = text.trim().split(/([\s<>"]+)/);
+  return words
+    .map((word) => {
+      const target = link && (word.includes(link) ? link : rewrittenLinkIn(word, tokenOf(link)));
+      if (!target) return escapeHtml(word);
+      return word
+        .split(target)
+        .map(escapeHtml)
+        .join(`<a href="${escapeHtml(target)}">${escapeHtml(target)}</a>`);
+    })
+    .join("")
+    .replaceAll("\n", "<br>\n");
+}
+
+/** From the scheme nearest to the token, so that a trait just before the link cannot become its start. */
+function rewrittenLinkIn(word: string, token: string): string | undefined {
+  const at = word.indexOf(token);
+  const start = at < 0 ? -1 : Math.max(word.lastIndexOf("https://", at), word.lastIndexOf("http://", at));
+  return start < 0 ? undefined : /^.*[\w/=-]/.exec(word.slice(start))?.[0];
 }
 
 export async function loadHtmlAsText(): Promise<(html: string) => string> {

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { Clock } from "../../clock.ts";
 import { compileTemplate, type Shape, TemplateError } from "../../gotemplate/template.ts";
 import { SetupError } from "../../setup-error.ts";
 import { hasMarkup, loadHtmlAsText, textAsHtml } from "./convert.ts";
@@ -22,17 +23,21 @@ export function sourcesFor(layers: Layer[], locale: string): Layer["sources"] {
 }
 
 /** Compiles a user's parts and tries them on `sample`, whose names are the only ones that they may use. */
-export async function compileOverrides(sources: Layer["sources"], sample: Record<string, unknown>): Promise<Overrides> {
+export async function compileOverrides(
+  sources: Layer["sources"],
+  sample: Record<string, unknown>,
+  now: Clock,
+): Promise<Overrides> {
   const overrides: Overrides = {};
   for (const part of ["subject", "text", "sms"] as const) {
-    if (sources[part]) overrides[part] = compilePart(sources[part], "none", sample);
+    if (sources[part]) overrides[part] = compilePart(sources[part], "none", sample, now);
   }
   const body = sources.html;
   if (!body) return overrides;
 
   const htmlSiblings = Object.entries(body.siblings).filter(([name]) => !name.startsWith(parts.text.stem));
   const isHtml = hasMarkup(body.text) || htmlSiblings.some(([, text]) => hasMarkup(text));
-  const render = compilePart(body, isHtml ? "html" : "none", sample);
+  const render = compilePart(body, isHtml ? "html" : "none", sample, now);
   overrides.html = isHtml ? render : (data, link) => textAsHtml(render(data), link);
   if (body.legacy && !overrides.text) {
     const asText = isHtml ? await loadHtmlAsText() : (text: string) => text;
@@ -41,12 +46,12 @@ export async function compileOverrides(sources: Layer["sources"], sample: Record
   return overrides;
 }
 
-function compilePart(source: Source, mode: "none" | "html", sample: Record<string, unknown>) {
+function compilePart(source: Source, mode: "none" | "html", sample: Record<string, unknown>, now: Clock) {
   const { name, folder, text, siblings } = source;
   const pathOf = (file: string) => (folder === undefined ? file : join(folder, file));
   if (text.trim() === "") throw new SetupError(`The template ${pathOf(name)} is empty. Fill it, or remove it.`);
   try {
-    const { render } = compileTemplate(text, { name, escape: mode, siblings, shape: shapeOf(sample) });
+    const { render } = compileTemplate(text, { name, escape: mode, siblings, shape: shapeOf(sample), now });
     render(sample);
     return render;
   } catch (error) {

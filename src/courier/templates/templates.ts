@@ -1,7 +1,9 @@
+import type { Clock } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
 import { compileTemplate } from "../../gotemplate/template.ts";
 import type { Texts } from "../../texts/texts.ts";
 import type { Renderable, Templates, TemplateType } from "../message.ts";
+import { tokenOf } from "./convert.ts";
 import { findLayers } from "./find.ts";
 import { fileOf, kinds, templateTypes } from "./kinds.ts";
 import { compileOverrides, type Overrides, type Render, sourcesFor } from "./overrides.ts";
@@ -12,7 +14,7 @@ import { createVariables } from "./variables.ts";
 import { createWording } from "./wording.ts";
 
 /** The user's templates over ours. A mistake in one is a `SetupError` now; one that only some data shows throws later. */
-export async function loadTemplates(config: Config, texts: Texts): Promise<Templates> {
+export async function loadTemplates(config: Config, texts: Texts, now: Clock = Date.now): Promise<Templates> {
   const overrides = new Map<string, Overrides>();
   const { templates, dataFor } = assemble(config, texts, overrides);
   for (const type of templateTypes) {
@@ -20,7 +22,7 @@ export async function loadTemplates(config: Config, texts: Texts): Promise<Templ
     if (layers.every(({ sources }) => Object.keys(sources).length === 0)) continue;
     for (const locale of texts.locales) {
       const sample = dataFor(sampleMessage(config, type, "email", locale));
-      overrides.set(`${type} ${locale}`, await compileOverrides(sourcesFor(layers, locale), sample));
+      overrides.set(`${type} ${locale}`, await compileOverrides(sourcesFor(layers, locale), sample, now));
     }
   }
   return templates;
@@ -47,8 +49,7 @@ function assemble(config: Config, texts: Texts, overrides: Map<string, Overrides
     email(message) {
       const data = dataFor(message);
       const own = overridesFor(message.template, data.Locale);
-      // The token, as a template may point the link at its own app, and HTML escapes the rest of it.
-      const token = message.content.needsLink && message.content.url?.match(/\w+$/)?.[0];
+      const token = message.content.needsLink && message.content.url && tokenOf(message.content.url);
       const render = (part: MailPart) => {
         // A template that branches by language, say, writes nothing for a reader whom it did not foresee.
         const written = own?.[part]?.(data, message.content.url) ?? "";
@@ -61,7 +62,7 @@ function assemble(config: Config, texts: Texts, overrides: Map<string, Overrides
       const data = dataFor(message);
       const own = overridesFor(message.template, data.Locale)?.sms?.(data, message.content.url).trim();
       const link = requiredLink(message);
-      if (own && (!link || own.includes(link))) return own;
+      if (own && (!link || own.includes(tokenOf(link)))) return own;
       return builtInSms(message, data, texts, config.brand.name);
     },
   };
