@@ -11,13 +11,14 @@ import { loadTemplates } from "../courier/templates/templates.ts";
 import { explainConflict, reportConflicts } from "../identities/catch-up/conflicts.ts";
 import { unusableFlows } from "../identities/schema/load.ts";
 import { createLog, type Log } from "../monitor/log.ts";
-import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
 import { inspectDatabase } from "../store/inspect.ts";
 import { describeDatabase, openStore } from "../store/open.ts";
 import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
+import { checkBodies } from "./doctor-bodies.ts";
 import { checkCertificate } from "./doctor-tls.ts";
+import { withStandIns } from "./stand-ins.ts";
 
 interface Finding {
   status: ChannelReport["status"] | "warning" | "note";
@@ -33,7 +34,6 @@ const LABELS: Record<Finding["status"], string> = {
   failed: "FAILED",
   unchecked: "skipped",
 };
-const SILENT = { level: "silent", format: "text" } as const;
 const INDENT = " ".repeat(22);
 
 const ok = (detail: string): Finding => ({ status: "ok", detail });
@@ -92,6 +92,7 @@ const CHECKS: Check[] = [
   ["schemas", checkSchemas, ["schemas", "sms"]],
   ["languages", async (config) => ok((await loadTexts(config)).locales.join(", ")), []],
   ["templates", checkTemplates, []],
+  ["calls", checkBodies, ["schemas", "webhooks"]],
   ["passwords", checkPasswords, []],
   ["database", checkDatabase, ["database"]],
   ["mail", channel("email"), ["mail"]],
@@ -105,15 +106,8 @@ const sendCheck = (to: string): Check => [
   [to.includes("@") ? "mail" : "sms"],
 ];
 
-/** Starts as `serve` does, with stand-ins for what the other checks look at. */
 async function checkSchemas(given: Config): Promise<Finding> {
-  const standIns = {
-    database: { kind: "memory" },
-    locales: { default: "en", folder: undefined },
-    log: SILENT,
-  } as const;
-  const { config, schemas, store } = await openServices({ ...given, ...standIns });
-  await store.close();
+  const { config, schemas } = await withStandIns(given, (services) => services);
   const unusable = unusableFlows(config, schemas);
   if (unusable.length > 0) return { status: "warning", detail: unusable.join("\n") };
   return ok(
