@@ -16,7 +16,7 @@ export function failingBodies(config: Config, traits: Record<string, unknown>) {
   return providers.flatMap(([via, provider]) => {
     if (provider?.kind !== "http" || !provider.jsonnet) return [];
     const setting = HTTP_SETTINGS[via];
-    const requestFor = createRequests(config, provider, setting);
+    const requestFor = createRequests(config, provider, setting, Date.now);
     const types = templateTypes.filter((type) => via === "email" || kinds[type].sms);
     const faults = types.flatMap((type) => {
       const { identity, ...sample } = sampleMessage(config, type, via, "en");

@@ -1,3 +1,4 @@
+import type { Clock } from "../../clock.ts";
 import type { Config, CourierConfig } from "../../config/config.ts";
 import { compileTemplate, type Shape } from "../../gotemplate/template.ts";
 import { SetupError } from "../../setup-error.ts";
@@ -17,12 +18,13 @@ interface BodySettings {
   /** Names the provider's part of the config. */
   setting: string;
   part: "body" | "url";
+  now: Clock;
 }
 
 /** What is posted to a provider for a letter. A mistake that sample data can show is a `SetupError` now. */
 export function createBody(
   config: Config,
-  { source, contentType, setting, part }: BodySettings,
+  { source, contentType, setting, part, now }: BodySettings,
 ): (letter: Letter) => string {
   const encoding = encodingOf(contentType);
   if (source === undefined) return (letter) => defaultBody(letter, encoding);
@@ -30,7 +32,7 @@ export function createBody(
   const sample = dataOf(sampleLetter(config));
   try {
     const shape = { ...namesOf(sample), template_data: namesOf(sample.template_data) };
-    const { render } = compileTemplate(source, { name: part, escape: encoding, shape });
+    const { render } = compileTemplate(source, { name: part, escape: encoding, shape, now });
     const written = render(sample).trim();
     if (written && /[/+]json\b/i.test(contentType)) requireJson(written);
     return (letter) => render(dataOf(letter)).trim();

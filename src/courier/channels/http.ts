@@ -1,3 +1,4 @@
+import type { Clock } from "../../clock.ts";
 import type { HttpRequestConfig } from "../../config/calls.ts";
 import type { Config } from "../../config/config.ts";
 import type { Channel, Letter } from "./channel.ts";
@@ -7,8 +8,13 @@ import { contextOf, createBody } from "./http-body.ts";
 import { contentTypeIn, FORM_TYPE, JSON_TYPE, jsonnetBody } from "./jsonnet-body.ts";
 
 /** Any provider of mail or SMS that takes an HTTP request. `setting` names its part of the config. */
-export async function openHttp(config: Config, request: HttpRequestConfig, setting: string): Promise<Channel> {
-  const requestFor = createRequests(config, request, setting);
+export async function openHttp(
+  config: Config,
+  request: HttpRequestConfig,
+  setting: string,
+  now: Clock,
+): Promise<Channel> {
+  const requestFor = createRequests(config, request, setting, now);
   const endpoint = await openEndpoint(request.url, setting);
   const credentials = credentialsOf(request);
   return {
@@ -29,17 +35,17 @@ export async function openHttp(config: Config, request: HttpRequestConfig, setti
 }
 
 /** A request is undefined where its Jsonnet cancels it. */
-export function createRequests(config: Config, request: HttpRequestConfig, setting: string) {
+export function createRequests(config: Config, request: HttpRequestConfig, setting: string, now: Clock) {
   const { method, headers, body: source, jsonnet } = request;
   const [, path = "", query = ""] = /^([^?#]*)\??([^#]*)/.exec(request.url) ?? [];
   const fillsQuery = query.includes("{{");
   const looksLikeForm = method === "GET" && !jsonnet && !/^\s*(\[|\{(?!\{))/.test(source ?? "");
   const contentType = contentTypeIn(headers) ?? (looksLikeForm ? FORM_TYPE : JSON_TYPE);
   const queryOf = fillsQuery
-    ? createBody(config, { source: query, contentType: FORM_TYPE, setting, part: "url" })
+    ? createBody(config, { source: query, contentType: FORM_TYPE, setting, part: "url", now })
     : () => query;
   const hasBody = method !== "GET" || source !== undefined || !fillsQuery;
-  const written = hasBody ? createBody(config, { source, contentType, setting, part: "body" }) : () => undefined;
+  const written = hasBody ? createBody(config, { source, contentType, setting, part: "body", now }) : () => undefined;
   // The form of a GET goes into its query. Any other body stays a body, as it does in Kratos.
   const inQuery = method === "GET" && contentType.toLowerCase().includes(FORM_TYPE);
   return (letter: Letter): Request | undefined => {

@@ -42,7 +42,8 @@ export function carrierNames(config: Config): Record<Via, string[]> {
 export function openChannels(config: Config, via: Via, now: Clock): Promise<{ name: string; channel: Channel }[]> {
   async function open(settings: Settings): Promise<Channel> {
     if (settings.kind === "smtp") return (await import("./smtp.ts")).openSmtp(config, settings, now);
-    if (settings.kind === "http") return (await import("./http.ts")).openHttp(config, settings, HTTP_SETTINGS[via]);
+    if (settings.kind === "http")
+      return (await import("./http.ts")).openHttp(config, settings, HTTP_SETTINGS[via], now);
     return settings.kind === "twilio" ? (await import("./twilio.ts")).openTwilio(config, settings) : inbox;
   }
   return Promise.all(
