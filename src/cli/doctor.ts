@@ -47,6 +47,16 @@ export async function doctor({ config: files, dev = false }: ConfigOptions, send
     console.log(`${LABELS[status].padEnd(9)}${subject.padEnd(13)}${detail.replace(/\n(?=.)/g, `\n${INDENT}`)}`);
   }
 
+  // Several checks load the schemas, and one fault in those must count once.
+  const firstToMeet = new Map<string, string>();
+  const asFailureOf = (subject: string) => (error: unknown) => {
+    const finding = asFailure(error);
+    const earlier = firstToMeet.get(finding.detail);
+    if (earlier) return skipped(`It needs the ${earlier}.`);
+    firstToMeet.set(finding.detail, subject);
+    return finding;
+  };
+
   const loaded = await readConfig({ files, env: process.env, dev }).catch((error) =>
     error instanceof ConfigFault ? error.gaps.map(({ message }) => failed(message)) : [asFailure(error)],
   );
@@ -62,7 +72,7 @@ export async function doctor({ config: files, dev = false }: ConfigOptions, send
     if (note) report("config", { status: "note", detail: note });
     for (const [subject, check, needs] of [...CHECKS, ...(sendTo === undefined ? [] : [sendCheck(sendTo)])]) {
       const gap = gaps.find(({ key }) => needs.some((part) => isOfPart(key, part)));
-      const found = gap ? skipped(`It needs ${gap.key}.${hint}`) : await check(config).catch(asFailure);
+      const found = gap ? skipped(`It needs ${gap.key}.${hint}`) : await check(config).catch(asFailureOf(subject));
       if (Array.isArray(found)) for (const line of found) report(...line);
       else report(subject, found);
     }
