@@ -1,6 +1,6 @@
 import { fail } from "./error.ts";
 import { nested, spend, spendOnText } from "./limits.ts";
-import { joinText } from "./text.ts";
+import { joinText, replaceEach } from "./text.ts";
 import { FunctionValue, force, ObjectValue, type Value } from "./values.ts";
 
 export interface Layout {
@@ -17,7 +17,7 @@ export interface Layout {
 const SIGNIFICANT_DIGITS = 17;
 
 /** Whole numbers in full and others to 17 digits, so 0.1 is 0.10000000000000001, as in Kratos. */
-export function numberText(value: number): string {
+function numberText(value: number): string {
   if (Number.isSafeInteger(value)) return Object.is(value, -0) ? "-0" : String(value);
   spend(8);
   if (Number.isInteger(value)) return BigInt(value).toString();
@@ -32,16 +32,11 @@ export function numberText(value: number): string {
   return `${mantissa.replace(/\.?0+$/, "")}e-${String(-exponent).padStart(2, "0")}`;
 }
 
-export function escapeUnits(text: string, pattern: RegExp): string {
-  return text.replace(pattern, (unit) => {
-    spend(1);
-    return `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  });
-}
-
-export function stringText(text: string): string {
+export function stringText(text: string, alsoEscaped = /[\x7f-\x9f]/g): string {
   spendOnText(text.length);
-  return escapeUnits(JSON.stringify(text), /[\x7f-\x9f]/g);
+  const quoted = JSON.stringify(text);
+  spendOnText(quoted.length - text.length);
+  return replaceEach(quoted, alsoEscaped, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 
 const ONE_LINE: Layout = {

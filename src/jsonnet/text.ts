@@ -41,6 +41,18 @@ export function joinText(parts: readonly string[], separator = ""): string {
   return parts.join(separator);
 }
 
+export function replaceEach(text: string, pattern: RegExp, replacement: (found: string) => string): string {
+  // `replace` would gather every match before the first could be paid for.
+  let result = "";
+  let end = 0;
+  for (const { 0: found, index } of text.matchAll(pattern)) {
+    spend(2);
+    result += text.slice(end, index) + replacement(found);
+    end = index + found.length;
+  }
+  return result + text.slice(end);
+}
+
 /** As Go reads text: half of a surrogate pair becomes U+FFFD. */
 export function wellFormed(text: string): string {
   spendOnText(text.length);

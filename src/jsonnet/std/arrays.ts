@@ -62,7 +62,7 @@ function member(within: string | Lazy[], wanted: Lazy): boolean {
   if (Array.isArray(within)) return within.some(matching(wanted));
   const part = take(string, wanted, "what is sought in a string");
   spendOnSearch(within, part);
-  return part !== "" && within.includes(part);
+  return within.includes(part);
 }
 
 const extreme = (direction: -1 | 1) =>
@@ -112,7 +112,7 @@ export const arrays = {
       : arrs.reduce<Value>((result, element) => binary("+", result, force(element)), []),
   ),
   flattenDeepArray: builtin({ value: anything }, ({ value }) => leaves(value)),
-  reverse: builtin({ arr: elements }, ({ arr }) => arr.toReversed()),
+  reverse: builtin({ arr: array }, ({ arr }) => arr.toReversed()),
   member: builtin({ arr: sequence, x: lazy }, ({ arr, x }) => member(arr, x)),
   contains: builtin({ arr: array, elem: lazy }, ({ arr, elem }) => member(arr, elem)),
   count: builtin({ arr: array, x: lazy }, ({ arr, x }) => arr.filter(matching(x)).length),
@@ -120,7 +120,7 @@ export const arrays = {
     arr.flatMap((element, index) => (matching(value)(element) ? [index] : [])),
   ),
   remove: builtin({ arr: array, elem: lazy }, ({ arr, elem }) => without(arr, arr.findIndex(matching(elem)))),
-  removeAt: builtin({ arr: array, at: integer }, ({ arr, at }) => without(arr, at)),
+  removeAt: builtin({ arr: array, i: integer }, ({ arr, i }) => without(arr, i)),
   all: builtin({ arr: array }, ({ arr }) => arr.every(isTrue)),
   any: builtin({ arr: array }, ({ arr }) => arr.some(isTrue)),
   sum: builtin({ arr: array }, ({ arr }) => total(arr)),

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { fromData } from "../data.ts";
 import { fail } from "../error.ts";
 import { spend } from "../limits.ts";
-import { jsonText, numberText, stringText } from "../print.ts";
+import { jsonText, stringText } from "../print.ts";
 import type { Lazy, Value } from "../values.ts";
 import { anything, array, builtin, natural, optional, sequence, string, take } from "./builtin.ts";
 
@@ -34,8 +34,19 @@ function parseJson(text: string): Value {
   return fromData(data);
 }
 
+/** The fewest digits that give the number back, without an exponent. */
+function shortestNumber(value: number): string {
+  const [, sign, first, rest = "", power] = /^(-?)(\d)(?:\.(\d+))?e(.*)$/.exec(String(value)) ?? [];
+  if (power === undefined) return Object.is(value, -0) ? "-0" : String(value);
+  const exponent = Number(power);
+  if (exponent < 0) return `${sign}0.${"0".repeat(-exponent - 1)}${first}${rest}`;
+  return `${sign}${first}${rest.padEnd(exponent, "0")}`;
+}
+
+// go-jsonnet spells numbers and strings differently here than in std.toString.
+const spelling = { number: shortestNumber, string: (text: string) => stringText(text, /[\u2028\u2029]/g) };
 const manifest = (value: Value, indent: string, newline: string, colon: string) =>
-  jsonText(value, { indent, newline, colon, comma: ",", number: numberText, string: stringText });
+  jsonText(value, { indent, newline, colon, comma: ",", ...spelling });
 
 const digest = (algorithm: string) =>
   builtin({ s: string }, ({ s }) => {

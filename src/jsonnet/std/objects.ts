@@ -1,5 +1,5 @@
 import { nested, spend } from "../limits.ts";
-import { force, type Lazy, ObjectValue, Thunk, type Value } from "../values.ts";
+import { type Field, force, type Lazy, ObjectValue, Thunk, type Value } from "../values.ts";
 import { anything, boolean, builtin, callable, lazy, object, optional, string } from "./builtin.ts";
 
 const listing = (hiddenToo: boolean, item: (owner: ObjectValue, name: string) => Lazy) =>
@@ -11,6 +11,21 @@ const pairIn = (owner: ObjectValue, name: string) =>
     ["key", name],
     ["value", owner.later(name)],
   ]);
+
+/** As in go-jsonnet, the other fields stay hidden or not, `self` in them is the new object, and asserts are dropped. */
+function withoutField({ layers }: ObjectValue, unwanted: string): ObjectValue {
+  const reduced = layers.map((layer) => {
+    const fields = new Map<string, Field>();
+    spend(4);
+    for (const name of layer.fields.keys()) {
+      spend(1);
+      const field = layer.fields.get(name);
+      if (field && name !== unwanted) fields.set(name, field);
+    }
+    return { fields };
+  });
+  return new ObjectValue(reduced);
+}
 
 function mergePatch(target: Value, patch: Value): Value {
   if (!(patch instanceof ObjectValue)) return patch;
@@ -54,9 +69,7 @@ export const objects = {
   objectValuesAll: listing(true, valueIn),
   objectKeysValues: listing(false, pairIn),
   objectKeysValuesAll: listing(true, pairIn),
-  objectRemoveKey: builtin({ obj: object, key: string }, ({ obj, key }) =>
-    ObjectValue.of(obj.names().flatMap((name): [string, Lazy][] => (name === key ? [] : [[name, obj.later(name)]]))),
-  ),
+  objectRemoveKey: builtin({ obj: object, key: string }, ({ obj, key }) => withoutField(obj, key)),
   mapWithKey: builtin({ func: callable, obj: object }, ({ func, obj }) =>
     ObjectValue.of(obj.names().map((name) => [name, new Thunk(() => func.call(name, obj.later(name)))])),
   ),

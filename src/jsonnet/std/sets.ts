@@ -1,6 +1,6 @@
 import { compare, equal } from "../compare.ts";
 import type { FunctionValue, Lazy } from "../values.ts";
-import { builtin, elements, keyF, keyOf, lazy } from "./builtin.ts";
+import { array, builtin, elements, keyF, keyOf, lazy } from "./builtin.ts";
 
 type Key = FunctionValue | undefined;
 
@@ -41,9 +41,9 @@ const merging = (keep: Parameters<typeof merge>[3]) =>
   builtin({ a: elements, b: elements, keyF }, ({ a, b, keyF: key }) => merge(a, b, key, keep));
 
 export const sets = {
-  sort: builtin({ arr: elements, keyF }, ({ arr, keyF: key }) => sorted(arr, key)),
+  sort: builtin({ arr: array, keyF }, ({ arr, keyF: key }) => sorted(arr, key)),
   uniq: builtin({ arr: elements, keyF }, ({ arr, keyF: key }) => withoutRepeats(arr, key)),
-  set: builtin({ arr: elements, keyF }, ({ arr, keyF: key }) => withoutRepeats(sorted(arr, key), key)),
+  set: builtin({ arr: array, keyF }, ({ arr, keyF: key }) => withoutRepeats(sorted(arr, key), key)),
   setUnion: merging({ left: true, both: true, right: true }),
   setInter: merging({ both: true }),
   setDiff: merging({ left: true }),

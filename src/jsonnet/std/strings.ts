@@ -1,12 +1,13 @@
 import { fail } from "../error.ts";
 import { character, format } from "../format.ts";
-import { spend, spendOnCopies, spendOnText } from "../limits.ts";
+import { spend, spendOnText } from "../limits.ts";
 import { asText, stringText } from "../print.ts";
-import { characters, codePoints, joinText, substring } from "../text.ts";
-import { force, type Lazy } from "../values.ts";
+import { characters, codePoints, joinText, replaceEach, substring } from "../text.ts";
+import { force } from "../values.ts";
 import { anything, builtin, elements, integer, natural, number, reader, string } from "./builtin.ts";
 
-const WHITESPACE = [..." \t\n\f\r\u0085\u00a0"];
+type Sides = "left" | "right" | "both";
+
 const XML_ENTITIES: Record<string, string> = { "<": "lt", ">": "gt", "&": "amp", '"': "quot", "'": "apos" };
 
 const separator = reader("a string that is not empty", (value) => string.read(value) || undefined);
@@ -50,28 +51,32 @@ function positions(pattern: string, text: string): number[] {
   return found;
 }
 
-function strip(text: string, unwanted: Lazy[], sides: "left" | "right" | "both"): string {
-  const set = new Set(unwanted.map(force));
+function strip(text: string, isUnwanted: (point: string) => boolean, sides: Sides): string {
   const points = codePoints(text);
   let start = 0;
   let end = points.length;
-  while (sides !== "right" && start < end && set.has(points[start] ?? "")) start++;
-  while (sides !== "left" && start < end && set.has(points[end - 1] ?? "")) end--;
-  spendOnCopies(points.length - (end - start));
+  while (sides !== "right" && start < end && isUnwanted(points[start] ?? "")) start++;
+  while (sides !== "left" && start < end && isUnwanted(points[end - 1] ?? "")) end--;
+  spend((points.length - (end - start)) / 2);
   return substring(text, start, end);
 }
 
-function replaceEach(text: string, pattern: RegExp, replacement: (found: string) => string): string {
-  return text.replace(pattern, (found) => {
-    spend(1);
-    return replacement(found);
+/** Unicode's simple folding, in which no letter becomes two and the Turkish i's stay apart from ours. */
+function folded(text: string): string {
+  const unlessLonger = (letter: string, other: string) => (other.length === letter.length ? other : letter);
+  return replaceEach(text, /[^\P{Cased}ıİ]/gu, (letter) => {
+    const capital = unlessLonger(letter, letter.toUpperCase());
+    return unlessLonger(capital, capital.toLowerCase());
   });
 }
 
 const lower = (text: string) => replaceEach(text, /[A-Z]+/g, (letters) => letters.toLowerCase());
 const upper = (text: string) => replaceEach(text, /[a-z]+/g, (letters) => letters.toUpperCase());
-const stripping = (sides: "left" | "right" | "both") =>
-  builtin({ str: string, chars: elements }, ({ str, chars }) => strip(str, chars, sides));
+const stripping = (sides: Sides) =>
+  builtin({ str: string, chars: elements }, ({ str, chars }) => {
+    const unwanted = new Set(chars.map(force));
+    return strip(str, (point) => unwanted.has(point), sides);
+  });
 
 function parseDigits(text: string, pattern: RegExp, radix: number, kind: string): number {
   if (!pattern.test(text)) fail(`the string is not ${kind}`);
@@ -94,7 +99,7 @@ export const strings = {
   stripChars: stripping("both"),
   lstripChars: stripping("left"),
   rstripChars: stripping("right"),
-  trim: builtin({ str: string }, ({ str }) => strip(str, WHITESPACE, "both")),
+  trim: builtin({ str: string }, ({ str }) => strip(str, (point) => /\p{White_Space}/u.test(point), "both")),
   split: builtin({ str: string, c: separator }, ({ str, c }) => split(str, c)),
   splitLimit: builtin({ str: string, c: separator, maxsplits: limit }, ({ str, c, maxsplits }) =>
     split(str, c, maxsplits),
@@ -107,7 +112,7 @@ export const strings = {
   ),
   asciiLower: builtin({ str: string }, ({ str }) => lower(str)),
   asciiUpper: builtin({ str: string }, ({ str }) => upper(str)),
-  equalsIgnoreCase: builtin({ str1: string, str2: string }, ({ str1, str2 }) => lower(str1) === lower(str2)),
+  equalsIgnoreCase: builtin({ str1: string, str2: string }, ({ str1, str2 }) => folded(str1) === folded(str2)),
   format: builtin({ str: string, vals: anything }, ({ str, vals }) => format(str, vals)),
   resolvePath: builtin({ f: string, r: string }, ({ f, r }) => f.slice(0, f.lastIndexOf("/") + 1) + r),
   parseInt: builtin({ str: string }, ({ str }) => parseDigits(str, /^[-+]?\d+$/, 10, "a whole number")),
