@@ -178,7 +178,7 @@ function iterate(clauses: Clause[], outer: Scope): Scope[] {
       const result = evaluate(value, scope);
       if (kind === "if") return truth(result, "a condition") ? [scope] : [];
       if (!Array.isArray(result)) fail(`for needs an array, not ${described(result)}`, value.offset);
-      spend(result.length);
+      spend(2 * result.length);
       return result.map((element) => within(scope, [element]));
     });
   }

@@ -80,7 +80,7 @@ function signed(negative: boolean, prefix: string, digits: string, { flags, widt
 function digitsOf(magnitude: number, radix: number): string {
   let digits = "";
   for (let rest = finite(magnitude); rest > 0; rest = Math.floor(rest / radix)) {
-    spend(0.5);
+    spend(1);
     digits = (rest % radix).toString(radix) + digits;
   }
   return digits || "0";
@@ -107,12 +107,14 @@ function fractional(value: number, directive: Directive): string {
   const scale = powerOfTen(places);
   const mantissa = exponent < -323 ? (magnitude * 10) / powerOfTen(exponent + 1) : magnitude / powerOfTen(exponent);
   const scaled = finite((scientific ? mantissa : magnitude) * scale + 0.5);
-  let fraction = places > 0 ? zeroPadded(digitsOf(Math.floor(scaled) % scale, 10), places) : "";
-  if (general && !flags.includes("#")) fraction = fraction.replace(/0+$/, "");
+  const point = places > 0 || flags.includes("#") ? "." : "";
+  const full = point + (places > 0 ? zeroPadded(digitsOf(Math.floor(scaled) % scale, 10), places) : "");
+  const fraction = general && !flags.includes("#") ? full.replace(/\.?0*$/, "") : full;
+  // Jsonnet fills with zeros before it drops the trailing ones.
+  const width = directive.width - (full.length - fraction.length);
 
-  const point = fraction || flags.includes("#") ? "." : "";
   const suffix = scientific ? `e${exponent < 0 ? "-" : "+"}${zeroPadded(String(Math.abs(exponent)), 2)}` : "";
-  return signed(value < 0, "", digitsOf(Math.floor(scaled / scale), 10) + point + fraction + suffix, directive);
+  return signed(value < 0, "", digitsOf(Math.floor(scaled / scale), 10) + fraction + suffix, { ...directive, width });
 }
 
 /** `10 ** n` is not always the nearest number. */

@@ -56,5 +56,5 @@ export function replaceEach(text: string, pattern: RegExp, replacement: (found: 
 /** As Go reads text: half of a surrogate pair becomes U+FFFD. */
 export function wellFormed(text: string): string {
   spendOnText(text.length);
-  return text.replace(/\p{Cs}/gu, "\ufffd");
+  return SURROGATE.test(text) ? text.replace(/\p{Cs}/gu, "\ufffd") : text;
 }

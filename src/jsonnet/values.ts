@@ -54,6 +54,8 @@ export interface Field {
 /** What one pair of braces, or one object of the input, contributes to an object. */
 export interface Layer {
   fields: { get(name: string): Field | undefined; keys(): Iterable<string> };
+  /** The object of the input that it stands for. */
+  data?: object;
   check?: ((owner: Owner) => void) | undefined;
 }
 

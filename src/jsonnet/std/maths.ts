@@ -1,5 +1,7 @@
+import { compare } from "../compare.ts";
 import { binary } from "../operators.ts";
-import { anything, builtin, number } from "./builtin.ts";
+import { force } from "../values.ts";
+import { anything, builtin, lazy, number } from "./builtin.ts";
 
 const ofX = (work: (x: number) => number | boolean) => builtin({ x: number }, ({ x }) => work(x));
 
@@ -23,9 +25,9 @@ export const maths = {
   sign: builtin({ n: number }, ({ n }) => Math.sign(n) || 0),
   max: builtin({ a: number, b: number }, ({ a, b }) => Math.max(a, b)),
   min: builtin({ a: number, b: number }, ({ a, b }) => Math.min(a, b)),
-  clamp: builtin({ x: number, minVal: number, maxVal: number }, ({ x, minVal, maxVal }) => {
-    if (x < minVal) return minVal;
-    return Math.min(x, maxVal);
+  clamp: builtin({ x: anything, minVal: anything, maxVal: lazy }, ({ x, minVal, maxVal }) => {
+    if (compare(x, minVal) < 0) return minVal;
+    return compare(x, force(maxVal)) > 0 ? force(maxVal) : x;
   }),
   mod: builtin({ a: anything, b: anything }, ({ a, b }) => binary("%", a, b)),
   modulo: builtin({ x: number, y: number }, ({ x, y }) => binary("%", x, y)),
