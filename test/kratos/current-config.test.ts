@@ -97,7 +97,8 @@ const SAMPLES = [
   [/^dsn$/, "sqlite://changed.sqlite"],
   [/connection_uri$/, "smtps://127.0.0.1:9"],
   [/^courier\.templates|schemas\.0\.url$/, "base64://e30="],
-  [/request_config\.body$/, "{{ toJson . }}"],
+  [/config\.body$/, `base64://${btoa("function(ctx) ctx")}`],
+  [/hooks\.0\.config$/, {}],
   [/default_schema_id$/, "staff"],
   [/client_cert_path$/, "client_cert_path.pem"],
   [/client_key_path$/, "client_key_path.pem"],
@@ -127,10 +128,20 @@ function samplesOf(key, schema) {
 function withValue(document, [name, ...rest], value) {
   if (name === undefined) return value;
   const child = withValue(document?.[name], rest, value);
-  // An entry of a list of hooks cannot stand without its name.
-  if (name === 0)
-    return [{ ...(rest[0] === "config" && { hook: "web_hook" }), ...child }, ...(document?.slice(1) ?? [])];
-  return { ...document, [name]: child };
+  return name === 0 ? [child, ...(document?.slice(1) ?? [])] : { ...document, [name]: child };
+}
+
+const requestWith = (type) => ({
+  url: "http://127.0.0.1:7/",
+  auth: { type, config: { user: "u", password: "p", name: "n", value: "v" } },
+});
+
+/** A key in a hook's config needs the rest of its entry. Only single sign-on has a config whose keys are not listed. */
+function withEntry(settings, path) {
+  const at = path.indexOf("hooks") + 2;
+  if (at < 2 || path[at] !== "config") return settings;
+  const entry = { hook: path.length === at + 1 ? "b2b_sso" : "web_hook", config: requestWith("api_key") };
+  return withValue(settings, path.slice(0, at), entry);
 }
 
 /** Working configs. Between them, they switch on every part whose keys would otherwise be idle. */
@@ -148,11 +159,10 @@ function bases(certificate) {
     },
   };
   const byHttp = (type) => {
-    const request_config = {
-      url: "http://127.0.0.1:7/",
-      auth: { type, config: { user: "u", password: "p", name: "n", value: "v" } },
-    };
+    const request_config = requestWith(type);
     return merged(common, {
+      clients: { http: { disallow_private_ip_ranges: true } },
+      selfservice: { methods: { password: { config: { migrate_hook: { enabled: true, config: request_config } } } } },
       courier: { delivery_strategy: "http", http: { request_config }, channels: [{ id: "sms", request_config }] },
     });
   };
@@ -189,7 +199,9 @@ test("each key of Kratos's config schema is honoured, warned of or refused by na
     const sections = path.map((_, end) => path.slice(0, end + 1).join("\\.")).join("|");
     const disowned = new RegExp(` (${sections}) is (\\S+, which is )?(ignored\\.|not supported|not needed)`);
     for (const value of samplesOf(key, schema)) {
-      for (const start of starts) {
+      for (const plain of starts) {
+        const settings = withEntry(plain.settings, path);
+        const start = settings === plain.settings ? plain : { settings, ...(await load(folder, settings)) };
         const {
           config,
           warnings = [],
@@ -205,8 +217,8 @@ test("each key of Kratos's config schema is honoured, warned of or refused by na
   }
   expect(heeded.size).toBeGreaterThan(700);
   const idle = [...heeded.keys()].filter((key) => !heeded.get(key));
-  // These can change nothing: they have one possible value, are notes for people, name a level of assurance that every
-  // session has, or switch a method that only stops the start when a flow needs it.
+  // These can change nothing: they have one possible value, are notes for people, switch analytics, name a level of
+  // assurance that every session has, or switch a method that only stops the start when a flow needs it.
   expect(idle.sort()).toEqual([
     "courier.channels.0.id",
     "courier.channels.0.type",
@@ -214,6 +226,8 @@ test("each key of Kratos's config schema is honoured, warned of or refused by na
     "selfservice.flows.settings.required_aal",
     "selfservice.methods.code.enabled",
     "selfservice.methods.link.enabled",
+    "selfservice.methods.password.config.migrate_hook.config.emit_analytics_event",
+    "selfservice.methods.password.config.migrate_hook.config.method",
     "session.whoami.required_aal",
     "version",
   ]);

@@ -201,9 +201,6 @@ describe("each key of config.schema.json is honoured, or named in a warning or a
       key.split(".").reduceRight((inner, name) => ({ [name]: inner }), value),
     );
     expect(allowed(settings)).toBe(true);
-    const refused = value[0]?.hook === "redirect" && !key.includes("oidc");
-    if (refused) return expect(load(settings)).rejects.toThrow(key);
-
     const [before, after] = [await load(base), await load(settings)];
     if (/oidc|mfa_ui/.test(key))
       expect([...after.warnings, after.note].join()).toContain(key.replace(/(?<=oidc)\..*/, ""));

@@ -24,11 +24,10 @@ const KEYS = [
   ["texts/en/messages.ts", "export const messages = {", '"label.pin": "PIN", "page.not_me": "Signed out",'],
   ["routes/pages/console/words.ts", "export const PURPOSES: Record<PurposeName, string> = {", 'not_me: "signing out",'],
   ["config/layout/selfservice.ts", "methods: section({", "pin: section({ enabled: flag.default(false) }),"],
-  ["config/layout/hooks.ts", 'import type * as z from "zod";', 'import { line, section } from "./values.ts";'],
   [
     "config/layout/hooks.ts",
     "export const HOOKS = {",
-    "doorman: { places: /^(login|registration|settings)/, config: section({ url: line }) },",
+    "doorman: { places: /^(login|registration|settings)/, config: z.object({ url: line }) },",
   ],
 ];
 
@@ -308,6 +307,6 @@ describe("a new hook, and the new purpose that it sends", () => {
 
   test("a mistake in its config is named", async () => {
     const flows = { login: { after: { hooks: [{ hook: "doorman", config: { url: [] } }] } } };
-    await expect(start({ flows })).rejects.toThrow("selfservice.flows.login.after.hooks.0.config.url is refused");
+    await expect(start({ flows })).rejects.toThrow("selfservice.flows.login.after.hooks.0.config.url must be");
   });
 });

@@ -44,7 +44,9 @@ function honouredKeys(key, name) {
 }
 
 test("the reference lists every key that has an effect, once, and no other", () => {
-  expect(rows.flatMap(({ keys }) => keys).sort()).toEqual(honouredKeys(ROOT, "").sort());
+  // An entry's config has the same keys in every list of hooks.
+  const honoured = new Set(honouredKeys(ROOT, "").map((key) => key.replace(/.*(hooks\[]\.config\.)/, "$1")));
+  expect(rows.flatMap(({ keys }) => keys).sort()).toEqual([...honoured].sort());
 });
 
 test("writing a documented default changes nothing", () => {

@@ -201,8 +201,8 @@ describe("a v0.2 file", () => {
     ["selfservice.verify.link_lifespan: 3", "1.yml: selfservice.verify.link_lifespan must be a duration"],
     ["urls.verfy_ui: /a", "The nearest is urls.verify_ui"],
     [
-      "selfservice.login.before.hooks: [{ hook: redirect, config: { to: x } }]",
-      "selfservice.login.before.hooks.0 is redirect",
+      "selfservice.login.before.hooks: [{ hook: redirect, config: {} }]",
+      "selfservice.login.before.hooks.0 is redirect, which needs config.default_redirect_url",
     ],
     [
       "selfservice.strategies.oidc: { enabled: true, config: { providers: [{ id: a }] } }",
@@ -337,14 +337,20 @@ test.each([
   ["feature_flags.choose_recovery_address: true", "not supported"],
   [
     "selfservice.flows.verification.after.hooks: [{ hook: web_hook, config: { url: hunter2 } }]",
-    "countersign.webhooks",
+    "config.url must be a URL",
   ],
-  ["selfservice.flows.recovery.after.hooks: [{ hook: session }]", "The hooks here are revoke_active_sessions."],
+  [
+    "selfservice.flows.recovery.after.hooks: [{ hook: session }]",
+    "The hooks here are revoke_active_sessions, web_hook.",
+  ],
   ['courier.smtp.connection_uri: ""', "sends mail"],
   ["courier.smtp.connection_uri: smtp://u:hunter2/x@relay.example:25", "percent-encode"],
   ['courier.smtp.headers: { X-A: "a\\nBcc: hunter2" }', "one line"],
   ["courier.template_override_path: none", "no such folder"],
-  [mailOverHttp(`base64://${btoa("function(ctx) { to: ctx.recipient }")}`), "is Jsonnet"],
+  [
+    mailOverHttp(`base64://${btoa("function(ctx) { key: 'hunter2' to: ctx.recipient }")}`),
+    "has a mistake at base64://…:1:32",
+  ],
   [mailOverHttp("body.gotmpl"), "the same text every time"],
   [twilio(""), "either from or messaging_service_sid"],
   [twilio(", from: 4915123456"), 'must begin with "+"'],
