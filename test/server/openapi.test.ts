@@ -148,5 +148,6 @@ test("real requests and answers of every operation fit the document", async () =
     await call(`consoleIdentity${name}`, 303, { path, ...forms[name] });
   }
   await call("consoleIdentity", 404, { path });
+  await call("consoleCalls", 200);
   expect([...untried]).toEqual([]);
 });
