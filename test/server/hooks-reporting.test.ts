@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { DAY, MINUTE, SECOND } from "../../src/clock.ts";
 import { outcomes, pass, readLog, storedText, until } from "../support/delivery.ts";
 import { answering, jsonnet, startHooked } from "../support/hooks.ts";
-import { PASSWORD } from "../support/people.ts";
+import { nodeOf, PASSWORD } from "../support/people.ts";
 import { gate } from "../support/relay.ts";
 
 const ANN = "ann@example.com";
@@ -35,7 +35,7 @@ test("a call that fails gives 502 and no session, waits sealed, and is retried u
   sink.answer = answering(500, { echo: "the app's secret" });
   const ann = app.browser();
   const reply = await ann.signUp({ email: ANN, name: "Annabelle" });
-  expect([reply.status, (await ann.whoami()).status]).toEqual([502, 401]);
+  expect([reply.status, reply.body.error.details, (await ann.whoami()).status]).toEqual([502, { step: "stored" }, 401]);
   const [{ id }] = (await app.admin("admin/identities")).body;
   expect((await app.admin(`admin/identities/${id}/sessions?active=true`)).body).toEqual([]);
   await app.mail.take(ANN);
@@ -52,6 +52,17 @@ test("a call that fails gives 502 and no session, waits sealed, and is retried u
   expect(new Set(sink.requests.map(({ headers }) => headers["ory-webhook-request-id"])).size).toBe(3);
   expect((await app.admin("console/calls")).text).toMatch(/Delivered.*after 3 attempts/s);
   expect((await ann.signIn(ANN)).status).toBe(200);
+});
+
+test("the error page does not ask someone whose account was made to try again", async () => {
+  const { app, sink } = await startHooked({ [SIGN_UP]: {} });
+  sink.answer = answering(500);
+  const ann = app.browser();
+  const flow = await ann.start("registration");
+  const csrf_token = nodeOf(flow, "csrf_token").attributes.value;
+  const form = { csrf_token, method: "password", "traits.email": ANN, password: PASSWORD };
+  const { location } = await ann.open(flow.ui.action, { form });
+  expect((await ann.open(location.href)).text).toContain("There is no need to do it again.");
 });
 
 test("a call that is never taken is given up after three days, in plain sight", async () => {

@@ -100,9 +100,11 @@ function reporting(core: Core, hook: WebHook): Phases {
       attempt = context && core.apps.report(tx, hook, context, done.identity?.id);
       return {};
     },
-    async after() {
+    async after(done) {
       const heard = await attempt?.();
-      return heard && !succeeded(heard) ? refusalFor(heard) : undefined;
+      if (!heard || succeeded(heard)) return undefined;
+      // Nothing is left of a sign-in. Any other step must not be tried again.
+      return { ...refusalFor(heard), ...(done.is !== "signed_in" && { details: { step: "stored" } }) };
     },
   };
 }

@@ -14,7 +14,7 @@ import { identityJson, sessionJson } from "./identity-json.ts";
 /** v0.2 gives its errors no ids, and calls a submission from the wrong browser or identity a bad request. */
 export function errorOf({ refusal, details }: Pick<Refused, "refusal" | "details">): HttpError {
   const { code, reason } = refusalError({ refusal });
-  if (refusal === "hook_refused") return httpError(code, reason, { details });
+  if (refusal.startsWith("hook_")) return httpError(code, reason, { details });
   return httpError(refusal === "csrf_violation" || refusal === "identity_mismatch" ? 400 : code, reason);
 }
 

@@ -110,6 +110,8 @@ export const pages = {
   "page.error.other_account": "Diese Seite gehört zu einem anderen Konto als dem, mit dem Sie angemeldet sind.",
   "page.error.inactive": "Dieses Konto wurde deaktiviert. Wenden Sie sich an den Support.",
   "page.error.signed_out": "Sie sind nicht mehr angemeldet. Melden Sie sich an und versuchen Sie es erneut.",
+  "page.error.unreported":
+    "Das wurde gespeichert, aber ein Dienst, der davon wissen muss, hat nicht geantwortet. Sie müssen es nicht wiederholen. Melden Sie sich gleich an.",
   "page.error.unavailable": "Das ist gerade nicht verfügbar. Warten Sie einen Moment und versuchen Sie es erneut.",
   "page.error.no_page": "Unter dieser Adresse gibt es keine Seite. Prüfen Sie, ob der Link vollständig ist.",
   "page.error.too_large": "Ihre Eingabe ist zu groß. Gehen Sie zurück und kürzen Sie sie.",

@@ -110,6 +110,8 @@ export const pages = {
   "page.error.other_account": "That page belongs to another account than the one that you are signed in to.",
   "page.error.inactive": "This account has been deactivated. Contact support to get it back.",
   "page.error.signed_out": "You are not signed in any more. Sign in and try again.",
+  "page.error.unreported":
+    "That was saved, but a service that has to know of it did not answer. There is no need to do it again. You can sign in shortly.",
   "page.error.unavailable": "This is not available right now. Wait a moment, then try again.",
   "page.error.no_page": "There is no page at this address. Check that the link is complete.",
   "page.error.too_large": "What you sent is too large. Go back and shorten it.",

@@ -105,6 +105,8 @@ export const pages = {
   "page.error.other_account": "Esa página pertenece a una cuenta distinta de la que estás usando.",
   "page.error.inactive": "Esta cuenta está desactivada. Contacta con soporte para recuperarla.",
   "page.error.signed_out": "Tu sesión ha terminado. Inicia sesión y vuelve a intentarlo.",
+  "page.error.unreported":
+    "Se ha guardado, pero un servicio que debe saberlo no ha respondido. No hace falta repetirlo. Inicia sesión en un momento.",
   "page.error.unavailable": "Esto no está disponible ahora. Espera un momento y vuelve a intentarlo.",
   "page.error.no_page": "No hay ninguna página en esta dirección. Comprueba que el enlace esté completo.",
   "page.error.too_large": "Lo que enviaste es demasiado grande. Vuelve atrás y acórtalo.",

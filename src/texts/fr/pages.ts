@@ -108,6 +108,8 @@ export const pages = {
   "page.error.other_account": "Cette page appartient à un autre compte que celui que vous utilisez.",
   "page.error.inactive": "Ce compte a été désactivé. Contactez l’assistance pour le récupérer.",
   "page.error.signed_out": "Votre session est terminée. Connectez-vous et réessayez.",
+  "page.error.unreported":
+    "C’est enregistré, mais un service qui doit en être informé n’a pas répondu. Inutile de recommencer. Connectez-vous dans un instant.",
   "page.error.unavailable": "Ce service est indisponible pour le moment. Patientez un instant, puis réessayez.",
   "page.error.no_page": "Il n’y a aucune page à cette adresse. Vérifiez que le lien est complet.",
   "page.error.too_large": "Votre envoi est trop volumineux. Revenez en arrière et raccourcissez-le.",

@@ -23,7 +23,7 @@ input,select,textarea{width:100%;min-width:0}
 button,.button{cursor:pointer;white-space:nowrap;font-weight:550;text-decoration:none}
 .button.bad{color:var(--bad)}
 button.danger{background:var(--bad);border-color:var(--bad);color:var(--on-accent)}
-button.main{background:var(--accent);border-color:var(--accent);color:var(--on-accent)}
+button.main,.button.main{background:var(--accent);border-color:var(--accent);color:var(--on-accent)}
 :focus-visible{outline:2px solid var(--accent);outline-offset:2px}
 code,pre,.json{font:.85em/1.5 ui-monospace,monospace}
 pre{margin:0;white-space:pre-wrap}
