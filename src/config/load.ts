@@ -49,7 +49,7 @@ export async function readConfig(sources: ConfigSources): Promise<Loaded & { gap
   for (const file of dev && files.length === 0 ? [QUICKSTART] : files) {
     fromFiles.push(await readFile(file), dev && describeUri(file) === QUICKSTART ? devSchema() : []);
   }
-  const environment = readEnvironment(env);
+  const environment = readEnvironment(env, fromFiles.flat());
   const { settings: all, warnings: superseded } = withoutSuperseded([...fromFiles.flat(), ...environment.settings]);
   const { warnings: unheeded, note } = reviewUnheeded(all);
   const v02 = isV02(all);

@@ -30,7 +30,12 @@ export async function createHttpsServer(
     stamp = stampOf(tls);
     if (stamp === seen) return;
     try {
-      certificate = reloadCertificate(tls, certificate);
+      const renewed = reloadCertificate(tls, certificate);
+      const fault = lapseOf(renewed, now());
+      // One that is only not valid yet soon will be, and no later look would take it up.
+      if (renewed.validUntil < Math.min(now(), certificate.validUntil)) throw new Error(`The new one ${fault}.`);
+      if (fault) log.warn(`The certificate of ${tls.cert.key} ${fault}.`);
+      certificate = renewed;
       server.setSecureContext(certificate.pair);
       log.info({ setting: tls.cert.key, validUntil: isoTime(certificate.validUntil) }, "certificate renewed");
     } catch (error) {

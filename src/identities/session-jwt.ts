@@ -2,6 +2,7 @@ import { SECOND } from "../clock.ts";
 import type { JwtTemplate } from "../config/config.ts";
 import { JsonnetError, type Program } from "../jsonnet/jsonnet.ts";
 import { newId } from "../keys/random.ts";
+import { isRecord } from "./schema/paths.ts";
 import type { Checked } from "./session-check.ts";
 
 type Refused = { ok: false; refusal: "no_external_id" | "mapper_failed"; detail?: string };
@@ -31,8 +32,9 @@ export async function issueJwt(
 function mapClaims(mapper: Program, defaults: object, shown: string): { ok: true; claims: object } | Refused {
   try {
     const { claims } = Object(mapper.evaluate({ extVars: { session: JSON.parse(shown), claims: defaults } }));
-    if (typeof claims === "object" && claims !== null && !Array.isArray(claims)) return { ok: true, claims };
-    return { ok: false, refusal: "mapper_failed", detail: "it must give { claims: { … } }" };
+    if (!isRecord(claims)) return { ok: false, refusal: "mapper_failed", detail: "it must give { claims: { … } }" };
+    const time = ["exp", "iat", "nbf"].find((name) => name in claims && typeof claims[name] !== "number");
+    return time ? { ok: false, refusal: "mapper_failed", detail: `${time} must be a number` } : { ok: true, claims };
   } catch (error) {
     if (!(error instanceof JsonnetError)) throw error;
     return { ok: false, refusal: "mapper_failed", detail: error.message };

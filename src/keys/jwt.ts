@@ -34,6 +34,10 @@ export function signerFrom(document: unknown): { ok: true; sign: SignJwt } | { o
   if ((key.asymmetricKeyDetails?.modulusLength ?? LEAST_RSA_BITS) < LEAST_RSA_BITS) {
     return { ok: false, problem: `an RSA key of fewer than ${LEAST_RSA_BITS} bits` };
   }
+  // Anyone who is given a token could otherwise try secrets against it. RFC 7518 asks for the hash's own length.
+  const hashBits = Number(String(jwk.alg).slice(2));
+  if ((key.symmetricKeySize ?? Infinity) * 8 < hashBits)
+    return { ok: false, problem: `a secret of fewer than ${hashBits} bits` };
   const header = { alg: String(jwk.alg), kid: String(jwk.kid ?? ""), typ: "JWT" };
   return {
     ok: true,

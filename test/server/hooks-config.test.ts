@@ -112,6 +112,19 @@ test("a provider's Jsonnet body makes a form, can cancel a message, and on faili
   expect(sink.requests.at(-1).body).toBe("To=bob%40example.com");
 });
 
+test.each([
+  ['{"to": "{{ .recipient }}", "script": "var a = 1; function() {} /* */ function() {}"}'],
+  ["/* For the\n provider. */ function(ctx) { to: ctx.recipient }"],
+  ["local to(ctx) = ctx.recipient; function(ctx) { to: to(ctx) }"],
+])("a provider's body %j is read in the language that it is written in", async (body) => {
+  const sink = await startHttpSink();
+  const courier = { delivery_strategy: "http", http: { request_config: { url: sink.url, body } } };
+  const app = await startTestServer({ config: { courier } });
+  await app.native().signUp(ANN);
+  await app.settle();
+  expect(JSON.parse(sink.requests[0].body).to).toBe(ANN);
+});
+
 test("v0.2's redirect hook turns a browser away before a flow, and says where it returns to after one", async () => {
   const redirect = (path, more = {}) => ({
     hook: "redirect",

@@ -30,3 +30,16 @@ test("a mail whose template points the link at an app verifies, also when only t
   await app.browser().press(mail.link.replace(APP, `${app.publicUrl}self-service/verification`));
   expect(await ann.addresses()).toEqual({ [ANN]: true });
 });
+
+test.each([
+  [`${APP}?next={{ .Identity.traits.name }}&token=`, `${APP}?next=https://other.example/x&amp;token=`],
+  [`{{ .Identity.traits.name }}${APP}?token=`, undefined],
+  ["{{ .Identity.traits.name }}?token=", undefined],
+])("in a body without markup, a trait cannot lead %s to another site", async (start, linked) => {
+  const app = await startTestServer({
+    files: { "templates/verification_code/valid/email.body.gotmpl": `Open ${start}{{ trunc -32 .VerificationURL }}.` },
+    config: ({ folder }) => ({ courier: { template_override_path: `${folder}/templates` } }),
+  });
+  await app.native().signUp({ email: ANN, name: "https://other.example/x" });
+  expect((await app.mail.take(ANN)).html.match(/href="(.*?)\w{32}"/)?.[1]).toBe(linked);
+});

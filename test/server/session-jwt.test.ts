@@ -75,6 +75,7 @@ test.each([
   ['{ claims: { role: std.extVar("session").identity.traits.role } }', /:1:\d+: .*role/],
   ["{ role: 1 }", /must give \{ claims/],
   ["{ claims: [] }", /must give \{ claims/],
+  ["{ claims: { exp: null } }", /exp must be a number/],
   ["null", /must give \{ claims/],
 ])("the mapper %s gives no token, and only the log says why", async (mapper, reason) => {
   const { app, ask } = await start({ api: { jwks_url, claims_mapper_url: inline(mapper) } });
@@ -97,6 +98,13 @@ test("a template from variables takes the external id as its subject, and refuse
   expect((await claimsOf(await ask("old_api"))).sub).toBe("customer-7");
 });
 
+test("a variable overrides the file's template, though it cannot spell the name's dashes", async () => {
+  const env = { SESSION_WHOAMI_TOKENIZER_TEMPLATES_MY_API_TTL: "5s" };
+  const { ask, claimsOf } = await start({ "my-API": { jwks_url } }, { env });
+  const { iat, exp } = await claimsOf(await ask("my-API"));
+  expect(exp - iat).toBe(5);
+});
+
 const weak = generateKeyPairSync("rsa", { modulusLength: 1024 }).privateKey;
 const withKey = (changes) => ({ jwks_url: inline({ keys: [{ ...jwk, ...changes }] }) });
 
@@ -105,6 +113,10 @@ test.each([
   ["a mistyped key", { jwks_url, tll: "1m" }, /The nearest is session\.whoami\.tokenizer\.templates\.api\.ttl/],
   ["a missing file", { jwks_url: "file://absent.json" }, /api\.jwks_url at .*absent\.json: there is no such file/],
   ["keys without base64://", { jwks_url: jwks_url.slice("base64://".length) }, /must begin with base64:/],
+  ["spaced keys without it", { jwks_url: btoa(`{ "keys": [${JSON.stringify(jwk)}] }`) }, /must begin with base64:/],
+  ["keys behind base64: alone", { jwks_url: jwks_url.replace("//", "") }, /must begin with base64:/],
+  ["keys behind file://", { jwks_url: jwks_url.replace("base64", "file") }, /must begin with base64:/],
+  ["a short secret", { jwks_url: inline({ kty: "oct", alg: "HS512", k: "A".repeat(84) }) }, /fewer than 512 bits/],
   ["keys in place of their URI", { jwks_url: JSON.stringify(jwk) }, /jwks_url must be a path, or a URI/],
   ["broken JSON", { jwks_url: inline(JSON.stringify(jwk).slice(0, -9)) }, /not valid JSON/],
   ["PEM", { jwks_url: inline(weak.export({ type: "pkcs8", format: "pem" })) }, /jwks_url leads to no JSON Web Key/],

@@ -11,16 +11,17 @@ import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { checkCertificate } from "../../src/cli/doctor-tls.ts";
 import { DAY, SECOND } from "../../src/clock.ts";
+import { loadConfig } from "../../src/config/load.ts";
 import { fromRoot, runCommand, startCommand, startProgram } from "../support/cli.ts";
 import { PASSWORD } from "../support/people.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { prepareServer, startTestServer } from "../support/server.ts";
 
-/** Self-signed, for loopback, and good for 90 days. */
-function newCertificate(key = "ec -pkeyopt ec_paramgen_curve:P-256") {
+/** Self-signed, for loopback, and good for 90 days unless `days` says otherwise. */
+function newCertificate(key = "ec -pkeyopt ec_paramgen_curve:P-256", days = 90) {
   const cwd = scratchFolder();
   const names = "-subj /CN=test -addext subjectAltName=DNS:localhost,IP:127.0.0.1";
-  const words = `req -x509 -newkey ${key} -nodes -keyout key.pem -out cert.pem -days 90 ${names}`;
+  const words = `req -x509 -newkey ${key} -nodes -keyout key.pem -out cert.pem -days ${days} ${names}`;
   execFileSync("openssl", words.split(" "), { cwd, stdio: "pipe" });
   const paths = { cert: join(cwd, "cert.pem"), key: join(cwd, "key.pem") };
   const pem = { cert: readFileSync(paths.cert, "utf8"), key: readFileSync(paths.key, "utf8") };
@@ -114,6 +115,17 @@ test("renewed files are picked up, and files that cannot be used leave the old c
     }
   }
   expect(await shownAfter(link)).toBe(third.serial);
+});
+
+test("a certificate that has expired does not replace one that has not, and nor does an empty section", async () => {
+  const [good, old] = [newCertificate(), newCertificate(undefined, 1)];
+  const app = await startTestServer({ config: { serve: { public: { tls: good.byPath } } } });
+  for (const half of ["cert", "key"]) writeFileSync(good.paths[half], old[half]);
+  app.advance(2 * DAY);
+  expect(await serialAt(app.publicUrl)).toBe(good.serial);
+  expect(app.logs.join()).toContain("The new one expired");
+  const files = [app.configFile, `base64://${btoa("serve:\n  public:\n    tls:\n")}`];
+  expect((await loadConfig({ files, env: {}, dev: false })).config.public.tls).toBeDefined();
 });
 
 test("a handshake and the headers after it each have header_timeout, and a stop waits for no handshake", async () => {

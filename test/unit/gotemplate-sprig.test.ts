@@ -184,6 +184,9 @@ describe("work is bounded", () => {
 
   test("without refusing a long text with many matches", () => {
     expect(render('{{ regexReplaceAll " +" (repeat 4000 "word  ") "-" | len }}')).toBe("20000");
+    expect(render('{{ regexReplaceAll "<[^>]*>" (repeat 500 "<td class=wide>Some words</td>") "" | len }}')).toBe(
+      "5000",
+    );
   });
 
   const doubled = "$x := 1 }}{{ range 99 }}{{ $x = list $x $x }}{{ end }}{{";
@@ -193,6 +196,8 @@ describe("work is bounded", () => {
     "seq 1000000000",
     'regexReplaceAll "a*b|a" (repeat 50000 "a") ""',
     'regexReplaceAll ".+" (repeat 10000 "a") (repeat 10000 "$0")',
+    'regexReplaceAll "a(.*b)?" (repeat 50000 "a") ""',
+    'regexMatch (print "(?:" (repeat 240 "(.?)") "){1000}") ""',
     'regexMatch (repeat 1001 "a") ""',
     'regexMatch (print "(?i)" (repeat 150 "[B-\\U0001e942]")) ""',
     'wrapWith 1 (repeat 10000 "-") (repeat 10000 "a")',

@@ -355,12 +355,12 @@ describe("text messages", () => {
 
 test("in a body without markup, a rewritten link is clickable and a trait's URL is not", async () => {
   const body =
-    '{{ .Identity.traits.name }} ({{ .Identity.traits.name }}{{ .VerificationURL | replace "//id." "//app." }}).';
+    '{{ .Identity.traits.name }} ({{ .VerificationURL | replace "https://id.example.com" "https://app.example.com" }}).';
   const templates = await load({ files: { "verification/valid/email.body.gotmpl": body } });
   const name = "https://stranger.example/?a=";
   const rewritten = href.replace("//id.", "//app.");
   expect(templates.email(message("verification_valid", { traits: { name } })).html).toBe(
-    `${name} (${name}<a href="${rewritten}">${rewritten}</a>).`,
+    `${name} (<a href="${rewritten}">${rewritten}</a>).`,
   );
 });
 

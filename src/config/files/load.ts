@@ -22,8 +22,16 @@ export async function loadText(uri: string, what: string): Promise<string> {
 
 export const loadContent = (uri: string, what: string): Promise<Uint8Array> =>
   loadBytes(uri).catch((error: Error) => {
+    if (looksEncoded(filePath(uri) ?? ""))
+      throw new SetupError(`Cannot read ${what}: it is no path. Content must begin with base64://.`);
     throw new SetupError(`Cannot read ${what} at ${describeUri(uri)}: ${reason(error)}.`);
   });
+
+/** Base64 in place of a path may be a key, which must never be printed as the name of a missing file. */
+function looksEncoded(path: string): boolean {
+  const end = /[\w+/=-]*$/.exec(path.slice(-200))?.[0] ?? "";
+  return end.length >= 50 && end.replace(/[^A-Z]/g, "").length > end.length / 6;
+}
 
 /** Leaves out what may be secret: inline content, credentials and the query. */
 export function describeUri(uri: string): string {

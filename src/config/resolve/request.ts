@@ -7,7 +7,8 @@ import { loadSource, readJsonnet } from "./jsonnet.ts";
 
 type WrittenRequest = z.output<typeof request>;
 
-const JSONNET = /(^|\*\/|;)\s*function\s*\(|^\s*local\s+\w+.*=|\bstd\.extVar\(/m;
+const JSONNET = /^\s*(function\s*\(|local\s+\w+.*=)|\bstd\.extVar\(/m;
+const OPENING_COMMENT = /^\s*\/\*.*?\*\//s;
 const EXAMPLE = '{"to": "{{ .recipient }}", "text": "{{ .body }}"}';
 
 export async function resolveRequest(
@@ -49,7 +50,7 @@ async function bodyOf(key: string, body: string | undefined, origins: Origins) {
   const { source, name } = /^(file|base64|https?):\/\//i.test(body)
     ? await loadSource(key, body, origins)
     : { source: body, name: "body" };
-  if (JSONNET.test(source))
+  if (JSONNET.test(source.replace(OPENING_COMMENT, "")))
     return { body: undefined, jsonnet: { source, program: await readJsonnet(key, source, name, origins) } };
   if (!source.includes("{{")) {
     const remedy = `Give a Jsonnet function(ctx), a Go template such as ${EXAMPLE}, or the URI of either.`;

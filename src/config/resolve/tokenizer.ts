@@ -29,8 +29,6 @@ export async function resolveJwtTemplates({ values, origins }: Reading): Promise
 }
 
 async function loadSigner(key: string, uri: string, origins: Origins): Promise<SignJwt> {
-  // A key set that lacks its scheme would be printed as the name of a missing file.
-  if (/^(eyJ|ew[o0])[\w+/=-]{30,}$/.test(uri)) throw origins.fault(key, "must begin with base64:// to hold the keys.");
   const { source, name } = await loadSource(key, uri, origins);
   const signer = (await import("../../keys/jwt.ts")).signerFrom(parseDocument(source, name));
   if (!signer.ok) throw origins.fault(key, `leads to ${signer.problem}.`);

@@ -7,7 +7,10 @@ import { descend, flatten, type Place, type Setting, TOP } from "./settings.ts";
 export const variableFor = (name: string) => name.toUpperCase().replace(/[.-]/g, "_");
 
 /** Variables by any name that a key has had. The environment is shared with other programs, so a stranger is no error. */
-export function readEnvironment(env: Record<string, string | undefined>): { settings: Setting[]; warnings: string[] } {
+export function readEnvironment(
+  env: Record<string, string | undefined>,
+  inFiles: Setting[],
+): { settings: Setting[]; warnings: string[] } {
   const settings: Setting[][] = [];
   const warnings: string[] = [];
   // Sorted, so that a whole list comes before the variables that change one of its entries.
@@ -25,7 +28,14 @@ export function readEnvironment(env: Record<string, string | undefined>): { sett
     const source = { name: `The environment variable ${variable}` };
     settings.push(flatten(readValue(text, found.key, source.name), found.key, found.place, source));
   }
-  return { settings: settings.flat(), warnings };
+  return { settings: settings.flat().map((setting) => respelt(setting, inFiles)), warnings };
+}
+
+/** A section that the operator has named takes the spelling that it has in a file, so that the variable overrides it. */
+function respelt(setting: Setting, inFiles: Setting[]): Setting {
+  const section = ({ path }: Setting) => path.slice(0, -1).map(variableFor).join(" ");
+  const namesake = inFiles.find((other) => section(other) === section(setting));
+  return namesake ? { ...setting, path: [...namesake.path.slice(0, -1), ...setting.path.slice(-1)] } : setting;
 }
 
 function find(rest: string, key: Key, place: Place): { key: Key; place: Place } | undefined {

@@ -50,8 +50,8 @@ export function flatten(value: unknown, key: Key, place: Place, source: Source):
   const fault = (problem: string) => new SetupError(`${source.name}: ${problem}`);
   const name = place.written.join(".") || "the config";
   if (key.kind === "value") return [setting(value)];
-  if (key.isRemovable && !isFilled(value)) return [setting("")];
   if (value === null) return [];
+  if (key.isRemovable && !isFilled(value)) return [setting("")];
 
   const entry = key.children.get(ENTRY);
   if (entry) {

@@ -7,11 +7,11 @@ export const hasMarkup = (source: string): boolean => /<\/?[a-z][a-z\d]*(?:[\s/]
 export const tokenOf = (link: string): string => link.match(/\w{32,}$/)?.[0] ?? link;
 
 /** Only our own link becomes clickable, as it is or rewritten: a URL in a trait is a stranger's text. */
-export function textAsHtml(text: string, link: string | undefined): string {
+export function textAsHtml(text: string, link: string | undefined, source: string): string {
   const words = text.trim().split(/([\s<>"]+)/);
   return words
     .map((word) => {
-      const target = link && (word.includes(link) ? link : rewrittenLinkIn(word, tokenOf(link)));
+      const target = link && (word.includes(link) ? link : rewrittenLinkIn(word, tokenOf(link), source));
       if (!target) return escapeHtml(word);
       return word
         .split(target)
@@ -22,11 +22,11 @@ export function textAsHtml(text: string, link: string | undefined): string {
     .replaceAll("\n", "<br>\n");
 }
 
-/** From the scheme nearest to the token, so that a trait just before the link cannot become its start. */
-function rewrittenLinkIn(word: string, token: string): string | undefined {
-  const at = word.indexOf(token);
-  const start = at < 0 ? -1 : Math.max(word.lastIndexOf("https://", at), word.lastIndexOf("http://", at));
-  return start < 0 ? undefined : /^.*[\w/=-]/.exec(word.slice(start))?.[0];
+/** Only to a site that the template's source names, or a trait could lead the token elsewhere. */
+function rewrittenLinkIn(word: string, token: string, source: string): string | undefined {
+  const url = word.includes(token) ? /https?:\/\/.*[\w/=-]/.exec(word)?.[0] : undefined;
+  const named = source.match(/https?:\/\/[\w.:-]+/g)?.map((site) => URL.parse(site)?.origin);
+  return url?.includes(token) && named?.includes(URL.parse(url)?.origin ?? "") ? url : undefined;
 }
 
 export async function loadHtmlAsText(): Promise<(html: string) => string> {

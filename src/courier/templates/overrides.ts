@@ -38,7 +38,7 @@ export async function compileOverrides(
   const htmlSiblings = Object.entries(body.siblings).filter(([name]) => !name.startsWith(parts.text.stem));
   const isHtml = hasMarkup(body.text) || htmlSiblings.some(([, text]) => hasMarkup(text));
   const render = compilePart(body, isHtml ? "html" : "none", sample, now);
-  overrides.html = isHtml ? render : (data, link) => textAsHtml(render(data), link);
+  overrides.html = isHtml ? render : (data, link) => textAsHtml(render(data), link, body.text);
   if (body.legacy && !overrides.text) {
     const asText = isHtml ? await loadHtmlAsText() : (text: string) => text;
     overrides.text = (data) => asText(render(data));

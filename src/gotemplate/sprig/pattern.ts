@@ -10,6 +10,8 @@ function library() {
 }
 
 const maxPatternLength = 1000;
+/** As in Go, for all the counts around one part together. */
+const mostCopies = 1000;
 const compileWork = { letter: 2000, instruction: 200, foldedRange: 300_000 };
 /** For each letter of the text and each instruction. Groups add to it, as their bounds are copied at each step. */
 const scanWork = 4;
@@ -33,6 +35,13 @@ function compileAnew(meter: Meter, source: string): RE2JS {
   // To ignore case, the compiler visits every letter of a range, and one that ends beyond ASCII can have 100,000.
   const foldedRanges = /\(\?[msU]*i/.test(source) ? (source.match(/-(?:[^ -~]|\\x\{)/g)?.length ?? 0) : 0;
   spend(meter, compileWork.letter * source.length + compileWork.foldedRange * foldedRanges);
+  // A group that is counted is written out as often, which has to be paid for before it is done.
+  const counts = [...source.matchAll(/\)\{(\d+)(?:,(\d*))?\}/g)].map(([, least, most]) => Number(most || least) || 1);
+  const copies = Math.min(
+    mostCopies,
+    counts.reduce((all, count) => all * count, 1),
+  );
+  spend(meter, compileWork.instruction * source.length * (copies - 1));
   const { RE2JS, RE2JSSyntaxException } = library();
   try {
     const pattern = RE2JS.compile(source);
@@ -45,8 +54,8 @@ function compileAnew(meter: Meter, source: string): RE2JS {
   }
 }
 
-/** Only a repetition that something follows can lead a search far past the match on which it then settles. */
-const readsFarAhead = (source: string): boolean => /[*+]|,\}/.test(source.replace(/(?<!\))[*+]$/, ""));
+/** A search reads far past the match on which it then settles only where it tries a repetition that it can do without. */
+const readsFarAhead = (source: string): boolean => /[*+]|,\}/.test(source) && /\||\)[?*+{]/.test(source);
 
 /** At most `limit` matches, or all if that is negative. Each is to be read before the next is asked for. */
 export function* matchesOf(meter: Meter, source: string, text: string, limit: number): Generator<Matcher> {
