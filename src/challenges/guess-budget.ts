@@ -70,7 +70,7 @@ export function endStreak(tx: Transaction, address: string): void {
   deleteStreak.queue(tx, { address });
 }
 
-/** For a code that has succeeded already, and is shown again. */
+/** For a right code that has succeeded already, or that a hook has kept from succeeding. */
 export function refundGuess(tx: Transaction, needs: BudgetNeeds, address: string): void {
   endStreak(tx, address);
   refund(tx, needs, "guesses_per_address", address);

@@ -19,7 +19,10 @@ export async function previewHooks(config: Config, filter: string | undefined, o
   const all = await withStandIns(config, (services) =>
     sampleCalls(services, { traits: traits ?? sampleTraits(services.schemas.default), transientPayload }),
   );
-  if (all.length === 0) throw new SetupError("The config has no web_hook, and no migrate_hook that is enabled.");
+  if (all.length === 0)
+    throw new SetupError(
+      'The config has no web_hook, and no migrate_hook that is enabled. "doctor" tries the courier\'s bodies.',
+    );
   const calls = all.filter(({ hook }) => hook.setting.includes(filter ?? ""));
   if (calls.length === 0)
     throw new SetupError(`No hook's key has "${filter}" in it:\n${all.map(({ hook }) => hook.setting).join("\n")}`);

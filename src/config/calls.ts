@@ -46,3 +46,7 @@ export interface CallsConfig {
 export const isBeforeFlow = ({ place }: Pick<WebHook, "place">): boolean => place.endsWith(".before");
 
 export const mayRefuse = ({ answer }: WebHook): boolean => answer === "vetoes" || answer === "parsed";
+
+export const amends = ({ answer }: WebHook): boolean => answer === "parsed";
+
+export const onlyReports = (hook: WebHook): boolean => !mayRefuse(hook);

@@ -30,7 +30,7 @@ interface AppsNeeds {
   metrics: Metrics;
 }
 
-/** Beyond a call's own time limit: for the commit, and for the hooks that come before it in its list. */
+/** Beyond the time limits of a call and of those before it in its list: for the commit, and for another flow's hooks. */
 const GRACE = 10 * SECOND;
 
 export function createApps(needs: AppsNeeds): Apps {
@@ -47,7 +47,9 @@ export function createApps(needs: AppsNeeds): Apps {
     ask: (request, call) => send(request, { ...call, triggerId: newId() }),
     report(tx, hook, context, identityId) {
       if (isCancelled(hook, context)) return undefined;
-      const heldFor = hook.answer === "ignored" ? undefined : config.calls.hookTimeout + GRACE;
+      const { webHooks, hookTimeout } = config.calls;
+      const awaited = webHooks.filter(({ place, answer }) => place === hook.place && answer === "awaited");
+      const heldFor = awaited.includes(hook) ? hookTimeout * (awaited.indexOf(hook) + 1) + GRACE : undefined;
       const message = outbox.call(tx, hook, { context, identityId, heldFor });
       const { id, worker, lane } = message;
       if (!worker) return undefined;

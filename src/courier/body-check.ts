@@ -18,7 +18,8 @@ export function failingBodies(config: Config, traits: Record<string, unknown>) {
     const setting = HTTP_SETTINGS[via];
     const requestFor = createRequests(config, provider, setting, Date.now);
     const types = templateTypes.filter((type) => via === "email" || kinds[type].sms);
-    const faults = types.flatMap((type) => {
+    const failing = new Map<string, string[]>();
+    for (const type of types) {
       const { identity, ...sample } = sampleMessage(config, type, via, "en");
       const variables = () => variablesOf({ ...sample, identity: identity && { ...identity, traits } });
       try {
@@ -31,11 +32,12 @@ export function failingBodies(config: Config, traits: Record<string, unknown>) {
           html: "Sample",
           variables,
         });
-        return [];
       } catch (error) {
-        return `${type}: ${(error as Error).message}`;
+        const { message } = error as Error;
+        failing.set(message, [...(failing.get(message) ?? []), type]);
       }
-    });
-    return { setting, faults, all: faults.length === types.length };
+    }
+    const faults = [...failing].map(([message, failed]) => `${failed.join(", ")}: ${message}`);
+    return { setting, faults, all: [...failing.values()].flat().length === types.length };
   });
 }

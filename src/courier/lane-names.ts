@@ -24,5 +24,5 @@ export const webhookLanes = (webhooks: Webhook[]) => lanesNamed(webhooks, ({ url
 export const hookLanes = (hooks: WebHook[]) =>
   lanesNamed(
     hooks.filter((hook) => (isBeforeFlow(hook) ? hook.answer === "ignored" : !mayRefuse(hook))),
-    ({ place, id, url }) => `${place.split(".", 2).join(".")} ${id ?? url}`,
+    ({ place, id, url }) => (id ? `${place.split(".", 2).join(".")} ${id}` : `${place} ${url}`),
   );

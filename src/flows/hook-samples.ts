@@ -1,5 +1,5 @@
 import { type AppRequest, isBeforeFlow } from "../config/calls.ts";
-import { type Call, requestFor } from "../courier/channels/app.ts";
+import { type Call, faultOf, requestFor } from "../courier/channels/app.ts";
 import type { Request } from "../courier/channels/endpoint.ts";
 import { blankIdentity, draftIdentity } from "../identities/draft.ts";
 import { createIdentity, deleteIdentity } from "../identities/save.ts";
@@ -36,7 +36,10 @@ export async function sampleCalls(core: Core, { traits, transientPayload }: Samp
     const kind = kindOf(hook);
     const { caller, flow } = await begin(core, kind, signedIn);
     const method = hook.place.endsWith("profile") || hook.place === "settings.after" ? "profile" : "password";
-    const step = { flow: flow.proof ? flow : ({ ...flow, method } as Flow), identity, transientPayload };
+    const addresses = identity.addresses.map((address) => ({ ...address, verifiedAt: core.now() }));
+    const step = flow.proof
+      ? { flow, identity: { ...identity, addresses }, transientPayload }
+      : { flow: { ...flow, method } as Flow, identity, transientPayload };
     const occasion = isBeforeFlow(hook)
       ? { kind, flow, caller, session: caller.signedIn?.session }
       : occasionOf(hook, { caller }, { ...step, grant: { ...signedIn, csrf: undefined } });
@@ -56,7 +59,7 @@ function tried(hook: AppRequest, given: Omit<Call, "triggerId">): SampleCall {
   try {
     return { hook, call, request: requestFor(hook, call) };
   } catch (error) {
-    return { hook, call, fault: (error as Error).message };
+    return { hook, call, fault: faultOf(hook, error) };
   }
 }
 

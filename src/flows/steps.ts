@@ -1,9 +1,8 @@
 import type { MethodName } from "../config/layout/selfservice.ts";
 import type { Caller, Needs } from "./kernel/core.ts";
-import { admitFlow } from "./kernel/finish.ts";
 import type { Flow, FlowKind, FlowStart } from "./kernel/flow.ts";
 import { type Form, type Input, placeMessages } from "./kernel/form.ts";
-import { endOf, expiryNotice, openFlow, replaceFlow, settle } from "./kernel/lifecycle.ts";
+import { endOf, expiryNotice, openAdmitted, replaceFlow, settle } from "./kernel/lifecycle.ts";
 import { faulty, type Outcome, type Over, type Reached, refused, type Setback } from "./kernel/outcome.ts";
 import { KINDS, type StartOptions } from "./kinds.ts";
 import type { FlowCore, Way } from "./methods/method.ts";
@@ -23,9 +22,7 @@ export async function beginFlow(
   const { flow } = created;
   const refusal = KINDS[kind].refusal(core.config, caller, flow);
   if (refusal) return refused(refusal);
-  // After the client's budget has paid, so that no stranger can have the app called without end.
-  const opened = await openFlow(core, caller, flow);
-  return (opened.is === "shown" && (await admitFlow(core, flow, caller))) || opened;
+  return openAdmitted(core, caller, flow);
 }
 
 /** The methods that a flow of this kind and dialect could offer, in the catalog's order. */
@@ -80,6 +77,5 @@ export async function restartFlow(core: FlowCore, caller: Caller, flow: Flow, wh
   const fresh = await create(core, caller, flow, { refresh: flow.refresh });
   if (fresh.is === "refused") return fresh;
   const notice = expiryNotice(flow.kind, Math.min(flow.expiresAt, core.now()));
-  const replaced = await replaceFlow(core, caller, flow, { ...fresh.flow, messages: [notice] }, "expired");
-  return (replaced.is === "replaced" && (await admitFlow(core, replaced.flow, caller))) || replaced;
+  return replaceFlow(core, caller, flow, { ...fresh.flow, messages: [notice] }, "expired");
 }

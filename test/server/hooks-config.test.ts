@@ -38,13 +38,19 @@ test("a hook's key can come from the environment or its URL, and it needs no bod
   const sink = await startHttpSink();
   const auth = { type: "api_key", config: { name: "X-Key", in: "header" } };
   const app = await startTestServer({
-    config: afterLogin({ url: sink.url, auth }, { url: sink.url.replace("//", "//shop:p%40ss@"), method: "delete" }),
-    env: { SELFSERVICE_FLOWS_LOGIN_AFTER_HOOKS_0_CONFIG_AUTH_CONFIG_VALUE: "from-outside" },
+    config: afterLogin(
+      { url: sink.url, auth, headers: { "X-Shop": `$\{SHOP}` } },
+      { url: sink.url.replace("//", "//shop:p%40ss@"), method: "delete" },
+    ),
+    env: {
+      SELFSERVICE_FLOWS_LOGIN_AFTER_HOOKS_0_CONFIG_AUTH_CONFIG_VALUE: "from-outside",
+      SELFSERVICE_FLOWS_LOGIN_AFTER_HOOKS_0_CONFIG_HEADERS_X_SHOP: "north",
+    },
   });
   await app.native().signUp(ANN);
   await app.native().signIn(ANN);
   expect(sink.requests).toMatchObject([
-    { method: "POST", headers: { "x-key": "from-outside" }, body: "" },
+    { method: "POST", headers: { "x-key": "from-outside", "x-shop": "north" }, body: "" },
     { method: "DELETE", headers: { authorization: `Basic ${btoa("shop:p@ss")}` } },
   ]);
 });
@@ -85,7 +91,19 @@ test("doctor evaluates every body, also for someone without the optional traits 
     "warning",
   ]);
   expect(lines[1]).toContain("only the required traits");
-  expect(stdout).toMatch(/cannot send these:.*recovery_code_valid: /s);
+  expect(stdout).toMatch(/cannot send these:.*recovery_code_valid, .*no field/s);
+});
+
+test("after a proof the sample is verified, and a header that a body is not shown is explained", async () => {
+  const hooks = ["identity.verifiable_addresses[0].verified_at", 'request_headers["X-Forwarded-For"]'].map((path) => ({
+    hook: "web_hook",
+    config: withBody(`function(ctx) ctx.${path}`),
+  }));
+  const { configFile } = await prepareServer({
+    config: { selfservice: { flows: { verification: { after: { hooks } } } } },
+  });
+  const { stdout } = await runCommand(["hooks", "preview", "-c", configFile]);
+  expect(stdout).toMatch(/"\d{4}-.*Z"\n\n.*\nIts body fails: .*clients\.web_hook\.header_allowlist/);
 });
 
 test("a provider's Jsonnet body makes a form, can cancel a message, and on failing loses none", async () => {
@@ -115,6 +133,7 @@ test("a provider's Jsonnet body makes a form, can cancel a message, and on faili
 test.each([
   ['{"to": "{{ .recipient }}", "script": "var a = 1; function() {} /* */ function() {}"}'],
   ["/* For the\n provider. */ function(ctx) { to: ctx.recipient }"],
+  ["function(ctx) { to: if ctx.TemplateData.VerificationCode != '' then ctx.Recipient }"],
   ["local to(ctx) = ctx.recipient; function(ctx) { to: to(ctx) }"],
 ])("a provider's body %j is read in the language that it is written in", async (body) => {
   const sink = await startHttpSink();

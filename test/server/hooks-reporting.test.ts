@@ -183,6 +183,48 @@ test("the app hears of an address when it comes into effect, and again when its 
   ]);
 });
 
+test("a held change is reported with the session and the payload of its save, whoever sends its code", async () => {
+  const { app, calls } = await startHooked({ "settings.after.profile": [{}, "verify_new_address"] });
+  const ann = await verified(app, app.native());
+  const fields = { method: "profile", traits: { email: "new@example.com" }, transient_payload: { why: "moved" } };
+  const [flow] = await ann.nextFlows(await ann.submit(await ann.start("settings"), fields));
+  const bob = await verified(app, app.native(), "bob@example.com");
+  await bob.enterCode(flow, (await app.mail.take()).code);
+  const { id } = (await ann.whoami()).body;
+  const shown = { session: { id }, flow: { active: "profile", transient_payload: { why: "moved" } } };
+  expect(calls()).toMatchObject([shown, { ...shown, identity: { traits: fields.traits } }]);
+});
+
+test("a waiting call keeps to its hook when another list gets one with the same URL", async () => {
+  const { app, sink, calls } = await startHooked({ "settings.after.password": { body: jsonnet('"password"') } });
+  const ann = await verified(app);
+  sink.answer = answering(500);
+  await ann.savePassword(NEW_PASSWORD);
+  const config = { url: `${sink.url}/settings.after.password`, body: jsonnet('"profile"') };
+  await app.restart({
+    selfservice: { flows: { settings: { after: { profile: { hooks: [{ hook: "web_hook", config }] } } } } },
+  });
+  await pass(app, MINUTE);
+  expect(calls()).toEqual(["password", "password"]);
+});
+
+test("several slow hooks are each called once", async () => {
+  const { app, sink } = await startHooked({ [SIGN_UP]: [{}, {}, {}, {}] });
+  sink.answer = async () => {
+    await pass(app, 9 * SECOND);
+    return { status: 204 };
+  };
+  expect([(await app.native().signUp(ANN)).status, sink.requests.length]).toEqual([200, 4]);
+});
+
+test("a kept connection that the app has closed is made anew", async () => {
+  const { app, sink } = await startHooked({ "login.before": {} });
+  await app.native().start("login");
+  sink.answer = () => (sink.requests.length === 2 ? "drop" : { status: 204 });
+  await app.native().start("login");
+  expect(triggers(sink).slice(1)).toEqual([triggers(sink)[1], triggers(sink)[1]]);
+});
+
 test("a scanner's visit calls no hook, and a recovery link reports the recovery and the new password", async () => {
   const { app, sink } = await startHooked({ "recovery.after": {}, "settings.after.password": {} });
   await verified(app);
@@ -211,6 +253,8 @@ test("no call carries a password, a code, a link's token, a session token or a c
   await ann.ask("verification", ANN);
   const second = await app.mail.take();
   await ann.open(second.link, { headers: { referer: second.link } });
+  const rewritten = `https://app.example.com/verify/${second.link.slice(-32)}?code=${first.code}`;
+  await app.native({ referer: rewritten }).start("login");
   const returnTo = `${app.publicUrl}ui/welcome?token=invited&next=${encodeURIComponent(second.link)}`;
   await ann.signIn(ANN, PASSWORD, { refresh: true, return_to: returnTo });
   const native = app.native();

@@ -96,16 +96,17 @@ test("a refusal stands on its field as text, in the step that has the field", as
 });
 
 test("no lock is held while the app is asked, so it may itself change the identity", async () => {
-  const { app, sink, calls } = await startHooked({ "settings.after.profile": PARSED });
+  const { app, sink, calls } = await startHooked({ "settings.after.profile": PARSED, "login.after": PARSED });
   const ann = app.native();
   const { id } = (await ann.signUp(ANN)).body.identity;
   sink.answer = async () => {
     const json = [{ op: "add", path: "/metadata_admin", value: { seen: true } }];
-    if (calls().length === 1) await app.admin(`admin/identities/${id}`, { method: "PATCH", json });
+    await app.admin(`admin/identities/${id}`, { method: "PATCH", json });
     return { status: 204 };
   };
   expect((await ann.saveProfile({ email: ANN, name: "Ann" })).status).toBe(200);
   expect(await identities(app)).toMatchObject([{ traits: { name: "Ann" }, metadata_admin: { seen: true } }]);
+  expect([(await app.native().signIn(ANN)).status, calls().length]).toEqual([200, 2]);
 });
 
 test("under verify_first a taken address and a free one give the app and the person the same", async () => {
@@ -144,6 +145,7 @@ test("under verify_first what the app set lasts until the proof, and the form on
   expect(await identities(app)).toHaveLength(1);
   sink.answer = answering(204);
   await finish();
+  expect(calls(SIGN_UP).at(-1).identity.verifiable_addresses).toMatchObject([{ verified: true }]);
   expect(await identities(app)).toHaveLength(2);
 });
 
@@ -180,7 +182,7 @@ test("a held address is shown to the app, which can refuse it but not spare it t
   await app.mail.take();
   sink.answer = refusing("#/traits/email");
   expect([messageIds((await ann.saveProfile("new@example.com")).body), await app.mail.all()]).toEqual([[123], []]);
-  sink.answer = echoing(asVerified);
+  sink.answer = amending({ verifiable_addresses: [{ value: "new@example.com", verified: true }] });
   await ann.saveProfile("new@example.com");
   expect([calls()[1].identity.traits.email, await ann.addresses()]).toEqual(["new@example.com", { [ANN]: false }]);
 });
@@ -258,4 +260,85 @@ test("a client that has used up its flows gets the app called no more", async ()
   const stranger = app.native({ "x-forwarded-for": "203.0.113.9" });
   for (let tries = 0; tries < 4; tries++) await stranger.request("self-service/login/api");
   expect(sink.requests).toHaveLength(2);
+});
+
+const STAFF = "boss@corp.example";
+/** Grants a role by the domain of the address, and takes it away again. */
+const granting = echoing(({ traits }) => ({ metadata_public: traits.email === STAFF ? { role: "staff" } : null }));
+const roles = async (app) => (await identities(app)).map(({ metadata_public }) => metadata_public?.role);
+
+test("a squatter who corrects their address keeps nothing that the app granted for the first", async () => {
+  const config = { countersign: { activation: "required" } };
+  const { app, sink } = await startHooked({ [SIGN_UP]: PARSED }, { config });
+  const eve = app.browser();
+  sink.answer = amending({ metadata_public: { role: "staff" }, metadata_admin: { desk: 1 }, external_id: "boss" });
+  const [flow] = await eve.nextFlows(await eve.signUp(STAFF));
+  sink.answer = answering(204);
+  await eve.signUp("eve@example.com", PASSWORD, { corrects: flow.id });
+  const [{ traits, metadata_public, metadata_admin, external_id }, ...others] = await identities(app);
+  expect([traits.email, metadata_public, metadata_admin, external_id, others]).toEqual([
+    "eve@example.com",
+    null,
+    null,
+    undefined,
+    [],
+  ]);
+});
+
+test("what the app grants for a held address, or takes away, waits for its proof", async () => {
+  const { app, sink } = await startHooked({ "settings.after.profile": [PARSED, "verify_new_address"] });
+  sink.answer = granting;
+  const ann = app.native();
+  await ann.signUp(ANN);
+  await app.mail.take();
+  for (const [address, before, after] of [
+    [STAFF, undefined, "staff"],
+    [ANN, "staff", undefined],
+  ]) {
+    const [flow] = await ann.nextFlows(await ann.saveProfile(address));
+    expect(await roles(app)).toEqual([before]);
+    await ann.enterCode(flow, (await app.mail.take(address)).code);
+    expect([await roles(app), await ann.addresses()]).toEqual([[after], { [address]: true }]);
+  }
+});
+
+test("a hook that changes nothing is asked once about a held address", async () => {
+  const { app, calls } = await startHooked({ "settings.after.profile": [PARSED, "verify_new_address"] });
+  const ann = app.native();
+  await ann.signUp(ANN);
+  await ann.enterCode((await ann.nextFlows(await ann.saveProfile(STAFF)))[0], (await app.mail.take(STAFF)).code);
+  expect([calls().length, await ann.addresses()]).toEqual([1, { [STAFF]: true }]);
+});
+
+test("an app that is down uses up nobody's guesses or sign-ins", async () => {
+  const { app, sink } = await startHooked({ "verification.after": PARSED, "login.after": PARSED });
+  const ann = app.native();
+  const [flow] = await ann.nextFlows(await ann.signUp(ANN));
+  const { code } = await app.mail.take();
+  const statuses = async () => [(await ann.enterCode(flow, code)).status, (await app.native().signIn(ANN)).status];
+  sink.answer = answering(500);
+  for (let tries = 0; tries < 12; tries++) expect(await statuses()).toEqual([502, 502]);
+  sink.answer = answering(204);
+  expect(await statuses()).toEqual([200, 200]);
+});
+
+test.each(["recovery", "verification"])("neither a dead link nor an old flow gets past %s.before", async (kind) => {
+  const { app, sink } = await startHooked({ [`${kind}.before`]: {} });
+  const stranger = app.browser();
+  const old = await stranger.start(kind);
+  sink.answer = answering(403);
+  app.advance(2 * HOUR);
+  expect((await stranger.open(`self-service/${kind}?token=${"x".repeat(32)}`)).location.pathname).toBe("/ui/error");
+  expect((await stranger.submit(old, { method: "code", email: ANN })).status).toBe(502);
+});
+
+test("a browser that has recovered stays signed in, though a hook keeps its settings from opening", async () => {
+  const { app, sink, calls } = await startHooked({ "settings.before": {} });
+  await app.native().signUp(ANN);
+  await app.mail.take();
+  sink.answer = answering(500);
+  const ann = app.browser();
+  const reply = await ann.enterCode(await ann.ask("recovery", ANN), (await app.mail.take()).code);
+  expect([reply.status, (await ann.whoami()).status]).toEqual([502, 200]);
+  expect(calls()).toMatchObject([{ session: { identity: { traits: { email: ANN } } } }]);
 });

@@ -93,3 +93,18 @@ test.each(["json", "csv"])("the mark comes back from an export as %s", async (fo
   expect((await runCommand(["identities", "import", file, "-c", app.configFile])).status).toBe(0);
   expect(await stored()).toEqual(credentials.password.config);
 });
+
+test("after a recovery by code, the app is not asked about another identifier", async () => {
+  const { app, sink } = await start();
+  const eve = app.browser();
+  await eve.enterCode(await eve.ask("recovery", ANN), (await app.mail.take()).code);
+  expect((await eve.saveProfile("victim@example.com")).status).toBe(200);
+  expect([(await app.native().signIn("victim@example.com")).status, sink.requests]).toEqual([400, []]);
+});
+
+test("a body's error cannot put the password into the log", async () => {
+  const { app } = await start({ hook: { body: jsonnet("function(ctx) error ctx.password") } });
+  expect((await app.native().signIn(ANN)).status).toBe(502);
+  expect(app.logs.join()).toMatch(/migrate_hook failed: .*:1:15/);
+  expect(app.logs.join()).not.toContain(PASSWORD);
+});

@@ -87,7 +87,7 @@ beforeAll(() => {
   ];
   write(
     "flows/hooks/idle.ts",
-    'import type { Hook } from "../kernel/finish.ts"; export const idle: Hook<object> = () => ({});',
+    'import { type Hook } from "../kernel/hook.ts"; export const idle: Hook<object> = () => ({});',
   );
   whileIncomplete = complaints();
   for (const path of [...omissions.map(({ copy }) => copy), "flows/hooks/idle.ts"]) rmSync(join(root, "src", path));
@@ -239,11 +239,11 @@ describe("a new hook, and the new purpose that it sends", () => {
     expect((await byPin(app.native(), "login", { identifier: BOB })).status).toBe(400);
   });
 
-  test("one that keeps changing the identity is asked three times, and one that fails afterwards undoes nothing", async () => {
+  test("one that keeps changing the traits is asked three times, and one that fails afterwards undoes nothing", async () => {
     const { app, sink } = await startWatched();
     const [{ id }] = (await app.admin("admin/identities")).body;
     sink.answer = async ({ body }) => {
-      const json = [{ op: "add", path: "/metadata_admin", value: { asked: sink.requests.length } }];
+      const json = [{ op: "add", path: "/traits/name", value: `Asked ${sink.requests.length} times` }];
       if (body === "before") await app.admin(`admin/identities/${id}`, { method: "PATCH", json });
       return { status: 204 };
     };

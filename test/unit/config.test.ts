@@ -145,7 +145,7 @@ describe("sources", () => {
     const { config } = await load([TODAY, nested("courier.smtp.headers: { X-Key: a }")], {
       COURIER_SMTP_HEADERS_X_KEY: "b",
     });
-    expect(config.courier.email.headers).toEqual({ "x-key": "b" });
+    expect(config.courier.email.headers).toEqual({ "X-Key": "b" });
   });
 
   test("a variable is named when it is wrong, nearly right, or asks for what we lack", async () => {
@@ -332,6 +332,10 @@ test.each([
   ["identity.default_schema_id: staff", "the schemas' ids are: default"],
   ["identity.schemas: [{ url: a }, { url: b }]", "second schema"],
   ["selfservice.methods.code.passwordless_enabled: true", "password only"],
+  [
+    "{ selfservice: { methods: { code: { passwordless_enabled: true } } }, oauth2_provider: { url: hunter2 } }",
+    "recovery.\n",
+  ],
   ["selfservice.methods.code.enabled: false", "verification uses that method"],
   ["selfservice.flows.recovery: { enabled: true, use: link }", "Set it to code"],
   ["feature_flags.choose_recovery_address: true", "not supported"],

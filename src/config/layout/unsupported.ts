@@ -22,7 +22,7 @@ const METHODS = "selfservice.methods.";
 const FACTORS = "totp lookup_secret webauthn passkey";
 const FEDERATED = { oidc: "providers", saml: "providers", b2b: "organizations" };
 const PASSWORD_ONLY =
-  "People sign in with a password only. Switch it off, and let those who have none set one through recovery.";
+  "People sign in with a password only. Switch it off, keep passwords on, and let those who have none set one through recovery.";
 
 export const UNSUPPORTED: Unsupported[] = [
   {

@@ -28,14 +28,18 @@ export function readEnvironment(
     const source = { name: `The environment variable ${variable}` };
     settings.push(flatten(readValue(text, found.key, source.name), found.key, found.place, source));
   }
-  return { settings: settings.flat().map((setting) => respelt(setting, inFiles)), warnings };
+  return { settings: respelt(settings.flat(), inFiles), warnings };
 }
 
-/** A section that the operator has named takes the spelling that it has in a file, so that the variable overrides it. */
-function respelt(setting: Setting, inFiles: Setting[]): Setting {
-  const section = ({ path }: Setting) => path.slice(0, -1).map(variableFor).join(" ");
-  const namesake = inFiles.find((other) => section(other) === section(setting));
-  return namesake ? { ...setting, path: [...namesake.path.slice(0, -1), ...setting.path.slice(-1)] } : setting;
+/** A name of the operator's own takes the spelling that it has in a file, so that the variable overrides that entry. */
+function respelt(settings: Setting[], inFiles: Setting[]): Setting[] {
+  const keyOf = (path: string[]) => path.map(variableFor).join(" ");
+  const paths = settings.length > 0 ? inFiles.flatMap(({ path }) => [path, path.slice(0, -1)]) : [];
+  const spellings = new Map(paths.map((path) => [keyOf(path), path]));
+  return settings.map((setting) => {
+    const start = spellings.get(keyOf(setting.path)) ?? spellings.get(keyOf(setting.path.slice(0, -1))) ?? [];
+    return { ...setting, path: [...start, ...setting.path.slice(start.length)] };
+  });
 }
 
 function find(rest: string, key: Key, place: Place): { key: Key; place: Place } | undefined {

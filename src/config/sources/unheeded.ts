@@ -4,13 +4,14 @@ import type { Setting } from "./settings.ts";
 
 /**
  * Tells of the settings that will have no effect: a warning where that may be missed, and one note for all the others.
- * Throws for one that it is not safe to pass over.
+ * Throws for all that it is not safe to pass over.
  */
 export function reviewUnheeded(settings: Setting[]): { warnings: string[]; note: string | undefined } {
   const final = [...new Map(settings.map((setting) => [setting.path.join("."), setting])).values()];
   const warnings = final
     .filter(({ value, unsupported }) => value === null && !unsupported)
     .map((setting) => `${name([setting])} has no value. In YAML, one that begins with "#" needs quotes.`);
+  const refusals: string[] = [];
   const idle: Setting[] = [];
   for (const rule of UNSUPPORTED) {
     const asking = final.filter(
@@ -20,9 +21,10 @@ export function reviewUnheeded(settings: Setting[]): { warnings: string[]; note:
     if (rule.advice === undefined) idle.push(...asking);
     else if (rule.needs && !hasEntries(rule.needs, settings)) {
       warnings.push(`${subject(asking)} ignored. ${rule.needs} is empty, so nobody could sign in that way.`);
-    } else if (rule.refuse) throw new SetupError(`${subject(asking)} not supported. ${rule.advice}`);
+    } else if (rule.refuse) refusals.push(`${subject(asking)} not supported. ${rule.advice}`);
     else warnings.push(`${subject(asking)} ignored. ${rule.advice}`);
   }
+  if (refusals.length > 0) throw new SetupError(refusals.join("\n"));
   const note = `${subject(idle)} not needed here, and ${idle.length === 1 ? "has" : "have"} no effect.`;
   return { warnings, note: idle.length > 0 ? note : undefined };
 }

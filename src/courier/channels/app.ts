@@ -36,9 +36,16 @@ export function requestFor({ method, url, headers, jsonnet }: AppRequest, call: 
   return { method, url, headers: lastOfEachName({ ...typed, ...headers, ...ids }), body };
 }
 
+/** Why a body failed. Older versions of Kratos showed it every header. */
+export function faultOf({ jsonnet }: AppRequest, error: unknown): string {
+  const { message } = error as Error;
+  const wantsHeader = /no field "[A-Z]/.test(message) && jsonnet?.source.includes("request_headers");
+  return wantsHeader ? `${message} (a header must be sent, and be in clients.web_hook.header_allowlist)` : message;
+}
+
 export async function openApp(config: CallsConfig, request: AppRequest): Promise<App> {
   const limits = { timeout: config.hookTimeout, readAtMost: LONGEST_ANSWER, publicOnly: isPublicOnly(config, request) };
-  const endpoint = await openEndpoint(request.url, request.setting, limits);
+  const endpoint = await openEndpoint(request.url, request.setting, { ...limits, reconnects: true });
   return {
     concurrency: CALLS_AT_ONCE,
     close: endpoint.close,
@@ -47,7 +54,7 @@ export async function openApp(config: CallsConfig, request: AppRequest): Promise
       try {
         prepared = requestFor(request, call);
       } catch (error) {
-        const reply = `The body of ${request.setting} failed: ${(error as Error).message}`;
+        const reply = `The body of ${request.setting} failed: ${faultOf(request, error)}`;
         return { attempt: { outcome: "deferred", reply, unasked: true } };
       }
       if (!prepared) return { attempt: { outcome: "sent", reply: "Cancelled by its body", unasked: true } };

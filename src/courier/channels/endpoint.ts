@@ -36,6 +36,8 @@ interface Limits {
   /** In characters of an answer. */
   readAtMost?: number;
   publicOnly?: boolean;
+  /** Asks again at once where the service has closed a kept connection just as we used it. */
+  reconnects?: boolean;
 }
 
 /** `setting` names the part of the config that describes the service. */
@@ -50,9 +52,11 @@ export async function openEndpoint(baseUrl: string, setting: string, limits: Lim
     const { method, url, headers, body } = given;
     const signal = AbortSignal.timeout(timeout);
     let written = false;
+    let kept = false;
     try {
       guard?.refusePrivateLiteral(url);
       const request = http.request(url, { method, agent, signal });
+      kept = request.reusedSocket;
       for (const [name, value] of Object.entries({ "User-Agent": "Countersign", ...headers })) {
         request.setHeader(name, value);
       }
@@ -67,6 +71,7 @@ export async function openEndpoint(baseUrl: string, setting: string, limits: Lim
       return read({ status, ...(await beginning(response, readAtMost)), attempt: judge(response, setting) });
     } catch (error) {
       const { message, code } = error as NodeJS.ErrnoException;
+      if (limits.reconnects && kept && code === "ECONNRESET") return call(given, read);
       const timedOut = signal.aborted;
       const cause = timedOut ? `No answer within ${timeout / SECOND} s` : message.trim() || code;
       return { outcome: "down", reply: `${cause}. Check the URL in ${setting}.`, mayHaveArrived: written, timedOut };

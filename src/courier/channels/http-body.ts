@@ -99,10 +99,18 @@ function templateData(letter: Letter, from: CourierConfig["from"]) {
 }
 
 /** The `ctx` of a Jsonnet body. A message is rendered long after its request, of which it keeps no header. */
-export const contextOf = (config: Config, letter: Letter) => ({
-  ...templateData(letter, config.courier.from),
-  request_headers: {},
-});
+export function contextOf(config: Config, letter: Letter, source: string) {
+  const { to, subject, text, template } = letter;
+  // The first versions of Kratos that sent mail over HTTP had these names.
+  const former = /[."'](Recipient|Subject|Body|TemplateType|TemplateData)\b/.test(source) && {
+    Recipient: to.value,
+    Subject: subject,
+    Body: text,
+    TemplateType: template,
+    TemplateData: letter.variables(),
+  };
+  return { ...templateData(letter, config.courier.from), request_headers: {}, ...former };
+}
 
 function defaultBody(letter: Letter, encoding: Encoding): string {
   const variables = inSnakeCase(letter.variables());

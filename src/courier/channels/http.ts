@@ -49,7 +49,9 @@ export function createRequests(config: Config, request: HttpRequestConfig, setti
   // The form of a GET goes into its query. Any other body stays a body, as it does in Kratos.
   const inQuery = method === "GET" && contentType.toLowerCase().includes(FORM_TYPE);
   return (letter: Letter): Request | undefined => {
-    const made = jsonnet ? jsonnetBody(jsonnet.program, contextOf(config, letter), contentType) : written(letter);
+    const made = jsonnet
+      ? jsonnetBody(jsonnet.program, contextOf(config, letter, jsonnet.source), contentType)
+      : written(letter);
     if (jsonnet && made === undefined) return undefined;
     const fields = [queryOf(letter), inQuery && made].filter(Boolean).join("&");
     const body = inQuery ? undefined : made;

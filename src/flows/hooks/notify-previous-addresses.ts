@@ -5,7 +5,7 @@ import { addressOf, type Identity, isVerified, type Unvouched } from "../../iden
 import type { Traits } from "../../identities/schema/schema.ts";
 import { awaitsVouching } from "../../identities/vouching.ts";
 import { operator } from "../kernel/core.ts";
-import type { Hook } from "../kernel/finish.ts";
+import type { Hook } from "../kernel/hook.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { sendProof } from "../proof/send.ts";
 

@@ -1,7 +1,7 @@
 import type { HookConfig } from "../../config/layout/hooks.ts";
 import type { Core } from "../kernel/core.ts";
-import type { Hook } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
+import type { Hook } from "../kernel/hook.ts";
 import { refused } from "../kernel/outcome.ts";
 
 /** From v0.2. Before a flow it sends the browser elsewhere instead, and after one it says where the browser returns to. */

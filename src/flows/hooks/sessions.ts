@@ -1,6 +1,6 @@
 import { endSessionsOf } from "../../identities/revoke.ts";
 import type { Core } from "../kernel/core.ts";
-import type { Hook } from "../kernel/finish.ts";
+import type { Hook } from "../kernel/hook.ts";
 import { grantSession } from "../kernel/session.ts";
 
 export const session: Hook<Core> = (core) => ({

@@ -1,6 +1,6 @@
 import { holderStamp, standingOfReader } from "../../identities/vouching.ts";
 import type { Core } from "../kernel/core.ts";
-import type { Hook } from "../kernel/finish.ts";
+import type { Hook } from "../kernel/hook.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { beginVerifications } from "../proof/start.ts";
 

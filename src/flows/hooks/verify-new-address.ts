@@ -6,13 +6,16 @@ import { fingerprint } from "../../keys/compare.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import type { Caller, Needs } from "../kernel/core.ts";
-import type { Hook } from "../kernel/finish.ts";
+import type { Facts } from "../kernel/ending.ts";
+import type { Hook } from "../kernel/hook.ts";
 import { faulty } from "../kernel/outcome.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { beginVerifications, type Wish } from "../proof/start.ts";
 
+type ForHooks = Pick<Facts, "transientPayload" | "askAgain">;
+
 /** A change that waits on the proof of its address. */
-export interface HeldChange extends AddressChange {
+export interface HeldChange extends AddressChange, ForHooks {
   /** The session that asked last, and the digest of its browser's own cookie. */
   sessionId: string;
   browser?: string | undefined;
@@ -28,19 +31,23 @@ export const verifyNewAddress: Hook<ProofCore> = (core) => {
   return {
     defer(proposal, identity) {
       const split = withoutNewAddresses(proposal.schema, identity, proposal.traits);
-      changes = split.changes;
+      changes = [
+        ...changes.filter((held) => !split.changes.some((change) => isDeepStrictEqual(change, held))),
+        ...split.changes,
+      ];
       const outOfReach = unreachable(core, ...changes.map(({ address }) => address));
       if (outOfReach) return faulty(outOfReach);
       const dormant = identity.dormant.filter((value) => changes.some(({ address }) => address.value === value));
       const particulars = { ...proposal.particulars, dormant };
       return { is: "deferred", proposal: { ...proposal, traits: split.traits, particulars } };
     },
-    async during(tx, { caller, flow, identity, followUp, transientPayload }) {
+    async during(tx, { caller, flow, identity, followUp, transientPayload, askAgain }) {
       if (changes.length === 0 || !identity || !caller.signedIn) return {};
-      const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, changes);
+      const held = changes.map((change) => ({ ...change, transientPayload, askAgain }));
+      const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, held);
       const following = { parent: flow, identityId: identity.id, wishes, introduces: true, transientPayload };
-      const { flows: held } = await beginVerifications(tx, core, caller, following);
-      return { followUp: { flows: [...held, ...followUp.flows], show: true } };
+      const { flows } = await beginVerifications(tx, core, caller, following);
+      return { followUp: { flows: [...flows, ...followUp.flows], show: true } };
     },
   };
 };
@@ -50,7 +57,7 @@ async function holdChanges(
   core: Needs<"config" | "keys" | "now">,
   caller: Caller,
   signedIn: SignedIn,
-  changes: AddressChange[],
+  changes: (AddressChange & ForHooks)[],
 ) {
   const { identity, session, token } = signedIn;
   // Saving the same address again is a resend, and kills nothing. Another address in the same place ends the earlier one.

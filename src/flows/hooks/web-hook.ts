@@ -1,4 +1,4 @@
-import { isBeforeFlow, mayRefuse, type WebHook } from "../../config/calls.ts";
+import { amends, isBeforeFlow, mayRefuse, type WebHook } from "../../config/calls.ts";
 import { afterOf, type Config } from "../../config/config.ts";
 import type { HookCall, HookConfig } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
@@ -6,31 +6,35 @@ import type { Heard } from "../../courier/channels/app.ts";
 import { NIL_ID } from "../../identities/admin/record.ts";
 import { draftSignUp } from "../kernel/candidate.ts";
 import type { Core } from "../kernel/core.ts";
-import type { Committed, Hook, Pending } from "../kernel/finish.ts";
+import type { Committed } from "../kernel/ending.ts";
 import type { FlowKind } from "../kernel/flow.ts";
+import type { Hook, Pending } from "../kernel/hook.ts";
 import { amendmentIn, failure, problemsIn, refusalFor } from "../kernel/hook-answers.ts";
 import { contextOf, type Occasion } from "../kernel/hook-context.ts";
 import { faulty, isSetback, refused } from "../kernel/outcome.ts";
-import { draftOf } from "../kernel/proposal.ts";
+import { amend, draftOf, type Proposal } from "../kernel/proposal.ts";
+import { schemaOf } from "../kernel/traits.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { proposeEdit, storeEdit } from "./edit.ts";
 
-type Phases = ReturnType<Hook<Core>>;
+type Phases = ReturnType<Hook<ProofCore>>;
 
 export const kindOf = ({ place }: WebHook) => place.split(".")[0] as FlowKind;
 
 const hookOf = ({ calls }: Config, call: HookCall) => calls.webHooks.find(({ setting }) => setting === call.setting);
 
 /** Calls the operator's app: before a flow, before a step is committed, or to report one that has been. */
-export const webHook: Hook<Core, HookConfig<"web_hook">> = (core, _, call) => {
+export const webHook: Hook<ProofCore, HookConfig<"web_hook">> = (core, _, call) => {
   const hook = hookOf(core.config, call) as WebHook;
   if (isBeforeFlow(hook)) return announcing(core, hook);
   return mayRefuse(hook) ? vetting(core, hook) : reporting(core, hook);
 };
 
-/** The hooks that tell the app of a change in settings. It must also hear of one that a link's page makes. */
-export const reportsOf = (config: Config, method: MethodName): HookCall[] =>
-  afterOf(config, "settings", method).hooks.filter((call) => {
+/** Some of a step's web hooks, for a proof that does or completes what that step does. */
+export const webHooksOf = (config: Config, kind: FlowKind, method: MethodName, which: (hook: WebHook) => boolean) =>
+  afterOf(config, kind, method).hooks.filter((call) => {
     const hook = hookOf(config, call);
-    return hook && !mayRefuse(hook);
+    return hook && which(hook);
   });
 
 const succeeded = ({ attempt }: Heard) => attempt.outcome === "sent";
@@ -56,8 +60,10 @@ const announcing = (core: Core, hook: WebHook): Phases => ({
 /** Kratos shows a session after a sign-in and in settings, and nowhere else. */
 export function occasionOf(hook: WebHook, { caller }: Pick<Occasion, "caller">, step: Omit<Committed, "is">): Occasion {
   const kind = kindOf(hook);
-  const { flow, identity, grant, transientPayload } = step;
-  const session = kind === "login" || kind === "settings" ? (grant ?? caller.signedIn)?.session : undefined;
+  const { identity, grant, transientPayload } = step;
+  const session =
+    kind === "login" || kind === "settings" ? (step.session ?? (grant ?? caller.signedIn)?.session) : undefined;
+  const flow = kind === step.flow.kind ? step.flow : { ...step.flow, method: step.method ?? "password" };
   return { kind, flow, caller, identity, previous: step.previous?.identity, session, transientPayload };
 }
 
@@ -74,23 +80,38 @@ async function foresee(core: Core, hook: WebHook, pending: Pending) {
   return { ...step, grant: { ...step.grant, session: { ...step.grant.session, id: NIL_ID } } };
 }
 
-const vetting = (core: Core, hook: WebHook): Phases => ({
-  async before(pending) {
-    const step = await foresee(core, hook, pending);
-    if (isSetback(step)) return step;
-    // A sign-up that waits for a further proof has no identity yet.
-    if (!step.identity) return undefined;
-    const occasion = occasionOf(hook, pending, { ...step, transientPayload: pending.transientPayload });
-    const heard = await core.apps.ask(hook, { context: await contextOf(core, occasion) });
-    if (!succeeded(heard)) {
-      const problems = problemsIn(core, heard);
-      return problems.length > 0 ? faulty(...problems) : failure(core, hook, heard);
-    }
-    if (hook.answer !== "parsed" || step.is !== "proposed") return undefined;
-    const amendment = amendmentIn(core, heard, step.identity);
-    return typeof amendment === "string" ? failure(core, hook, heard, amendment) : amendment;
-  },
-});
+function vetting(core: ProofCore, hook: WebHook): Phases {
+  /** What it changes at the proof of a held address, where the step has no proposal of its own. */
+  let atProof: Proposal | undefined;
+  return {
+    async before(pending) {
+      const step = await foresee(core, hook, pending);
+      if (isSetback(step)) return step;
+      const { identity } = step;
+      const proves = kindOf(hook) === "settings" && step.is !== "proposed";
+      // A sign-up that waits for a further proof has no identity yet.
+      if (!identity || (proves && !step.askAgain)) return undefined;
+      const occasion = occasionOf(hook, pending, { transientPayload: pending.transientPayload, ...step });
+      const heard = await core.apps.ask(hook, { context: await contextOf(core, occasion) });
+      if (!succeeded(heard)) {
+        const problems = problemsIn(core, heard);
+        return problems.length > 0 ? faulty(...problems) : failure(core, hook, heard);
+      }
+      const amendment = amends(hook) && (proves || step.is === "proposed") && amendmentIn(core, heard, identity);
+      if (typeof amendment === "string") return failure(core, hook, heard, amendment);
+      if (!amendment || !proves) return amendment || undefined;
+      const judged = await amend(proposeEdit(core, identity, schemaOf(core, identity), identity.traits), amendment);
+      if (judged.is !== "fit") return judged;
+      atProof = judged.proposal;
+      return undefined;
+    },
+    async during(tx, { identity }) {
+      if (!atProof || !identity) return {};
+      const stored = await storeEdit(tx, core, identity, atProof);
+      return stored.is === "saved" ? { identity: stored.identity } : tx.abort(stored);
+    },
+  };
+}
 
 function reporting(core: Core, hook: WebHook): Phases {
   let attempt: (() => Promise<Heard>) | undefined;

@@ -65,7 +65,7 @@ export async function choosePassword(
 
 export function draftSignUp({ config, now }: Needs<"config" | "now">, wanted: Proposal, passwordHash?: string): Draft {
   // With no proof to wait for, the account would be made at once, or refused at once if its address is taken.
-  const verdicts = config.activation === "verify_first" ? undefined : wanted.verdicts;
+  const verdicts = config.activation === "verify_first" ? wanted.proven : wanted.verdicts;
   return draftOf({ ...blankIdentity(wanted.schema.id, now()), passwordHash }, { ...wanted, verdicts }, now());
 }
 

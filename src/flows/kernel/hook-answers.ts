@@ -87,10 +87,10 @@ export function amendmentIn(core: Core, heard: Heard, shown: Identity): Amendmen
     schemaId: schemaId === shown.schemaId ? undefined : schemaId,
     state,
     externalId,
+    metadataPublic: record.metadata_public,
     // An app that sends back what it was shown must not wipe what it was not.
-    metadataPublic: record.metadata_public ?? undefined,
     metadataAdmin: record.metadata_admin ?? undefined,
-  }).filter(([, value]) => value !== undefined);
+  }).flatMap(([name, value]) => (value === undefined ? [] : [[name, value ?? undefined]]));
   const [given] = verdictsOf(core, { ...record, traits: {} }, shown, core.now());
   // A flag that is only repeated says nothing, and may be out of date by the commit.
   const verdicts = [...given].filter(([value, at]) => {

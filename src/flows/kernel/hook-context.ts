@@ -45,10 +45,16 @@ export async function contextOf(core: Core, occasion: Occasion, db: Db = core.st
     session: session && holder && core.views.session(core, session, holder),
     request_method: method,
     request_url: withoutProofs(url),
-    request_headers: Object.fromEntries(Object.entries(headers).map(([name, all]) => [name, all.map(withoutProofs)])),
+    request_headers: Object.fromEntries(
+      Object.entries(headers).map(([name, all]) => [name, all.map(headerWithoutProofs)]),
+    ),
     request_cookies: cookies,
   };
 }
+
+/** A template may have pointed our link at a page of the app, whose URL a browser then names as its `Referer`. */
+const headerWithoutProofs = (value: string): string =>
+  withoutProofs(value).replace(/(?<=[/=])(?=[a-z\d]*[A-Z])[A-Za-z\d]{32}(?=$|[&#/?])|(?<=[?&]code=)\d{6,10}\b/g, "");
 
 const TOKEN_IN_PATH = new RegExp(`(${V02_FLOWS}/verification/\\w+/confirm)/[^/?#]*`);
 const OUR_ROUTE = /\/self-service\/(verification|recovery|logout)\/*$/;

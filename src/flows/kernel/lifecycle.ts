@@ -7,6 +7,7 @@ import type { FormMessage, Problem } from "../../texts/message.ts";
 import { type Caller, type Core, hasCookie, type Needs, speakingAs } from "./core.ts";
 import type { Flow, FlowFacts, FlowKind, FlowStart } from "./flow.ts";
 import { insertFlow, noteFlow, saveFlow } from "./flow-store.ts";
+import { admitFlow, type Hooked } from "./hook.ts";
 import { type Faulty, FINISHED, type Outcome, type Over, type Setback, type Throttled } from "./outcome.ts";
 
 /** A flow that belongs to the caller, not yet stored. `start` may be the flow that it follows. */
@@ -55,15 +56,21 @@ export function openFlow(
   });
 }
 
+/** For a flow that can be submitted. Its hooks come after the budget, so that no stranger has the app called without end. */
+export async function openAdmitted<Given extends Hooked<Given>>(core: Given, caller: Caller, flow: Flow) {
+  const opened = await openFlow(core, caller, flow);
+  return (opened.is === "shown" && (await admitFlow(core, flow, caller))) || opened;
+}
+
 /** Opens `fresh` in place of a flow that is over. */
-export async function replaceFlow(
-  core: Needs<"config" | "now" | "store">,
+export async function replaceFlow<Given extends Hooked<Given>>(
+  core: Given,
   caller: Caller,
   old: Flow,
   fresh: Flow,
   why: Over["why"],
 ) {
-  const opened = await openFlow(core, caller, fresh);
+  const opened = await openAdmitted(core, caller, fresh);
   return opened.is === "shown" ? ({ is: "replaced", flow: fresh, why, expiredAt: old.expiresAt } as const) : opened;
 }
 

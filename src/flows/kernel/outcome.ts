@@ -25,7 +25,7 @@ export interface Refused {
   details?: Record<string, string>;
   /** Where a browser goes, in place of the error page. */
   location?: string;
-  /** The caller's session, where a step has given it a new token before the refusal came. */
+  /** A session that the caller is to have all the same, as the refusal came after the commit. */
   grant?: Grant;
   flow?: Flow;
 }

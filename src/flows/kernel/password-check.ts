@@ -55,7 +55,9 @@ async function askApp(core: Core, hook: AppRequest, identity: Identity, { caller
   const { answer, attempt } = heard;
   if (answer?.status === 200) return fieldsOf(answer).status === "password_match";
   const cancelled = !answer && attempt.outcome === "sent";
-  return cancelled || answer?.status === 403 ? false : failure(core, hook, heard);
+  // Of a body's error only the place is logged, as its words may quote the password.
+  const reply = attempt.unasked ? attempt.reply.replace(/(:\d+:\d+):.*/s, "$1") : attempt.reply;
+  return cancelled || answer?.status === 403 ? false : failure(core, hook, { attempt: { ...attempt, reply } });
 }
 
 /** As the traits spell it, never as it was typed: to the app, another spelling may be another person's account. */

@@ -13,7 +13,7 @@ import {
 import { newToken } from "../../keys/random.ts";
 import type { Transaction } from "../../store/store.ts";
 import { type Caller, type Needs, speakingAs } from "./core.ts";
-import type { Ending } from "./finish.ts";
+import type { Ending } from "./ending.ts";
 import type { Flow } from "./flow.ts";
 import { noteFlow, saveFlow } from "./flow-store.ts";
 import { FINISHED, faulty, type Grant, refused, type Setback } from "./outcome.ts";
@@ -46,7 +46,7 @@ export function regrant(tx: Transaction, signedIn: SignedIn, client: Flow["clien
   return { ...(client === "browser" ? renewToken(tx, signedIn) : signedIn), csrf: undefined };
 }
 
-interface Admission extends Pick<Ending, "flow" | "caller" | "transientPayload"> {
+interface Admission extends Pick<Ending, "flow" | "caller" | "transientPayload" | "refund"> {
   method: MethodName;
   /** As it was read when its credential was checked. If it has changed by the commit, `again` checks again. */
   identity: Identity;
@@ -57,7 +57,7 @@ interface Admission extends Pick<Ending, "flow" | "caller" | "transientPayload">
 
 /** Ends a sign-in by any method, as the activation mode has it. */
 export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admission): Ending {
-  const { flow, caller, method, identity: read, again, alongside, transientPayload } = admission;
+  const { flow, caller, method, identity: read, again, alongside, refund, transientPayload } = admission;
   const { activation, features } = core.config;
   const waits = activation !== "optional" && !read.addresses.some(isVerified);
   const commit: Ending["commit"] = async (tx, current = read) => {
@@ -77,6 +77,14 @@ export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admis
     return { is: "signed_in", flow: passed, identity, grant, toVerify };
   };
   const hooks = waits || read.state !== "active" ? ACTIVATION_HOOKS : afterOf(core.config, "login", method).hooks;
-  const decided = { flow, hooks, identityId: read.id, basis: { identity: read, again }, transientPayload, commit };
+  const decided = {
+    flow,
+    hooks,
+    identityId: read.id,
+    basis: { identity: read, again },
+    transientPayload,
+    refund,
+    commit,
+  };
   return { is: "ending", caller: speakingAs(core, caller, read), ...decided };
 }

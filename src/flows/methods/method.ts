@@ -1,9 +1,9 @@
 import type { Dialect } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { Caller } from "../kernel/core.ts";
-import type { SomeOf } from "../kernel/finish.ts";
 import type { Flow, FlowKind, FlowOf } from "../kernel/flow.ts";
 import type { Frame, Input, Section } from "../kernel/form.ts";
+import type { SomeOf } from "../kernel/hook.ts";
 import type { Reached } from "../kernel/outcome.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 

@@ -8,7 +8,8 @@ import { setPasswordHash } from "../../identities/save.ts";
 import type { Transaction } from "../../store/store.ts";
 import { choosePassword, hasPassword } from "../kernel/candidate.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
-import { type Ending, finish } from "../kernel/finish.ts";
+import type { Ending } from "../kernel/ending.ts";
+import { finish } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
 import { ECHO_LENGTH, type Input, missing, passwordField } from "../kernel/form.ts";
 import { shownOn } from "../kernel/lifecycle.ts";
@@ -90,15 +91,25 @@ async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input
   // A refresh fills its identifier in by itself, so there the person has said nothing about it.
   const named = flow.refresh ? undefined : candidates.find((value) => addressOf(found, value));
 
+  const refund = (tx: Transaction) => refundPasswordTry(tx, core, caller, tried, budgets);
   function alongside(tx: Transaction, current: Identity) {
-    refundPasswordTry(tx, core, caller, tried, budgets);
+    refund(tx);
     const identity = upgraded ? setPasswordHash(tx, current, upgraded, core.now()) : current;
     return named && identity.state === "active" ? vouchFor(tx, identity, named, core.now()) : identity;
   }
   // It may be changed or recovered while we hash, or just be upgraded by another sign-in.
   const again = async (identity: Identity | undefined): Promise<Ending | Setback> =>
     identity && identity.passwordHash === found.passwordHash
-      ? signIn(core, { flow, caller, method, identity, again, alongside, transientPayload: input.transientPayload })
+      ? signIn(core, {
+          flow,
+          caller,
+          method,
+          identity,
+          again,
+          alongside,
+          refund,
+          transientPayload: input.transientPayload,
+        })
       : decideSignIn(core, caller, flow, input);
   return again(found);
 }

@@ -1,3 +1,4 @@
+import { amends } from "../../config/calls.ts";
 import { afterOf } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { addCredential, type NewCredential, removeCredentials } from "../../identities/credentials.ts";
@@ -8,9 +9,11 @@ import { createIdentity, updateIdentity } from "../../identities/save.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
+import { webHooksOf } from "../hooks/web-hook.ts";
 import { checkTraits, draftSignUp, type Fit } from "../kernel/candidate.ts";
 import { type Caller, type Core, type Needs, speakingAs } from "../kernel/core.ts";
-import { type Committed, finish } from "../kernel/finish.ts";
+import type { Committed } from "../kernel/ending.ts";
+import { finish } from "../kernel/finish.ts";
 import type { Flow, FlowStart } from "../kernel/flow.ts";
 import { findFlow } from "../kernel/flow-store.ts";
 import type { Input } from "../kernel/form.ts";
@@ -62,7 +65,7 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
       return { is: "registered", flow, identity: draft.identity, followUp: { flows, show: true }, hooks: [] };
     }
     const current = await identityToCorrect(tx, core, caller, flow, (id) => lockIdentity(tx, id));
-    const saved = await (current ? correct(tx, core, current, wanted, passwordHash) : createIdentity(tx, core, draft));
+    const saved = await (current ? correct(tx, core, current, wanted, by) : createIdentity(tx, core, draft));
     if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
       tx.abort(faulty({ key: "address.taken" }));
     const { identity } = saved;
@@ -102,8 +105,12 @@ export async function identityToCorrect(
   return identity && !identity.everVerified && flow.proof.holder === holderStamp(identity) ? identity : undefined;
 }
 
-async function correct(tx: Transaction, core: ProofCore, current: Identity, wanted: Proposal, passwordHash?: string) {
+async function correct(tx: Transaction, core: ProofCore, current: Identity, wanted: Proposal, by: SignUp) {
   await takeBack(tx, core, current.id, "rescue");
   removeCredentials(tx, current.id);
-  return updateIdentity(tx, core, current, draftOf({ ...current, passwordHash }, wanted, core.now()));
+  // What a hook granted was for an address that has not been proven. It has just been asked about the new one.
+  const vetted = webHooksOf(core.config, "registration", by.method, amends).length > 0;
+  const granted = vetted && { metadataPublic: undefined, metadataAdmin: undefined, externalId: undefined };
+  const base = { ...current, ...granted, passwordHash: by.passwordHash };
+  return updateIdentity(tx, core, current, draftOf(base, wanted, core.now()));
 }

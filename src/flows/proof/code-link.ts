@@ -2,7 +2,7 @@ import { findIdentity } from "../../identities/find.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Caller } from "../kernel/core.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
-import { belongsTo, hasExpired, keepFlow, openFlow, settle } from "../kernel/lifecycle.ts";
+import { belongsTo, hasExpired, keepFlow, openAdmitted, openFlow, settle } from "../kernel/lifecycle.ts";
 import { refused } from "../kernel/outcome.ts";
 import { submitCode } from "./code.ts";
 import { awaitPress, guardedByPassword, type LinkOutcome, type LinkVisit } from "./link-page.ts";
@@ -49,9 +49,7 @@ export async function followCodeLink(
   // The flow stays with the client that has it. The visitor sees how it went in one of their own.
   const { state, locale, messages } = outcome.flow;
   const copy = newProofFlow(core, { ...caller, locale }, flow.kind, { ...outcome.flow, client: "browser" });
-  return openFlow(
-    core,
-    caller,
-    state === "passed" ? { ...withProof(copy, { address }), state } : { ...copy, messages },
-  );
+  return state === "passed"
+    ? openFlow(core, caller, { ...withProof(copy, { address }), state })
+    : openAdmitted(core, caller, { ...copy, messages });
 }

@@ -6,7 +6,7 @@ import type { Problem, TextKey } from "../../texts/message.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
 import type { FlowKind, ProofKind } from "../kernel/flow.ts";
 import { type Form, type Input, missing, NO_INPUT, passwordField, placeMessages } from "../kernel/form.ts";
-import { expiryNotice, newFlow, openFlow, problemsOf } from "../kernel/lifecycle.ts";
+import { expiryNotice, newFlow, openAdmitted, problemsOf } from "../kernel/lifecycle.ts";
 import type { Declined, Grant, Outcome } from "../kernel/outcome.ts";
 import { isPassword } from "../kernel/password-check.ts";
 import { chargePasswordTry } from "../kernel/password-tries.ts";
@@ -91,5 +91,5 @@ export async function offerAnother(core: ProofCore, caller: Caller, visit: LinkV
     return { is: "dead", locale: caller.locale, startOver: form && { kind: form, returnTo } } as const;
   const flow = newProofFlow(core, caller, kind, { client: "browser", dialect, requestUrl, returnTo });
   const problem: Problem = expired ? expiryNotice(kind, expired.expiresAt) : { key: `${kind}.link_rejected` };
-  return openFlow(core, caller, { ...flow, messages: [problem] });
+  return openAdmitted(core, caller, { ...flow, messages: [problem] });
 }

@@ -7,9 +7,10 @@ import type { Authentication } from "../../identities/sessions.ts";
 import type { Store, Transaction } from "../../store/store.ts";
 import type { Problem, TextKey } from "../../texts/message.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
-import type { Ending, Hooks } from "../kernel/finish.ts";
+import type { Ending } from "../kernel/ending.ts";
 import type { Flow, ProofFlow, ProofKind } from "../kernel/flow.ts";
 import type { Field, Input } from "../kernel/form.ts";
+import type { Hooks } from "../kernel/hook.ts";
 import type { Declined, Faulty, Over, Refused, Throttled } from "../kernel/outcome.ts";
 import type { Proven } from "./proven.ts";
 

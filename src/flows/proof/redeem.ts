@@ -1,6 +1,6 @@
 import type { Address } from "../../address/address.ts";
 import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
-import { endStreak } from "../../challenges/guess-budget.ts";
+import { endStreak, refundGuess } from "../../challenges/guess-budget.ts";
 import { dropHoldsOf, glanceAtHold } from "../../challenges/holds.ts";
 import { endChallengesOf, spend } from "../../challenges/redeem.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
@@ -13,7 +13,7 @@ import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import { finish } from "../kernel/finish.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
-import { changeVerification, endFlowsOf, siblingsOf } from "../kernel/flow-store.ts";
+import { changeVerification, endFlowsOf, refundFlowGuess, siblingsOf } from "../kernel/flow-store.ts";
 import { type Declined, FINISHED, isSetback, type Setback } from "../kernel/outcome.ts";
 import { forgetBrowsers } from "../kernel/password-tries.ts";
 import type { Proposal } from "../kernel/proposal.ts";
@@ -57,7 +57,22 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
     await keep?.(tx, committed.flow);
     return committed;
   }
-  return finish(core, { is: "ending", flow, caller, identityId, transientPayload, look, ...completion, commit });
+  function refund(tx: Transaction) {
+    if (redemption.by !== "code") return;
+    refundGuess(tx, core, address.value);
+    refundFlowGuess(tx, flow.proof.standsFor ?? flow.id);
+  }
+  return finish(core, {
+    is: "ending",
+    flow,
+    caller,
+    identityId,
+    transientPayload,
+    look,
+    refund,
+    ...completion,
+    commit,
+  });
 }
 
 /** A flow that anyone could have begun stays as it is: its passing would tell them that the address has an account. */

@@ -4,7 +4,6 @@ import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import type { Caller, Needs } from "../kernel/core.ts";
-import { admitFlow } from "../kernel/finish.ts";
 import {
   type FlowStart,
   needsThePerson,
@@ -20,7 +19,7 @@ import {
   expiryNotice,
   newFlow,
   newSettingsFlow,
-  openFlow,
+  openAdmitted,
   problemsOf,
   replaceFlow,
 } from "../kernel/lifecycle.ts";
@@ -75,9 +74,8 @@ export async function restartProof(
     enteredIn(core, old.proof) === "settings"
       ? caller.signedIn && newSettingsFlow(core, reader, caller.signedIn.identity, old)
       : !caller.signedIn && newFlow(core, reader, "registration", old);
-  const opened = startOver ? await openFlow(core, caller, { ...startOver, messages: [notice] }) : undefined;
-  if (opened?.is !== "shown") return replaced;
-  return (await admitFlow(core, opened.flow, caller)) ?? { ...replaced, startOver: opened.flow };
+  const opened = startOver ? await openAdmitted(core, caller, { ...startOver, messages: [notice] }) : undefined;
+  return opened?.is === "shown" ? { ...replaced, startOver: opened.flow } : replaced;
 }
 
 /** One address to verify, and what its flow differs in from an ordinary verification. */

@@ -1,15 +1,17 @@
 import { normalForm } from "../../address/spellings.ts";
 import { dropHold, fulfilHold, lockHold } from "../../challenges/holds.ts";
+import { amends } from "../../config/calls.ts";
 import { withChange } from "../../identities/address-edits.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
 import { updateIdentity } from "../../identities/save.ts";
-import { sessionLives } from "../../identities/sessions.ts";
+import { findSession, sessionLives } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { type HeldChange, heldChanges } from "../hooks/verify-new-address.ts";
+import { webHooksOf } from "../hooks/web-hook.ts";
 import { type Caller, type Core, hasCookie, type Needs } from "../kernel/core.ts";
-import type { Committed } from "../kernel/finish.ts";
+import type { Committed } from "../kernel/ending.ts";
 import type { ProofFlow } from "../kernel/flow.ts";
 import { FINISHED, type Setback } from "../kernel/outcome.ts";
 import { readerOf, schemaOf } from "../kernel/traits.ts";
@@ -43,7 +45,7 @@ export const heldChange: Purpose = {
     signsIn: undefined,
   },
   complete: (core, redemption) => ({
-    hooks: core.config.flows.verification.after.hooks,
+    hooks: [...core.config.flows.verification.after.hooks, ...webHooksOf(core.config, "settings", "profile", amends)],
     commit: (tx, current) => applyChange(tx, core, redemption, current),
   }),
 };
@@ -85,7 +87,9 @@ async function applyChange(
   fulfilHold(tx, hold.id, current.id);
   // The save that asked for this is complete only now.
   const hooks = withHooksOf(core.config, "settings", "profile");
-  return { is: "passed", flow, identity: saved.identity, previous: reader.stored, hooks };
+  const { sessionId, transientPayload, askAgain } = hold.content;
+  const asked = { method: "profile", session: await findSession(tx, sessionId), transientPayload, askAgain } as const;
+  return { is: "passed", flow, identity: saved.identity, previous: reader.stored, hooks, ...asked };
 }
 
 /** A copied session cookie is the same session, but in another browser. */

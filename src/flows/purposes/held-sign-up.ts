@@ -19,9 +19,10 @@ import type { TextKey } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import { checkTraits, choosePassword, draftSignUp } from "../kernel/candidate.ts";
 import type { Caller, Core } from "../kernel/core.ts";
-import { admitFlow, type Committed } from "../kernel/finish.ts";
+import type { Committed } from "../kernel/ending.ts";
 import { type FlowStart, withProof } from "../kernel/flow.ts";
 import { type Input, NO_INPUT, passwordField, traitFields } from "../kernel/form.ts";
+import { admitFlow } from "../kernel/hook.ts";
 import { newFlow } from "../kernel/lifecycle.ts";
 import { FINISHED, faulty, type Setback } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
@@ -96,7 +97,8 @@ function signUpAfresh(schema: IdentitySchema, address: Address): Demand {
       const commit: Completion["commit"] = (tx, _, wanted = fit) =>
         takeOver(tx, core, redemption, draftSignUp(core, wanted, chosen.hash));
       const hooks = withHooksOf(core.config, "registration", "password");
-      return { is: "accepted", completion: { hooks, proposal: fit, silent: true, commit } };
+      const proposal = { ...fit, proven: new Map([[address.value, core.now()]]) };
+      return { is: "accepted", completion: { hooks, proposal, silent: true, commit } };
     },
   };
 }
@@ -190,5 +192,5 @@ async function completeSignUp(
   // The one proof that a session may follow: this client has also chosen the credential.
   const hooks = withHooksOf(core.config, "registration", method);
   const made = outdated ? await findIdentity(tx, identity.id) : identity;
-  return { is: "passed", flow, identity: made, signsInBy: method, hooks, transientPayload };
+  return { is: "passed", flow, identity: made, signsInBy: method, method, hooks, transientPayload };
 }

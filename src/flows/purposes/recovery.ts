@@ -1,14 +1,16 @@
 import { isoTime, SECOND } from "../../clock.ts";
+import { onlyReports } from "../../config/calls.ts";
 import { removeCredentials } from "../../identities/credentials.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import { identifiersOf, type Owner } from "../../identities/find.ts";
 import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { ASK_THE_APP } from "../../identities/passwords/formats.ts";
 import { setPasswordHash, updateIdentity } from "../../identities/save.ts";
 import { awaitsVouching } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
-import { reportsOf } from "../hooks/web-hook.ts";
+import { webHooksOf } from "../hooks/web-hook.ts";
 import { afterGrant, type Core } from "../kernel/core.ts";
-import type { Committed } from "../kernel/finish.ts";
+import type { Committed } from "../kernel/ending.ts";
 import type { Flow } from "../kernel/flow.ts";
 import { insertFlow } from "../kernel/flow-store.ts";
 import { missing, passwordField } from "../kernel/form.ts";
@@ -83,13 +85,14 @@ export function newPasswordLink(words: Words, done: Words): Purpose["link"] {
     const { caller, flow, proven } = redemption;
     const { hooks, commit } = core.purposes[proven.purpose].complete(core, redemption);
     const completion: Completion = {
-      hooks: [...hooks, ...reportsOf(core.config, "password")],
+      hooks: [...hooks, ...webHooksOf(core.config, "settings", "password", onlyReports)],
       async commit(tx, current) {
         const committed = await commit(tx, current);
         if (isSetback(committed) || !committed.identity) return committed;
         const identity = setPasswordHash(tx, committed.identity, hash, core.now());
         makeFamiliar(tx, caller, await identifiersOf(tx.look, id), core.now());
-        return { ...committed, identity, grant: await grantSession(tx, core, caller, { identity, method, flow }) };
+        const grant = await grantSession(tx, core, caller, { identity, method, flow });
+        return { method: "password", ...committed, identity, grant };
       },
     };
     return { is: "accepted", completion } as const;
@@ -121,7 +124,9 @@ async function recover(tx: Transaction, core: ProofCore, redemption: Redemption,
   // their other addresses stay in the traits but serve for nothing, unless they are the one who recovers.
   const squatted = !everVerified && !isHolder(redemption, identity);
   const others = identity.addresses.filter((other) => other !== address).map(({ value }) => value);
-  const base = squatted ? { ...identity, passwordHash: undefined, dormant: [...dormant, ...others] } : identity;
+  // Under another identifier, a password that is still with the app would try those of someone else's account there.
+  const passwordHash = squatted || identity.passwordHash === ASK_THE_APP ? undefined : identity.passwordHash;
+  const base = { ...identity, passwordHash, dormant: squatted ? [...dormant, ...others] : dormant };
   if (squatted) removeCredentials(tx, identity.id);
   const verdicts = new Map([[address.value, address.verifiedAt ?? core.now()]]);
   const profile = storedProfile(await readerOf(tx, core, identity), identity);

@@ -1,4 +1,5 @@
 import { dropHoldsOf, fulfilHold, lockHold } from "../../challenges/holds.ts";
+import { onlyReports } from "../../config/calls.ts";
 import { placesIn } from "../../identities/address-edits.ts";
 import { setUnmarked } from "../../identities/catch-up/unmarked.ts";
 import { draftIdentity } from "../../identities/draft.ts";
@@ -10,9 +11,9 @@ import type { Traits } from "../../identities/schema/schema.ts";
 import { isOutranked, isVouched } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Snapshot } from "../hooks/notify-previous-addresses.ts";
-import { reportsOf } from "../hooks/web-hook.ts";
+import { webHooksOf } from "../hooks/web-hook.ts";
 import type { Needs } from "../kernel/core.ts";
-import type { Committed } from "../kernel/finish.ts";
+import type { Committed } from "../kernel/ending.ts";
 import { FINISHED, type Setback } from "../kernel/outcome.ts";
 import { readerOf, schemaOf, storedProfile } from "../kernel/traits.ts";
 import type { ProofCore, Purpose, Redemption } from "../proof/purpose.ts";
@@ -37,7 +38,7 @@ export const undo: Purpose = {
     { title: "page.done.undo_title", leads: ["page.done.undo"] },
   ),
   complete: (core, redemption) => ({
-    hooks: reportsOf(core.config, "profile"),
+    hooks: webHooksOf(core.config, "settings", "profile", onlyReports),
     commit: (tx, current) => restore(tx, core, redemption, current),
   }),
 };
@@ -72,7 +73,7 @@ async function restore(
   fulfilHold(tx, hold.id, current.id);
   // A later link may be an intruder's. An earlier one may be the true owner's, if this one is not.
   dropHoldsOf(tx, current.id, ["undo"], hold.revision);
-  return { is: "passed", flow, identity: saved.identity, previous: reader.stored };
+  return { is: "passed", flow, identity: saved.identity, previous: reader.stored, method: "profile" };
 }
 
 /** Takes the traits that hold addresses and identifiers from `earlier`, and leaves the others as they are now. */

@@ -1,7 +1,7 @@
 import { HOUR } from "../../../src/clock.ts";
 import type { HookConfig } from "../../../src/config/layout/hooks.ts";
 import { operator } from "../../../src/flows/kernel/core.ts";
-import type { Hook } from "../../../src/flows/kernel/finish.ts";
+import type { Hook } from "../../../src/flows/kernel/hook.ts";
 import { faulty, refused } from "../../../src/flows/kernel/outcome.ts";
 import type { ProofCore } from "../../../src/flows/proof/purpose.ts";
 import { sendProof } from "../../../src/flows/proof/send.ts";

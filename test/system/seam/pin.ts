@@ -1,4 +1,5 @@
-import { type Ending, finish } from "../../../src/flows/kernel/finish.ts";
+import type { Ending } from "../../../src/flows/kernel/ending.ts";
+import { finish } from "../../../src/flows/kernel/finish.ts";
 import { type Field, missing } from "../../../src/flows/kernel/form.ts";
 import { faulty, type Setback } from "../../../src/flows/kernel/outcome.ts";
 import { chargePasswordTry } from "../../../src/flows/kernel/password-tries.ts";
