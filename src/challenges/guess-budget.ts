@@ -70,10 +70,11 @@ export function endStreak(tx: Transaction, address: string): void {
   deleteStreak.queue(tx, { address });
 }
 
-/** For a right code that has succeeded already, or that a hook has kept from succeeding. */
-export function refundGuess(tx: Transaction, needs: BudgetNeeds, address: string): void {
+/** For a right code that has succeeded already, or that an outage has kept from succeeding. */
+export function refundGuess(tx: Transaction, needs: BudgetNeeds, address: string, client?: string): void {
   endStreak(tx, address);
   refund(tx, needs, "guesses_per_address", address);
+  if (client) refund(tx, needs, "guesses_per_client", client);
 }
 
 /** An admin's remedy: typed codes work again at once. */

@@ -302,22 +302,77 @@ test("what the app grants for a held address, or takes away, waits for its proof
   }
 });
 
-test("a hook that changes nothing is asked once about a held address", async () => {
-  const { app, calls } = await startHooked({ "settings.after.profile": [PARSED, "verify_new_address"] });
-  const ann = app.native();
-  await ann.signUp(ANN);
-  await ann.enterCode((await ann.nextFlows(await ann.saveProfile(STAFF)))[0], (await app.mail.take(STAFF)).code);
+async function holding(answer) {
+  const hooked = await startHooked({ "settings.after.profile": [PARSED, "verify_new_address"] });
+  const ann = hooked.app.native();
+  const { id } = (await ann.signUp(ANN)).body.identity;
+  hooked.sink.answer = answer;
+  const prove = async (reply, address) =>
+    ann.enterCode((await ann.nextFlows(reply))[0], (await hooked.app.mail.take(address)).code);
+  return { ...hooked, ann, id, prove };
+}
+
+test("the address that is held is the one that the app made of it, and the app is asked once", async () => {
+  const { ann, calls, prove } = await holding(
+    amending({ traits: { email: STAFF }, metadata_public: { role: "staff" } }),
+  );
+  await prove(await ann.saveProfile("boss+x@corp.example"), STAFF);
   expect([calls().length, await ann.addresses()]).toEqual([1, { [STAFF]: true }]);
 });
 
+test("a held address does not get the rest of a save past the app", async () => {
+  const { app, ann, prove } = await holding(echoing(({ traits }) => ({ metadata_public: { checked: traits } })));
+  const reply = await ann.saveProfile({ email: STAFF, name: "Boss" });
+  expect((await identities(app))[0].metadata_public).toEqual({ checked: { email: ANN, name: "Boss" } });
+  await prove(reply, STAFF);
+  expect((await identities(app))[0].metadata_public).toEqual({ checked: { email: STAFF, name: "Boss" } });
+});
+
+test("a grant that waits does not overwrite what an admin has set since", async () => {
+  const { app, ann, id, prove } = await holding(granting);
+  const reply = await ann.saveProfile(STAFF);
+  await app.admin(`admin/identities/${id}`, {
+    method: "PATCH",
+    json: [{ op: "add", path: "/metadata_public", value: { role: "banned" } }],
+  });
+  expect(messageIds((await prove(reply, STAFF)).body)).toEqual([4000001]);
+  expect([await roles(app), await ann.addresses()]).toEqual([["banned"], { [ANN]: false }]);
+});
+
+test("a sign-in that is verified while it hashes is still put to the app", async () => {
+  const config = { hashers: {}, countersign: { activation: "required" } };
+  const { app, sink } = await startHooked({ "login.after": PARSED }, { config });
+  sink.answer = refusing("#/");
+  for (const address of ["a@example.com", "b@example.com", "c@example.com"]) {
+    const [eve, other] = [app.native(), app.native()];
+    const [flow] = await eve.nextFlows(await eve.signUp(address));
+    const [{ code }, login] = [await app.mail.take(address), await other.start("login")];
+    const signingIn = other.submit(login, { method: "password", identifier: address, password: PASSWORD });
+    await eve.enterCode(flow, code);
+    expect([400, 403]).toContain((await signingIn).status);
+  }
+});
+
+test.each([refusing("#/"), answering(403)])("an app's refusals cannot be tried without end (%#)", async (answer) => {
+  const { app, sink } = await startHooked({ "login.after": PARSED });
+  await app.native().signUp(ANN);
+  sink.answer = answer;
+  for (let tries = 0; tries < 10; tries++) await app.native().signIn(ANN);
+  expect((await app.native().signIn(ANN)).status).toBe(429);
+});
+
 test("an app that is down uses up nobody's guesses or sign-ins", async () => {
-  const { app, sink } = await startHooked({ "verification.after": PARSED, "login.after": PARSED });
+  const { app, sink } = await startHooked(
+    { "verification.after": PARSED, "login.after": PARSED, "settings.after.password": PARSED },
+    { config: { countersign: { limits: { guesses_per_client: { burst: 4 } } } } },
+  );
   const ann = app.native();
   const [flow] = await ann.nextFlows(await ann.signUp(ANN));
   const { code } = await app.mail.take();
   const statuses = async () => [(await ann.enterCode(flow, code)).status, (await app.native().signIn(ANN)).status];
   sink.answer = answering(500);
   for (let tries = 0; tries < 12; tries++) expect(await statuses()).toEqual([502, 502]);
+  for (let tries = 0; tries < 12; tries++) expect((await ann.savePassword(NEW_PASSWORD)).status).toBe(502);
   sink.answer = answering(204);
   expect(await statuses()).toEqual([200, 200]);
 });

@@ -9,10 +9,14 @@ import type { Caller, Needs } from "../kernel/core.ts";
 import type { Facts } from "../kernel/ending.ts";
 import type { Hook } from "../kernel/hook.ts";
 import { faulty } from "../kernel/outcome.ts";
+import { type Grants, grantsOf } from "../kernel/proposal.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { beginVerifications, type Wish } from "../proof/start.ts";
 
-type ForHooks = Pick<Facts, "transientPayload" | "askAgain">;
+interface ForHooks extends Pick<Facts, "transientPayload"> {
+  /** What the hooks give the identity once all these addresses are proven, in place of what it had after the save. */
+  granted?: { addresses: string[]; had: Grants; grants: Grants } | undefined;
+}
 
 /** A change that waits on the proof of its address. */
 export interface HeldChange extends AddressChange, ForHooks {
@@ -41,9 +45,11 @@ export const verifyNewAddress: Hook<ProofCore> = (core) => {
       const particulars = { ...proposal.particulars, dormant };
       return { is: "deferred", proposal: { ...proposal, traits: split.traits, particulars } };
     },
-    async during(tx, { caller, flow, identity, followUp, transientPayload, askAgain }) {
+    async during(tx, { caller, flow, identity, followUp, transientPayload, postponed }) {
       if (changes.length === 0 || !identity || !caller.signedIn) return {};
-      const held = changes.map((change) => ({ ...change, transientPayload, askAgain }));
+      const addresses = changes.map(({ address }) => address.value);
+      const granted = postponed && { addresses, had: grantsOf(identity), grants: postponed };
+      const held = changes.map((change) => ({ ...change, transientPayload, granted }));
       const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, held);
       const following = { parent: flow, identityId: identity.id, wishes, introduces: true, transientPayload };
       const { flows } = await beginVerifications(tx, core, caller, following);

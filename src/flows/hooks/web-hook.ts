@@ -12,19 +12,16 @@ import type { Hook, Pending } from "../kernel/hook.ts";
 import { amendmentIn, failure, problemsIn, refusalFor } from "../kernel/hook-answers.ts";
 import { contextOf, type Occasion } from "../kernel/hook-context.ts";
 import { faulty, isSetback, refused } from "../kernel/outcome.ts";
-import { amend, draftOf, type Proposal } from "../kernel/proposal.ts";
-import { schemaOf } from "../kernel/traits.ts";
-import type { ProofCore } from "../proof/purpose.ts";
-import { proposeEdit, storeEdit } from "./edit.ts";
+import { draftOf } from "../kernel/proposal.ts";
 
-type Phases = ReturnType<Hook<ProofCore>>;
+type Phases = ReturnType<Hook<Core>>;
 
 export const kindOf = ({ place }: WebHook) => place.split(".")[0] as FlowKind;
 
 const hookOf = ({ calls }: Config, call: HookCall) => calls.webHooks.find(({ setting }) => setting === call.setting);
 
 /** Calls the operator's app: before a flow, before a step is committed, or to report one that has been. */
-export const webHook: Hook<ProofCore, HookConfig<"web_hook">> = (core, _, call) => {
+export const webHook: Hook<Core, HookConfig<"web_hook">> = (core, _, call) => {
   const hook = hookOf(core.config, call) as WebHook;
   if (isBeforeFlow(hook)) return announcing(core, hook);
   return mayRefuse(hook) ? vetting(core, hook) : reporting(core, hook);
@@ -80,38 +77,23 @@ async function foresee(core: Core, hook: WebHook, pending: Pending) {
   return { ...step, grant: { ...step.grant, session: { ...step.grant.session, id: NIL_ID } } };
 }
 
-function vetting(core: ProofCore, hook: WebHook): Phases {
-  /** What it changes at the proof of a held address, where the step has no proposal of its own. */
-  let atProof: Proposal | undefined;
-  return {
-    async before(pending) {
-      const step = await foresee(core, hook, pending);
-      if (isSetback(step)) return step;
-      const { identity } = step;
-      const proves = kindOf(hook) === "settings" && step.is !== "proposed";
-      // A sign-up that waits for a further proof has no identity yet.
-      if (!identity || (proves && !step.askAgain)) return undefined;
-      const occasion = occasionOf(hook, pending, { transientPayload: pending.transientPayload, ...step });
-      const heard = await core.apps.ask(hook, { context: await contextOf(core, occasion) });
-      if (!succeeded(heard)) {
-        const problems = problemsIn(core, heard);
-        return problems.length > 0 ? faulty(...problems) : failure(core, hook, heard);
-      }
-      const amendment = amends(hook) && (proves || step.is === "proposed") && amendmentIn(core, heard, identity);
-      if (typeof amendment === "string") return failure(core, hook, heard, amendment);
-      if (!amendment || !proves) return amendment || undefined;
-      const judged = await amend(proposeEdit(core, identity, schemaOf(core, identity), identity.traits), amendment);
-      if (judged.is !== "fit") return judged;
-      atProof = judged.proposal;
-      return undefined;
-    },
-    async during(tx, { identity }) {
-      if (!atProof || !identity) return {};
-      const stored = await storeEdit(tx, core, identity, atProof);
-      return stored.is === "saved" ? { identity: stored.identity } : tx.abort(stored);
-    },
-  };
-}
+const vetting = (core: Core, hook: WebHook): Phases => ({
+  async before(pending) {
+    const step = await foresee(core, hook, pending);
+    if (isSetback(step)) return step;
+    // A sign-up that waits for a further proof has no identity yet.
+    if (!step.identity) return undefined;
+    const occasion = occasionOf(hook, pending, { transientPayload: pending.transientPayload, ...step });
+    const heard = await core.apps.ask(hook, { context: await contextOf(core, occasion) });
+    if (!succeeded(heard)) {
+      const problems = problemsIn(core, heard);
+      return problems.length > 0 ? faulty(...problems) : failure(core, hook, heard);
+    }
+    if (!amends(hook) || step.is !== "proposed") return undefined;
+    const amendment = amendmentIn(core, heard, step.identity);
+    return typeof amendment === "string" ? failure(core, hook, heard, amendment) : amendment;
+  },
+});
 
 function reporting(core: Core, hook: WebHook): Phases {
   let attempt: (() => Promise<Heard>) | undefined;

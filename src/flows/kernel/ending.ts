@@ -8,7 +8,7 @@ import type { Transaction } from "../../store/store.ts";
 import type { Caller } from "./core.ts";
 import type { Flow } from "./flow.ts";
 import type { FollowUp, Setback, Success } from "./outcome.ts";
-import type { Proposal } from "./proposal.ts";
+import type { Grants, Proposal } from "./proposal.ts";
 
 /** A step that has been decided, and waits to be committed. */
 export interface Ending {
@@ -22,8 +22,8 @@ export interface Ending {
   basis?: { identity: Identity; again(current: Identity | undefined): Promise<Ending | Setback> };
   proposal?: Proposal | undefined;
   transientPayload?: Record<string, unknown> | undefined;
-  /** Hands back what the right password or code was charged, where a hook keeps the step from its commit. */
-  refund?(tx: Transaction): void;
+  /** Hands back what the right password or code was charged, where an app that is down keeps the step from its commit. */
+  refund?(tx: Transaction): void | Promise<void>;
   /** Reads what `commit` will need, in the same wait as the identity. */
   look?(tx: Transaction): Promise<unknown>;
   /** Gets the identity locked, and the proposal as the hooks left it. What it wrote before returning a setback stays. */
@@ -44,10 +44,13 @@ export interface Facts extends Pick<Ending, "transientPayload"> {
   /** Where a proof completes a step of another flow: that step's method, and the session that took it. */
   method?: MethodName;
   session?: Session | undefined;
-  /** A hook amended the step for an address that was then held, and so is to be asked again once that is proven. */
-  askAgain?: boolean | undefined;
 }
 
 export type Committed = Success & Facts;
 
-export type Done = Committed & { caller: Caller; followUp: FollowUp };
+export type Done = Committed & {
+  caller: Caller;
+  followUp: FollowUp;
+  /** What the hooks have granted for addresses that are held. */
+  postponed?: Grants | undefined;
+};

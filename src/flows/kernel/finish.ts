@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { HookCall } from "../../config/layout/hooks.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
 import { lockAsRead } from "../../identities/lock.ts";
 import { revokeSession } from "../../identities/revoke.ts";
@@ -16,7 +17,7 @@ const MOST_HOOKED_ROUNDS = 3;
 export async function finish<Given extends Hooked<Given>>(
   core: Given,
   ending: Ending | Setback,
-  { round, passed } = { round: 1, passed: false },
+  { round, passed } = { round: 1, passed: [] as HookCall[] },
 ): Promise<Succeeded | Setback> {
   if (ending.is !== "ending") return ending;
   const { caller, identityId, basis, transientPayload } = ending;
@@ -34,12 +35,13 @@ export async function finish<Given extends Hooked<Given>>(
     core.store.write(async (tx: Transaction<Committed | Setback>) =>
       tx.abort(await ending.commit(tx, await read(tx), proposal)),
     );
-  const vetted = await vet(hooks, ending, passed ? undefined : rehearse);
+  const vetted = await vet(hooks, ending, ending.hooks.every((call) => passed.includes(call)) ? undefined : rehearse);
   if (vetted.is !== "fit") {
-    if (ending.refund) await core.store.write(async (tx) => ending.refund?.(tx));
+    if (ending.refund && vetted.is === "refused" && vetted.outage)
+      await core.store.write(async (tx) => ending.refund?.(tx));
     return vetted;
   }
-  const { proposal, amended, askAgain } = vetted;
+  const { proposal, amended, postponed } = vetted;
 
   const result = await core.store.write(async (tx: Transaction<Setback>) => {
     const current = await read(tx);
@@ -51,7 +53,7 @@ export async function finish<Given extends Hooked<Given>>(
     const committed = await ending.commit(tx, current, proposal);
     if (isSetback(committed)) return committed;
     hooks = [...(committed.hooks ? startHooks(core, committed.hooks, planned) : planned).values()];
-    const done: Done = { followUp: { flows: [], show: false }, caller, transientPayload, askAgain, ...committed };
+    const done: Done = { followUp: { flows: [], show: false }, caller, transientPayload, postponed, ...committed };
     for (const hook of hooks) {
       done.caller = afterGrant(caller, done.grant);
       Object.assign(done, await hook.during?.(tx, done));
@@ -59,7 +61,8 @@ export async function finish<Given extends Hooked<Given>>(
     if (done.grant && done.identity) done.grant = { ...done.grant, identity: done.identity };
     return done;
   });
-  if (result.is === "stale") return finish(core, await result.again(), { round: round + 1, passed: result.stands });
+  if (result.is === "stale")
+    return finish(core, await result.again(), { round: round + 1, passed: result.stands ? ending.hooks : [] });
   if (isSetback(result)) return result;
   let refusal: Refused | undefined;
   for (const hook of hooks) {
@@ -67,10 +70,13 @@ export async function finish<Given extends Hooked<Given>>(
     refusal ??= verdict;
   }
   if (refusal) return withhold(core, caller, result, refusal);
-  // The recovery stands, with its session. Only the settings flow that it has opened is kept back.
   const closed =
-    result.is === "recovered" ? await admitFlow(core, result.settings, afterGrant(caller, result.grant)) : undefined;
-  return closed ? { ...closed, flow: result.flow, grant: result.grant } : (result as Done & Succeeded);
+    result.is === "recovered" && (await admitFlow(core, result.settings, afterGrant(caller, result.grant)));
+  if (!closed) return result as Done & Succeeded;
+  // Only the settings flow is kept back from a browser. A native app's token has no place in an error.
+  const standing = { ...closed, details: { ...closed.details, step: "stored" } };
+  const { flow, grant } = result;
+  return flow.client === "browser" ? { ...standing, flow, grant } : withhold(core, caller, result, standing);
 }
 
 /** The step stands, but the caller is told of a failure. They get no new session, and keep the one that they had. */

@@ -13,7 +13,10 @@ import type { Amendment } from "./proposal.ts";
 
 // What an app answers to a hook, in Kratos's format.
 
-export const refusalFor = ({ attempt }: Heard): Refused => refused(attempt.timedOut ? "hook_timed_out" : "hook_failed");
+export const refusalFor = ({ attempt, answer }: Heard): Refused => ({
+  ...refused(attempt.timedOut ? "hook_timed_out" : "hook_failed"),
+  outage: (answer?.status ?? 500) >= 500,
+});
 
 /** The person learns only that the app failed. The operator learns why. */
 export function failure({ log }: Needs<"log">, { setting }: AppRequest, heard: Heard, fault?: string): Refused {

@@ -26,6 +26,7 @@ export async function contextOf(core: Core, occasion: Occasion, db: Db = core.st
   const holder = identity ?? caller.signedIn?.identity;
   const shown = {
     ...flow,
+    dialect: "current",
     requestUrl: withoutProofs(flow.requestUrl),
     returnTo: flow.returnTo && withoutProofs(flow.returnTo),
     ...(kind !== flow.kind && { kind, proof: undefined }),

@@ -6,7 +6,7 @@ import type { Caller, Needs } from "./core.ts";
 import type { Committed, Done, Ending } from "./ending.ts";
 import type { Flow } from "./flow.ts";
 import type { Faulty, Refused, Setback } from "./outcome.ts";
-import { type Amendment, amend, type Proposal } from "./proposal.ts";
+import { type Amendment, amend, grantsOf, type Proposal, withGrants } from "./proposal.ts";
 
 export interface Pending extends Omit<Ending, "commit" | "look" | "refund"> {
   /** What the commit would come to now. It is undone, so the ids that it makes are not those that will be. */
@@ -86,14 +86,21 @@ export async function vet(hooks: Partial<Phases>[], ending: Ending, rehearse: Re
     return { is: "fit", proposal };
   }
 
-  let asked = await ask(ending.proposal);
-  if (asked.is !== "fit") return asked;
-  const amended = asked.proposal !== ending.proposal;
-  // What a hook grants for an address must not be stored while that address is held, and may never be proven.
-  const without = amended ? defer(ending.proposal) : undefined;
-  if (without?.is === "faulty") return without;
-  const askAgain = without && !isDeepStrictEqual(without.proposal, ending.proposal);
-  if (askAgain) asked = await ask(without.proposal);
+  const asked = await ask(ending.proposal);
   const left = asked.is === "fit" ? defer(asked.proposal) : asked;
-  return left.is === "fit" ? { ...left, amended, askAgain } : left;
+  if (asked.is !== "fit" || left.is !== "fit") return left as Setback;
+  const vetted = { ...left, amended: asked.proposal !== ending.proposal, postponed: undefined };
+  const identity = ending.basis?.identity;
+  if (!identity || !left.proposal || isDeepStrictEqual(left.proposal, asked.proposal)) return vetted;
+
+  // What a hook grants for an address must not be stored while that is held, and may never be proven.
+  const [had, postponed] = [grantsOf(identity), grantsOf({ ...identity, ...left.proposal.particulars })];
+  if (isDeepStrictEqual(had, postponed)) return vetted;
+  const rest = { ...left.proposal, particulars: withGrants(left.proposal.particulars, had) };
+  // Nor may a new address get the rest of a save past the hooks.
+  const again = isDeepStrictEqual(rest.traits, identity.traits)
+    ? ({ is: "fit", proposal: rest } as const)
+    : await ask(rest);
+  const stored = again.is === "fit" ? defer(again.proposal) : again;
+  return stored.is === "fit" ? { ...vetted, ...stored, postponed } : stored;
 }

@@ -23,6 +23,8 @@ export interface Refused {
   is: "refused";
   refusal: Refusal;
   details?: Record<string, string>;
+  /** The app has failed, as opposed to saying no. */
+  outage?: boolean;
   /** Where a browser goes, in place of the error page. */
   location?: string;
   /** A session that the caller is to have all the same, as the refusal came after the commit. */

@@ -45,6 +45,21 @@ export async function amend(
     : judged;
 }
 
+const GRANTABLE = ["metadataPublic", "metadataAdmin", "externalId"] as const;
+
+/** What a hook may give an identity for the sake of an address, by name. It is stored as JSON, where null is nothing. */
+export type Grants = Partial<Record<(typeof GRANTABLE)[number], unknown>>;
+
+export const grantsOf = (holder: Particulars): Grants =>
+  Object.fromEntries(GRANTABLE.filter((name) => name in holder).map((name) => [name, holder[name] ?? null]));
+
+export const withGrants = <Holder extends Particulars>(holder: Holder, grants: Grants): Holder => ({
+  ...holder,
+  ...Object.fromEntries(Object.entries(grants).map(([name, value]) => [name, value ?? undefined])),
+});
+
+export const NO_GRANTS: Grants = { metadataPublic: null, metadataAdmin: null, externalId: null };
+
 /** `base` as it is with the proposal stored. */
 export const draftOf = (base: Identity, proposal: Proposal, now: number): Draft =>
   draftIdentity({ ...base, ...proposal.particulars }, profileOf(proposal), now, proposal.verdicts);

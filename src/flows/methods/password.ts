@@ -20,7 +20,7 @@ import { regrant, signIn } from "../kernel/session.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
-import { settingsWay } from "./settings.ts";
+import { type Holder, settingsWay } from "./settings.ts";
 import { checkSignUp, shownIn, signUp } from "./sign-up.ts";
 
 /**
@@ -114,6 +114,11 @@ async function decideSignIn(core: Core, caller: Caller, flow: Flow, input: Input
   return again(found);
 }
 
+async function refundComparison(tx: Transaction, core: Core, caller: Holder): Promise<void> {
+  const { id } = caller.signedIn.identity;
+  refundPasswordTry(tx, core, caller, id, await passwordBudgets(tx.glance, core, caller, id));
+}
+
 type Payload = Pick<Input, "transientPayload">;
 
 const settings = settingsWay<{ method: typeof method; hash: string; unchanged: boolean } & Payload>({
@@ -144,8 +149,9 @@ const settings = settingsWay<{ method: typeof method; hash: string; unchanged: b
     is: "saving",
     transientPayload,
     sensitive: true,
+    refund: (tx) => refundComparison(tx, core, caller),
     async commit(tx, current) {
-      refundPasswordTry(tx, core, caller, current.id, await passwordBudgets(tx.glance, core, caller, current.id));
+      await refundComparison(tx, core, caller);
       if (unchanged) return faulty({ field: "password", key: "password.unchanged" });
       await takeBack(tx, core, current.id, "new_password", caller.signedIn.session.id);
       // Whoever has just been shut out could otherwise send the owner their link, which a signed-in browser completes.

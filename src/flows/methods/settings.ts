@@ -5,7 +5,6 @@ import type { Identity } from "../../identities/identity.ts";
 import { type SignedIn, sessionLives } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Message } from "../../texts/message.ts";
-import { proposeEdit, storeEdit } from "../hooks/edit.ts";
 import { type Caller, hasCookie, type Needs, speakingAs } from "../kernel/core.ts";
 import type { Ending, Facts } from "../kernel/ending.ts";
 import { finish } from "../kernel/finish.ts";
@@ -16,6 +15,7 @@ import { shownOn } from "../kernel/lifecycle.ts";
 import { type Faulty, faulty, type Grant, type Reached, refused, type Setback } from "../kernel/outcome.ts";
 import type { Proposal } from "../kernel/proposal.ts";
 import { schemaOf } from "../kernel/traits.ts";
+import { proposeEdit, storeEdit } from "./edit.ts";
 import type { FlowCore, Way } from "./method.ts";
 
 const PARKING_TIME = 15 * MINUTE;
@@ -36,7 +36,7 @@ export type Decision = (Saving | Faulty) & { sensitive: boolean };
 /** The kind has refused any other caller. */
 export type Holder = Caller & { signedIn: SignedIn };
 
-export interface Saving extends Partial<Pick<Ending, "hooks" | "proposal" | "transientPayload">> {
+export interface Saving extends Partial<Pick<Ending, "hooks" | "proposal" | "transientPayload" | "refund">> {
   is: "saving";
   notice?: Message;
   commit(tx: Transaction, identity: Identity, proposal?: Proposal): Promise<Stored | Faulty>;

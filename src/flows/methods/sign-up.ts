@@ -20,7 +20,7 @@ import type { Input } from "../kernel/form.ts";
 import { belongsTo, passFlow, sendWaitNotice, shownOn } from "../kernel/lifecycle.ts";
 import { faulty, type Setback, type Succeeded } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
-import { draftOf, type Proposal } from "../kernel/proposal.ts";
+import { draftOf, NO_GRANTS, type Proposal, withGrants } from "../kernel/proposal.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { holdSignUp } from "../purposes/held-sign-up.ts";
@@ -110,7 +110,6 @@ async function correct(tx: Transaction, core: ProofCore, current: Identity, want
   removeCredentials(tx, current.id);
   // What a hook granted was for an address that has not been proven. It has just been asked about the new one.
   const vetted = webHooksOf(core.config, "registration", by.method, amends).length > 0;
-  const granted = vetted && { metadataPublic: undefined, metadataAdmin: undefined, externalId: undefined };
-  const base = { ...current, ...granted, passwordHash: by.passwordHash };
+  const base = withGrants({ ...current, passwordHash: by.passwordHash }, vetted ? NO_GRANTS : {});
   return updateIdentity(tx, core, current, draftOf(base, wanted, core.now()));
 }

@@ -64,7 +64,7 @@ export async function awaitPress(core: Core, caller: Caller, pressing: Pressing)
 
 export function pressPage({ about, guarded }: Pressing, problems: Problem[]): LinkPage {
   const fields = guarded ? [passwordField("current-password")] : [];
-  const leads: TextKey[] = [guarded ? "page.link.password" : "page.link.press"];
+  const leads: TextKey[] = guarded ? ["page.link.password"] : problems.length > 0 ? [] : ["page.link.press"];
   const words: Words = { title: `page.confirm.${about.address.via}`, leads, footnotes: ["page.link.not_you"] };
   return { is: "confirm", words, fields, messages: placeMessages(problems, fields), ...about };
 }

@@ -59,7 +59,7 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
   }
   function refund(tx: Transaction) {
     if (redemption.by !== "code") return;
-    refundGuess(tx, core, address.value);
+    refundGuess(tx, core, address.value, caller.client);
     refundFlowGuess(tx, flow.proof.standsFor ?? flow.id);
   }
   return finish(core, {

@@ -1,6 +1,6 @@
+import { isDeepStrictEqual } from "node:util";
 import { normalForm } from "../../address/spellings.ts";
 import { dropHold, fulfilHold, lockHold } from "../../challenges/holds.ts";
-import { amends } from "../../config/calls.ts";
 import { withChange } from "../../identities/address-edits.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
@@ -9,11 +9,11 @@ import { findSession, sessionLives } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { type HeldChange, heldChanges } from "../hooks/verify-new-address.ts";
-import { webHooksOf } from "../hooks/web-hook.ts";
 import { type Caller, type Core, hasCookie, type Needs } from "../kernel/core.ts";
 import type { Committed } from "../kernel/ending.ts";
 import type { ProofFlow } from "../kernel/flow.ts";
 import { FINISHED, type Setback } from "../kernel/outcome.ts";
+import { grantsOf, withGrants } from "../kernel/proposal.ts";
 import { readerOf, schemaOf } from "../kernel/traits.ts";
 import type { Purpose, Reading, Redemption, Words } from "../proof/purpose.ts";
 import { takenMeanwhile } from "../proof/redeem.ts";
@@ -45,7 +45,7 @@ export const heldChange: Purpose = {
     signsIn: undefined,
   },
   complete: (core, redemption) => ({
-    hooks: [...core.config.flows.verification.after.hooks, ...webHooksOf(core.config, "settings", "profile", amends)],
+    hooks: core.config.flows.verification.after.hooks,
     commit: (tx, current) => applyChange(tx, core, redemption, current),
   }),
 };
@@ -81,14 +81,20 @@ async function applyChange(
   const dormant = new Set([...current.dormant, ...unproven.map((address) => address.value)]);
   dormant.delete(value);
   const verdicts = new Map([[value, core.now()]]);
-  const draft = draftIdentity({ ...current, dormant: [...dormant] }, profile, core.now(), verdicts);
+  const { granted } = hold.content;
+  const due = granted?.addresses.every((held) => normalForm(held) === value || addressOf(current, held));
+  // The hooks decided on what the identity had then. Neither their answer nor a later change may be lost.
+  if (granted && due && !isDeepStrictEqual(granted.had, grantsOf(current)))
+    return { is: "declined", problem: WITHDRAWN };
+  const base = withGrants({ ...current, dormant: [...dormant] }, granted && due ? granted.grants : {});
+  const draft = draftIdentity(base, profile, core.now(), verdicts);
   const saved = await updateIdentity(tx, core, current, draft);
   if (!saved.ok) return takenMeanwhile(saved.taken);
   fulfilHold(tx, hold.id, current.id);
   // The save that asked for this is complete only now.
   const hooks = withHooksOf(core.config, "settings", "profile");
-  const { sessionId, transientPayload, askAgain } = hold.content;
-  const asked = { method: "profile", session: await findSession(tx, sessionId), transientPayload, askAgain } as const;
+  const { sessionId, transientPayload } = hold.content;
+  const asked = { method: "profile", session: await findSession(tx, sessionId), transientPayload } as const;
   return { is: "passed", flow, identity: saved.identity, previous: reader.stored, hooks, ...asked };
 }
 

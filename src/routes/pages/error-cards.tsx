@@ -42,7 +42,7 @@ export function errorPage(services: Services): DrawError {
 /** By the reason, as a v0.2 error has no id. The reason itself is for developers, and stays in English. */
 export function errorCard({ config, say }: View, error: HttpError | undefined, offersRetry = false): Card {
   const known = EXPLANATIONS.find(([refusal]) => refusalError({ refusal }).reason === error?.reason);
-  const stored = error?.details?.step === "stored" ? "page.error.unreported" : undefined;
+  const stored = error?.details?.step === "stored" && error.code >= 500 ? "page.error.unreported" : undefined;
   const explanation = stored ?? known?.[1] ?? (error && BY_STATUS[error.code]) ?? "page.error.other";
   return {
     state: "error",
