@@ -4,6 +4,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { DAY, MINUTE, SECOND } from "../../src/clock.ts";
 import { launchChromium } from "../support/chromium.ts";
 import { httpClient } from "../support/client.ts";
+import { answering, startHooked } from "../support/hooks.ts";
 import { startHttpSink } from "../support/http-sink.ts";
 import { secretsIn } from "../support/mailbox.ts";
 import { ADMIN_KEY } from "../support/operations.ts";
@@ -192,4 +193,25 @@ test.each([
     expect(foreign).toEqual([]);
   },
   180_000,
+);
+
+test.each(["light", "dark"])(
+  "an operator finds a hook's failing call, on a phone in %s colours",
+  async (colorScheme) => {
+    const config = { countersign: { admin_keys: [ADMIN_KEY] } };
+    const { app, sink } = await startHooked({ "registration.after.password": {} }, { config });
+    await app.native().signUp("ann@example.com");
+    sink.answer = answering(500);
+    await app.native().signUp("bob@example.com");
+    const { page } = await enter(app, { colorScheme, viewport: { width: 360, height: 700 } });
+    await page.getByRole("alert").getByText("HTTP 500").waitFor();
+    await page.getByRole("link", { name: "Calls" }).click();
+    await page.getByText("Delivered").waitFor();
+    expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
+    expect(await page.evaluate("document.documentElement.scrollWidth")).toBe(360);
+    await page.getByRole("link", { name: "Waiting" }).click();
+    await page.waitForURL(/status=queued/);
+    await page.getByRole("link", { name: "Identity", exact: true }).click();
+    await page.getByRole("heading", { name: "bob@example.com" }).waitFor();
+  },
 );
