@@ -1,6 +1,7 @@
 import { isIP } from "node:net";
 import { DAY, isoTime } from "../clock.ts";
 import type { Listener, TlsConfig } from "../config/config.ts";
+import { withoutBrackets } from "../config/loopback.ts";
 import { lapseOf, loadCertificate } from "../http/certificate.ts";
 
 const NOTICE = 14 * DAY;
@@ -13,7 +14,7 @@ export async function checkCertificate(tls: TlsConfig, { baseUrl }: Listener, no
   const lapse = lapseOf(certificate, now);
   if (lapse) return { status: "failed", detail: `${subject} ${lapse}. Replace ${tls.cert.key}.` } as const;
 
-  const host = new URL(baseUrl).hostname.replace(/^\[|\]$/g, "");
+  const host = withoutBrackets(new URL(baseUrl).hostname);
   // Browsers do not read the common name.
   const fits = isIP(host) ? leaf.checkIP(host) : leaf.checkHost(host, { subject: "never" });
   // A short-lived one is renewed when a third of its life is left.

@@ -5,6 +5,9 @@ const LOOPBACK = new BlockList();
 LOOPBACK.addSubnet("127.0.0.0", 8, "ipv4");
 LOOPBACK.addAddress("::1", "ipv6");
 
+/** An IPv6 address as a socket takes it. Any other host stays as it is. */
+export const withoutBrackets = (host: string): string => host.replace(/^\[|\]$/g, "");
+
 /** Whether a host name or an IP address, with or without a URL's brackets, can only mean this machine. */
 export function isLoopback(host: string): boolean {
   const ip = host.replace(/^\[(.+)\]$/, "$1");

@@ -1,6 +1,7 @@
 import type { Config } from "../config/config.ts";
 import { createTexts } from "../texts/texts.ts";
 import { createRequests } from "./channels/http.ts";
+import { asSampleLetter } from "./channels/http-body.ts";
 import { HTTP_SETTINGS } from "./channels/open.ts";
 import { kinds, templateTypes } from "./templates/kinds.ts";
 import { sampleMessage } from "./templates/samples.ts";
@@ -20,18 +21,10 @@ export function failingBodies(config: Config, traits: Record<string, unknown>) {
     const types = templateTypes.filter((type) => via === "email" || kinds[type].sms);
     const failing = new Map<string, string[]>();
     for (const type of types) {
-      const { identity, ...sample } = sampleMessage(config, type, via, "en");
-      const variables = () => variablesOf({ ...sample, identity: identity && { ...identity, traits } });
+      const sample = sampleMessage(config, type, via, "en");
+      const identity = sample.identity && { ...sample.identity, traits };
       try {
-        requestFor({
-          ...sample,
-          id: "sample",
-          createdAt: 0,
-          subject: "Sample",
-          text: "Sample",
-          html: "Sample",
-          variables,
-        });
+        requestFor(asSampleLetter(sample, () => variablesOf({ ...sample, identity })));
       } catch (error) {
         const { message } = error as Error;
         failing.set(message, [...(failing.get(message) ?? []), type]);

@@ -1,4 +1,4 @@
-import { isBeforeFlow, mayRefuse, type WebHook } from "../config/calls.ts";
+import { isBeforeFlow, onlyReports, type WebHook } from "../config/calls.ts";
 import type { Webhook } from "../config/config.ts";
 import { fingerprint } from "../keys/compare.ts";
 
@@ -23,6 +23,6 @@ export const webhookLanes = (webhooks: Webhook[]) => lanesNamed(webhooks, ({ url
 /** For the hooks whose calls are kept. Those of a hook with an id follow it to a new URL or another list of its flow. */
 export const hookLanes = (hooks: WebHook[]) =>
   lanesNamed(
-    hooks.filter((hook) => (isBeforeFlow(hook) ? hook.answer === "ignored" : !mayRefuse(hook))),
+    hooks.filter((hook) => (isBeforeFlow(hook) ? hook.answer === "ignored" : onlyReports(hook))),
     ({ place, id, url }) => (id ? `${place.split(".", 2).join(".")} ${id}` : `${place} ${url}`),
   );

@@ -6,7 +6,7 @@ import { createIdentity, deleteIdentity } from "../identities/save.ts";
 import type { Traits } from "../identities/schema/schema.ts";
 import { openSession, type SignedIn } from "../identities/sessions.ts";
 import { newId } from "../keys/random.ts";
-import { kindOf, occasionOf } from "./hooks/web-hook.ts";
+import { kindOf, occasionOf, startOf } from "./hooks/web-hook.ts";
 import { type Caller, type Core, operator } from "./kernel/core.ts";
 import type { Flow, FlowKind } from "./kernel/flow.ts";
 import { contextOf } from "./kernel/hook-context.ts";
@@ -41,7 +41,7 @@ export async function sampleCalls(core: Core, { traits, transientPayload }: Samp
       ? { flow, identity: { ...identity, addresses }, transientPayload }
       : { flow: { ...flow, method } as Flow, identity, transientPayload };
     const occasion = isBeforeFlow(hook)
-      ? { kind, flow, caller, session: caller.signedIn?.session }
+      ? startOf(flow, caller)
       : occasionOf(hook, { caller }, { ...step, grant: { ...signedIn, csrf: undefined } });
     calls.push(tried(hook, { context: await contextOf(core, occasion) }));
   }

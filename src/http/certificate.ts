@@ -1,6 +1,7 @@
 import type { X509Certificate } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { createSecureContext } from "node:tls";
+import { isoTime } from "../clock.ts";
 import type { PemSource, TlsConfig } from "../config/config.ts";
 import { filePath, loadContent } from "../config/files/load.ts";
 import { decodePem, readPair } from "../config/files/pem.ts";
@@ -58,6 +59,6 @@ function checked(tls: TlsConfig, pair: Certificate["pair"]): Certificate {
 
 /** Why clients refuse it at this time, if they do. */
 export function lapseOf({ validFrom, validUntil }: Certificate, now: number): string | undefined {
-  if (now > validUntil) return `expired at ${new Date(validUntil).toISOString()}`;
-  return now < validFrom ? `is not valid before ${new Date(validFrom).toISOString()}` : undefined;
+  if (now > validUntil) return `expired at ${isoTime(validUntil)}`;
+  return now < validFrom ? `is not valid before ${isoTime(validFrom)}` : undefined;
 }

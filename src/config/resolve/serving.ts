@@ -1,7 +1,7 @@
 import { hash } from "node:crypto";
 import { type Config, type CookieSettings, type Cors, type Listener, schemeOf } from "../config.ts";
 import type { Layout } from "../layout/layout.ts";
-import { isLoopback } from "../loopback.ts";
+import { isLoopback, withoutBrackets } from "../loopback.ts";
 import type { Reading } from "./reading.ts";
 import { resolveTls } from "./tls.ts";
 
@@ -60,7 +60,7 @@ function listener(reading: Reading, name: "public" | "admin", defaultHost: strin
   }
   const followsLoopback = follows && !base_url;
   return {
-    host: host?.replace(/^\[|\]$/g, "") ?? defaultHost,
+    host: withoutBrackets(host ?? defaultHost),
     secondHost: followsLoopback && !host ? "::1" : undefined,
     port,
     baseUrl,

@@ -1,5 +1,6 @@
 import type { Dialect, SmtpConfig } from "../config.ts";
 import { readFlag } from "../layout/values.ts";
+import { withoutBrackets } from "../loopback.ts";
 import { ENCODING_HINT, type Parsed, parseServerUri } from "./server-uri.ts";
 
 type Relay = Pick<SmtpConfig, "host" | "port" | "tls" | "verifyCertificate" | "serverName" | "auth">;
@@ -26,7 +27,7 @@ export function parseSmtpUri(uri: string, layout: Dialect): Parsed<Relay> {
   if (tls === "implicit" && cleartext) warnings.push("has disable_starttls, which smtps:// ignores.");
   if (tls === "opportunistic" && unchecked) warnings.push("has skip_ssl_verify, which v0.2's smtp:// ignores.");
   const value: Relay = {
-    host: url.hostname.replace(/^\[|\]$/g, ""),
+    host: withoutBrackets(url.hostname),
     port: Number(url.port),
     tls,
     // Where clear text will do, so will any certificate.

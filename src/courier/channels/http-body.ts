@@ -3,7 +3,7 @@ import type { Config, CourierConfig } from "../../config/config.ts";
 import { compileTemplate, type Shape } from "../../gotemplate/template.ts";
 import { SetupError } from "../../setup-error.ts";
 import { createTexts } from "../../texts/texts.ts";
-import type { TemplateType } from "../message.ts";
+import type { Renderable, TemplateType } from "../message.ts";
 import { templateTypes } from "../templates/kinds.ts";
 import { sampleMessage } from "../templates/samples.ts";
 import { createVariables } from "../templates/variables.ts";
@@ -65,16 +65,20 @@ const namesOf = (data: object): Record<string, Shape> =>
 function sampleLetter(config: Config): Letter {
   const variables = createVariables(config, createTexts("en"));
   const ofType = (type: TemplateType) => sampleMessage(config, type, "email", "en");
-  return {
-    ...ofType("verification_code_valid"),
-    id: "sample",
-    createdAt: 0,
-    subject: "Sample",
-    text: "Sample",
-    html: "Sample",
-    variables: () => Object.assign({}, ...templateTypes.map(ofType).map(variables)),
-  };
+  const ofAll = () => Object.assign({}, ...templateTypes.map(ofType).map(variables));
+  return asSampleLetter(ofType("verification_code_valid"), ofAll);
 }
+
+export const asSampleLetter = ({ to, template }: Renderable, variables: Letter["variables"]): Letter => ({
+  id: "sample",
+  to,
+  template,
+  createdAt: 0,
+  subject: "Sample",
+  text: "Sample",
+  html: "Sample",
+  variables,
+});
 
 /** `VerificationURL` becomes `verification_url`, and `RequestURLDomain` `request_url_domain`. */
 function inSnakeCase(variables: Record<string, unknown>): Record<string, unknown> {

@@ -1,6 +1,7 @@
 import { lookup, promises } from "node:dns";
 import { isIP, type LookupFunction } from "node:net";
 import ipaddr from "ipaddr.js";
+import { withoutBrackets } from "../../config/loopback.ts";
 
 const refusal = (address: string) =>
   new Error(
@@ -18,7 +19,7 @@ export const lookUpPublic: LookupFunction = (host, options, done) =>
     done(forbidden ? refusal(forbidden) : error, found, family);
   });
 
-const hostOf = (url: string): string => new URL(url).hostname.replace(/^\[|\]$/g, "");
+const hostOf = (url: string): string => withoutBrackets(new URL(url).hostname);
 
 /** An address is connected to without a look-up. */
 export function refusePrivateLiteral(url: string): void {

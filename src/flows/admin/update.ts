@@ -10,12 +10,13 @@ import {
   verdictsOf,
 } from "../../identities/admin/admit.ts";
 import { adminIdentityJson } from "../../identities/admin/json.ts";
-import { applyPatch, type Operation, stepsOf } from "../../identities/admin/json-patch.ts";
+import { applyPatch, type Operation } from "../../identities/admin/json-patch.ts";
 import { fetchedShape, type IdentityRecord, shapeFault } from "../../identities/admin/record.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { lockIdentity } from "../../identities/lock.ts";
 import { updateIdentity } from "../../identities/save.ts";
+import { pointerSteps } from "../../identities/schema/paths.ts";
 import type { Needs } from "../kernel/core.ts";
 import { readerOf, storedProfile } from "../kernel/traits.ts";
 import type { ProofCore } from "../proof/purpose.ts";
@@ -39,7 +40,7 @@ export function replaceProfileByAdmin(core: ProofCore, id: string, record: Ident
 const FIXED = ["id", "stateChangedAt", "state_changed_at", "created_at"];
 
 export async function patchByAdmin(core: ProofCore, id: string, operations: Operation[]): Promise<AdminAnswer> {
-  const fixed = operations.find(({ path }) => FIXED.includes(stepsOf(path)[0] ?? "") || isOtherCredential(path));
+  const fixed = operations.find(({ path }) => FIXED.includes(pointerSteps(path)[0] ?? "") || isOtherCredential(path));
   if (fixed) return invalid(`${fixed.path} cannot be patched.`);
   // The password is settled first, from the operations alone, as it cannot be hashed while the identity is locked.
   const ofPassword = operations.filter(({ path }) => path.startsWith("/credentials/"));

@@ -5,9 +5,9 @@ import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { Heard } from "../../courier/channels/app.ts";
 import { NIL_ID } from "../../identities/admin/record.ts";
 import { draftSignUp } from "../kernel/candidate.ts";
-import type { Core } from "../kernel/core.ts";
+import type { Caller, Core } from "../kernel/core.ts";
 import type { Committed } from "../kernel/ending.ts";
-import type { FlowKind } from "../kernel/flow.ts";
+import type { Flow, FlowKind } from "../kernel/flow.ts";
 import type { Hook, Pending } from "../kernel/hook.ts";
 import { amendmentIn, failure, problemsIn, refusalFor } from "../kernel/hook-answers.ts";
 import { contextOf, type Occasion } from "../kernel/hook-context.ts";
@@ -36,13 +36,15 @@ export const webHooksOf = (config: Config, kind: FlowKind, method: MethodName, w
 
 const succeeded = ({ attempt }: Heard) => attempt.outcome === "sent";
 
+export function startOf(flow: Flow, caller: Caller): Occasion {
+  return { kind: flow.kind, flow, caller, session: flow.kind === "settings" ? caller.signedIn?.session : undefined };
+}
+
 const announcing = (core: Core, hook: WebHook): Phases => ({
   async start(flow, caller) {
-    const { session, identity } = caller.signedIn ?? {};
-    const own = flow.kind === "settings" ? session : undefined;
-    const context = await contextOf(core, { kind: flow.kind, flow, caller, session: own });
+    const context = await contextOf(core, startOf(flow, caller));
     if (hook.answer === "ignored") {
-      await core.store.write(async (tx) => core.apps.report(tx, hook, context, identity?.id));
+      await core.store.write(async (tx) => core.apps.report(tx, hook, context, caller.signedIn?.identity.id));
       return undefined;
     }
     const heard = await core.apps.ask(hook, { context });

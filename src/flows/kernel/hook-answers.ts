@@ -5,6 +5,7 @@ import { verdictsOf } from "../../identities/admin/admit.ts";
 import { amendmentShape, shapeFault } from "../../identities/admin/record.ts";
 import { jsonValue, limitPassedBy } from "../../identities/bounded-json.ts";
 import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { pointerSteps } from "../../identities/schema/paths.ts";
 import { problemAt } from "../../identities/schema/problems.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Core, Needs } from "./core.ts";
@@ -61,10 +62,7 @@ export function problemsIn(core: Needs<"config">, heard: Heard): Problem[] {
 
 /** By a JSON pointer into the submission, such as `#/traits/email`. */
 function placed(pointer: string, problem: Problem): Problem {
-  const [first, ...rest] = pointer
-    .replace(/^#?\/?/, "")
-    .split("/")
-    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  const [first, ...rest] = pointerSteps(pointer.replace(/^#?\/?/, "/"));
   if (first !== "traits") return first ? { ...problem, field: first } : problem;
   return problemAt(
     rest.map((step) => (/^\d+$/.test(step) ? Number(step) : step)),

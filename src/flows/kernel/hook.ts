@@ -87,8 +87,9 @@ export async function vet(hooks: Partial<Phases>[], ending: Ending, rehearse: Re
   }
 
   const asked = await ask(ending.proposal);
-  const left = asked.is === "fit" ? defer(asked.proposal) : asked;
-  if (asked.is !== "fit" || left.is !== "fit") return left as Setback;
+  if (asked.is !== "fit") return asked;
+  const left = defer(asked.proposal);
+  if (left.is !== "fit") return left;
   const vetted = { ...left, amended: asked.proposal !== ending.proposal, postponed: undefined };
   const identity = ending.basis?.identity;
   if (!identity || !left.proposal || isDeepStrictEqual(left.proposal, asked.proposal)) return vetted;

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { isRecord } from "../schema/paths.ts";
+import { isRecord, pointerSteps } from "../schema/paths.ts";
 import { type Invalid, invalid } from "./admit.ts";
 
 export const patchShape = z
@@ -16,12 +16,6 @@ export const patchShape = z
 
 export type Operation = z.output<typeof patchShape>[number];
 
-export const stepsOf = (path: string): string[] =>
-  path
-    .split("/")
-    .slice(1)
-    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
-
 class Unreachable extends Error {}
 
 /**
@@ -35,7 +29,7 @@ export function applyPatch(
 ): { ok: true; document: unknown } | Invalid {
   let patched = document;
   for (const operation of operations) {
-    const steps = stepsOf(operation.path);
+    const steps = pointerSteps(operation.path);
     try {
       if (steps.includes("__proto__")) throw new Unreachable("__proto__ is not allowed as a key");
       if (steps.length > maxDepth) throw new Unreachable(`it is deeper than the limit of ${maxDepth} (json_depth)`);

@@ -4,7 +4,7 @@ import { describeUri, filePath } from "../../config/files/load.ts";
 import { SetupError } from "../../setup-error.ts";
 import { foldedChoices } from "./choices.ts";
 import { checkExtent, checkLimit } from "./extent.ts";
-import { isRecord } from "./paths.ts";
+import { isRecord, pointerSteps } from "./paths.ts";
 import { readSchemaDocument } from "./read.ts";
 import { type Definition, type Linked, subschemasOf } from "./shape.ts";
 
@@ -113,12 +113,6 @@ function resolve(reference: string, base: string): { resource: string; fragment:
   const [resource = "", fragment = ""] = new URL(reference, base).href.split("#");
   return { resource, fragment: percentDecode(fragment) };
 }
-
-export const pointerSteps = (pointer: string): string[] =>
-  pointer
-    .split("/")
-    .slice(1)
-    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
 
 function pointedAt({ schema, scope }: Resource, pointer: string): Resource {
   const found = pointerSteps(pointer).reduce(

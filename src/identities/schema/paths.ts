@@ -44,3 +44,10 @@ export function fieldName(path: TraitPath): string | undefined {
   const steps = index < 0 ? path : path.slice(0, index);
   return steps.length > 0 ? ["traits", ...steps].join(".") : undefined;
 }
+
+/** The steps of a JSON pointer, such as `/traits/email`. */
+export const pointerSteps = (pointer: string): string[] =>
+  pointer
+    .split("/")
+    .slice(1)
+    .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
