@@ -1,4 +1,5 @@
 import type { Clock } from "../clock.ts";
+import type { Config } from "../config/config.ts";
 import { codeLifetime } from "../config/lifetimes.ts";
 import type { Keys } from "../keys/keys.ts";
 import { newCode, newToken } from "../keys/random.ts";
@@ -21,11 +22,11 @@ const insert = appender("challenges");
 /** The secrets exist only in what this returns. The database gets their keyed digests. */
 export function issueChallenge(
   tx: Transaction,
-  { keys, now }: { keys: Keys; now: Clock },
+  { config, keys, now }: { config: Pick<Config, "code">; keys: Keys; now: Clock },
   subject: Subject,
   terms: { withCode: boolean; lifetime: number; browser: string | undefined },
 ): Issued {
-  const code = terms.withCode ? newCode() : undefined;
+  const code = terms.withCode ? newCode(config.code.length) : undefined;
   const token = newToken();
   const lifetime = code ? codeLifetime(subject.address.via, terms.lifetime) : terms.lifetime;
   const createdAt = now();

@@ -17,6 +17,11 @@ export interface Config {
   /** `required` also when a login hook list names `require_verified_address`. */
   activation: "optional" | "required" | "verify_first";
   linkConfirmation: "other_browser" | "always" | "never";
+  /** Where links lead in place of our own page. */
+  linkUrl: string | undefined;
+  notices: "password_changed"[];
+  /** Both count from the sign-up. The reminders are in rising order. */
+  unverified: { remindAfter: number[]; deleteAfter: number | undefined };
   database: DatabaseConfig;
   public: Listener & { cors: Cors | undefined };
   admin: Listener & { keys: string[] };
@@ -34,14 +39,22 @@ export interface Config {
   };
   /** By the names that `tokenize_as` takes. */
   jwtTemplates: Map<string, JwtTemplate>;
-  identity: { defaultSchemaId: string; schemas: { id: string; url: string }[] };
+  identity: { defaultSchemaId: string; schemas: { id: string; url: string; selectable: boolean }[] };
   hasher: HasherConfig;
   passwordPolicy: PasswordPolicy;
   defaultReturnUrl: string;
   allowedReturnUrls: string[];
   /** `code` and `link` are on wherever a flow needs them. */
-  methods: Record<Exclude<MethodName, "code" | "link">, boolean>;
-  code: { lifespan: number; maxSubmissions: number };
+  methods: Record<Exclude<MethodName, "code" | "link" | "identifier_first">, boolean>;
+  code: {
+    lifespan: number;
+    maxSubmissions: number;
+    length: number;
+    /** A code signs up and in. */
+    passwordless: boolean;
+    /** It does so for any verifiable address, whether or not the schema marks it for that. */
+    unmarkedToo: boolean;
+  };
   link: { lifespan: number };
   flows: FlowsConfig;
   features: Features;
@@ -185,11 +198,12 @@ interface FlowConfig {
 }
 
 export interface FlowsConfig {
-  registration: FlowConfig & { enabled: boolean; style: "unified" | "profile_first" };
-  login: FlowConfig;
+  registration: FlowConfig & { enabled: boolean; style: "unified" | "profile_first"; loginHints: boolean };
+  /** With `hidesAccounts`, the second of two steps is the same whoever was named in the first. */
+  login: FlowConfig & { style: "unified" | "identifier_first"; hidesAccounts: boolean; notifyUnknown: boolean };
   settings: FlowConfig & { privilegedSessionMaxAge: number };
   verification: FlowConfig & { enabled: boolean; use: "code" | "link"; notifyUnknown: boolean };
-  recovery: FlowConfig & { enabled: boolean; notifyUnknown: boolean };
+  recovery: FlowsConfig["verification"] & { choosesAddress: boolean };
   logout: { returnUrl: string | undefined };
   error: { uiUrl: string };
 }
@@ -282,7 +296,8 @@ export interface TwilioConfig {
   baseUrl: string;
 }
 
-export type WebhookEvent = "identity.created" | "address.verified" | "address.changed" | "message.abandoned";
+export type WebhookEvent =
+  "identity.created" | "identity.expired" | "address.verified" | "address.changed" | "message.abandoned";
 
 export interface Webhook {
   url: string;

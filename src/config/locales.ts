@@ -10,8 +10,12 @@ import { parseDocument } from "./files/document.ts";
 import { loadText } from "./files/load.ts";
 
 /** Our languages, with the operator's files laid over them. Each file is named for its locale, such as `pt-BR.yml`. */
-export async function loadTexts({ locales }: Pick<Config, "locales">): Promise<Texts> {
-  const texts = createTexts(locales.default, locales.folder ? await readCatalogs(locales.folder) : {});
+export async function loadTexts({ locales, methods }: Pick<Config, "locales" | "methods">): Promise<Texts> {
+  const texts = createTexts(
+    locales.default,
+    locales.folder ? await readCatalogs(locales.folder) : {},
+    methods.password,
+  );
   if (!texts.match(locales.default)) {
     throw new SetupError(
       `countersign.locales.default is "${locales.default}", but there are texts only for ${texts.locales.join(", ")}.`,

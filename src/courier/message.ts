@@ -9,6 +9,16 @@ export type TemplateType =
   | "verification_code_invalid"
   | "recovery_code_valid"
   | "recovery_code_invalid"
+  | "recovery_valid"
+  | "recovery_invalid"
+  | "login_code_valid"
+  | "login_code_invalid"
+  /** To an address that cannot sign in to its account, as the holder has not confirmed it. */
+  | "login_code_unvouched"
+  | "registration_code_valid"
+  | "invitation"
+  | "verification_reminder"
+  | "password_changed"
   /** To the owner of an address that someone tried to sign up with, or to move another account to. */
   | "address_taken"
   /** To a verified address that cannot recover its account, as the holder has not vouched for it. */

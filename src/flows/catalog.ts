@@ -12,6 +12,7 @@ import { code, link } from "./methods/proof.ts";
 import { heldChange } from "./purposes/held-change.ts";
 import { heldSignUp } from "./purposes/held-sign-up.ts";
 import { recovery } from "./purposes/recovery.ts";
+import { reminder } from "./purposes/reminder.ts";
 import { service } from "./purposes/service.ts";
 import { undo } from "./purposes/undo.ts";
 import { verification } from "./purposes/verification.ts";
@@ -31,6 +32,7 @@ export const catalog = {
     change: heldChange,
     undo,
     service,
+    reminder,
   },
   /** They run in this order, whatever the config's: a new session changes the cookie that later flows are bound to. */
   hooks: {

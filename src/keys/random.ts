@@ -1,7 +1,6 @@
 import { randomBytes, randomInt, randomUUID } from "node:crypto";
 
 const ALPHANUMERICS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789";
-export const CODE_DIGITS = 6;
 export const TOKEN_LENGTH = 32;
 
 const POOL_BYTES = 4096;
@@ -27,7 +26,7 @@ export function newTimedId(time: number): string {
 
 export const isId = (text: string): boolean => /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(text);
 
-export const newCode = (): string => String(randomInt(10 ** CODE_DIGITS)).padStart(CODE_DIGITS, "0");
+export const newCode = (digits: number): string => String(randomInt(10 ** digits)).padStart(digits, "0");
 
 export function newToken(): string {
   let token = "";

@@ -22,13 +22,21 @@ export interface Texts {
   say(locale: string, key: TextKey, context?: TextContext): string;
 }
 
+const NO_PASSWORD = ".no_password";
+
+/** Where passwords are off, a key with that ending takes the place of the key without it. */
+function withoutPasswords(catalog: Catalog = {}): Catalog {
+  const variants = Object.entries(catalog).filter(([key]) => key.endsWith(NO_PASSWORD));
+  return { ...catalog, ...Object.fromEntries(variants.map(([key, text]) => [key.replace(NO_PASSWORD, ""), text])) };
+}
+
 /** `added` holds the operator's catalogs by locale. A text that a locale lacks comes from its language, then English. */
-export function createTexts(defaultLocale: string, added: Record<string, Catalog> = {}): Texts {
+export function createTexts(defaultLocale: string, added: Record<string, Catalog> = {}, passwords = true): Texts {
   const own = new Map(Object.entries(added).map(([tag, catalog]) => [tag.toLowerCase(), catalog]));
   const catalogs = new Map<string, Record<TextKey, string>>();
   for (const locale of new Set([...Object.keys(builtIn), ...own.keys()])) {
     const layers = ["en", languageOf(locale), locale].flatMap((tag) => [builtIn[tag], own.get(tag)]);
-    catalogs.set(locale, Object.assign({}, ...layers));
+    catalogs.set(locale, Object.assign({}, ...(passwords ? layers : layers.map(withoutPasswords))));
   }
   const locales = [...catalogs.keys()];
 

@@ -27,7 +27,13 @@ import {
   value,
 } from "./values.ts";
 
-const EVENTS: WebhookEvent[] = ["identity.created", "address.verified", "address.changed", "message.abandoned"];
+const EVENTS: WebhookEvent[] = [
+  "identity.created",
+  "identity.expired",
+  "address.verified",
+  "address.changed",
+  "message.abandoned",
+];
 
 const budget = (burst: number, every: number) =>
   section({ burst: integer(1).default(burst), every: duration.default(every) });
@@ -67,6 +73,10 @@ export const countersign = section({
   dialect: oneOf("current", "v0.2").default("current"),
   activation: oneOf("optional", "required", "verify_first").default("optional"),
   link_confirmation: oneOf("other_browser", "always", "never").default("other_browser"),
+  link_url: httpUrl.optional(),
+  code_length: integer(6, 10).default(6),
+  notices: list(oneOf("password_changed")),
+  unverified: section({ remind_after: list(duration), delete_after: duration.optional() }),
   admin_keys: list(matching(/^[!-~]{16,}$/, "at least 16 ASCII characters, without spaces")),
   trusted_proxies: z.array(proxy).default(["loopback", "private"]),
   passwords: section({ refuse_common: flag.default(false) }),

@@ -5,6 +5,8 @@ export const FORMER_NAMES: Record<string, string> = {
   "selfservice.whitelisted_return_urls": "selfservice.allowed_return_urls",
   "selfservice.strategies.profile.enabled": "selfservice.methods.profile.enabled",
   "selfservice.strategies.recovery_token.enabled": "selfservice.methods.link.enabled",
+  "selfservice.methods.code.passwordless_login_fallback_enabled":
+    "selfservice.methods.code.config.missing_credential_fallback_enabled",
   "session.cookie_same_site": "session.cookie.same_site",
   "courier.sms.request_config.header": "courier.sms.request_config.headers",
   ...Object.fromEntries(

@@ -11,7 +11,7 @@ export interface HookKeys {
 
 /** v0.2's `verify` is `verification`. Today's layout implies it after registration and after `profile`. */
 export const HOOKS = {
-  session: { places: /^registration\.after/ },
+  session: { places: /^(registration|verification)\.after/ },
   revoke_active_sessions: { places: /^(login|recovery)\.after|^settings\.after\.password$/ },
   verification: { places: /^(registration|login|settings)\.after/ },
   show_verification_ui: { places: /^(registration|login)\.after|^settings\.after\.profile$/ },

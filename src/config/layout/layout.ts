@@ -67,7 +67,9 @@ export const layout = z.object({
   identity: section({
     default_schema_id: line.default("default"),
     default_schema_url: resource.optional(),
-    schemas: list(z.object({ id: line.default("default"), url: resource })),
+    schemas: list(
+      z.object({ id: line.default("default"), url: resource, selfservice_selectable: flag.default(false) }),
+    ),
   }),
   selfservice,
   courier,
@@ -94,9 +96,11 @@ export const layout = z.object({
     legacy_continue_with_verification_ui: flag.default(false),
     legacy_require_verified_login_error: flag.default(false),
     use_continue_with_transitions: flag.default(false),
+    choose_recovery_address: flag.default(false),
     faster_session_extend: flag.default(false),
     password_profile_registration_node_group: oneOf("default", "password").default("default"),
   }),
+  security: section({ account_enumeration: section({ mitigate: flag.default(false) }) }),
   log: section({
     level: oneOf("trace", "debug", "info", "warn", "warning", "error", "fatal", "panic", "silent").default("info"),
     format: oneOf("json", "text").optional(),

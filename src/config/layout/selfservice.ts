@@ -35,7 +35,12 @@ export const selfservice = section({
     profile: section({ enabled: flag.default(true) }),
     code: section({
       enabled: flag.default(true),
-      config: section({ lifespan: duration.default(HOUR), max_submissions: integer(1, 255).default(5) }),
+      passwordless_enabled: flag.default(false),
+      config: section({
+        lifespan: duration.default(HOUR),
+        max_submissions: integer(1, 255).default(5),
+        missing_credential_fallback_enabled: flag.default(false),
+      }),
     }),
     link: section({ enabled: flag.default(true), config: section({ lifespan: duration.default(HOUR) }) }),
   }),
@@ -45,9 +50,14 @@ export const selfservice = section({
       enabled: flag.default(true),
       style: oneOf("unified", "profile_first").default("profile_first"),
       enable_legacy_one_step: flag.default(false),
-      after: section({ ...after, password: method }),
+      login_hints: flag.default(false),
+      after: section({ ...after, password: method, code: method }),
     }),
-    login: section({ ...flow, after: section({ ...after, password: method }) }),
+    login: section({
+      ...flow,
+      style: oneOf("unified", "identifier_first").default("unified"),
+      after: section({ ...after, password: method, code: method }),
+    }),
     settings: section({
       ...flow,
       privileged_session_max_age: durationOrZero.default(HOUR),

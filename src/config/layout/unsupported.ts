@@ -21,8 +21,8 @@ const each = (prefix: string, names: string, suffix = "") => names.split(" ").ma
 const METHODS = "selfservice.methods.";
 const FACTORS = "totp lookup_secret webauthn passkey";
 const FEDERATED = { oidc: "providers", saml: "providers", b2b: "organizations" };
-const PASSWORD_ONLY =
-  "People sign in with a password only. Switch it off, keep passwords on, and let those who have none set one through recovery.";
+const NO_PROVIDERS =
+  "People sign in with a password or a code. Switch it off, and let those who have no password set one through recovery.";
 
 export const UNSUPPORTED: Unsupported[] = [
   {
@@ -36,10 +36,9 @@ export const UNSUPPORTED: Unsupported[] = [
       asks: isOn,
       refuse: true,
       needs: `${METHODS}${method}.config.${list}`,
-      advice: PASSWORD_ONLY,
+      advice: NO_PROVIDERS,
     }),
   ),
-  { keys: [`${METHODS}code.passwordless_enabled`], asks: isOn, refuse: true, advice: PASSWORD_ONLY },
   {
     keys: ["oauth2_provider.url", "organizations"],
     asks: isFilled,
@@ -47,25 +46,18 @@ export const UNSUPPORTED: Unsupported[] = [
     advice: "There is no OAuth2 or single sign-on. Remove it, and let your apps ask /sessions/whoami.",
   },
   {
-    keys: ["feature_flags.choose_recovery_address"],
-    asks: isOn,
-    refuse: true,
-    advice: "Remove it: recovery sends its code to the email address or phone number that is typed.",
-  },
-  {
     keys: [...each(METHODS, FACTORS, ".enabled"), `${METHODS}code.mfa_enabled`],
     asks: isOn,
-    advice: "There are no second factors or passkeys, so a password alone signs in.",
+    advice: "There are no second factors or passkeys, so a password or a code alone signs in.",
   },
   {
     // They tune a feature that is off, or whose own switch is refused or warned of.
     keys: [
       ...each(METHODS, `${FACTORS} ${Object.keys(FEDERATED).join(" ")}`, ".config"),
-      ...each(`${METHODS}code.`, "config.missing_credential_fallback_enabled passwordless_login_fallback_enabled"),
       ...["registration", "login", "settings"].flatMap((flow) =>
-        each(`selfservice.flows.${flow}.after.`, `${FACTORS} oidc saml code`),
+        each(`selfservice.flows.${flow}.after.`, `${FACTORS} oidc saml`),
       ),
-      ...each("courier.templates.", "login_code registration_code"),
+      "selfservice.flows.settings.after.code",
       ...each("oauth2_provider.", "headers override_return_to"),
       ...each("serve.", "public admin", ".socket"),
       "feature_flags.legacy_oidc_registration_node_group",
@@ -90,30 +82,9 @@ export const UNSUPPORTED: Unsupported[] = [
   },
   { keys: ["sqa-opt-out"], asks: (value) => !isOn(value) },
   {
-    keys: ["courier.templates.recovery"],
-    advice: "Recovery mails a code with its link, from courier.templates.recovery_code.",
-  },
-  {
-    keys: ["courier.templates.verification.valid.sms", "enterprise"],
+    keys: [...each("courier.templates.", "verification recovery", ".valid.sms"), "enterprise"],
     advice: "Countersign lacks the feature that this tunes.",
   },
-  {
-    keys: ["selfservice.flows.login.style"],
-    asks: (value) => value !== "unified",
-    advice: "Sign-in asks for the identifier and the password in one step.",
-  },
-  {
-    keys: ["selfservice.flows.registration.login_hints"],
-    asks: isOn,
-    advice: "A refused sign-up does not say how the existing account signs in.",
-  },
-  {
-    keys: ["security.account_enumeration.mitigate"],
-    asks: isOn,
-    advice:
-      "Sign-in, verification and recovery always hide whether an account exists. For sign-up to hide it too, set countersign.activation to verify_first.",
-  },
-  { keys: ["identity.schemas.#.selfservice_selectable"], asks: isOn, advice: "Sign-up uses the default schema." },
   {
     keys: [`${METHODS}link.config.base_url`, "serve.public.domain_aliases"],
     advice: "Links begin with serve.public.base_url.",

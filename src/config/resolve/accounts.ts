@@ -10,12 +10,20 @@ export function resolveIdentity({ values: { identity }, origins, lacks }: Readin
   const defaultSchemaId = identity.default_schema_id;
   const schemas: Config["identity"]["schemas"] = [];
   if (identity.default_schema_url) {
-    schemas.push({ id: defaultSchemaId, url: origins.uri("identity.default_schema_url", identity.default_schema_url) });
+    schemas.push({
+      id: defaultSchemaId,
+      url: origins.uri("identity.default_schema_url", identity.default_schema_url),
+      selectable: true,
+    });
   }
-  for (const [index, { id, url }] of identity.schemas.entries()) {
+  for (const [index, { id, url, selfservice_selectable }] of identity.schemas.entries()) {
     const key = `identity.schemas.${index}`;
     if (schemas.some((schema) => schema.id === id)) throw origins.fault(key, `is a second schema with the id "${id}".`);
-    schemas.push({ id, url: origins.uri(`${key}.url`, url) });
+    schemas.push({
+      id,
+      url: origins.uri(`${key}.url`, url),
+      selectable: selfservice_selectable || id === defaultSchemaId,
+    });
   }
   if (schemas.length === 0) {
     lacks("identity.schemas", 'is missing. Add [{ id: default, url: "file://identity.schema.json" }].');

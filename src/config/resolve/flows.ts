@@ -12,13 +12,21 @@ export function resolveSelfService(reading: Reading, baseUrl: string): Pick<Conf
   checkMethods(reading);
   const switches = Object.entries(others).map(([name, { enabled }]) => [name, enabled]);
   const activation = resolveActivation(reading);
+  const flows = resolveFlows(reading, baseUrl, activation);
+  warnOfOracles(reading, flows, activation);
   return {
-    flows: resolveFlows(reading, baseUrl, activation),
+    flows,
     activation,
     defaultReturnUrl: absolute(selfservice.default_browser_return_url, baseUrl) ?? `${baseUrl}ui/welcome`,
     allowedReturnUrls: selfservice.allowed_return_urls.flatMap((url) => absolute(url, baseUrl) ?? []),
     methods: Object.fromEntries(switches),
-    code: { lifespan: code.config.lifespan, maxSubmissions: code.config.max_submissions },
+    code: {
+      lifespan: code.config.lifespan,
+      maxSubmissions: code.config.max_submissions,
+      length: reading.values.countersign.code_length,
+      passwordless: code.passwordless_enabled,
+      unmarkedToo: code.passwordless_enabled && code.config.missing_credential_fallback_enabled,
+    },
     link: { lifespan: link.config.lifespan },
   };
 }
@@ -29,17 +37,27 @@ function absolute(url: string | undefined, baseUrl: string): string | undefined 
 
 function checkMethods({ values, origins }: Reading): void {
   const { flows, methods } = values.selfservice;
-  if (flows.recovery.enabled && flows.recovery.use === "link") {
-    const remedy = "Set it to code: that mail carries a link too.";
-    throw origins.fault("selfservice.flows.recovery.use", `is link, which is not supported. ${remedy}`);
-  }
   for (const flow of ["verification", "recovery"] as const) {
     const { enabled, use } = flows[flow];
-    if (enabled && !methods[use].enabled) {
+    if (enabled && !methods[use].enabled && !(use === "code" && methods.code.passwordless_enabled)) {
       const remedy = `Switch it on, or change selfservice.flows.${flow}.`;
       throw origins.fault(`selfservice.methods.${use}.enabled`, `is false, but ${flow} uses that method. ${remedy}`);
     }
   }
+}
+
+function warnOfOracles({ values, origins }: Reading, flows: FlowsConfig, activation: Config["activation"]): void {
+  const tells = "tells anyone who has an account";
+  const mitigate = "security.account_enumeration.mitigate";
+  if (flows.login.style === "identifier_first" && !flows.login.hidesAccounts)
+    origins.warn("selfservice.flows.login.style", `is identifier_first, which ${tells}. Set ${mitigate} to true.`);
+  if (flows.registration.loginHints)
+    origins.warn("selfservice.flows.registration.login_hints", `${tells}, and how it signs in.`);
+  if (flows.recovery.choosesAddress)
+    origins.warn("feature_flags.choose_recovery_address", `${tells} with several addresses, and shows parts of them.`);
+  const signUpTells = flows.registration.enabled && values.selfservice.methods.password.enabled;
+  if (values.security.account_enumeration.mitigate && signUpTells && activation !== "verify_first")
+    origins.warn(mitigate, `leaves sign-up as it is, which ${tells}. Set countersign.activation to verify_first.`);
 }
 
 function resolveActivation({ values, origins }: Reading): Config["activation"] {
@@ -49,18 +67,23 @@ function resolveActivation({ values, origins }: Reading): Config["activation"] {
     const remedy = "Set selfservice.flows.verification.enabled to true.";
     throw origins.fault("countersign.activation", `is ${activation}, which needs verification. ${remedy}`);
   }
-  const hooks = [login.after, ...methodsOf(login.after).map(([, after]) => after)].flatMap(({ hooks }) => hooks);
+  const hooks = [login.after, ...methodsOf(values, login.after).map(([, after]) => after)].flatMap(
+    ({ hooks }) => hooks,
+  );
   const required = hooks.some(({ hook }) => hook === REQUIRE_VERIFIED);
   return required && activation === "optional" ? "required" : activation;
 }
 
-/** The sections that methods have in a flow's `after`. */
-const methodsOf = ({ hooks: _hooks, default_browser_return_url: _url, ...methods }: WrittenAfter) =>
-  Object.entries<WrittenAfter>(methods);
+/** The sections that methods have in a flow's `after`. That of `code` is not read while no code signs anyone in. */
+function methodsOf({ selfservice }: Layout, { hooks: _, default_browser_return_url: _url, ...methods }: WrittenAfter) {
+  const byCode = selfservice.methods.code.passwordless_enabled;
+  return Object.entries<WrittenAfter>(methods).filter(([name]) => name !== "code" || byCode);
+}
 
 function resolveFlows(reading: Reading, baseUrl: string, activation: Config["activation"]): FlowsConfig {
   const { flows } = reading.values.selfservice;
-  const { registration, settings, verification, recovery } = flows;
+  const { registration, login, settings, verification, recovery } = flows;
+  const { feature_flags: flags, security } = reading.values;
   const page = (name: string, url: string | undefined) => absolute(url, baseUrl) ?? `${baseUrl}ui/${name}`;
 
   function common(name: Exclude<keyof typeof flows, "logout" | "error">) {
@@ -72,7 +95,10 @@ function resolveFlows(reading: Reading, baseUrl: string, activation: Config["act
       hooks: withActivation(place, layHooks(place, ofFlow, written?.hooks ?? [], reading), activation),
     });
     const afterMethod = Object.fromEntries(
-      methodsOf(flow.after).map(([method, written]) => [method, after(`${name}.after.${method}`, written)]),
+      methodsOf(reading.values, flow.after).map(([method, written]) => [
+        method,
+        after(`${name}.after.${method}`, written),
+      ]),
     );
     return {
       uiUrl: page(name, flow.ui_url),
@@ -83,8 +109,9 @@ function resolveFlows(reading: Reading, baseUrl: string, activation: Config["act
     };
   }
 
-  const proof = ({ enabled, notify_unknown_recipients }: typeof recovery) => ({
+  const proof = ({ enabled, use, notify_unknown_recipients }: typeof recovery) => ({
     enabled,
+    use,
     notifyUnknown: notify_unknown_recipients,
   });
 
@@ -93,11 +120,22 @@ function resolveFlows(reading: Reading, baseUrl: string, activation: Config["act
       ...common("registration"),
       enabled: registration.enabled,
       style: registration.enable_legacy_one_step ? "unified" : registration.style,
+      loginHints: registration.login_hints && activation !== "verify_first",
     },
-    login: common("login"),
+    login: {
+      ...common("login"),
+      style: login.style,
+      hidesAccounts: security.account_enumeration.mitigate || activation === "verify_first",
+      // Kratos has no such key for sign-in, as it says "no account" on the form.
+      notifyUnknown: verification.notify_unknown_recipients || recovery.notify_unknown_recipients,
+    },
     settings: { ...common("settings"), privilegedSessionMaxAge: settings.privileged_session_max_age },
-    verification: { ...common("verification"), ...proof(verification), use: verification.use },
-    recovery: { ...common("recovery"), ...proof(recovery) },
+    verification: { ...common("verification"), ...proof(verification) },
+    recovery: {
+      ...common("recovery"),
+      ...proof(recovery),
+      choosesAddress: flags.choose_recovery_address && recovery.enabled && recovery.use === "code",
+    },
     logout: { returnUrl: absolute(flows.logout.after.default_browser_return_url, baseUrl) },
     error: { uiUrl: page("error", flows.error.ui_url) },
   };

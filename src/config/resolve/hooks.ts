@@ -83,7 +83,8 @@ export function layHooks(place: string, ofFlow: HookCall[], written: HookList, r
 }
 
 export function withActivation(place: string, hooks: HookCall[], activation: Config["activation"]): HookCall[] {
-  if (activation === "required" && place.startsWith("registration."))
+  // A sign-up by code has proven its address already.
+  if (activation === "required" && place.startsWith("registration.") && !place.endsWith(".code"))
     return once([...hooks.filter(({ name }) => name !== "session"), ...ACTIVATION_HOOKS]);
   // `verify_first` promises that no address can be squatted or probed, which a change made at once would allow.
   const holds = activation === "verify_first" && HOOKS.verify_new_address.places.test(place);

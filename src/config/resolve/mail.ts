@@ -19,10 +19,15 @@ export async function resolveCourier(reading: Reading, baseUrl: string, flows: F
   const needsMail =
     flows.verification.enabled ||
     flows.recovery.enabled ||
+    values.selfservice.methods.code.passwordless_enabled ||
+    values.countersign.notices.length > 0 ||
     hasHook(afterOf({ flows }, "settings", "profile"), "notify_previous_addresses");
   if (!email && needsMail && !dev) {
     const remedy = "Set it, or set courier.delivery_strategy to http. Under --dev, mail goes to the inbox page.";
-    lacks(SMTP_URI, `is missing, but verification, recovery or a hook sends mail. ${remedy}`);
+    lacks(
+      SMTP_URI,
+      `is missing, but verification, recovery, sign-in by code, a notice or a hook sends mail. ${remedy}`,
+    );
   }
   for (const key of email || !uses("mail") ? [] : [FALLBACKS, ...KEYS_OF_FIRST_LOGIN]) {
     if (origins.has(key)) origins.warn(key, `is ignored, because ${SMTP_URI} is not set.`);

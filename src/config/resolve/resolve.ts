@@ -9,6 +9,7 @@ import { resolveServing } from "./serving.ts";
 import { resolveSms } from "./sms.ts";
 import { resolveDatabase, resolveSecrets } from "./state.ts";
 import { resolveJwtTemplates } from "./tokenizer.ts";
+import { resolveUnverified } from "./unverified.ts";
 
 /** Checks the values against each other, and fills in the defaults that depend on other values. */
 export async function resolveConfig(reading: Reading): Promise<Config> {
@@ -22,6 +23,9 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
     dev,
     dialect: countersign.dialect,
     linkConfirmation: countersign.link_confirmation,
+    linkUrl: countersign.link_url,
+    notices: countersign.notices,
+    unverified: resolveUnverified(reading),
     database: resolveDatabase(reading),
     secrets: resolveSecrets(reading),
     ...serving,

@@ -124,11 +124,13 @@ function defaultBody(letter: Letter, encoding: Encoding): string {
     template_type: letter.template,
     to: letter.to.value,
     ...Object.fromEntries(proofs.map((name) => [name, variables[name] || null])),
+    login_code: variables.login_code,
+    registration_code: variables.registration_code,
     subject: letter.subject,
     body: letter.text,
   };
   if (encoding !== "form") return JSON.stringify(fields);
   return new URLSearchParams(
-    Object.entries(fields).filter((field): field is [string, string] => field[1] !== null),
+    Object.entries(fields).filter((field): field is [string, string] => typeof field[1] === "string"),
   ).toString();
 }

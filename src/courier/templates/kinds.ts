@@ -1,3 +1,5 @@
+import type { Config } from "../../config/config.ts";
+import type { TextKey } from "../../texts/message.ts";
 import type { TemplateType } from "../message.ts";
 
 /** What sets one template type apart from the others. */
@@ -5,15 +7,26 @@ export interface Kind {
   /** Below the template folder, best first. The first, with dots for slashes, is also its key in the config. */
   folders: [string, ...string[]];
   /** Whose wording it has. */
-  wording: Exclude<TemplateType, "verification_code_invalid">;
+  wording: Exclude<TemplateType, "verification_code_invalid" | "recovery_invalid">;
   /** The variable that holds the code. */
   code?: string;
+  /** The flow on whose page the code is typed. */
+  typedIn?: "verification" | "recovery" | "login" | "registration";
   /** The variables that hold the link. */
   links: string[];
   /** Whether it is about an identity, and so has `.Identity` and `.ExpiresInMinutes`. */
   known: boolean;
-  sms?: "verification" | "recovery" | "address_taken" | "address_unvouched" | "address_changed";
+  sms?: SmsName;
+  /** Its text message is of no use without the link. */
+  textsLink?: true;
+  /** Set where a config can leave it unsent. Its templates are then not read, and so cannot stop the start. */
+  isSent?(config: Config): boolean;
 }
+
+type SmsName = { [Key in TextKey]: Key extends `sms.${infer Name}.short` ? Name : never }[TextKey];
+
+const signsInByCode = ({ code }: Config) => code.passwordless;
+const recoversByLink = ({ flows }: Config) => flows.recovery.enabled && flows.recovery.use === "link";
 
 const verificationLinks = ["VerificationURL", "VerifyURL"];
 
@@ -34,6 +47,7 @@ export const kinds: Record<TemplateType, Kind> = {
     folders: ["verification_code/valid"],
     wording: "verification_code_valid",
     code: "VerificationCode",
+    typedIn: "verification",
     links: verificationLinks,
     known: true,
     sms: "verification",
@@ -48,6 +62,7 @@ export const kinds: Record<TemplateType, Kind> = {
     folders: ["recovery_code/valid"],
     wording: "recovery_code_valid",
     code: "RecoveryCode",
+    typedIn: "recovery",
     links: ["RecoveryURL"],
     known: true,
     sms: "recovery",
@@ -57,6 +72,78 @@ export const kinds: Record<TemplateType, Kind> = {
     wording: "recovery_code_invalid",
     links: [],
     known: false,
+  },
+  recovery_valid: {
+    folders: ["recovery/valid"],
+    wording: "recovery_valid",
+    links: ["RecoveryURL"],
+    known: true,
+    isSent: recoversByLink,
+  },
+  recovery_invalid: {
+    folders: ["recovery/invalid"],
+    wording: "recovery_code_invalid",
+    links: [],
+    known: false,
+    isSent: recoversByLink,
+  },
+  login_code_valid: {
+    folders: ["login_code/valid"],
+    wording: "login_code_valid",
+    code: "LoginCode",
+    typedIn: "login",
+    links: ["LoginURL"],
+    known: true,
+    sms: "login",
+    isSent: signsInByCode,
+  },
+  login_code_invalid: {
+    folders: ["login_code/invalid"],
+    wording: "login_code_invalid",
+    links: [],
+    known: false,
+    isSent: signsInByCode,
+  },
+  login_code_unvouched: {
+    folders: ["login_code/unvouched"],
+    wording: "login_code_unvouched",
+    links: [],
+    known: false,
+    sms: "login_unvouched",
+    isSent: signsInByCode,
+  },
+  registration_code_valid: {
+    folders: ["registration_code/valid"],
+    wording: "registration_code_valid",
+    code: "RegistrationCode",
+    typedIn: "registration",
+    links: ["RegistrationURL"],
+    known: true,
+    sms: "registration",
+    isSent: signsInByCode,
+  },
+  invitation: {
+    folders: ["invitation"],
+    wording: "invitation",
+    links: ["InvitationURL"],
+    known: true,
+    sms: "invitation",
+    textsLink: true,
+  },
+  verification_reminder: {
+    folders: ["verification_reminder"],
+    wording: "verification_reminder",
+    links: verificationLinks,
+    known: true,
+    sms: "reminder",
+    textsLink: true,
+  },
+  password_changed: {
+    folders: ["password_changed"],
+    wording: "password_changed",
+    links: ["RecoveryPageURL"],
+    known: true,
+    sms: "password_changed",
   },
   address_taken: {
     folders: ["address_taken"],
@@ -78,6 +165,7 @@ export const kinds: Record<TemplateType, Kind> = {
     links: ["UndoURL"],
     known: true,
     sms: "address_changed",
+    textsLink: true,
   },
 };
 

@@ -6,7 +6,7 @@ import { kinds, parts } from "./kinds.ts";
 
 const READ = Object.values(kinds).flatMap(({ folders }) => folders);
 /** Kratos's folders for messages that are never sent here. */
-const KRATOS_ONLY = ["recovery", "login_code", "registration_code", "otp", "stub"];
+const KRATOS_ONLY = ["otp", "stub"];
 /** One more than any folder that is read, which finds a whole tree that lies a level too low. */
 const DEPTH = 3;
 

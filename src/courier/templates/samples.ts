@@ -1,21 +1,29 @@
 import type { Via } from "../../address/address.ts";
 import type { Config } from "../../config/config.ts";
-import { codeLifetime, UNDO_LIFETIME } from "../../config/lifetimes.ts";
+import { codeLifetime, INVITATION_LIFETIME, REMINDER_LIFETIME, UNDO_LIFETIME } from "../../config/lifetimes.ts";
 import type { Renderable, TemplateType } from "../message.ts";
 import { kinds } from "./kinds.ts";
 
 const id = "3f2b8c1e-7a4d-4e9b-9c5a-1d6e8f0a2b7c";
 const token = "SampleTokenSampleTokenSampleToke";
 
+type ByType<Value> = Partial<Record<TemplateType, Value>>;
+
+const LIFETIMES: ByType<number> = {
+  address_changed: UNDO_LIFETIME,
+  invitation: INVITATION_LIFETIME,
+  verification_reminder: REMINDER_LIFETIME,
+};
+
 /** A made-up message, for trying templates at start and for previews. */
 export function sampleMessage(config: Config, type: TemplateType, via: Via, locale: string): Renderable {
   const kind = kinds[type];
-  const flow = type.startsWith("verification") ? "verification" : "recovery";
+  const flow = kind.typedIn ?? (type.startsWith("verification") ? "verification" : "recovery");
   const requestUrl = `${config.public.baseUrl}self-service/${flow}`;
+  const pages: ByType<string> = { address_taken: config.flows.login.uiUrl, password_changed: `${requestUrl}/browser` };
   const value = via === "email" ? "ann@example.com" : "+12025550143";
-  const url = type === "address_taken" ? config.flows.login.uiUrl : `${requestUrl}?flow=${id}&token=${token}`;
-  const linkLifetime = type === "address_changed" ? UNDO_LIFETIME : config.link.lifespan;
-  const lifetime = kind.code ? codeLifetime(via, config.code.lifespan) : linkLifetime;
+  const url = pages[type] ?? `${requestUrl}?flow=${id}&token=${token}`;
+  const lifetime = kind.code ? codeLifetime(via, config.code.lifespan) : (LIFETIMES[type] ?? config.link.lifespan);
   const identity = {
     id,
     schema_id: config.identity.defaultSchemaId,
@@ -30,7 +38,7 @@ export function sampleMessage(config: Config, type: TemplateType, via: Via, loca
       locale,
       dialect: config.dialect,
       requestUrl,
-      ...(kind.code && { code: "482916" }),
+      ...(kind.code && { code: "4829163057".slice(0, config.code.length) }),
       ...(kind.links.length > 0 && { url, lifetime }),
     },
   };

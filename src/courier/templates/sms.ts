@@ -17,7 +17,7 @@ function segmentsOf(text: string): number {
 
 /** The link without which this text message would be of no use. */
 export function requiredLink({ template, content }: Renderable): string | undefined {
-  return content.needsLink || template === "address_changed" ? content.url : undefined;
+  return content.needsLink || kinds[template].textsLink ? content.url : undefined;
 }
 
 /** Typographic spaces, quotes, dashes and marks would halve the room, and nobody misses them in a text message. */

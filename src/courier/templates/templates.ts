@@ -17,7 +17,7 @@ import { createWording } from "./wording.ts";
 export async function loadTemplates(config: Config, texts: Texts, now: Clock = Date.now): Promise<Templates> {
   const overrides = new Map<string, Overrides>();
   const { templates, dataFor } = assemble(config, texts, overrides);
-  for (const type of templateTypes) {
+  for (const type of templateTypes.filter((type) => kinds[type].isSent?.(config) ?? true)) {
     const layers = await findLayers(config.courier, kinds[type], texts.locales);
     if (layers.every(({ sources }) => Object.keys(sources).length === 0)) continue;
     for (const locale of texts.locales) {

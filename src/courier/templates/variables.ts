@@ -55,11 +55,12 @@ export function createVariables(config: Config, texts: Texts) {
       variables.Identity = identityOf(message) ?? {};
       variables.ExpiresInMinutes = Math.ceil((content.lifetime ?? 0) / 60_000);
     }
+    if (kind.typedIn === "registration") variables.Traits = identityOf(message)?.traits ?? {};
     if (kind.code) {
       variables[kind.code] = content.code ?? "";
       // A phone offers a code only to the host of the page on which it is typed.
       const { flows } = asReachedAt(config, content.requestUrl);
-      variables.CodeDomain = hostOf(flows[kind.sms === "recovery" ? "recovery" : "verification"].uiUrl);
+      variables.CodeDomain = hostOf(flows[kind.typedIn ?? "verification"].uiUrl);
       variables.RequestURLDomain = hostOf(content.requestUrl ?? "") || variables.CodeDomain;
     }
     for (const link of kind.links) variables[link] = content.url ?? "";

@@ -1,6 +1,7 @@
 import { afterOf } from "../../config/config.ts";
 import { ACTIVATION_HOOKS } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
+import { noteSignIn } from "../../identities/activity.ts";
 import { type Identity, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
 import { revokeSession } from "../../identities/revoke.ts";
 import {
@@ -30,6 +31,7 @@ export async function grantSession(
   const opening = { authentication: { method, completedAt: core.now() }, lifespan: core.config.session.lifespan };
   const { signedIn } = caller;
   const { client } = flow;
+  noteSignIn(tx, identity.id, core.now());
   if (signedIn?.identity.id === identity.id) {
     const session = await refreshSession(tx, signedIn.session, opening);
     if (session) return regrant(tx, { session, identity, token: signedIn.token }, client);
@@ -65,6 +67,7 @@ export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admis
     if (identity.state !== "active") return { ...refused("identity_inactive"), details: { identity_id: identity.id } };
     const toVerify = { addresses: unverifiedAddresses(identity), introduces: false };
     if (waits) {
+      noteSignIn(tx, identity.id, core.now());
       if (toVerify.addresses.length === 0) return faulty({ key: "login.no_address" });
       if (features.legacyRequireVerifiedLoginError) return faulty({ key: "login.unverified" });
       const blocked: Flow = { ...flow, messages: [{ key: "login.unverified" }] };

@@ -1,6 +1,7 @@
 import { amends } from "../../config/calls.ts";
 import { afterOf } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
+import { noteSignUp } from "../../identities/activity.ts";
 import { addCredential, type NewCredential, removeCredentials } from "../../identities/credentials.ts";
 import { findIdentity } from "../../identities/find.ts";
 import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
@@ -69,6 +70,7 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
     if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
       tx.abort(faulty({ key: "address.taken" }));
     const { identity } = saved;
+    noteSignUp(tx, identity.id, core.now());
     makeFamiliar(tx, caller, draft.identifiers, core.now());
     const toVerify = { addresses: unverifiedAddresses(identity), introduces: true };
     return { is: "registered", flow, identity, signsInBy: method, toVerify };

@@ -3,7 +3,6 @@ import type { MethodName } from "../../config/layout/selfservice.ts";
 import { usesCode } from "../../flows/kernel/flow.ts";
 import type { Field, Form } from "../../flows/kernel/form.ts";
 import { fieldName } from "../../http/field-names.ts";
-import { CODE_DIGITS } from "../../keys/random.ts";
 import type { Message } from "../../texts/message.ts";
 import type { UiText } from "./messages.ts";
 
@@ -29,7 +28,7 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
   );
   const bySms = flow.kind === "verification" && flow.proof?.address?.via === "sms";
   const limits = ({ name }: Field) =>
-    flow.kind === "recovery" && name === "code" ? { pattern: "[0-9]+", maxlength: CODE_DIGITS } : {};
+    flow.kind === "recovery" && name === "code" ? { pattern: "[0-9]+", maxlength: config.code.length } : {};
   const parts = form.sections.map(({ method, fields, submit, offers = [] }) => ({
     method,
     inputs: fields.map((field) => input(method, field, limits(field))),

@@ -1,5 +1,4 @@
 import type { Field } from "../../flows/kernel/form.ts";
-import { CODE_DIGITS } from "../../keys/random.ts";
 import type { View } from "./card.tsx";
 import { pageUrl } from "./page-urls.ts";
 import { autocompleteOf, languageName, titleOf, translatedTitle } from "./trait-labels.ts";
@@ -98,7 +97,7 @@ function typing(view: View, field: Field, value: string): Attributes {
     "data-spelling": pageUrl(view.config, "spelling"),
   };
   if (name === "code")
-    return { value, inputmode: "numeric", autocomplete: "one-time-code", "data-digits": CODE_DIGITS };
+    return { value, inputmode: "numeric", autocomplete: "one-time-code", "data-digits": view.config.code.length };
   if (name === "identifier") return { value, ...VERBATIM, ...suggestion, autocomplete: "username" };
   if (name === "address") {
     if (field.label?.key === "label.phone") return { value, type: "tel", autocomplete: "tel" };

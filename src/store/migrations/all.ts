@@ -6,6 +6,7 @@ import { operatorConsole } from "./0005-console.ts";
 import { delivery } from "./0006-delivery.ts";
 import { credentials } from "./0007-credentials.ts";
 import { flowTraces } from "./0008-flow-traces.ts";
+import { activity } from "./0009-activity.ts";
 import type { Migration } from "./migration.ts";
 
 /** Append only: a released migration has run on users' databases, and is never edited. */
@@ -18,4 +19,5 @@ export const migrations: Migration[] = [
   delivery,
   credentials,
   flowTraces,
+  activity,
 ];

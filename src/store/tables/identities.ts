@@ -58,6 +58,8 @@ export interface IdentityTables {
     created_at: number;
     updated_at: number;
   };
+  /** It outlasts the sessions. An identity that an operator made, or an earlier release, has no `signed_up_at`. */
+  activity: { identity_id: string; signed_up_at: number | null; signed_in_at: number | null };
   unmarked_values: { identity_id: string } & Pick<
     IdentityTables["addresses"],
     "value" | "verified_at" | "unvouched" | "created_at"

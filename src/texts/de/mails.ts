@@ -35,6 +35,20 @@ export const mails = {
   "mail.recovery_code_valid.lifetime": "Code und Link sind {wait} gültig.",
   "mail.recovery_code_valid.note":
     "Wenn Sie das nicht angefordert haben, ignorieren Sie diese E-Mail. Ihr Passwort bleibt unverändert.",
+  "mail.recovery_code_valid.button.no_password": "Konto wiederherstellen",
+  "mail.recovery_code_valid.note.no_password":
+    "Wenn Sie das nicht angefordert haben, ignorieren Sie diese E-Mail. Ihr Konto bleibt unverändert.",
+
+  "mail.recovery_valid.subject": "Stellen Sie Ihr Konto bei {brand} wieder her",
+  "mail.recovery_valid.heading": "Konto wiederherstellen",
+  "mail.recovery_valid.intro": "Mit diesem Link gelangen Sie wieder in Ihr Konto. Geben Sie ihn nicht weiter.",
+  "mail.recovery_valid.button": "Neues Passwort wählen",
+  "mail.recovery_valid.lifetime": "Der Link ist {wait} gültig.",
+  "mail.recovery_valid.note":
+    "Wenn Sie das nicht angefordert haben, ignorieren Sie diese E-Mail. Ihr Passwort bleibt unverändert.",
+  "mail.recovery_valid.button.no_password": "Konto wiederherstellen",
+  "mail.recovery_valid.note.no_password":
+    "Wenn Sie das nicht angefordert haben, ignorieren Sie diese E-Mail. Ihr Konto bleibt unverändert.",
 
   "mail.recovery_code_invalid.subject": "Mit dieser Adresse lässt sich kein Konto bei {brand} wiederherstellen",
   "mail.recovery_code_invalid.heading": "Wir haben kein passendes Konto gefunden",
@@ -43,6 +57,67 @@ export const mails = {
   "mail.recovery_code_invalid.detail":
     "Falls Sie das waren, versuchen Sie es mit einer anderen Adresse, die Sie bestätigt haben.",
   "mail.recovery_code_invalid.note": "Wenn Sie das nicht angefordert haben, können Sie diese E-Mail ignorieren.",
+
+  "mail.login_code_valid.subject": "Ihr Anmeldecode für {brand}",
+  "mail.login_code_valid.heading": "Bei {brand} anmelden",
+  "mail.login_code_valid.intro":
+    "Geben Sie diesen Code dort ein, wo Sie ihn angefordert haben. Geben Sie ihn nicht weiter.",
+  "mail.login_code_valid.alternative": "Oder öffnen Sie diesen Link in dem Browser, in dem Sie ihn angefordert haben:",
+  "mail.login_code_valid.button": "Anmelden",
+  "mail.login_code_valid.lifetime": "Code und Link sind {wait} gültig.",
+  "mail.login_code_valid.note":
+    "Wenn Sie das nicht angefordert haben, ignorieren Sie diese E-Mail. Niemand kann den Code verwenden, solange Sie ihn nicht weitergeben.",
+
+  "mail.login_code_invalid.subject": "Mit dieser Adresse ist keine Anmeldung bei {brand} möglich",
+  "mail.login_code_invalid.heading": "Wir haben kein Konto gefunden",
+  "mail.login_code_invalid.intro":
+    "Jemand hat einen Anmeldecode angefordert, aber kein Konto meldet sich mit dieser Adresse an.",
+  "mail.login_code_invalid.detail":
+    "Falls Sie das waren, versuchen Sie es mit der Adresse, mit der Sie sich registriert haben.",
+  "mail.login_code_invalid.note": "Wenn Sie das nicht angefordert haben, können Sie diese E-Mail ignorieren.",
+
+  "mail.login_code_unvouched.subject": "Mit dieser Adresse ist noch keine Anmeldung bei {brand} möglich",
+  "mail.login_code_unvouched.heading": "Diese Adresse kann sich noch nicht anmelden",
+  "mail.login_code_unvouched.intro":
+    "Jemand hat einen Anmeldecode angefordert. Ein Konto hat diese Adresse, aber sie wurde aus dem Konto heraus noch nicht als eigene anerkannt.",
+  "mail.login_code_unvouched.detail":
+    "Falls es Ihr Konto ist, melden Sie sich auf anderem Weg an oder wenden Sie sich an den Support. Bestätigen Sie diese Adresse danach in den Einstellungen.",
+  "mail.login_code_unvouched.note": "Wenn Sie das nicht angefordert haben, können Sie diese E-Mail ignorieren.",
+
+  "mail.registration_code_valid.subject": "Ihr Registrierungscode für {brand}",
+  "mail.registration_code_valid.heading": "Schließen Sie die Registrierung ab",
+  "mail.registration_code_valid.intro":
+    "Geben Sie diesen Code dort ein, wo Sie ihn angefordert haben. Geben Sie ihn nicht weiter.",
+  "mail.registration_code_valid.alternative": "Oder fahren Sie ohne Code fort:",
+  "mail.registration_code_valid.button": "Konto erstellen",
+  "mail.registration_code_valid.lifetime": "Code und Link sind {wait} gültig.",
+  "mail.registration_code_valid.note":
+    "Wenn Sie das nicht angefordert haben, ignorieren Sie diese E-Mail. Es wird kein Konto erstellt.",
+
+  "mail.invitation.subject": "Sie sind zu {brand} eingeladen",
+  "mail.invitation.heading": "Sie sind eingeladen",
+  "mail.invitation.intro":
+    "Bei {brand} wartet ein Konto auf Sie. Der Link ist nur für Sie bestimmt, geben Sie ihn nicht weiter.",
+  "mail.invitation.button": "Einladung annehmen",
+  "mail.invitation.lifetime": "Der Link ist {wait} gültig.",
+  "mail.invitation.note": "Wenn Sie das nicht erwartet haben, können Sie diese E-Mail ignorieren.",
+
+  "mail.verification_reminder.subject": "Erinnerung: Bestätigen Sie Ihre E-Mail-Adresse für {brand}",
+  "mail.verification_reminder.heading": "Ihre Adresse ist noch nicht bestätigt",
+  "mail.verification_reminder.intro":
+    "Mit dieser Adresse wurde ein Konto bei {brand} erstellt. Falls Sie das waren, bestätigen Sie sie, um Ihr Konto zu behalten.",
+  "mail.verification_reminder.button": "E-Mail-Adresse bestätigen",
+  "mail.verification_reminder.lifetime": "Der Link ist {wait} gültig.",
+  "mail.verification_reminder.note":
+    "Wenn Sie sich nicht registriert haben, ignorieren Sie diese E-Mail und verwenden Sie den Link nicht.",
+
+  "mail.password_changed.subject": "Das Passwort Ihres Kontos bei {brand} wurde geändert",
+  "mail.password_changed.heading": "Ihr Passwort wurde geändert",
+  "mail.password_changed.intro": "Für Ihr Konto wurde soeben ein neues Passwort festgelegt.",
+  "mail.password_changed.detail":
+    "Falls Sie das nicht waren, stellen Sie Ihr Konto jetzt wieder her oder wenden Sie sich an den Support.",
+  "mail.password_changed.button": "Konto wiederherstellen",
+  "mail.password_changed.note": "Wenn die Änderung von Ihnen stammt, ist nichts weiter zu tun.",
 
   "mail.address_taken.subject": "Sie haben bereits ein Konto bei {brand}",
   "mail.address_taken.heading": "Sie haben bereits ein Konto",
@@ -68,11 +143,17 @@ export const mails = {
   "mail.address_changed.button": "Änderung rückgängig machen",
   "mail.address_changed.lifetime": "Der Link ist {wait} gültig.",
   "mail.address_changed.note": "Wenn die Änderung von Ihnen stammt, ist nichts weiter zu tun.",
+  "mail.address_changed.detail.no_password":
+    "Falls Sie das nicht waren, machen Sie es jetzt rückgängig. Ihre bisherigen Adressen gelten wieder, und alle Geräte werden abgemeldet.",
 
   "sms.verification": "{code} ist Ihr Bestätigungscode. Er gilt {wait}. Nicht weitergeben.",
   "sms.verification.short": "Ihr Code: {code}",
   "sms.recovery": "{code} ist Ihr Wiederherstellungscode. Er gilt {wait}. Nicht weitergeben.",
   "sms.recovery.short": "Code zur Wiederherstellung: {code}",
+  "sms.login": "{code} ist Ihr Anmeldecode. Er gilt {wait}. Nicht weitergeben.",
+  "sms.login.short": "Anmeldecode: {code}",
+  "sms.registration": "{code} ist Ihr Registrierungscode. Er gilt {wait}. Nicht weitergeben.",
+  "sms.registration.short": "Ihr Code: {code}",
   "sms.link": "Wird der Code abgelehnt, öffnen Sie:",
   "sms.address_taken":
     "Jemand wollte diese Nummer für ein zweites Konto nutzen. Waren Sie das? Dann melden Sie sich an.",
@@ -82,4 +163,14 @@ export const mails = {
   "sms.address_unvouched.short": "Nummer erst in den Einstellungen bestätigen.",
   "sms.address_changed": "Ihre Kontaktdaten wurden geändert. Nicht von Ihnen? Widerruf {wait} lang möglich:",
   "sms.address_changed.short": "Konto geändert. Nicht Sie? Widerruf:",
+  "sms.login_unvouched":
+    "Mit dieser Nummer können Sie sich erst anmelden, wenn sie in den Einstellungen bestätigt ist. Melden Sie sich anders an.",
+  "sms.login_unvouched.short": "Nummer erst in den Einstellungen bestätigen.",
+  "sms.invitation": "Sie sind eingeladen. Der Link gilt {wait}:",
+  "sms.invitation.short": "Ihre Einladung:",
+  "sms.reminder": "Wenn Sie sich mit dieser Nummer registriert haben, bestätigen Sie sie:",
+  "sms.reminder.short": "Registriert? Nummer bestätigen:",
+  "sms.password_changed":
+    "Ihr Passwort wurde geändert. Falls Sie das nicht waren, stellen Sie Ihr Konto jetzt wieder her.",
+  "sms.password_changed.short": "Ihr Passwort wurde geändert.",
 };

@@ -7,6 +7,13 @@ export const messages = {
   "label.email_or_phone": "E-Mail-Adresse oder Telefonnummer",
   "label.verification_code": "Code",
   "label.recovery_code": "Code",
+  "label.login_code": "Code",
+  "label.registration_code": "Code",
+  "label.sign_in_by_code": "Anmeldecode senden",
+  "label.sign_up_by_code": "Mit einem Code registrieren",
+  "label.recovery_address": "E-Mail-Adresse oder Telefonnummer",
+  "label.recovery_back": "Zurück",
+  "label.masked_address": "{address}",
   "label.sign_in": "Anmelden",
   "label.sign_in_again": "Bestätigen",
   "label.sign_up": "Konto erstellen",
@@ -45,6 +52,19 @@ export const messages = {
   "address.taken_meanwhile": "{address} gehört inzwischen zu einem anderen Konto, daher wurde nichts geändert.",
 
   "registration.choose_password": "Wählen Sie jetzt ein Passwort.",
+  "registration.choose_method": "Wählen Sie ein Passwort oder lassen Sie sich stattdessen einen Code senden.",
+  "registration.choose_method.no_password": "Zum Abschluss senden wir Ihnen einen Code.",
+  "registration.code_sent":
+    "Wir haben Ihnen eine Nachricht gesendet. Geben Sie den Code ein, um Ihr Konto zu erstellen.",
+  "registration.code_rejected": "Dieser Code stimmt nicht. Prüfen Sie ihn oder fordern Sie einen neuen an.",
+  "registration.code_spent":
+    "Mit dem Link dieser Nachricht wurde die Registrierung in einem anderen Browser abgeschlossen. Melden Sie sich an.",
+  "registration.no_code_address":
+    "Geben Sie eine E-Mail-Adresse oder Telefonnummer an, an die wir den Code senden können.",
+  "registration.taken_password":
+    "Zu {credential_identifier_hint} gibt es bereits ein Konto. Melden Sie sich mit dem Passwort an.",
+  "registration.taken_code":
+    "Zu {credential_identifier_hint} gibt es bereits ein Konto. Melden Sie sich mit einem Code an.",
   "registration.no_identifier": "Füllen Sie mindestens ein Feld aus, mit dem Sie sich anmelden können.",
   "registration.no_address": "Geben Sie eine E-Mail-Adresse oder Telefonnummer an, die wir bestätigen können.",
   "registration.finished_elsewhere":
@@ -53,6 +73,12 @@ export const messages = {
   "registration.no_method": "Die Anfrage nennt keine Art der Registrierung, die dieser Server anbietet.",
 
   "login.refresh": "Geben Sie Ihr Passwort erneut ein, um fortzufahren.",
+  "login.refresh_by_code": "Bestätigen Sie mit einem Code, dass Sie es sind.",
+  "login.code_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Code dorthin unterwegs.",
+  "login.code_rejected": "Dieser Code stimmt nicht. Prüfen Sie ihn oder fordern Sie einen neuen an.",
+  "login.link_rejected": "Dieser Link gilt nicht mehr. Melden Sie sich unten an.",
+  "login.needs_address": "Um einen Code zu erhalten, geben Sie Ihre E-Mail-Adresse oder Telefonnummer ein.",
+  "login.no_account": "Damit kann sich kein Konto anmelden. Prüfen Sie die Eingabe auf Tippfehler.",
   "login.rejected": "Diese Angaben passen zu keinem Konto. Prüfen Sie sie auf Tippfehler.",
   "login.unverified": "Bestätigen Sie Ihre Adresse, bevor Sie sich anmelden.",
   "login.no_address": "Dieses Konto hat keine Adresse, die sich bestätigen ließe. Wenden Sie sich an den Support.",
@@ -64,6 +90,14 @@ export const messages = {
   "settings.change_held": "{address} wird nach der Bestätigung zu Ihrem Konto hinzugefügt.",
   "settings.change_cancelled": "Die Änderung wurde verworfen.",
   "settings.recovered": "Sie haben wieder Zugang zu Ihrem Konto. Sie haben {wait} Zeit, ein neues Passwort zu wählen.",
+  "settings.recovered.no_password":
+    "Sie haben wieder Zugang zu Ihrem Konto. Sie haben {wait} Zeit, Ihre Angaben zu ändern.",
+  "settings.claimed":
+    "Sie sind angemeldet. Dieses Konto wurde eingerichtet, bevor seine Adresse bestätigt war, vielleicht von jemand anderem. Deshalb wurde sein Passwort entfernt, und alle anderen Geräte wurden abgemeldet. Prüfen Sie Ihre Angaben und wählen Sie bei Bedarf ein neues Passwort.",
+  "settings.claimed.no_password":
+    "Sie sind angemeldet. Dieses Konto wurde eingerichtet, bevor seine Adresse bestätigt war, vielleicht von jemand anderem. Deshalb wurden alle anderen Geräte abgemeldet. Prüfen Sie Ihre Angaben.",
+  "settings.check_password":
+    "Sie sind angemeldet. Dieses Konto hat auch ein Passwort, das in einem anderen Browser gewählt wurde. Falls es nicht von Ihnen stammt, legen Sie jetzt ein neues fest: Das meldet alle anderen ab.",
   "settings.nothing_parked":
     "Diese Änderung liegt zu lange zurück oder stammt aus einem anderen Browser. Bitte nehmen Sie sie erneut vor.",
   "settings.expired": "Die Einstellungen waren zu lange geöffnet. Bitte nehmen Sie Ihre Änderungen erneut vor.",
@@ -84,6 +118,10 @@ export const messages = {
   "verification.no_method": "Die Anfrage nennt keine Art der Bestätigung, die dieser Server anbietet.",
 
   "recovery.code_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Code dorthin unterwegs.",
+  "recovery.link_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Link dorthin unterwegs.",
+  "recovery.chosen_code_sent": "Wenn {masked_address} ein Konto wiederherstellen kann, ist ein Code dorthin unterwegs.",
+  "recovery.choose_address": "Wohin sollen wir den Code senden?",
+  "recovery.confirm_address": "Geben Sie diese Adresse vollständig ein.",
   "recovery.code_rejected":
     "Dieser Code stimmt nicht oder ist abgelaufen. Prüfen Sie ihn oder fordern Sie einen neuen an.",
   "recovery.link_rejected": "Dieser Link gilt nicht mehr. Fordern Sie unten einen neuen an.",
@@ -92,6 +130,7 @@ export const messages = {
   "recovery.no_method": "Die Anfrage nennt keine Art der Wiederherstellung, die dieser Server anbietet.",
 
   "link.wrong_password": "Das ist nicht das Passwort dieses Kontos.",
+  "link.press_again": "Die Seite war nicht mehr aktuell. Drücken Sie die Schaltfläche noch einmal.",
 
   "code.expired": "Dieser Code ist abgelaufen. Fordern Sie unten einen neuen an.",
   "code.exhausted": "Das waren zu viele falsche Codes. Fordern Sie unten einen neuen an.",

@@ -8,6 +8,13 @@ export const messages = {
   "label.email_or_phone": "Email address or phone number",
   "label.verification_code": "Code",
   "label.recovery_code": "Code",
+  "label.login_code": "Code",
+  "label.registration_code": "Code",
+  "label.sign_in_by_code": "Send me a sign-in code",
+  "label.sign_up_by_code": "Sign up with a code",
+  "label.recovery_address": "Email address or phone number",
+  "label.recovery_back": "Back",
+  "label.masked_address": "{address}",
   "label.sign_in": "Sign in",
   "label.sign_in_again": "Confirm",
   "label.sign_up": "Create account",
@@ -44,6 +51,14 @@ export const messages = {
   "address.taken_meanwhile": "Another account took {address} in the meantime, so nothing was changed.",
 
   "registration.choose_password": "Now choose a password.",
+  "registration.choose_method": "Choose a password, or get a code instead.",
+  "registration.choose_method.no_password": "We will send you a code to finish.",
+  "registration.code_sent": "We have sent you a message. Enter its code to create your account.",
+  "registration.code_rejected": "That code is not right. Check it, or ask for a new one.",
+  "registration.code_spent": "This message’s link was used to sign up in another browser. Sign in instead.",
+  "registration.no_code_address": "Enter an email address or phone number that we can send the code to.",
+  "registration.taken_password": "{credential_identifier_hint} has an account already. Sign in with its password.",
+  "registration.taken_code": "{credential_identifier_hint} has an account already. Sign in with a code.",
   "registration.no_identifier": "Fill in at least one field that you can sign in with.",
   "registration.no_address": "Enter an email address or phone number, so that we can confirm it.",
   "registration.finished_elsewhere":
@@ -52,6 +67,12 @@ export const messages = {
   "registration.no_method": "The request names no way of signing up that this server offers.",
 
   "login.refresh": "Enter your password again to continue.",
+  "login.refresh_by_code": "Confirm with a code that it is you.",
+  "login.code_sent": "If this address belongs to an account, a code is on its way to it.",
+  "login.code_rejected": "That code is not right. Check it, or ask for a new one.",
+  "login.link_rejected": "This link does not work any more. Sign in below.",
+  "login.needs_address": "To get a code, enter your email address or phone number.",
+  "login.no_account": "No account can sign in with this. Check it for typing mistakes.",
   "login.rejected": "Those details do not match an account. Check them for typing mistakes.",
   "login.unverified": "Confirm your address before you sign in.",
   "login.no_address": "This account has no address that could be confirmed. Contact support.",
@@ -63,6 +84,13 @@ export const messages = {
   "settings.change_held": "{address} will be added to your account once you confirm it.",
   "settings.change_cancelled": "The change was cancelled.",
   "settings.recovered": "You are back in your account. Choose a new password within {wait}.",
+  "settings.recovered.no_password": "You are back in your account. If your details need changing, do so within {wait}.",
+  "settings.claimed":
+    "You are signed in. This account was set up before its address was confirmed, perhaps by someone else. So its password was removed, and every other device was signed out. Check your details, and choose a new password if you want one.",
+  "settings.claimed.no_password":
+    "You are signed in. This account was set up before its address was confirmed, perhaps by someone else. So every other device was signed out. Check your details.",
+  "settings.check_password":
+    "You are signed in. This account also has a password, which was chosen in another browser. If you did not choose it, set a new one now: that signs everyone else out.",
   "settings.nothing_parked": "That change waited too long, or was made in another browser. Please make it again.",
   "settings.expired": "The settings form was open for too long. Please make your changes again.",
   "settings.no_method": "The request names no setting that this server offers.",
@@ -81,6 +109,10 @@ export const messages = {
   "verification.no_method": "The request names no way of verifying that this server offers.",
 
   "recovery.code_sent": "If this address belongs to an account, a code is on its way to it.",
+  "recovery.link_sent": "If this address belongs to an account, a link is on its way to it.",
+  "recovery.chosen_code_sent": "If {masked_address} can recover an account, a code is on its way to it.",
+  "recovery.choose_address": "Where should we send the code?",
+  "recovery.confirm_address": "Enter that address in full.",
   "recovery.code_rejected": "That code is not right, or has expired. Check it, or ask for a new one.",
   "recovery.link_rejected": "This link does not work any more. Ask for a new one below.",
   "recovery.expired": "That took too long, and the code or link has expired. Ask for a new one below.",
@@ -88,6 +120,7 @@ export const messages = {
   "recovery.no_method": "The request names no way of recovering that this server offers.",
 
   "link.wrong_password": "That is not this account’s password.",
+  "link.press_again": "That page was out of date. Press the button again.",
 
   "code.expired": "That code has expired. Ask for a new one below.",
   "code.exhausted": "That was too many wrong codes. Ask for a new one below.",

@@ -7,6 +7,13 @@ export const messages = {
   "label.email_or_phone": "Correo electrónico o número de teléfono",
   "label.verification_code": "Código",
   "label.recovery_code": "Código",
+  "label.login_code": "Código",
+  "label.registration_code": "Código",
+  "label.sign_in_by_code": "Enviarme un código de acceso",
+  "label.sign_up_by_code": "Registrarme con un código",
+  "label.recovery_address": "Correo electrónico o número de teléfono",
+  "label.recovery_back": "Volver",
+  "label.masked_address": "{address}",
   "label.sign_in": "Iniciar sesión",
   "label.sign_in_again": "Confirmar",
   "label.sign_up": "Crear cuenta",
@@ -44,6 +51,14 @@ export const messages = {
   "address.taken_meanwhile": "Otra cuenta ha pasado a usar {address}, así que no se cambió nada.",
 
   "registration.choose_password": "Ahora elige una contraseña.",
+  "registration.choose_method": "Elige una contraseña o recibe un código en su lugar.",
+  "registration.choose_method.no_password": "Te enviaremos un código para terminar.",
+  "registration.code_sent": "Te hemos enviado un mensaje. Escribe su código para crear tu cuenta.",
+  "registration.code_rejected": "El código no es correcto. Revísalo o pide uno nuevo.",
+  "registration.code_spent": "El enlace de este mensaje se usó para registrarse en otro navegador. Inicia sesión.",
+  "registration.no_code_address": "Indica un correo o un teléfono al que podamos enviar el código.",
+  "registration.taken_password": "{credential_identifier_hint} ya tiene una cuenta. Inicia sesión con su contraseña.",
+  "registration.taken_code": "{credential_identifier_hint} ya tiene una cuenta. Inicia sesión con un código.",
   "registration.no_identifier": "Completa al menos un campo con el que puedas iniciar sesión.",
   "registration.no_address": "Indica un correo o un teléfono para que podamos verificarlo.",
   "registration.finished_elsewhere":
@@ -52,6 +67,12 @@ export const messages = {
   "registration.no_method": "La solicitud no indica ningún método de registro que ofrezca este servidor.",
 
   "login.refresh": "Vuelve a escribir tu contraseña para continuar.",
+  "login.refresh_by_code": "Confirma con un código que eres tú.",
+  "login.code_sent": "Si esta dirección pertenece a una cuenta, recibirá un código.",
+  "login.code_rejected": "El código no es correcto. Revísalo o pide uno nuevo.",
+  "login.link_rejected": "Este enlace ya no funciona. Inicia sesión aquí abajo.",
+  "login.needs_address": "Para recibir un código, escribe tu correo o tu teléfono.",
+  "login.no_account": "Ninguna cuenta puede iniciar sesión con este dato. Revisa que esté bien escrito.",
   "login.rejected": "Estos datos no corresponden a ninguna cuenta. Revisa que estén bien escritos.",
   "login.unverified": "Verifica tu dirección antes de iniciar sesión.",
   "login.no_address": "Esta cuenta no tiene ninguna dirección que se pueda verificar. Contacta con soporte.",
@@ -63,6 +84,14 @@ export const messages = {
   "settings.change_held": "Añadiremos {address} a tu cuenta tras la verificación.",
   "settings.change_cancelled": "Se canceló el cambio.",
   "settings.recovered": "Has recuperado tu cuenta. Tienes {wait} para elegir una contraseña nueva.",
+  "settings.recovered.no_password":
+    "Has recuperado tu cuenta. Si necesitas cambiar tus datos, tienes {wait} para hacerlo.",
+  "settings.claimed":
+    "Has iniciado sesión. Esta cuenta se creó antes de confirmar su dirección, quizá por otra persona. Por eso se eliminó su contraseña y se cerró la sesión en los demás dispositivos. Revisa tus datos y elige una contraseña nueva si quieres.",
+  "settings.claimed.no_password":
+    "Has iniciado sesión. Esta cuenta se creó antes de confirmar su dirección, quizá por otra persona. Por eso se cerró la sesión en los demás dispositivos. Revisa tus datos.",
+  "settings.check_password":
+    "Has iniciado sesión. Esta cuenta también tiene una contraseña, elegida en otro navegador. Si no la elegiste tú, pon una nueva ahora: así se cerrarán las demás sesiones.",
   "settings.nothing_parked": "Ese cambio caducó o se hizo en otro navegador. Vuelve a hacerlo.",
   "settings.expired": "El formulario estuvo abierto demasiado tiempo. Vuelve a hacer tus cambios.",
   "settings.no_method": "La solicitud no indica ningún ajuste que ofrezca este servidor.",
@@ -81,6 +110,10 @@ export const messages = {
   "verification.no_method": "La solicitud no indica ningún método de verificación que ofrezca este servidor.",
 
   "recovery.code_sent": "Si esta dirección pertenece a una cuenta, recibirá un código.",
+  "recovery.link_sent": "Si esta dirección pertenece a una cuenta, recibirá un enlace.",
+  "recovery.chosen_code_sent": "Si {masked_address} puede recuperar una cuenta, recibirá un código.",
+  "recovery.choose_address": "¿Adónde enviamos el código?",
+  "recovery.confirm_address": "Escribe esa dirección completa.",
   "recovery.code_rejected": "El código no es correcto o ha caducado. Revísalo o pide uno nuevo.",
   "recovery.link_rejected": "Este enlace ya no funciona. Pide uno nuevo aquí abajo.",
   "recovery.expired": "El código o el enlace ha caducado. Pide uno nuevo aquí abajo.",
@@ -88,6 +121,7 @@ export const messages = {
   "recovery.no_method": "La solicitud no indica ningún método de recuperación que ofrezca este servidor.",
 
   "link.wrong_password": "Esa no es la contraseña de esta cuenta.",
+  "link.press_again": "La página había caducado. Pulsa el botón de nuevo.",
 
   "code.expired": "El código ha caducado. Pide uno nuevo aquí abajo.",
   "code.exhausted": "Demasiados códigos incorrectos. Pide uno nuevo aquí abajo.",

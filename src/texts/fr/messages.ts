@@ -7,6 +7,13 @@ export const messages = {
   "label.email_or_phone": "Adresse e-mail ou numéro de téléphone",
   "label.verification_code": "Code",
   "label.recovery_code": "Code",
+  "label.login_code": "Code",
+  "label.registration_code": "Code",
+  "label.sign_in_by_code": "Recevoir un code de connexion",
+  "label.sign_up_by_code": "S’inscrire avec un code",
+  "label.recovery_address": "Adresse e-mail ou numéro de téléphone",
+  "label.recovery_back": "Retour",
+  "label.masked_address": "{address}",
   "label.sign_in": "Se connecter",
   "label.sign_in_again": "Confirmer",
   "label.sign_up": "Créer un compte",
@@ -45,6 +52,15 @@ export const messages = {
   "address.taken_meanwhile": "Un autre compte utilise désormais {address}. Rien n’a été modifié.",
 
   "registration.choose_password": "Choisissez maintenant un mot de passe.",
+  "registration.choose_method": "Choisissez un mot de passe ou recevez plutôt un code.",
+  "registration.choose_method.no_password": "Nous allons vous envoyer un code pour terminer.",
+  "registration.code_sent": "Nous vous avons envoyé un message. Saisissez son code pour créer votre compte.",
+  "registration.code_rejected": "Ce code est incorrect. Vérifiez-le ou demandez-en un nouveau.",
+  "registration.code_spent": "Le lien de ce message a servi à s’inscrire dans un autre navigateur. Connectez-vous.",
+  "registration.no_code_address":
+    "Indiquez une adresse e-mail ou un numéro de téléphone où nous pourrons envoyer le code.",
+  "registration.taken_password": "{credential_identifier_hint} a déjà un compte. Connectez-vous avec son mot de passe.",
+  "registration.taken_code": "{credential_identifier_hint} a déjà un compte. Connectez-vous avec un code.",
   "registration.no_identifier": "Remplissez au moins un champ qui vous permettra de vous connecter.",
   "registration.no_address": "Indiquez une adresse e-mail ou un numéro de téléphone que nous pourrons vérifier.",
   "registration.finished_elsewhere":
@@ -53,6 +69,12 @@ export const messages = {
   "registration.no_method": "La requête n’indique aucune méthode d’inscription proposée par ce serveur.",
 
   "login.refresh": "Saisissez à nouveau votre mot de passe pour continuer.",
+  "login.refresh_by_code": "Confirmez votre identité avec un code.",
+  "login.code_sent": "Si cette adresse correspond à un compte, elle va recevoir un code.",
+  "login.code_rejected": "Ce code est incorrect. Vérifiez-le ou demandez-en un nouveau.",
+  "login.link_rejected": "Ce lien ne fonctionne plus. Connectez-vous ci-dessous.",
+  "login.needs_address": "Pour recevoir un code, saisissez votre adresse e-mail ou votre numéro de téléphone.",
+  "login.no_account": "Aucun compte ne peut se connecter ainsi. Vérifiez votre saisie.",
   "login.rejected": "Ces informations ne correspondent à aucun compte. Vérifiez votre saisie.",
   "login.unverified": "Vérifiez votre adresse avant de vous connecter.",
   "login.no_address": "Ce compte n’a aucune adresse à vérifier. Contactez l’assistance.",
@@ -65,6 +87,14 @@ export const messages = {
   "settings.change_cancelled": "Le changement a été annulé.",
   "settings.recovered":
     "Vous avez retrouvé l’accès à votre compte. Vous avez {wait} pour choisir un nouveau mot de passe.",
+  "settings.recovered.no_password":
+    "Vous avez retrouvé votre compte. Vous avez {wait} pour modifier vos informations si nécessaire.",
+  "settings.claimed":
+    "Votre session est ouverte. Ce compte a été créé avant la confirmation de son adresse, peut-être par quelqu’un d’autre. Son mot de passe a donc été supprimé et tous les autres appareils ont été déconnectés. Vérifiez vos informations et choisissez un nouveau mot de passe si vous le souhaitez.",
+  "settings.claimed.no_password":
+    "Votre session est ouverte. Ce compte a été créé avant la confirmation de son adresse, peut-être par quelqu’un d’autre. Tous les autres appareils ont donc été déconnectés. Vérifiez vos informations.",
+  "settings.check_password":
+    "Votre session est ouverte. Ce compte a aussi un mot de passe, choisi dans un autre navigateur. S’il ne vient pas de vous, définissez-en un nouveau\u00a0: toutes les autres sessions seront fermées.",
   "settings.nothing_parked": "Cette modification a expiré ou vient d’un autre navigateur. Veuillez la refaire.",
   "settings.expired": "Le formulaire est resté ouvert trop longtemps. Veuillez refaire vos modifications.",
   "settings.no_method": "La requête n’indique aucun paramètre proposé par ce serveur.",
@@ -84,6 +114,10 @@ export const messages = {
   "verification.no_method": "La requête n’indique aucune méthode de vérification proposée par ce serveur.",
 
   "recovery.code_sent": "Si cette adresse correspond à un compte, elle va recevoir un code.",
+  "recovery.link_sent": "Si cette adresse correspond à un compte, elle va recevoir un lien.",
+  "recovery.chosen_code_sent": "Si {masked_address} permet de récupérer un compte, un code va y être envoyé.",
+  "recovery.choose_address": "Où devons-nous envoyer le code\u00a0?",
+  "recovery.confirm_address": "Saisissez cette adresse en entier.",
   "recovery.code_rejected": "Ce code est incorrect ou a expiré. Vérifiez-le ou demandez-en un nouveau.",
   "recovery.link_rejected": "Ce lien ne fonctionne plus. Demandez-en un nouveau ci-dessous.",
   "recovery.expired": "Le code ou le lien a expiré. Demandez-en un nouveau ci-dessous.",
@@ -91,6 +125,7 @@ export const messages = {
   "recovery.no_method": "La requête n’indique aucune méthode de récupération proposée par ce serveur.",
 
   "link.wrong_password": "Ce n’est pas le mot de passe de ce compte.",
+  "link.press_again": "Cette page n’était plus à jour. Appuyez de nouveau sur le bouton.",
 
   "code.expired": "Ce code a expiré. Demandez-en un nouveau ci-dessous.",
   "code.exhausted": "Trop de codes incorrects. Demandez-en un nouveau ci-dessous.",

@@ -72,6 +72,7 @@ export const PURPOSES: Record<PurposeName, string> = {
   recovery: "recovery",
   undo: "undoing a change",
   service: "verification through the admin port",
+  reminder: "a reminder to verify",
 };
 
 export const ABANDONED: Record<AbandonReason, string> = {
@@ -125,7 +126,7 @@ export const REPORTED: Record<ReportKind, Finding & { step: string }> = {
   },
 };
 
-/** Such a message tells its reader something, and carries no code. */
-export const isNotice = ({ template }: LoggedMessage): boolean => !template.endsWith("_valid");
+/** Such a message tells its reader something, and proves nothing. */
+export const isNotice = ({ template }: LoggedMessage): boolean => !/_valid$|^invitation$|_reminder$/.test(template);
 
 export const carrierOf = ({ channel }: LoggedMessage): string => (channel === "sms" ? "provider" : "relay");

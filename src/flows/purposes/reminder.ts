@@ -1,0 +1,11 @@
+import type { Purpose } from "../proof/purpose.ts";
+import { verification } from "./verification.ts";
+
+declare module "../../challenges/challenge.ts" {
+  interface PurposeNames {
+    reminder: true;
+  }
+}
+
+/** A verification that nobody has asked for. It has a budget of its own, which no stranger can drain. */
+export const reminder: Purpose = { ...verification, template: () => "verification_reminder" };
