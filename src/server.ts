@@ -25,6 +25,7 @@ import { createLog } from "./monitor/log.ts";
 import { createMetrics } from "./monitor/metrics.ts";
 import { adminCourierRoutes } from "./routes/kratos/admin-courier.ts";
 import { adminIdentityRoutes } from "./routes/kratos/admin-identities.ts";
+import { adminRecoveryRoutes } from "./routes/kratos/admin-recovery.ts";
 import { adminSessionRoutes } from "./routes/kratos/admin-sessions.ts";
 import { documentRoutes } from "./routes/kratos/documents.ts";
 import { flowJson } from "./routes/kratos/flow-json.ts";
@@ -36,6 +37,7 @@ import { whoami } from "./routes/kratos/whoami.ts";
 import { bounceRoutes } from "./routes/own/bounces.ts";
 import { callbackRoutes } from "./routes/own/callbacks.ts";
 import { gate, gateRoutes } from "./routes/own/gate.ts";
+import { appLinkRoutes } from "./routes/own/links.ts";
 import { openapiRoutes, operationRoutes } from "./routes/own/operations.ts";
 import { verificationRoutes } from "./routes/own/verifications.ts";
 import { consoleRoutes } from "./routes/pages/console/console.tsx";
@@ -188,6 +190,7 @@ function publicRoutes(services: Services, callbacks: Group): Group[] {
     spellingCheck(services),
     spellingRoutes(services),
     linkRoutes(services, (flow) => flowJson(services, flow)),
+    appLinkRoutes(services),
     flowRoutes(services),
     v02FlowRoutes(services),
     v02RequestRoutes(services, "public"),
@@ -213,6 +216,7 @@ function adminRoutes(services: Services, callbacks: Group): Group[] {
     ),
     adminSessionRoutes(services),
     adminIdentityRoutes(services),
+    adminRecoveryRoutes(services),
     ...consoleRoutes(services),
     ...(services.config.dev ? [inboxRoutes(services)] : []),
     adminCourierRoutes(services),

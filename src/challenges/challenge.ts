@@ -1,6 +1,7 @@
 import type { Selectable } from "kysely";
 import type { Address } from "../address/address.ts";
 import type { Dialect } from "../config/config.ts";
+import type { MethodName } from "../config/layout/selfservice.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
 
 /** Each purpose declares its name here, from its own file. The name is stored, so it never changes. */
@@ -9,6 +10,12 @@ export interface PurposeNames {}
 
 export type PurposeName = keyof PurposeNames;
 
+/** The flow in which a client gave the identity's credential and got no session, and the method that it did so by. */
+export interface OwedSession {
+  kind: "login" | "registration";
+  method: MethodName;
+}
+
 /** What a link needs of the flow that asked for it, since it outlives that flow. */
 export interface Origin {
   dialect: Dialect;
@@ -16,6 +23,10 @@ export interface Origin {
   returnTo: string | undefined;
   /** The identity's `holderStamp`, when the browser that asked had shown the identity to be theirs. */
   holder?: string | undefined;
+  owedSession?: OwedSession | undefined;
+  schemaId?: string | undefined;
+  /** It was sent outside the budget, in place of a link that was opened in another browser. */
+  replacement?: boolean | undefined;
   /** The flow of the visitor who signed up on the link's page, in place of the one that asked. */
   takenOverBy?: string | undefined;
 }

@@ -5,15 +5,19 @@ import { showVerificationUi, verifyAddresses } from "./hooks/verification.ts";
 import { verifyNewAddress } from "./hooks/verify-new-address.ts";
 import { webHook } from "./hooks/web-hook.ts";
 import type { Core } from "./kernel/core.ts";
+import { code } from "./methods/code.ts";
+import { identifierFirst } from "./methods/identifier-first.ts";
 import type { FlowCore } from "./methods/method.ts";
 import { password } from "./methods/password.ts";
 import { profile } from "./methods/profile.ts";
-import { code, link } from "./methods/proof.ts";
+import { link } from "./methods/proof.ts";
 import { heldChange } from "./purposes/held-change.ts";
 import { heldSignUp } from "./purposes/held-sign-up.ts";
-import { recovery } from "./purposes/recovery.ts";
+import { adminRecovery, recovery } from "./purposes/recovery.ts";
 import { reminder } from "./purposes/reminder.ts";
 import { service } from "./purposes/service.ts";
+import { signInByCode } from "./purposes/sign-in.ts";
+import { signUpByCode } from "./purposes/sign-up-by-code.ts";
 import { undo } from "./purposes/undo.ts";
 import { verification } from "./purposes/verification.ts";
 
@@ -24,10 +28,14 @@ export const catalog = {
     password,
     code,
     link,
+    identifier_first: identifierFirst,
   },
   purposes: {
     verification,
     recovery,
+    admin_recovery: adminRecovery,
+    sign_in: signInByCode,
+    sign_up_code: signUpByCode,
     sign_up: heldSignUp,
     change: heldChange,
     undo,

@@ -4,11 +4,23 @@ import type { Config } from "../config/config.ts";
 import { findIdentity, identifiersOf } from "../identities/find.ts";
 import type { Message } from "../texts/message.ts";
 import { type Caller, type Core, speakingAs } from "./kernel/core.ts";
-import { type Flow, type FlowKind, type FlowStart, type ProofFlow, type ProofKind, usesCode } from "./kernel/flow.ts";
-import { type Field, type Frame, type Step, traitFields } from "./kernel/form.ts";
-import { keepFlow, newFlow, newSettingsFlow } from "./kernel/lifecycle.ts";
+import {
+  type Flow,
+  type FlowKind,
+  type FlowOf,
+  type FlowStart,
+  type ProofFlow,
+  type ProofKind,
+  usesCode,
+} from "./kernel/flow.ts";
+import { openFlowsOf } from "./kernel/flow-store.ts";
+import { type Field, type Frame, hidden, type Step, traitFields } from "./kernel/form.ts";
+import { belongsTo, keepFlow, newFlow, newSettingsFlow } from "./kernel/lifecycle.ts";
 import { type Outcome, type Over, type Refusal, type Refused, refused } from "./kernel/outcome.ts";
+import { chosenSchema } from "./kernel/traits.ts";
 import { configOfFlow, continueUrl } from "./kernel/urls.ts";
+import { codeAddressesOf, waysInOf } from "./kernel/ways-in.ts";
+import { partOf } from "./methods/recovery-choice.ts";
 import { identityToCorrect } from "./methods/sign-up.ts";
 import { enteredIn, type ProofCore } from "./proof/purpose.ts";
 import { newProofFlow, restartProof } from "./proof/start.ts";
@@ -44,11 +56,15 @@ const registration: Kind = {
   },
   refusal: ({ flows }, { signedIn }) =>
     flows.registration.enabled ? signedIn && "already_signed_in" : "flow_disabled",
-  async frame({ config, schemas }, flow) {
-    const shared = traitFields(schemas.default, flow.traits ?? {});
+  async frame(core, flow) {
+    const { config } = core;
+    const schema = chosenSchema(core, flow);
+    const shared = traitFields(schema, flow.traits ?? {});
+    if (flow.state === "sent")
+      return { flow, step: "enter_code", messages: [{ key: "registration.code_sent" }], shared: shared.map(hidden) };
     if (flow.state === "choose_password") {
-      const hidden = shared.map((field): Field => ({ ...field, type: "hidden" }));
-      return { flow, step: "sign_up_password", messages: [{ key: "registration.choose_password" }], shared: hidden };
+      const key = schema.signsIn.length > 0 ? "registration.choose_method" : "registration.choose_password";
+      return { flow, step: "sign_up_password", messages: [{ key }], shared: shared.map(hidden) };
     }
     // A client may skip the first step, and then needs the second's fields to read what was wrong with them.
     const skipped = flow.messages.some(({ field }) => field && !field.startsWith("traits"));
@@ -64,26 +80,48 @@ const login: Kind = {
     if (!identity) return created(flow);
     const identifiers = await identifiersOf(core.store.read, identity.id);
     const identifier = identity.addresses.map(({ value }) => value).find((value) => identifiers.includes(value));
-    return created({ ...flow, refresh: true, identityId: identity.id, identifier: identifier ?? identifiers[0] });
+    const ways = waysInOf(core, identity);
+    const name = ways.join() === "code" ? codeAddressesOf(core, identity)[0]?.value : (identifier ?? identifiers[0]);
+    const offered = ways.length > 0 ? ways : undefined;
+    return created({ ...flow, refresh: true, identityId: identity.id, identifier: name, offered });
   },
   refusal: (_, { signedIn }, { refresh }) => (signedIn && !refresh ? "already_signed_in" : undefined),
-  async frame({ schemas }, flow) {
-    const [only, ...others] = schemas.default.fields.filter(({ identifier }) => identifier);
-    const title = others.length === 0 ? only?.title : undefined;
-    const label: Message =
-      only && title ? { key: "label.trait", context: { title, name: only.name } } : { key: "label.identifier" };
-    const identifier: Field = {
-      name: "identifier",
-      type: flow.refresh ? "hidden" : "text",
-      required: !flow.refresh,
-      label: flow.refresh ? undefined : label,
-      value: flow.identifier ?? "",
-      messages: [],
-    };
-    const messages: Message[] = flow.refresh ? [{ key: "login.refresh" }] : [];
-    return { flow, step: flow.refresh ? "sign_in_again" : "sign_in", messages, shared: [identifier] };
+  async frame(core, flow) {
+    const identifier = identifierField(core, flow);
+    const frame = (step: Step, field: Field, ...messages: Message[]): Frame => ({
+      flow,
+      step,
+      messages,
+      shared: [field],
+    });
+    if (flow.state === "sent") return frame("enter_code", hidden(identifier), { key: "login.code_sent" });
+    // With a code alone, the person may name another of their addresses.
+    if (flow.refresh && flow.offered?.join() === "code")
+      return frame("sign_in_again", identifier, { key: "login.refresh_by_code" });
+    if (flow.refresh)
+      return frame(
+        "sign_in_again",
+        { ...hidden(identifier), required: false, label: undefined },
+        { key: "login.refresh" },
+      );
+    if (flow.dialect === "v0.2" || core.config.flows.login.style === "unified") return frame("sign_in", identifier);
+    return flow.state === "open"
+      ? frame("sign_in_identifier", identifier)
+      : frame("sign_in_method", hidden(identifier));
   },
 };
+
+/** It is named for its trait, where only one signs in. */
+function identifierField(core: Core, flow: Flow): Field {
+  const { password } = core.config.methods;
+  const [only, ...others] = chosenSchema(core, flow).fields.filter(
+    (field) => field.byCode || (field.identifier && (password || !core.config.code.passwordless)),
+  );
+  const title = others.length === 0 ? only?.title : undefined;
+  const label: Message =
+    only && title ? { key: "label.trait", context: { title, name: only.name } } : { key: "label.identifier" };
+  return { name: "identifier", type: "text", required: true, label, value: flow.identifier ?? "", messages: [] };
+}
 
 const settings: Kind = {
   create: async (core, caller, start) =>
@@ -103,18 +141,43 @@ const settings: Kind = {
   },
 };
 
-const proving = (kind: ProofKind): Kind<ProofFlow> => ({
+/** Someone who is signed in has no need of a recovery, unless they are being asked to sign in again. */
+async function isAskedAgain(core: Core, caller: Caller, identityId: string): Promise<boolean> {
+  const signIns = await openFlowsOf(core.store.read, identityId, "login", core.now());
+  return signIns.some((flow) => flow.refresh && belongsTo(core, flow, caller));
+}
+
+function recoveryFrame(flow: ProofFlow): [Step, ...Message[]] {
+  const { choice, address } = flow.proof;
+  if (flow.state === "passed") return ["passed"];
+  if (flow.state !== "sent" && choice?.chosen) return ["confirm_address", { key: "recovery.confirm_address" }];
+  if (flow.state !== "sent")
+    return choice?.offered ? ["choose_address", { key: "recovery.choose_address" }] : ["ask_address"];
+  if (flow.handedOver) return ["enter_code"];
+  if (!usesCode(flow.proof)) return ["link_sent", { key: "recovery.link_sent" }];
+  const context = { masked_address: partOf(address?.value ?? "") };
+  return ["enter_code", choice ? { key: "recovery.chosen_code_sent", context } : { key: "recovery.code_sent" }];
+}
+
+const proving = (kind: ProofKind): Kind<FlowOf<ProofKind>> => ({
   async create(core, caller, start, { via }) {
-    if (kind === "recovery" && caller.signedIn && core.config.flows.recovery.enabled)
-      return refused("already_signed_in");
-    return created(newProofFlow(core, speakingAs(core, caller, caller.signedIn?.identity), kind, start, via));
+    const identity = caller.signedIn?.identity;
+    const recovers = kind === "recovery" && core.config.flows.recovery.enabled;
+    if (recovers && identity && !(await isAskedAgain(core, caller, identity.id))) return refused("already_signed_in");
+    // The change that was waiting for the sign-in does not outlive a recovery.
+    const resumes =
+      recovers &&
+      start.returnTo?.startsWith(`${core.config.public.baseUrl}self-service/`) &&
+      /[?&](flow|request)=/.test(start.returnTo);
+    const returnTo = resumes ? undefined : start.returnTo;
+    return created(newProofFlow(core, speakingAs(core, caller, identity), kind, { ...start, returnTo }, via));
   },
-  refusal: ({ flows }) => (flows[kind].enabled ? undefined : "flow_disabled"),
+  // The switch is about what people can begin. What a change or an operator has begun goes on without it.
+  refusal: ({ flows }, _, { proof }) => (flows[kind].enabled || proof.purpose !== kind ? undefined : "flow_disabled"),
   async frame(core, flow) {
     const frame = (step: Step, ...messages: Message[]): Frame => ({ flow, step, messages, shared: [] });
+    if (kind === "recovery") return frame(...recoveryFrame(flow));
     if (flow.state !== "sent" && flow.state !== "passed") return frame("ask_address");
-    if (kind === "recovery")
-      return flow.state === "sent" ? frame("enter_code", { key: "recovery.code_sent" }) : frame("passed");
     if (flow.state === "passed") {
       const passed = frame("passed", {
         key: "verification.passed",

@@ -37,7 +37,8 @@ export async function formOf(core: FlowCore, flow: Flow): Promise<Form> {
   const frame = await KINDS[flow.kind].frame(core, flow);
   const sections: Form["sections"] = [];
   const ways = waysOf(core, flow);
-  const offered = ways.filter(({ way }) => way.isOn(core));
+  const narrowed = frame.step === "sign_in_method" || frame.step === "sign_in_again" ? flow.offered : undefined;
+  const offered = ways.filter(({ way, method }) => way.isOn(core) && (!narrowed || narrowed.includes(method)));
   // UIs fail on a flow without a form. With one, they get as far as the refusal that names the cause.
   for (const { method, way } of offered.length > 0 ? offered : ways) {
     const section = await way.section(core, frame);
@@ -76,6 +77,16 @@ export async function restartFlow(core: FlowCore, caller: Caller, flow: Flow, wh
   if (restart) return restart(core, caller, flow, why);
   const fresh = await create(core, caller, flow, { refresh: flow.refresh });
   if (fresh.is === "refused") return fresh;
+  if (why === "exhausted") {
+    const { identifier = fresh.flow.identifier, traits } = flow;
+    return replaceFlow(
+      core,
+      caller,
+      flow,
+      { ...fresh.flow, identifier, traits, messages: [{ key: "code.exhausted" }] },
+      why,
+    );
+  }
   const notice = expiryNotice(flow.kind, Math.min(flow.expiresAt, core.now()));
   return replaceFlow(core, caller, flow, { ...fresh.flow, messages: [notice] }, "expired");
 }

@@ -24,10 +24,11 @@ export function sendBrowserOn(c: Exchange, config: Config, outcome: Progress): R
   return redirect(destinationOf(config, outcome, flow), found ? 302 : 303);
 }
 
-function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
+export function destinationOf(config: Config, outcome: Progress, flow: Flow): string {
   switch (outcome.is) {
     case "registered":
     case "signed_in":
+      if (outcome.is === "signed_in" && outcome.settings) return uiUrl(config, outcome.settings);
       return verificationUi(config, outcome.followUp) ?? successUrl(config, flow);
     case "saved": {
       // Today's Kratos leads nobody from settings to verification. But a held change is not done until then, and a v0.2

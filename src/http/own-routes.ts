@@ -71,7 +71,7 @@ export interface OwnRoutes {
   on<Path extends string>(
     method: Method,
     path: Path,
-    route: Description & Params<Path> & { body?: never; handle: Handler<Environment, Path> },
+    route: Description & Params<Path> & { handle: Handler<Environment, Path> },
   ): OwnRoutes;
   /** For the admin port. The handler gets what `body` has parsed, and never a request that it refuses. */
   postJson<Path extends string, Body>(

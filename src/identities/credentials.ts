@@ -4,6 +4,7 @@ import { newId } from "../keys/random.ts";
 import { claimer, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { IdentityTables } from "../store/tables/identities.ts";
+import type { Identity } from "./identity.ts";
 
 /**
  * A way to sign in, other than the password, whose hash stays in the identity's row, where replicas of version 0.1.0 read
@@ -113,4 +114,13 @@ const deleteOfIdentity = statement((q, p: { identityId: string }) =>
 
 export function removeCredentials(tx: Transaction, identityId: string): void {
   deleteOfIdentity.queue(tx, { identityId });
+}
+
+const anyOfIdentity = statement((q, p: { identityId: string }) =>
+  q.selectFrom("credentials").select("id").where("identity_id", "=", p.identityId).limit(1),
+);
+
+/** Whether it has a password, or a credential of any other type. */
+export async function hasCredential(db: Db, { id, passwordHash }: Identity): Promise<boolean> {
+  return passwordHash !== undefined || (await anyOfIdentity.first(db, { identityId: id })) !== undefined;
 }

@@ -65,7 +65,7 @@ export function draftIdentity(
     .filter((value) => profile.addresses.some((address) => address.value === value));
   const addresses = profile.addresses
     .filter(({ value }) => !dormant.includes(value))
-    .map(({ via, value, verifiable, recovery }): OwnedAddress => {
+    .map(({ via, value, verifiable, recovery, codeless }): OwnedAddress => {
       const kept = addressOf(base, value);
       const normal = normalForm(value);
       const verifiedAt = verdicts.has(normal) ? (verdicts.get(normal) ?? undefined) : kept?.verifiedAt;
@@ -76,6 +76,7 @@ export function draftIdentity(
         value,
         verifiable,
         recovery,
+        codeless,
         verifiedAt,
         unvouched: verifiedAt !== undefined && standings.has(normal) ? standings.get(normal) : standing,
         sentUntil: kept?.sentUntil,

@@ -45,6 +45,8 @@ export interface Owner {
   addressId: string;
   verifiable: boolean;
   recovery: boolean;
+  codeless: boolean;
+  schemaId: string;
   verified: boolean;
   unvouched: Unvouched | undefined;
   everVerified: boolean;
@@ -61,6 +63,8 @@ const ownerFrom = briefRead((q, p: { value: string }) =>
       "identity_id",
       "verifiable",
       "recovery",
+      "codeless",
+      "schema_id",
       "verified_at",
       "unvouched",
       "ever_verified",
@@ -80,10 +84,10 @@ export async function findOwner(db: Db, value: string): Promise<Owner | undefine
 export function ownerIn(identity: Identity, value: string): Owner | undefined {
   const address = identity.addresses.find((own) => own.value === value);
   if (!address) return undefined;
-  const { id: addressId, verifiable, recovery, unvouched } = address;
-  const { id: identityId, everVerified, state } = identity;
+  const { id: addressId, verifiable, recovery, codeless = false, unvouched } = address;
+  const { id: identityId, schemaId, everVerified, state } = identity;
   const standing = { verified: isVerified(address), unvouched, everVerified, active: state === "active" };
-  return { value: address.value, identityId, addressId, verifiable, recovery, ...standing };
+  return { value: address.value, identityId, addressId, verifiable, recovery, codeless, schemaId, ...standing };
 }
 
 const referredTo = statement((q, p: { identityId: string | undefined; addressId: string | undefined }, engine) => {
@@ -113,6 +117,8 @@ export async function findNearestOwner(db: Db, value: string): Promise<Owner | u
       addressId: row.id,
       verifiable: row.verifiable === 1,
       recovery: row.recovery === 1,
+      codeless: row.codeless === 1,
+      schemaId: row.schema_id,
       verified: row.verified_at !== null,
       unvouched: row.unvouched ?? undefined,
       everVerified: row.ever_verified === 1,

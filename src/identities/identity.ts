@@ -33,6 +33,8 @@ export interface OwnedAddress extends Address {
   id: string;
   verifiable: boolean;
   recovery: boolean;
+  /** As in `TraitAddress`. */
+  codeless?: boolean | undefined;
   verifiedAt: number | undefined;
   unvouched: Unvouched | undefined;
   /** When the newest verification sent to it expires. Undefined if none was ever sent. */

@@ -73,6 +73,7 @@ const updateAddressRow = statement((q, p: IdentityTables["addresses"]) =>
       value: p.value,
       verifiable: p.verifiable,
       recovery: p.recovery,
+      codeless: p.codeless,
       verified_at: p.verified_at,
       unvouched: p.unvouched,
       updated_at: p.updated_at,

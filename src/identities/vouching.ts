@@ -1,4 +1,5 @@
 import { fingerprint } from "../keys/compare.ts";
+import type { Owner } from "./find.ts";
 import { type Identity, isVerified, type OwnedAddress, type Unvouched } from "./identity.ts";
 
 // Whoever reads an address's mail can verify it, and that may be the owner of a mistyped one. So an address opens its
@@ -26,6 +27,10 @@ export const isOutranked = (
 export const isVouched = (address: OwnedAddress): boolean => isVerified(address) && !address.unvouched;
 
 export const awaitsVouching = ({ unvouched }: Pick<OwnedAddress, "unvouched">): boolean => unvouched === "further";
+
+/** An address that nobody has vouched for may be a stranger's, so it opens only an identity with no better one. */
+export const opensAccount = (owner: Pick<Owner, "verified" | "unvouched" | "everVerified">): boolean =>
+  owner.verified ? !awaitsVouching(owner) : !owner.everVerified;
 
 /**
  * Kept with what the holder begins, to know them by without a session. A new password or a deactivation changes it, so

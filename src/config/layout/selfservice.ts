@@ -70,4 +70,5 @@ export const selfservice = section({
   }),
 });
 
-export type MethodName = keyof z.output<typeof selfservice>["methods"];
+/** `identifier_first` has no section: the sign-in's `style` switches it on. */
+export type MethodName = keyof z.output<typeof selfservice>["methods"] | "identifier_first";

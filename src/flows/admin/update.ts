@@ -13,12 +13,14 @@ import { adminIdentityJson } from "../../identities/admin/json.ts";
 import { applyPatch, type Operation } from "../../identities/admin/json-patch.ts";
 import { fetchedShape, type IdentityRecord, shapeFault } from "../../identities/admin/record.ts";
 import { draftIdentity } from "../../identities/draft.ts";
+import { identifiersOf } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { lockIdentity } from "../../identities/lock.ts";
 import { updateIdentity } from "../../identities/save.ts";
 import { pointerSteps } from "../../identities/schema/paths.ts";
 import type { Needs } from "../kernel/core.ts";
 import { readerOf, storedProfile } from "../kernel/traits.ts";
+import { markedForCode, waysInOf } from "../kernel/ways-in.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { type AdminAnswer, type Alongside, answerTo, unknownIdentity } from "./answer.ts";
@@ -126,4 +128,21 @@ async function update(
 function checkedProfile(core: AdmitNeeds, current: Identity, schemaId: string, traits: unknown) {
   const untouched = schemaId === current.schemaId && isDeepStrictEqual(traits, current.traits);
   return untouched ? { ok: true as const, ...storedProfile(core, current) } : checkProfile(core, schemaId, traits);
+}
+
+/** An identity keeps its last way to sign in. Undefined when it has no credential of this type. */
+export function removeCredentialByAdmin(core: ProofCore, id: string, type: string): Promise<AdminAnswer | undefined> {
+  return core.store.write(async (tx) => {
+    const current = await lockIdentity(tx, id);
+    if (!current) return unknownIdentity;
+    if (type === "code" && markedForCode(core, current).length > 0)
+      return invalid("A code goes to the addresses that the schema marks for it. Change the traits or the schema.");
+    if (type !== "password" || current.passwordHash === undefined) return undefined;
+    const identity = { ...current, passwordHash: undefined };
+    if (waysInOf(core, identity).length === 0)
+      return invalid("The password is the identity's only way to sign in. Replace it, or deactivate the identity.");
+    const saved = await updateIdentity(tx, core, current, { identity, identifiers: await identifiersOf(tx, id) });
+    if (saved.ok) await takeBack(tx, core, id, "new_password");
+    return answerTo(saved);
+  });
 }

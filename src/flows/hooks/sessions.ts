@@ -4,8 +4,8 @@ import type { Hook } from "../kernel/hook.ts";
 import { grantSession } from "../kernel/session.ts";
 
 export const session: Hook<Core> = (core) => ({
-  async during(tx, { caller, flow, identity, signsInBy: method }) {
-    if (identity?.state !== "active" || !method) return {};
+  async during(tx, { caller, flow, identity, grant, signsInBy: method }) {
+    if (identity?.state !== "active" || !method || grant) return {};
     return { grant: await grantSession(tx, core, caller, { identity, method, flow }) };
   },
 });

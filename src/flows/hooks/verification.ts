@@ -1,3 +1,4 @@
+import { hasHook } from "../../config/config.ts";
 import { holderStamp, standingOfReader } from "../../identities/vouching.ts";
 import type { Core } from "../kernel/core.ts";
 import type { Hook } from "../kernel/hook.ts";
@@ -5,12 +6,21 @@ import type { ProofCore } from "../proof/purpose.ts";
 import { beginVerifications } from "../proof/start.ts";
 
 export const verifyAddresses: Hook<ProofCore> = (core) => ({
-  async during(tx, { caller, flow, identity, toVerify, followUp, transientPayload }) {
+  async during(tx, { caller, flow, identity, grant, method = flow.method, toVerify, followUp, transientPayload }) {
     if (!identity || !toVerify?.addresses.length || !core.config.flows.verification.enabled) return {};
     const { addresses, introduces } = toVerify;
+    const { kind } = flow;
+    const owes = !grant && hasHook(core.config.flows.verification.after, "session");
+    const owedSession = owes && method && (kind === "login" || kind === "registration") ? { kind, method } : undefined;
     // A native app's flow costs a stand-in, which an account's first and only address can do without.
-    const holder = flow.client === "browser" || standingOfReader(identity) ? holderStamp(identity) : undefined;
-    const wishes = addresses.map((address) => ({ address, holder, followsSignUp: flow.kind === "registration" }));
+    const holder =
+      flow.client === "browser" || owedSession || standingOfReader(identity) ? holderStamp(identity) : undefined;
+    const wishes = addresses.map((address) => ({
+      address,
+      holder,
+      owedSession,
+      followsSignUp: kind === "registration",
+    }));
     const following = { parent: flow, identityId: identity.id, owned: identity, wishes, introduces, transientPayload };
     const { flows, sentUntil } = await beginVerifications(tx, core, caller, following);
     const noted = identity.addresses.map((own) => ({ ...own, sentUntil: sentUntil.get(own.value) ?? own.sentUntil }));

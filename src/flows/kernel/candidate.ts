@@ -1,5 +1,7 @@
 import { MINUTE } from "../../clock.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
 import { blankIdentity, type Draft, type Profile } from "../../identities/draft.ts";
+import type { Identity } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
 import { newId } from "../../keys/random.ts";
 import { activationProblem, addressesAsNames, chargeSignUp, refuseNewAddresses, type Wanted } from "./addresses.ts";
@@ -9,6 +11,7 @@ import { problemsOf } from "./lifecycle.ts";
 import { type Faulty, faulty, type Throttled } from "./outcome.ts";
 import { draftOf, type Proposal } from "./proposal.ts";
 import { schemaOf } from "./traits.ts";
+import { takesCode } from "./ways-in.ts";
 
 // What every sign-up has to pass, whether it comes through a flow or through a link's page.
 
@@ -17,7 +20,10 @@ export interface Fit extends Wanted, Proposal {
   profile: Profile;
 }
 
-/** `holder` is the account that the sign-up corrects. DNS is left to `choosePassword`, unless `lookUp` asks for it now. */
+/**
+ * `by` is the method, once that is known, and `holder` the account that the sign-up corrects. DNS is left to
+ * `choosePassword`, unless `lookUp` asks for it now.
+ */
 export async function checkTraits(
   core: Core,
   caller: Caller,
@@ -25,19 +31,22 @@ export async function checkTraits(
   {
     holder,
     lookUp = false,
-    schema = core.schemas.default,
-  }: Partial<Omit<Wanted, "traits">> & { lookUp?: boolean } = {},
+    schema,
+    by,
+  }: Pick<Wanted, "schema"> & { holder?: Identity | undefined; lookUp?: boolean; by: MethodName | undefined },
 ): Promise<Fit | Faulty | Throttled> {
   const profile = schema.check(traits);
   if (!profile.ok) return faulty(...profile.problems);
-  if (profile.identifiers.length === 0) return faulty({ key: "registration.no_identifier" });
+  const [named, reached] = [profile.identifiers.length > 0, profile.addresses.some((one) => takesCode(schema, one))];
+  if (by === "code" && !reached) return faulty({ key: "registration.no_code_address" });
+  if (!named && (by === "password" || !reached)) return faulty({ key: "registration.no_identifier" });
   const own = profile.addresses.map(({ value }) => value);
   const misnamed = addressesAsNames(core, schema, profile, own);
   if (misnamed.length > 0) return faulty(...misnamed);
   const stuck = activationProblem(core, profile.addresses);
   if (stuck) return faulty(stuck);
   const check: Fit["check"] = (amended, schemaId) =>
-    checkTraits(core, caller, amended, { holder, schema: schemaOf(core, { schemaId }) });
+    checkTraits(core, caller, amended, { holder, by, schema: schemaOf(core, { schemaId }) });
   // The hooks that come before the commit are told the id that the identity will have.
   const particulars = { id: holder?.id ?? newId(), schemaId: schema.id };
   const fit: Fit = { is: "fit", profile, schema, traits: profile.traits, particulars, holder, check };
@@ -65,7 +74,8 @@ export async function choosePassword(
 
 export function draftSignUp({ config, now }: Needs<"config" | "now">, wanted: Proposal, passwordHash?: string): Draft {
   // With no proof to wait for, the account would be made at once, or refused at once if its address is taken.
-  const verdicts = config.activation === "verify_first" ? wanted.proven : wanted.verdicts;
+  const granted = config.activation === "verify_first" ? undefined : wanted.verdicts;
+  const verdicts = new Map([...(granted ?? []), ...(wanted.proven ?? [])]);
   return draftOf({ ...blankIdentity(wanted.schema.id, now()), passwordHash }, { ...wanted, verdicts }, now());
 }
 
@@ -98,9 +108,15 @@ async function judgePassword(
   return problem ? faulty(problem) : { is: "chosen", hash: await passwords.hash(password) };
 }
 
-/** What stands in for the password in a sign-up with any of these traits. It hashes too, and costs the same. */
-export async function keepPassword(core: Core, caller: Caller, password: string, choices: Traits[]): Promise<string> {
-  const identifiers = [...new Set(choices.flatMap((traits) => core.schemas.default.marks(traits).identifiers))];
+/** What stands in for the password in a sign-up that posts any of these bodies. It hashes too, and costs the same. */
+export async function keepPassword(
+  core: Core,
+  caller: Caller,
+  password: string,
+  choices: Input["body"][],
+): Promise<string> {
+  const marks = core.schemas.all.flatMap((schema) => choices.map((body) => schema.marks(schema.decode(body))));
+  const identifiers = [...new Set(marks.flatMap((one) => one.identifiers))];
   const refusal = await chargeSignUp(core, caller.client);
   const verdict = refusal ? faulty(...problemsOf(refusal)) : await judgePassword(core, password, identifiers);
   const csrf = core.keys.digest("csrf", caller.csrf ?? "");

@@ -70,9 +70,10 @@ export async function finish<Given extends Hooked<Given>>(
     refusal ??= verdict;
   }
   if (refusal) return withhold(core, caller, result, refusal);
-  const closed =
-    result.is === "recovered" && (await admitFlow(core, result.settings, afterGrant(caller, result.grant)));
+  const settings = "settings" in result ? result.settings : undefined;
+  const closed = settings && (await admitFlow(core, settings, afterGrant(caller, result.grant)));
   if (!closed) return result as Done & Succeeded;
+  if (result.is === "signed_in") return { ...result, settings: undefined } as Done & Succeeded;
   // Only the settings flow is kept back from a browser. A native app's token has no place in an error.
   const standing = { ...closed, details: { ...closed.details, step: "stored" } };
   const { flow, grant } = result;

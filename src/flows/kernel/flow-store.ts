@@ -54,21 +54,21 @@ export async function siblingsOf(db: Db, challenge: Challenge, except: string) {
   return rows.map((row) => ({ id: row.token_digest, flow: asVerification(row as Row), facts: row.facts as string }));
 }
 
-const awaiting = statement((q, p: { identityId: string; now: number }) =>
+const awaiting = statement((q, p: { identityId: string; kind: FlowKind; now: number }) =>
   q
     .selectFrom("flows")
     .selectAll()
     .where("identity_id", "=", p.identityId)
-    .where("kind", "=", "verification")
-    .where("state", "=", "sent")
+    .where("kind", "=", p.kind)
+    .where("state", "<>", "passed")
     .where("expires_at", ">", p.now)
     .orderBy("expires_at", "desc")
     .limit(10),
 );
 
-/** The newest of the identity's verifications that wait for their proof. */
-export async function awaitingProof(db: Db, identityId: string, now: number): Promise<ProofFlow[]> {
-  return (await awaiting.all(db, { identityId, now })).map(flowOf<"verification">);
+/** The newest of the identity's flows of this kind that are not over. */
+export async function openFlowsOf<Kind extends FlowKind>(db: Db, identityId: string, kind: Kind, now: number) {
+  return (await awaiting.all(db, { identityId, kind, now })).map(flowOf<Kind>);
 }
 
 function flowOf<Kind>(row: Row): FlowOf<Kind> {

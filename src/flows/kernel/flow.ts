@@ -1,5 +1,5 @@
 import type { Address, Via } from "../../address/address.ts";
-import type { PurposeName } from "../../challenges/challenge.ts";
+import type { OwedSession, PurposeName } from "../../challenges/challenge.ts";
 import type { Dialect } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
@@ -12,9 +12,12 @@ export type FlowKind = (typeof FLOW_KINDS)[number];
 /** The flows that do nothing but prove an address. */
 export type ProofKind = "verification" | "recovery";
 
+/** Those that can wait for a proof, and so have a route for its link. */
+export type LinkKind = Exclude<FlowKind, "settings">;
+
 export type FlowState =
   | "open"
-  /** A sign-up in two steps has its traits. */
+  /** A form in two steps has its traits, or its identifier. */
   | "choose_password"
   | "sent"
   /** Settings were stored, and can be stored again. */
@@ -30,14 +33,21 @@ export interface FlowStart {
   /** Checked against the allowed return URLs before it gets here. */
   returnTo?: string | undefined;
   afterVerificationReturnTo?: string | undefined;
+  /** The identity schema that was chosen, where the config offers a choice. */
+  schemaId?: string | undefined;
 }
 
 /** A flow is facts only. What a client shows of it is derived from these, as a `Form`. */
 export type Flow = FlowOf<FlowKind>;
 
-export type FlowOf<Kind> = Kind extends ProofKind | "service" ? ProofFlow : FlowFacts & { kind: Kind };
+export type FlowOf<Kind> = Kind extends ProofKind | "service"
+  ? ProofFlow & { kind: ProofKind }
+  : FlowFacts & { kind: Kind };
 
-export type ProofFlow = FlowFacts & { kind: ProofKind; proof: Proof };
+/** A sign-up or a sign-in becomes one when it sends a code. */
+export type ProofFlow = FlowFacts & { kind: LinkKind; proof: Proof };
+
+export const isProving = (flow: Flow): flow is ProofFlow => flow.proof !== undefined;
 
 export interface FlowFacts extends FlowStart {
   id: string;
@@ -48,6 +58,8 @@ export interface FlowFacts extends FlowStart {
   identityId?: string | undefined;
   /** The digest of the CSRF cookie of the browser that the flow belongs to. */
   csrf?: string | undefined;
+  /** An operator began it for someone else, so it belongs to whoever has its id, and takes only its code. */
+  handedOver?: boolean;
   locale: string;
   /** What came of the last submission. */
   messages: FormMessage[];
@@ -58,11 +70,13 @@ export interface FlowFacts extends FlowStart {
   /** Entered values, shown again. A password is never among them. */
   traits?: Traits | undefined;
   identifier?: string | undefined;
-  /** Login: a signed-in person proves their password again. */
+  /** Login: a signed-in person shows again that it is they. */
   refresh?: boolean;
+  /** Login: the methods that its form is narrowed to, once it is known whose it is. */
+  offered?: MethodName[] | undefined;
   /** Settings: the traits as the form showed them, so that a save applies only what the person changed. */
   shownTraits?: Traits;
-  /** The method that succeeded, or in settings the one last submitted. */
+  /** The method that succeeded or has taken a step, or in settings the one last submitted. */
   method?: MethodName | undefined;
   /** Settings: a sealed change that waits for a fresh sign-in. */
   parked?: string | undefined;
@@ -87,6 +101,9 @@ export interface Proof {
   /** The identity's `holderStamp`, in a flow that followed a step in which its holder was known. */
   holder?: string | undefined;
   followsSignUp?: boolean | undefined;
+  owedSession?: OwedSession | undefined;
+  /** A recovery that lets the person choose among their addresses: those on offer, and the kind that they chose. */
+  choice?: { offered?: { via: Via; masked: string; named: boolean }[]; chosen?: Via };
   /** The stand-in that a native app's link names in place of this flow. It takes the same codes. */
   mailedAs?: string | undefined;
   /** In a stand-in: the flow that it stands for. */
@@ -105,6 +122,6 @@ export const usesCode = ({ method, address, via }: Proof): boolean =>
 /** A v0.2 UI has nothing to show while a link is on its way. */
 export const needsThePerson = (flow: ProofFlow): boolean => flow.dialect === "current" || usesCode(flow.proof);
 
-export function withProof(flow: ProofFlow, proof: Partial<Proof>): ProofFlow {
+export function withProof<Its extends ProofFlow>(flow: Its, proof: Partial<Proof>): Its {
   return { ...flow, proof: Object.assign({}, flow.proof, proof) };
 }

@@ -3,16 +3,20 @@ import type { Identity } from "../../identities/identity.ts";
 import { valueAt } from "../../identities/schema/paths.ts";
 import type { IdentitySchema, TraitField, Traits } from "../../identities/schema/schema.ts";
 import type { FormMessage, Message, Problem, TextKey } from "../../texts/message.ts";
-import type { Flow } from "./flow.ts";
+import type { Flow, LinkKind } from "./flow.ts";
 
 export type Step =
   | "sign_up"
   | "sign_up_profile"
   | "sign_up_password"
   | "sign_in"
+  | "sign_in_identifier"
+  | "sign_in_method"
   | "sign_in_again"
   | "settings"
   | "ask_address"
+  | "choose_address"
+  | "confirm_address"
   | "link_sent"
   | "enter_code"
   | "passed";
@@ -97,6 +101,13 @@ export function passwordField(autocomplete: "new-password" | "current-password",
   return { name: "password", type: "password", required: true, label, caption, autocomplete, messages: [] };
 }
 
+/** The field for a flow's code, by the label that Kratos's clients expect in that kind of flow. */
+export function codeField(kind: LinkKind, value?: string): Field {
+  return { name: "code", type: "text", required: true, label: { key: `label.${kind}_code` }, value, messages: [] };
+}
+
+export const hidden = (field: Field): Field => ({ ...field, type: "hidden" });
+
 const AUTOCOMPLETED = new Set(["email", "tel", "url"]);
 
 export function traitFields(schema: IdentitySchema, traits: Traits): Field[] {
@@ -146,7 +157,8 @@ const SUCCESSES = new Set<TextKey>([
   "settings.change_cancelled",
   "verification.passed",
 ]);
-const NOTICES = /^label\.|_sent$|^(registration\.choose_password|login\.refresh|settings\.change_held)$/;
+const NOTICES =
+  /^label\.|_sent$|\.(choose|confirm)_\w+$|^login\.refresh|^settings\.(change_held|claimed|check_password)$/;
 
 export function toneOf({ key, given }: Message): "info" | "success" | "error" {
   if (given) return given.tone;

@@ -58,7 +58,7 @@ const headerWithoutProofs = (value: string): string =>
   withoutProofs(value).replace(/(?<=[/=])(?=[a-z\d]*[A-Z])[A-Za-z\d]{32}(?=$|[&#/?])|(?<=[?&]code=)\d{6,10}\b/g, "");
 
 const TOKEN_IN_PATH = new RegExp(`(${V02_FLOWS}/verification/\\w+/confirm)/[^/?#]*`);
-const OUR_ROUTE = /\/self-service\/(verification|recovery|logout)\/*$/;
+const OUR_ROUTE = /\/self-service\/(verification|recovery|login|registration|logout)\/*$/;
 const PROOF = /^(amp;)?(code|token|password)$/;
 const MOST_NESTED = 4;
 

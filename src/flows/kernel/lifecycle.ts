@@ -17,7 +17,7 @@ export function newFlow<Kind extends FlowKind>(
   kind: Kind,
   start: FlowStart,
 ): FlowFacts & { kind: Kind } {
-  const { client, dialect, requestUrl, returnTo, afterVerificationReturnTo } = start;
+  const { client, dialect, requestUrl, returnTo, afterVerificationReturnTo, schemaId } = start;
   const now = core.now();
   return {
     id: newTimedId(now),
@@ -28,6 +28,7 @@ export function newFlow<Kind extends FlowKind>(
     requestUrl,
     returnTo,
     afterVerificationReturnTo,
+    schemaId,
     csrf: client === "browser" && caller.csrf ? core.keys.digest("csrf", caller.csrf) : undefined,
     locale: caller.locale,
     messages: [],
@@ -84,7 +85,7 @@ export function endOf(core: Needs<"now">, flow: Flow): Over | undefined {
 
 /** Whether the flow was begun by this client. A native app has nothing to show for that but the flow's id. */
 export const belongsTo = (core: Needs<"keys">, flow: Flow, caller: Caller): boolean =>
-  flow.client === "api" || hasCookie(core.keys, caller, "csrf", flow.csrf);
+  flow.client === "api" || flow.handedOver || hasCookie(core.keys, caller, "csrf", flow.csrf);
 
 /** Stores a flow that has passed. Of two requests, only one can. */
 export async function passFlow(tx: Transaction<Over>, flow: Flow): Promise<void> {

@@ -94,7 +94,8 @@ export interface FollowUp {
 export type Success = { flow: Flow; identity?: Identity | undefined; grant?: Grant | undefined } & (
   | { is: "passed" | "saved" }
   | { is: "registered"; identity: Identity }
-  | { is: "signed_in"; grant: Grant }
+  /** `settings` is where the person goes first, as it has something to tell them. */
+  | { is: "signed_in"; grant: Grant; settings?: Flow | undefined }
   /** The credential was right, but the activation mode wants an address verified first. */
   | { is: "unverified" }
   | { is: "recovered"; settings: Flow }

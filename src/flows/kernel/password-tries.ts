@@ -62,7 +62,7 @@ const FAMILIAR_FOR = 90 * DAY;
 /** Cookies and identifiers can hold any separator, so no plain joining would keep two subjects apart. */
 const subjectOf = (...parts: (string | undefined)[]): string => JSON.stringify(parts);
 
-async function isFamiliar(db: Db, browser: string, identifier: string, now: number): Promise<boolean> {
+export async function isFamiliar(db: Db, browser: string, identifier: string, now: number): Promise<boolean> {
   const [until, forgotten] = await Promise.all([
     rememberedUntil(db, subjectOf("browser", browser, identifier)),
     rememberedUntil(db, subjectOf("forgotten", identifier)),

@@ -18,7 +18,7 @@ export interface Proposal {
   particulars: Particulars;
   /** Only the operator's word fills this. */
   verdicts?: Verdicts;
-  /** The address whose link a sign-up is made on. */
+  /** The address whose proof a sign-up is made on. */
   proven?: Verdicts;
   /** Judges other traits as the person's own were judged. */
   check(traits: Traits, schemaId: string): Promise<Judged>;

@@ -72,7 +72,7 @@ export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admis
       if (features.legacyRequireVerifiedLoginError) return faulty({ key: "login.unverified" });
       const blocked: Flow = { ...flow, messages: [{ key: "login.unverified" }] };
       noteFlow(tx, blocked);
-      return { is: "unverified", flow: blocked, identity, toVerify };
+      return { is: "unverified", flow: blocked, identity, toVerify, method };
     }
     const passed: Flow = { ...flow, state: "passed", method, messages: [] };
     if (!(await saveFlow(tx, passed))) return FINISHED;

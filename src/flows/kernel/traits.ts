@@ -30,6 +30,10 @@ export function schemaOf({ schemas }: Needs<"schemas">, identity: Pick<Identity,
   return schemas.find(identity.schemaId) ?? schemas.default;
 }
 
+/** What a sign-up or a sign-in shows and checks its fields by. */
+export const chosenSchema = (core: Needs<"schemas">, { schemaId = "" }: { schemaId?: string | undefined }) =>
+  schemaOf(core, { schemaId });
+
 /** The identity's traits with their marks, whether or not the schema would still accept them. */
 export function storedProfile(core: Needs<"schemas">, identity: Pick<Identity, "schemaId" | "traits">): Profile {
   return profileOf({ schema: schemaOf(core, identity), traits: identity.traits });

@@ -1,5 +1,5 @@
 import { valuesOf } from "../../identities/catch-up/reconcile.ts";
-import type { Profile } from "../../identities/draft.ts";
+import { draftIdentity, type Profile } from "../../identities/draft.ts";
 import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import { updateIdentity } from "../../identities/save.ts";
 import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
@@ -10,21 +10,38 @@ import type { Core, Needs } from "../kernel/core.ts";
 import { faulty } from "../kernel/outcome.ts";
 import { draftOf, type Proposal } from "../kernel/proposal.ts";
 import { type Reader, readerOf, schemaOf } from "../kernel/traits.ts";
+import { takesCode, waysInOf } from "../kernel/ways-in.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 
 // A change to a stored identity's traits in settings, whether its holder makes it or a hook does.
 
 export function judgeEdit(
-  core: Needs<"config">,
-  { stored }: Reader,
+  core: Needs<"config" | "now">,
+  reader: Reader,
   schema: IdentitySchema,
   wanted: ReturnType<IdentitySchema["check"]>,
 ) {
   if (!wanted.ok) return faulty(...wanted.problems);
+  const { stored } = reader;
   const misnamed = addressesAsNames(core, schema, wanted, valuesOf(stored));
   const problems = misnamed.length > 0 ? misnamed : [lockOut(core, stored.identity, wanted) ?? []].flat();
-  return problems.length > 0 ? faulty(...problems) : ({ is: "fit", schema, traits: wanted.traits } as const);
+  if (problems.length > 0) return faulty(...problems);
+  // Someone who signs in by code alone would be shut out by a new address until it is proven, so the change waits.
+  const waits = losesLastWayIn({ ...core, schemas: reader.schemas }, stored.identity, schema, wanted);
+  const hasHeir = wanted.addresses.some((one) => takesCode(schema, one) && !addressOf(stored.identity, one.value));
+  if (waits && !hasHeir) return faulty({ key: "settings.last_way_in" });
+  return { is: "fit", schema, traits: wanted.traits, waits } as const;
+}
+
+function losesLastWayIn(
+  core: Needs<"config" | "now" | "schemas">,
+  current: Identity,
+  { id }: IdentitySchema,
+  wanted: Profile,
+) {
+  if (waysInOf(core, current).join() !== "code") return false;
+  return waysInOf(core, draftIdentity({ ...current, schemaId: id }, wanted, core.now()).identity).length === 0;
 }
 
 /** A save may not take away the last identifier, nor the last address that could be verified where signing in needs one. */

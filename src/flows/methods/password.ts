@@ -11,8 +11,9 @@ import type { Caller, Core, Needs } from "../kernel/core.ts";
 import type { Ending } from "../kernel/ending.ts";
 import { finish } from "../kernel/finish.ts";
 import type { Flow } from "../kernel/flow.ts";
-import { ECHO_LENGTH, type Input, missing, passwordField } from "../kernel/form.ts";
+import { type Input, missing, passwordField } from "../kernel/form.ts";
 import { shownOn } from "../kernel/lifecycle.ts";
+import { sendNotice } from "../kernel/notices.ts";
 import { faulty, refused, type Setback } from "../kernel/outcome.ts";
 import { isPassword } from "../kernel/password-check.ts";
 import { chargePasswordTry, makeFamiliar, passwordBudgets, refundPasswordTry } from "../kernel/password-tries.ts";
@@ -21,6 +22,7 @@ import { takeBack } from "../proof/redeem.ts";
 import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 import { type Holder, settingsWay } from "./settings.ts";
+import { withIdentifier } from "./sign-in.ts";
 import { checkSignUp, shownIn, signUp } from "./sign-up.ts";
 
 /**
@@ -39,12 +41,13 @@ const common = {
 const registration: Way = {
   ...common,
   section: (_, { step }) =>
-    step === "sign_up_profile"
+    step === "sign_up_profile" || step === "enter_code"
       ? undefined
       : { fields: [passwordField("new-password")], submit: { label: { key: "label.sign_up" } } },
-  async submit(core, caller, flow, input) {
+  async submit(core, caller, stored, input) {
+    const flow: Flow = stored.state === "sent" ? { ...stored, state: "open" } : stored;
     const others = hasPassword(input) ? [] : [missing("password")];
-    const fit = await checkSignUp(core, caller, flow, input, { others });
+    const fit = await checkSignUp(core, caller, flow, input, { by: method, others });
     if (fit.is !== "fit") return fit;
     const chosen = await choosePassword(core, caller, fit, input);
     if (chosen.is === "chosen") return signUp(core, caller, fit, { ...input, method, passwordHash: chosen.hash });
@@ -54,14 +57,14 @@ const registration: Way = {
 
 const login: Way = {
   ...common,
-  section: (_, { flow }) => ({
-    fields: [passwordField("current-password")],
-    submit: { label: { key: flow.refresh ? "label.sign_in_again" : "label.sign_in" } },
-  }),
+  section(_, { flow, step }) {
+    if (step === "sign_in_identifier" || step === "enter_code") return undefined;
+    const label = { key: flow.refresh ? "label.sign_in_again" : "label.sign_in" } as const;
+    return { fields: [passwordField("current-password")], submit: { label } };
+  },
   reads: ["identifier", "password"],
   async submit(core, caller, stored, input) {
-    // A refresh hides its identifier, so nobody could put a wrong one right.
-    const flow = stored.refresh ? stored : { ...stored, identifier: input.text("identifier")?.slice(0, ECHO_LENGTH) };
+    const flow = withIdentifier(core, stored, input);
     return shownOn(flow, await finish(core, await decideSignIn(core, caller, flow, input)));
   },
 };
@@ -158,6 +161,7 @@ const settings = settingsWay<{ method: typeof method; hash: string; unchanged: b
       await cancelHeldChanges(tx, core, current.id, (held) => !wasAskedBy(core, held, caller));
       makeFamiliar(tx, caller, await identifiersOf(tx.look, current.id), core.now());
       const identity = setPasswordHash(tx, current, hash, core.now());
+      await sendNotice(tx, core, "password_changed", { identity, flow });
       return { is: "saved", identity, grant: regrant(tx, { ...caller.signedIn, identity }, flow.client) };
     },
   }),

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Address } from "../../address/address.ts";
+import { afterOf, hasHook } from "../../config/config.ts";
 import { vouchFor } from "../../identities/address-state.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { inForm, mergeTraits } from "../../identities/schema/merge.ts";
@@ -12,7 +13,7 @@ import type { Flow } from "../kernel/flow.ts";
 import { type Input, traitFields } from "../kernel/form.ts";
 import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
 import { refused } from "../kernel/outcome.ts";
-import { readerOf, schemaOf } from "../kernel/traits.ts";
+import { chosenSchema, readerOf, schemaOf } from "../kernel/traits.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { cancelHeldChanges } from "../purposes/held-change.ts";
 import { judgeEdit, proposeEdit, storeEdit } from "./edit.ts";
@@ -39,10 +40,10 @@ const registration: Way = {
     goesBack(input) || (input.text("method") || (input.text("screen") === "credential-selection" && method)) === method,
   async submit(core, caller, flow, input) {
     if (goesBack(input)) {
-      const traits = { ...flow.traits, ...core.schemas.default.decode(input.body) };
-      return { is: "stepped", flow: await keepFlow(core, { ...flow, state: "open", traits }) };
+      const traits = { ...flow.traits, ...chosenSchema(core, flow).decode(input.body) };
+      return { is: "stepped", flow: await keepFlow(core, { ...flow, state: "open", method: undefined, traits }) };
     }
-    const fit = await checkSignUp(core, caller, flow, input, { lookUp: true });
+    const fit = await checkSignUp(core, caller, flow, input, { by: undefined, lookUp: true });
     if (fit.is !== "fit") return fit;
     return { is: "stepped", flow: await keepFlow(core, { ...fit.flow, state: "choose_password" }) };
   },
@@ -118,6 +119,8 @@ const decideOffer = (core: Needs<"keys" | "now">, { offer, address }: Offer): De
   },
 });
 
+const HOLD = { name: "verify_new_address" } as const;
+
 async function decideEdit(core: ProofCore, read: Identity, edit: Edit): Promise<Decision> {
   const reader = await readerOf(core.store.read, core, read);
   const schema = schemaOf(reader, read);
@@ -132,7 +135,9 @@ async function decideEdit(core: ProofCore, read: Identity, edit: Edit): Promise<
     ...(await storeEdit(tx, core, current, amended)),
     previous: { identity: current, identifiers },
   });
-  return { is: "saving", sensitive, proposal, transientPayload: edit.transientPayload, commit };
+  const usual = afterOf(core.config, "settings", method);
+  const hooks = fit.waits && !hasHook(usual, HOLD.name) ? [...usual.hooks, HOLD] : usual.hooks;
+  return { is: "saving", sensitive, proposal, hooks, transientPayload: edit.transientPayload, commit };
 }
 
 /** What an identity signs in with, and is reached at. */

@@ -1,6 +1,6 @@
 import type { Needs } from "../kernel/core.ts";
-import { type Proof, type ProofFlow, usesCode } from "../kernel/flow.ts";
-import { type Field, missing, type Section, type Step } from "../kernel/form.ts";
+import { type FlowOf, type Proof, type ProofFlow, type ProofKind, usesCode } from "../kernel/flow.ts";
+import { codeField, type Field, missing, type Section, type Step } from "../kernel/form.ts";
 import { FINISHED, faulty } from "../kernel/outcome.ts";
 import { askForProof } from "../proof/ask.ts";
 import { submitCode } from "../proof/code.ts";
@@ -8,7 +8,7 @@ import { viasOf } from "../proof/start.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 
 /** A verification or recovery flow has one method, as its config and its address decide. */
-function proofWay(name: Proof["method"]): Way<ProofFlow> {
+export function proofWay(name: Proof["method"]): Way<FlowOf<ProofKind>> {
   const isItsFlow = ({ proof }: ProofFlow) => usesCode(proof) === (name === "code");
   return {
     dialects: EVERY_DIALECT,
@@ -26,20 +26,20 @@ function proofWay(name: Proof["method"]): Way<ProofFlow> {
     },
     async submit(core, caller, flow, input) {
       const { text, transientPayload } = input;
-      const address = text("address");
+      const address = flow.handedOver ? undefined : text("address");
       // In recovery the address wins over a code, and in verification the code.
       const code = flow.kind === "recovery" && address ? undefined : text("code");
       if (code) return submitCode(core, caller, flow, { code, transientPayload });
       if (flow.state === "passed") return FINISHED;
       if (address) return askForProof(core, caller, flow, input);
-      return faulty(code === "" && flow.state === "sent" ? missing("code") : missing("address", "email"));
+      return faulty(
+        flow.handedOver || (code === "" && flow.state === "sent") ? missing("code") : missing("address", "email"),
+      );
     },
   };
 }
 
-export const code: Method = { verification: proofWay("code"), recovery: proofWay("code") };
-
-export const link: Method = { verification: proofWay("link") };
+export const link: Method = { verification: proofWay("link"), recovery: proofWay("link") };
 
 function sectionOf(core: Needs<"keys" | "schemas">, flow: ProofFlow, step: Step): Section {
   const { prefill, address } = flow.proof;
@@ -47,9 +47,8 @@ function sectionOf(core: Needs<"keys" | "schemas">, flow: ProofFlow, step: Step)
   if (step === "ask_address" || step === "link_sent") return { fields: [addressField(core, flow)], submit };
   // A recovery has no success to show, as it leads on to settings. Kratos's clients see its form unchanged.
   if (step === "passed" && flow.kind === "verification") return { fields: [], submit: undefined };
-  const value = prefill && core.keys.open<string>("flow", prefill);
-  const label = { key: `label.${flow.kind}_code` } as const;
-  const field: Field = { name: "code", type: "text", required: true, label, value, messages: [] };
+  const field = codeField(flow.kind, prefill && core.keys.open<string>("flow", prefill));
+  if (flow.handedOver) return { fields: [field], submit };
   if (flow.messages.some(({ field }) => field === "address"))
     return { fields: [field, addressField(core, flow)], submit };
   return {
@@ -59,7 +58,7 @@ function sectionOf(core: Needs<"keys" | "schemas">, flow: ProofFlow, step: Step)
   };
 }
 
-function addressField(core: Needs<"schemas">, flow: ProofFlow): Field {
+export function addressField(core: Needs<"schemas">, flow: ProofFlow): Field {
   const { via, typed, address } = flow.proof;
   const vias = viasOf(core, flow.kind, via);
   const phones = vias.includes("sms") && (vias.length > 1 ? "label.email_or_phone" : "label.phone");

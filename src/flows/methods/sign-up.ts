@@ -22,6 +22,8 @@ import { belongsTo, passFlow, sendWaitNotice, shownOn } from "../kernel/lifecycl
 import { faulty, type Setback, type Succeeded } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
 import { draftOf, NO_GRANTS, type Proposal, withGrants } from "../kernel/proposal.ts";
+import { chosenSchema } from "../kernel/traits.ts";
+import { takenProblem } from "../kernel/ways-in.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { holdSignUp } from "../purposes/held-sign-up.ts";
@@ -35,11 +37,13 @@ export async function checkSignUp(
   caller: Caller,
   stored: Flow,
   input: Input,
-  { lookUp = false, others = [] as Problem[] },
+  { by, lookUp = false, others = [] }: { by: MethodName | undefined; lookUp?: boolean; others?: Problem[] },
 ) {
-  const flow = { ...stored, traits: core.schemas.default.decode(input.body) };
-  const holder = await identityToCorrect(core.store.read, core, caller, flow);
-  const fit = await checkTraits(core, caller, flow.traits, { holder, lookUp });
+  const schema = chosenSchema(core, stored);
+  const flow = { ...stored, traits: schema.decode(input.body) };
+  // A code makes an account of its own.
+  const holder = by === "code" ? undefined : await identityToCorrect(core.store.read, core, caller, flow);
+  const fit = await checkTraits(core, caller, flow.traits, { schema, by, holder, lookUp });
   if (fit.is === "fit") return { ...fit, flow };
   // The second step hides the traits, so whatever is wrong with them is shown in the first.
   return shownOn({ ...flow, state: "open" }, fit.is === "faulty" ? faulty(...fit.problems, ...others) : fit);
@@ -67,7 +71,8 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
     }
     const current = await identityToCorrect(tx, core, caller, flow, (id) => lockIdentity(tx, id));
     const saved = await (current ? correct(tx, core, current, wanted, by) : createIdentity(tx, core, draft));
-    if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
+    if (!saved.ok) tx.abort(faulty(await takenProblem(tx, core, saved.taken)));
+    if (credential && !(await addCredential(tx, core, saved.identity.id, credential)))
       tx.abort(faulty({ key: "address.taken" }));
     const { identity } = saved;
     noteSignUp(tx, identity.id, core.now());

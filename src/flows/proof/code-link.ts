@@ -1,7 +1,7 @@
 import { findIdentity } from "../../identities/find.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Caller } from "../kernel/core.ts";
-import { type ProofFlow, withProof } from "../kernel/flow.ts";
+import { type FlowOf, type ProofKind, withProof } from "../kernel/flow.ts";
 import { belongsTo, hasExpired, keepFlow, openAdmitted, openFlow, settle } from "../kernel/lifecycle.ts";
 import { refused } from "../kernel/outcome.ts";
 import { submitCode } from "./code.ts";
@@ -19,7 +19,7 @@ const PREFILL_LENGTH = 32;
 export async function followCodeLink(
   core: ProofCore,
   caller: Caller,
-  flow: ProofFlow,
+  flow: FlowOf<ProofKind>,
   { mailed, ...visit }: { mailed: string } & Pick<LinkVisit, "input" | "trusted">,
 ): Promise<LinkOutcome> {
   const code = mailed.match(/^\d+(?!\w)/)?.[0] ?? mailed;

@@ -25,7 +25,8 @@ export async function submitCode(core: ProofCore, caller: Caller, stored: ProofF
   const passed: ProofFlow = { ...flow, state: "passed", messages: [] };
   const stamp = typed.stamp ?? (own ? holder : undefined);
   const { transientPayload } = typed;
-  const shown = { by: "code", caller, flow: passed, keep: passFlow, stamp, transientPayload } as const;
+  const owedSession = own ? stored.proof.owedSession : undefined;
+  const shown = { by: "code", caller, flow: passed, keep: passFlow, stamp, owedSession, transientPayload } as const;
   const wrong = async () =>
     ({ is: "wrong_code", flow: await keepFlow(core, flow, { key: `${flow.kind}.code_rejected` }) }) as const;
   const fault = (problem: Problem) => shownOn(flow, faulty(problem));
@@ -47,7 +48,7 @@ export async function submitCode(core: ProofCore, caller: Caller, stored: ProofF
       return wrong();
     case "expired":
       // A held flow cannot be begun again from its address alone, and can itself send a new code.
-      if (enteredIn(core, flow.proof)) return fault({ key: "code.expired" });
+      if (flow.kind === "login" || enteredIn(core, flow.proof)) return fault({ key: "code.expired" });
       return flow.kind === "recovery" ? wrong() : { is: "over", why: "code_expired" };
     case "exhausted":
       return { is: "over", why: "exhausted" };

@@ -4,7 +4,7 @@ import type { Dialect } from "../../config/config.ts";
 import type { Identity } from "../../identities/identity.ts";
 import type { Problem, TextKey } from "../../texts/message.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
-import type { FlowKind, ProofKind } from "../kernel/flow.ts";
+import type { Flow, FlowKind, LinkKind } from "../kernel/flow.ts";
 import { type Form, type Input, missing, NO_INPUT, passwordField, placeMessages } from "../kernel/form.ts";
 import { expiryNotice, newFlow, openAdmitted, problemsOf } from "../kernel/lifecycle.ts";
 import type { Declined, Grant, Outcome } from "../kernel/outcome.ts";
@@ -14,16 +14,18 @@ import { type DonePage, enteredIn, type ProofCore, type Words } from "./purpose.
 import { newProofFlow } from "./start.ts";
 
 export interface LinkVisit {
-  /** Which of the two link routes was visited. */
-  kind: ProofKind;
+  /** Whose route was visited. */
+  kind: LinkKind;
   dialect: Dialect;
   token: string;
   /** Without the token. */
   requestUrl: string;
   /** What the page's button posted, if it was pressed. */
   input: Input | undefined;
-  /** It was pressed on a page that this browser was given. Without that, a password gains no session. */
+  /** It was pressed on a page that this browser was given. Without that, nothing gains a session. */
   trusted: boolean;
+  /** Set where an app opens the link and shows a page of its own. A native one knows the flow that asked by its id. */
+  app?: { client: Flow["client"]; flowId: string | undefined };
 }
 
 export type About = { address: Address; locale: string };
@@ -32,7 +34,7 @@ export type About = { address: Address; locale: string };
 export type LinkPage =
   | (About &
       (
-        | ({ is: "confirm" | "sign_up"; words: Words } & Pick<Form, "fields" | "messages">)
+        | ({ is: "confirm" | "sign_up" | "resend"; words: Words } & Pick<Form, "fields" | "messages">)
         /** Only another client can finish. A button leads to the sign-in. */
         | { is: "elsewhere"; words: Words }
         | Declined
@@ -48,11 +50,14 @@ export const trustedInput = ({ input = NO_INPUT, trusted }: Pick<LinkVisit, "inp
 
 /** Otherwise a stranger could sign up with someone's address, and have its owner activate the account for them. */
 export const guardedByPassword = ({ config }: Needs<"config">, identity: Identity | undefined): Identity | undefined =>
-  config.activation !== "optional" && identity?.passwordHash !== undefined ? identity : undefined;
+  config.activation !== "optional" && config.methods.password && identity?.passwordHash !== undefined
+    ? identity
+    : undefined;
 
 interface Pressing extends Pick<LinkVisit, "input" | "trusted"> {
   about: About;
   guarded: Identity | undefined;
+  words?: Words | undefined;
 }
 
 /** The page with one button, until that has been pressed, and with the password of `guarded`. */
@@ -62,10 +67,10 @@ export async function awaitPress(core: Core, caller: Caller, pressing: Pressing)
   return input && problems.length === 0 ? undefined : pressPage(pressing, problems);
 }
 
-export function pressPage({ about, guarded }: Pressing, problems: Problem[]): LinkPage {
+export function pressPage({ about, guarded, words: given }: Pressing, problems: Problem[]): LinkPage {
   const fields = guarded ? [passwordField("current-password")] : [];
   const leads: TextKey[] = guarded ? ["page.link.password"] : problems.length > 0 ? [] : ["page.link.press"];
-  const words: Words = { title: `page.confirm.${about.address.via}`, leads, footnotes: ["page.link.not_you"] };
+  const words: Words = given ?? { title: `page.confirm.${about.address.via}`, leads, footnotes: ["page.link.not_you"] };
   return { is: "confirm", words, fields, messages: placeMessages(problems, fields), ...about };
 }
 
@@ -86,9 +91,11 @@ export async function checkPassword(core: Core, caller: Caller, { address }: Abo
 export async function offerAnother(core: ProofCore, caller: Caller, visit: LinkVisit, expired?: Challenge) {
   const { kind, dialect, requestUrl } = visit;
   const returnTo = expired?.origin.returnTo;
-  const form = expired && enteredIn(core, expired);
-  if (form || !core.config.flows[kind].enabled || (expired && expired.purpose !== kind))
-    return { is: "dead", locale: caller.locale, startOver: form && { kind: form, returnTo } } as const;
+  const form = (expired && enteredIn(core, expired)) || (kind === "login" ? kind : undefined);
+  const dead = { is: "dead", locale: caller.locale, startOver: form && { kind: form, returnTo } } as const;
+  if (form || visit.app || kind === "login" || kind === "registration" || !core.config.flows[kind].enabled) return dead;
+  // No flow sends what an operator or a change has sent.
+  if (expired && expired.purpose !== kind && core.purposes[expired.purpose].link.done) return dead;
   const flow = newProofFlow(core, caller, kind, { client: "browser", dialect, requestUrl, returnTo });
   const problem: Problem = expired ? expiryNotice(kind, expired.expiresAt) : { key: `${kind}.link_rejected` };
   return openAdmitted(core, caller, { ...flow, messages: [problem] });

@@ -1,4 +1,5 @@
-import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
+import type { Via } from "../../address/address.ts";
+import type { Challenge, OwedSession, PurposeName } from "../../challenges/challenge.ts";
 import type { Config } from "../../config/config.ts";
 import type { TemplateType } from "../../courier/message.ts";
 import type { Owner } from "../../identities/find.ts";
@@ -8,10 +9,10 @@ import type { Store, Transaction } from "../../store/store.ts";
 import type { Problem, TextKey } from "../../texts/message.ts";
 import type { Caller, Core, Needs } from "../kernel/core.ts";
 import type { Ending } from "../kernel/ending.ts";
-import type { Flow, ProofFlow, ProofKind } from "../kernel/flow.ts";
+import type { Flow, LinkKind, ProofFlow } from "../kernel/flow.ts";
 import type { Field, Input } from "../kernel/form.ts";
 import type { Hooks } from "../kernel/hook.ts";
-import type { Declined, Faulty, Over, Refused, Throttled } from "../kernel/outcome.ts";
+import type { Declined, Over, Setback } from "../kernel/outcome.ts";
 import type { Proven } from "./proven.ts";
 
 /** The core, with the two tables of the catalog that a proof runs through. */
@@ -39,15 +40,15 @@ export interface Purpose {
   /** What keeps a typed code from working: before it is looked at, and once it has turned out to be spent. */
   code: { obstacle?(core: Reading, caller: Caller, flow: ProofFlow): Promise<Problem | undefined>; ifSpent?: Problem };
   link: {
-    route: ProofKind;
+    route: LinkKind;
     asks(core: Reading, opened: Opened): Demand | Promise<Demand>;
-    /** The page that shows its success. Without one, a verification flow does. */
+    /** The page that shows its success. Without one, a flow of its route does. */
     done: ((config: Config, challenge: Challenge) => DonePage) | undefined;
-    /** How its page signs the visitor in, if it does, once they have chosen a password there. */
+    /** The method by which it signs the visitor in, if it does. */
     signsIn: ((config: Config, challenge: Challenge) => Authentication["method"] | undefined) | undefined;
   };
   /** For a typed code, or a pressed link. A link that asks for more may build on it. */
-  complete(core: ProofCore, redemption: Redemption): Completion;
+  complete(core: ProofCore, redemption: Redemption): Completion | Promise<Completion | Setback>;
 }
 
 /** An undo counts as a `recovery`. A `rescue` is an admin's new password, or a deactivation. */
@@ -57,12 +58,13 @@ export type TakeBack = "new_password" | "recovery" | "rescue";
 type Audience =
   /** The identity that has the address, if any does. `notesSent` shows the address as sent to. */
   | { is: "owner"; notesSent: boolean; target(owner: Owner | undefined, asking: Asking): Target }
-  /** An address on which a hold waits. Its flow takes no other, and an identity that has it gets a notice instead. */
+  /** An address that a sign-up or a change brings in. Its flow takes no other, and an identity that has it gets a notice instead. */
   | { is: "newcomer"; enteredIn: "registration" | "settings" }
   /** An address that we name ourselves. Its flow, if it has one, takes no other. */
   | { is: "chosen" };
 
-interface Asking {
+interface Asking extends Needs<"schemas"> {
+  via: Via;
   identityId: string | undefined;
   withCode: boolean;
 }
@@ -72,7 +74,7 @@ export type Target =
   /** A decoy. Only an owner can be `told`. An `unknown` address hears of it only if the config says so. */
   | { is: "told" | "unknown"; template: TemplateType };
 
-/** The form in which the address was entered, for a proof on which a hold waits. */
+/** The form in which the address was entered, for the proof of a newcomer. */
 export function enteredIn({ purposes }: Pick<ProofCore, "purposes">, { purpose }: { purpose: PurposeName }) {
   const { audience } = purposes[purpose];
   return audience.is === "newcomer" ? audience.enteredIn : undefined;
@@ -83,8 +85,10 @@ export interface Opened {
   caller: Caller;
   challenge: Challenge;
   identity: Identity | undefined;
-  /** It is open in the browser that asked for it. */
+  /** It is open in the client that asked for it. */
   asked: boolean;
+  /** The flow that asked, while it lives, and if it is the caller's. */
+  own: ProofFlow | undefined;
   /** The caller is signed in as the identity. */
   owns: boolean;
 }
@@ -93,17 +97,19 @@ export interface Opened {
 export type Demand =
   | Over
   | Declined
-  | { is: "press" }
+  /** Without `words`, the page asks to verify the address. */
+  | { is: "press"; words?: Words }
   | { is: "elsewhere"; words: Words }
   | {
-      is: "confirm" | "sign_up";
+      /** A `resend` spends nothing, and leads to the flow that has sent another message. */
+      is: "confirm" | "sign_up" | "resend";
       words: Words;
       fields(input: Input): Field[];
-      /** Of a post that another site may have forged, `input.text` gives nothing. */
-      submit(core: ProofCore, redemption: Redemption, input: Input): Promise<Accepted | Faulty | Throttled | Refused>;
+      /** It never gets a post that another site may have forged. */
+      submit(core: ProofCore, redemption: Redemption, input: Input): Promise<Answer>;
     };
 
-type Accepted = { is: "accepted"; completion: Completion };
+type Answer = { is: "accepted"; completion: Completion } | { is: "shown"; flow: Flow } | Setback;
 
 /** The texts of a link's page. Each may name the `{address}`. */
 export interface Words {
@@ -132,6 +138,10 @@ export interface Redemption {
   keep: ((tx: Transaction<Over>, flow: Flow) => void | Promise<void>) | undefined;
   /** The `holderStamp` that the caller was given, or has earned by the password. */
   stamp: string | undefined;
+  /** It signs a browser in without a password, so a double click has to be known again by the browser alone. */
+  repeatable?: boolean;
+  /** Only for the client that it is owed to. */
+  owedSession?: OwedSession | undefined;
   transientPayload?: Record<string, unknown> | undefined;
 }
 

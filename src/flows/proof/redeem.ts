@@ -1,9 +1,11 @@
 import type { Address } from "../../address/address.ts";
+import { remember } from "../../challenges/budgets.ts";
 import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
 import { endStreak, refundGuess } from "../../challenges/guess-budget.ts";
 import { dropHoldsOf, glanceAtHold } from "../../challenges/holds.ts";
 import { endChallengesOf, spend } from "../../challenges/redeem.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
+import { MINUTE } from "../../clock.ts";
 import { vouchFor } from "../../identities/address-state.ts";
 import { findIdentity, findOwner } from "../../identities/find.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
@@ -28,12 +30,23 @@ export const takenMeanwhile = (address: string): Declined => ({
   problem: { key: "address.taken_meanwhile", context: { address } },
 });
 
+export const DOUBLE_CLICK_TIME = 5 * MINUTE;
+
+/**
+ * Names the memo of a link that has signed a browser in. A browser that has got the answer has another CSRF secret, and
+ * an account that has been taken back since has another revision.
+ */
+export const pressBy = ({ proven, caller }: Redemption, { revision }: Identity): string =>
+  JSON.stringify(["pressed", proven.id, caller.csrf, revision]);
+
 /** Spends a challenge, and does what it was issued for. This is the only way in which a person verifies an address. */
-export function redeem(core: ProofCore, redemption: Redemption, given?: Completion) {
+export async function redeem(core: ProofCore, redemption: Redemption, given?: Completion) {
   const { proven, caller, flow, keep, transientPayload } = redemption;
   const { address, purpose, identityId } = proven;
   const { rules, complete } = core.purposes[purpose];
-  const completion = given ?? complete(core, redemption);
+  const decided = given ?? (await complete(core, redemption));
+  if ("is" in decided) return decided;
+  const completion = decided;
   let siblings: Awaited<ReturnType<typeof siblingsOf>> = [];
   async function look(tx: Transaction) {
     const [all] = await Promise.all([siblingsOf(tx.look, proven, flow.id), glanceAtHold(tx, proven.holdId)]);
@@ -55,6 +68,8 @@ export function redeem(core: ProofCore, redemption: Redemption, given?: Completi
       if (flow) await changeVerification(tx, { flow, facts }, (current) => toldOf(proven, current));
     }
     await keep?.(tx, committed.flow);
+    if (redemption.repeatable && committed.identity)
+      remember(tx, pressBy(redemption, committed.identity), core.now() + DOUBLE_CLICK_TIME);
     return committed;
   }
   function refund(tx: Transaction) {
@@ -82,7 +97,8 @@ function toldOf({ address, identityId }: Challenge, flow: ProofFlow): ProofFlow 
 }
 
 export function passedByLink(flow: ProofFlow, address: Address): ProofFlow {
-  return { ...withProof(flow, { address, passedByLink: true, prefill: undefined }), state: "passed", messages: [] };
+  const proof = { address, passedByLink: flow.kind === "verification", prefill: undefined };
+  return { ...withProof(flow, proof), state: "passed", messages: [] };
 }
 
 /** Whether a spent challenge's success still stands, so that showing it again is true. */

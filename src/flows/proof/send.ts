@@ -15,7 +15,7 @@ import type { Identity } from "../../identities/identity.ts";
 import { newId } from "../../keys/random.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Caller, Needs } from "../kernel/core.ts";
-import { type Flow, type ProofFlow, usesCode } from "../kernel/flow.ts";
+import { type Flow, type Proof, type ProofFlow, usesCode } from "../kernel/flow.ts";
 import type { Throttled } from "../kernel/outcome.ts";
 import { V02_FLOWS } from "../kernel/urls.ts";
 import type { ProofCore, Target } from "./purpose.ts";
@@ -35,6 +35,10 @@ export interface Sending extends Pick<MessageContent, "transientPayload" | "iden
   withhold?: boolean;
   /** Set for a link without a code, which lives this long. */
   linkLifetime?: number;
+  /** In place of the config's. */
+  codeLifetime?: number;
+  /** It takes the place of a link that was opened in another browser, and so is outside the budgets. */
+  replacement?: boolean;
 }
 
 type Sent = { is: "sent"; issued: Issued; url: string } | (Throttled & { budget: "address" | "mailbox" });
@@ -56,7 +60,7 @@ export async function sendProof(
   flow: Asker,
   sending: Sending,
 ): Promise<Sent> {
-  const { address, linkLifetime, transientPayload } = sending;
+  const { address, linkLifetime, codeLifetime, replacement, transientPayload } = sending;
   const { purpose, holdId } = flow.proof;
   const { audience, template, link } = core.purposes[purpose];
   const claimant = sending.introduces ? (flow.identityId ?? sending.proven?.value) : undefined;
@@ -64,7 +68,7 @@ export async function sendProof(
   const mayLackLink = !sending.withhold && !alwaysCarriesLink(core, address);
   const send = { address, purpose, client: caller.client, claimant, tellsLast: mayLackLink };
   const [{ wait, mailboxWait, last }, nearest, taken, noGuesses] = await Promise.all([
-    sending.withhold ? UNCHARGED : chargeSend(tx, core, send),
+    sending.withhold || replacement ? UNCHARGED : chargeSend(tx, core, send),
     audience.is === "owner" ? nearestOwner(tx, sending) : undefined,
     audience.is === "newcomer" && isClaimedByAnother(tx.look, address.value, flow.identityId, core.now()),
     mayLackLink ? guessRefusal(tx.glance, core, address.value) : undefined,
@@ -77,15 +81,16 @@ export async function sendProof(
 
   const withCode = !linkLifetime && usesCode({ ...flow.proof, address });
   const found = sameAddress(nearest?.value, address.value) ? nearest : undefined;
-  const target =
-    audience.is === "owner" ? audience.target(found, { identityId: flow.identityId, withCode }) : taken ? TAKEN : PROOF;
+  const asking = { schemas: core.schemas, via: address.via, identityId: flow.identityId, withCode };
+  const target = audience.is === "owner" ? audience.target(found, asking) : taken ? TAKEN : PROOF;
   const decoy = target.is !== "proof";
   const owner = decoy ? undefined : target.owner;
   const identityId = audience.is === "owner" ? owner?.identityId : flow.identityId;
-  const { dialect, locale, returnTo, requestUrl } = flow;
-  const origin = { dialect, locale, returnTo, holder: flow.client === "browser" ? flow.proof.holder : undefined };
+  const { dialect, locale, returnTo, requestUrl, schemaId } = flow;
+  const { holder, owedSession }: Partial<Proof> = flow.client === "browser" ? flow.proof : {};
+  const origin = { dialect, locale, returnTo, holder, owedSession, schemaId, replacement };
   const subject = { purpose, address, identityId, addressId: owner?.addressId, holdId, flowId: flow.id, decoy, origin };
-  const lifetime = linkLifetime ?? core.config[withCode ? "code" : "link"].lifespan;
+  const lifetime = linkLifetime ?? codeLifetime ?? core.config[withCode ? "code" : "link"].lifespan;
   const issued = issueChallenge(tx, core, subject, { withCode, lifetime, browser: caller.browser });
   const { code, expiresAt } = issued;
   const url = linkUrl(core, flow, address, issued.token);
@@ -104,7 +109,7 @@ export async function sendProof(
   const formless = flow.unlisted && flow.proof.method === "link";
   const needsLink = mayLackLink && !decoy && Boolean(formless || last || noGuesses);
   const secrets = decoy ? { ballast: `${code} ${url}` } : { code, url, identity: sending.identity };
-  const notifies = dialect === "v0.2" || core.config.flows[link.route].notifyUnknown;
+  const notifies = dialect === "v0.2" || (link.route !== "registration" && core.config.flows[link.route].notifyUnknown);
   core.outbox.add(tx, {
     to: address,
     template: decoy ? target.template : template(withCode),
@@ -134,6 +139,8 @@ function linkUrl(
   address: Address,
   token: string,
 ): string {
+  // At the very end, where an app that routes by the fragment reads it too.
+  if (config.linkUrl) return `${config.linkUrl}${/\?[^#]*$/.test(config.linkUrl) ? "&" : "?"}token=${token}`;
   const { link, rules } = purposes[flow.proof.purpose];
   const base = (flow.requestUrl ? asReachedAt(config, flow.requestUrl) : config).public.baseUrl;
   const path = `${base}self-service/${link.route}`;

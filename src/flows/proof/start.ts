@@ -5,7 +5,9 @@ import type { Problem } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import type { Caller, Needs } from "../kernel/core.ts";
 import {
+  type FlowOf,
   type FlowStart,
+  type LinkKind,
   needsThePerson,
   type Proof,
   type ProofFlow,
@@ -34,16 +36,19 @@ export function newProofFlow(
   kind: ProofKind,
   start: FlowStart,
   via?: Via,
-): ProofFlow {
-  const byLink = start.dialect === "v0.2" || core.config.flows.verification.use === "link";
-  const method = kind === "verification" && byLink ? "link" : "code";
-  return { proof: { purpose: kind, method, via }, ...newFlow(core, caller, kind, start) };
+): FlowOf<ProofKind> {
+  const { flows } = core.config;
+  const method = kind === "verification" && start.dialect === "v0.2" ? "link" : flows[kind].use;
+  const choice = kind === "recovery" && flows.recovery.choosesAddress ? {} : undefined;
+  return { proof: { purpose: kind, method, via, choice }, ...newFlow(core, caller, kind, start) };
 }
 
+const USES = { verification: "verifies", recovery: "recovers", login: "signsIn", registration: "signsIn" } as const;
+
 /** The kinds of address that a flow of this kind can do anything with. */
-export function viasOf({ schemas }: Needs<"schemas">, kind: ProofKind, only?: Via): Via[] {
+export function viasOf({ schemas }: Needs<"schemas">, kind: LinkKind, only?: Via): Via[] {
   if (only) return [only];
-  const vias = new Set(schemas.all.flatMap((schema) => (kind === "recovery" ? schema.recovers : schema.verifies)));
+  const vias = new Set(schemas.all.flatMap((schema) => schema[USES[kind]]));
   return vias.size > 0 ? [...vias] : ["email"];
 }
 
@@ -51,7 +56,7 @@ export function viasOf({ schemas }: Needs<"schemas">, kind: ProofKind, only?: Vi
 export async function restartProof(
   core: ProofCore,
   caller: Caller,
-  old: ProofFlow,
+  old: FlowOf<ProofKind>,
   why: Over["why"],
 ): Promise<Outcome> {
   const { kind } = old;

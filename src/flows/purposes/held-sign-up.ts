@@ -1,10 +1,9 @@
-import type { Address } from "../../address/address.ts";
 import { sameAddress } from "../../address/spellings.ts";
 import { createHold, fulfilHold, lockHold, moveToHold, rewriteHold } from "../../challenges/holds.ts";
 import { afterOf, hasHook } from "../../config/config.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { planFor, realign } from "../../identities/catch-up/realign.ts";
-import { isClaimedByAnother, isUnclaimed } from "../../identities/claims.ts";
+import { isUnclaimed } from "../../identities/claims.ts";
 import { addCredential, type NewCredential } from "../../identities/credentials.ts";
 import type { Draft } from "../../identities/draft.ts";
 import { announceVerified } from "../../identities/events.ts";
@@ -12,24 +11,20 @@ import { findIdentity, identifiersOf } from "../../identities/find.ts";
 import { addressOf, unverifiedAddresses } from "../../identities/identity.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import { createIdentity } from "../../identities/save.ts";
-import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
-import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
 import type { Transaction } from "../../store/store.ts";
-import type { TextKey } from "../../texts/message.ts";
 import { unreachable } from "../kernel/addresses.ts";
-import { checkTraits, choosePassword, draftSignUp } from "../kernel/candidate.ts";
+import { choosePassword, draftSignUp, type Fit } from "../kernel/candidate.ts";
 import type { Caller, Core } from "../kernel/core.ts";
 import type { Committed } from "../kernel/ending.ts";
 import { type FlowStart, withProof } from "../kernel/flow.ts";
-import { type Input, NO_INPUT, passwordField, traitFields } from "../kernel/form.ts";
-import { admitFlow } from "../kernel/hook.ts";
-import { newFlow } from "../kernel/lifecycle.ts";
+import { type Input, passwordField } from "../kernel/form.ts";
 import { FINISHED, faulty, type Setback } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
-import type { Completion, Demand, ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
+import type { Completion, ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
 import { takenMeanwhile } from "../proof/redeem.ts";
 import type { Sending } from "../proof/send.ts";
 import { beginVerifications, type Wish } from "../proof/start.ts";
+import { signUpAfresh } from "./sign-up-afresh.ts";
 import { verificationTemplate, withHooksOf } from "./verification.ts";
 
 declare module "../../challenges/challenge.ts" {
@@ -49,12 +44,15 @@ export const heldSignUp: Purpose = {
   code: { ifSpent: { key: "registration.finished_elsewhere" } },
   link: {
     route: "verification",
-    async asks(core, { asked, challenge: { address } }) {
+    async asks(core, { asked, challenge }) {
       if (asked) return { is: "press" };
       const { flows, methods } = core.config;
       if (!flows.registration.enabled || !methods.password) return { is: "elsewhere", words: ELSEWHERE };
-      const taken = await isClaimedByAnother(core.store.read, address.value, undefined, core.now());
-      return taken ? takenMeanwhile(address.value) : signUpAfresh(core.schemas.default, address);
+      return signUpAfresh(core, challenge, {
+        by: "password",
+        fields: [passwordField("new-password")],
+        end: byPassword,
+      });
     },
     done: undefined,
     signsIn: (config, { origin }) =>
@@ -66,50 +64,12 @@ export const heldSignUp: Purpose = {
   }),
 };
 
-/**
- * For any client but the one that signed up. That may have been a stranger, who has used up the address's messages or
- * guesses. So nothing that they chose is shown or kept, and the visitor signs up afresh.
- */
-function signUpAfresh(schema: IdentitySchema, address: Address): Demand {
-  const traitsIn = ({ body }: Input) => withAddress(schema, body === NO_INPUT.body ? {} : schema.decode(body), address);
-  const footnotes: TextKey[] = ["page.link.sign_up_by_code", "page.link.not_you"];
-  return {
-    is: "sign_up",
-    words: { title: "page.sign_up.title", leads: ["page.link.sign_up"], button: "label.sign_up", footnotes },
-    fields: (input) => [
-      ...traitFields(schema, traitsIn(input)).map((field) => ({
-        ...field,
-        fixed: field.trait?.via !== undefined && field.value === address.value,
-      })),
-      passwordField("new-password"),
-    ],
-    async submit(core, redemption, input) {
-      const fit = await checkTraits(core, redemption.caller, traitsIn(input));
-      if (fit.is !== "fit") return fit;
-      if (!fit.profile.addresses.some(({ value, verifiable }) => verifiable && value === address.value))
-        return faulty({ key: "address.fixed", context: { address: address.value } });
-      const chosen = await choosePassword(core, redemption.caller, fit, input);
-      if (chosen.is !== "chosen") return chosen;
-      const { caller, flow } = redemption;
-      // This form is a sign-up that no flow was begun for.
-      const refusal = await admitFlow(core, newFlow(core, caller, "registration", flow), caller);
-      if (refusal) return refusal;
-      const commit: Completion["commit"] = (tx, _, wanted = fit) =>
-        takeOver(tx, core, redemption, draftSignUp(core, wanted, chosen.hash));
-      const hooks = withHooksOf(core.config, "registration", "password");
-      const proposal = { ...fit, proven: new Map([[address.value, core.now()]]) };
-      return { is: "accepted", completion: { hooks, proposal, silent: true, commit } };
-    },
-  };
-}
-
-/** Puts the address into the first field that can verify it, unless the traits have it or that field is filled. */
-function withAddress(schema: IdentitySchema, traits: Traits, { via, value }: Address): Traits {
-  const fitting = schema.fields.filter((field) => field.via === via);
-  const field = fitting.find(({ required }) => required) ?? fitting[0];
-  const present = schema.marks(traits).addresses.some((address) => address.value === value);
-  if (!field || present || valueAt(traits, field.path) !== undefined) return traits;
-  return withValueAt(traits, field.path, field.repeated ? [value] : value);
+async function byPassword(core: ProofCore, redemption: Redemption, fit: Fit, input: Input) {
+  const chosen = await choosePassword(core, redemption.caller, fit, input);
+  if (chosen.is !== "chosen") return chosen;
+  const commit: Completion["commit"] = (tx, _, wanted = fit) =>
+    takeOver(tx, core, redemption, draftSignUp(core, wanted, chosen.hash));
+  return { hooks: withHooksOf(core.config, "registration", "password"), proposal: fit, silent: true, commit };
 }
 
 /** The link passes to the visitor's own sign-up. The flow that it came from learns nothing. */
@@ -139,10 +99,7 @@ type Holding = Pick<Sending, "proven"> & Omit<HeldSignUp, "preview"> & { parent:
  */
 export async function holdSignUp(tx: Transaction<Setback>, core: ProofCore, caller: Caller, holding: Holding) {
   const { draft, method, credential, ...following } = holding;
-  // A user name has no owner to tell, so it can only be refused.
-  for (const name of draft.identifiers.filter((value) => !addressOf(draft.identity, value))) {
-    if (!(await isUnclaimed(tx, name, undefined, core.now()))) tx.abort(faulty({ key: "address.taken" }));
-  }
+  if (await hasTakenName(tx, draft, core.now())) tx.abort(faulty({ key: "address.taken" }));
   const addresses = unverifiedAddresses(draft.identity);
   const outOfReach = unreachable(core, ...addresses);
   if (outOfReach) tx.abort(faulty(outOfReach));
@@ -156,6 +113,14 @@ export async function holdSignUp(tx: Transaction<Setback>, core: ProofCore, call
     .map((address): Wish => ({ address, purpose: "sign_up", method: "code", holdId }));
   const sending = { ...following, identityId: undefined, wishes, introduces: true, identity: preview };
   return { holdId, flows: (await beginVerifications(tx, core, caller, sending)).flows };
+}
+
+/** A user name has no owner to tell, so it can only be refused. */
+export async function hasTakenName(tx: Transaction, { identity, identifiers }: Draft, now: number): Promise<boolean> {
+  for (const name of identifiers.filter((value) => !addressOf(identity, value))) {
+    if (!(await isUnclaimed(tx, name, undefined, now))) return true;
+  }
+  return false;
 }
 
 /** Notes the proof of one address, and after the last makes the identity. */

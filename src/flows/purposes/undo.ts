@@ -18,7 +18,7 @@ import { FINISHED, type Setback } from "../kernel/outcome.ts";
 import { readerOf, schemaOf, storedProfile } from "../kernel/traits.ts";
 import type { ProofCore, Purpose, Redemption } from "../proof/purpose.ts";
 import { takeBack, takenMeanwhile } from "../proof/redeem.ts";
-import { newPasswordLink } from "./recovery.ts";
+import { takingBackLink } from "./way-back.ts";
 
 declare module "../../challenges/challenge.ts" {
   interface PurposeNames {
@@ -33,7 +33,7 @@ export const undo: Purpose = {
   // Each link goes back to a state of its own, and is how an earlier owner gets the account back from a later one.
   rules: { ownClientOnly: undefined, spendsSiblings: false, repeatsSuccess: false, endedBy: ["rescue"] },
   code: {},
-  link: newPasswordLink(
+  link: takingBackLink(
     { title: "page.link.undo_title", leads: ["page.link.undo"], button: "page.link.undo_button" },
     { title: "page.done.undo_title", leads: ["page.done.undo"] },
   ),

@@ -4,11 +4,14 @@ import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { TemplateType } from "../../courier/message.ts";
 import { noteProof } from "../../identities/address-state.ts";
 import { announceVerified } from "../../identities/events.ts";
-import { addressOf, isVerified } from "../../identities/identity.ts";
+import { findIdentity } from "../../identities/find.ts";
+import { addressOf, type Identity, isVerified } from "../../identities/identity.ts";
+import { holderStamp } from "../../identities/vouching.ts";
 import type { FlowKind } from "../kernel/flow.ts";
 import { FINISHED } from "../kernel/outcome.ts";
-import type { Purpose } from "../proof/purpose.ts";
+import type { Purpose, Redemption } from "../proof/purpose.ts";
 import { isHolder } from "../proof/redeem.ts";
+import { doubtPassword } from "./taking-over.ts";
 
 declare module "../../challenges/challenge.ts" {
   interface PurposeNames {
@@ -36,15 +39,32 @@ export const verification: Purpose = {
   rules: { ownClientOnly: undefined, spendsSiblings: true, repeatsSuccess: "vouching", endedBy: ["recovery"] },
   code: {},
   link: { route: "verification", asks: () => ({ is: "press" }), done: undefined, signsIn: undefined },
-  complete: ({ config, outbox, now }, redemption) => ({
-    hooks: config.flows.verification.after.hooks,
-    async commit(tx, identity) {
-      const { address } = redemption.proven;
-      const owned = identity && addressOf(identity, address.value);
-      if (!identity || !owned) return FINISHED;
-      const proven = noteProof(tx, identity, owned, { now: now(), vouched: isHolder(redemption, identity) });
-      if (!isVerified(owned)) announceVerified(tx, outbox, { address, at: now(), identityId: identity.id });
-      return { is: "passed", flow: redemption.flow, identity: proven };
-    },
-  }),
+  async complete(core, redemption) {
+    const { config, outbox, now } = core;
+    const { hooks } = config.flows.verification.after;
+    const { owedSession: owed, proven, flow } = redemption;
+    const read = owed && proven.identityId ? await findIdentity(core.store.read, proven.identityId) : undefined;
+    // The sign-in that this completes was stopped before its hooks, one of which may refuse it.
+    const completesSignIn = owed?.kind === "login" && isOwedSession(redemption, read);
+    return {
+      hooks: completesSignIn ? withHooksOf(config, "login", owed.method) : hooks,
+      async commit(tx, identity) {
+        const { address } = proven;
+        const owned = identity && addressOf(identity, address.value);
+        if (!identity || !owned) return FINISHED;
+        doubtPassword(tx, core, redemption, identity);
+        const noted = noteProof(tx, identity, owned, { now: now(), vouched: isHolder(redemption, identity) });
+        if (!isVerified(owned)) announceVerified(tx, outbox, { address, at: now(), identityId: identity.id });
+        const method = isOwedSession(redemption, read) && isOwedSession(redemption, identity) && owed?.method;
+        return { is: "passed", flow, identity: noted, ...(method ? { signsInBy: method, method } : { hooks }) };
+      },
+    };
+  },
 };
+
+/** Only the account's first proof, and only while the credential that was given is still its own. */
+const isOwedSession = ({ stamp, caller }: Redemption, identity: Identity | undefined): boolean =>
+  identity?.state === "active" &&
+  stamp === holderStamp(identity) &&
+  !caller.signedIn &&
+  !identity.addresses.some(isVerified);

@@ -1,3 +1,4 @@
+import type { Address } from "../../address/address.ts";
 import { isoTime } from "../../clock.ts";
 import type { Identity } from "../identity.ts";
 import { ASK_THE_APP } from "../passwords/formats.ts";
@@ -8,7 +9,7 @@ import { awaitsVouching } from "../vouching.ts";
 export function adminIdentityJson(
   identity: Identity,
   publicBaseUrl: string,
-  { identifiers, revealHash }: { identifiers: string[]; revealHash: boolean },
+  { identifiers, byCode = [], revealHash }: { identifiers: string[]; byCode?: Address[]; revealHash: boolean },
 ) {
   const { passwordHash } = identity;
   const secret =
@@ -21,6 +22,17 @@ export function adminIdentityJson(
     created_at: isoTime(identity.createdAt),
     updated_at: isoTime(identity.updatedAt),
   };
+  const code = {
+    ...password,
+    type: "code",
+    identifiers: byCode.map(({ value }) => value),
+    config: revealHash ? { addresses: byCode.map(({ via, value }) => ({ channel: via, address: value })) } : undefined,
+    version: 1,
+  };
+  const credentials = {
+    ...((identifiers.length > 0 || passwordHash !== undefined) && { password }),
+    ...(byCode.length > 0 && { code }),
+  };
   const shown = publicIdentityJson(identity, publicBaseUrl);
   const waiting = identity.addresses.filter(awaitsVouching).map(({ id }) => id);
   return {
@@ -30,6 +42,6 @@ export function adminIdentityJson(
       ...address,
     })),
     metadata_admin: identity.metadataAdmin ?? null,
-    credentials: identifiers.length > 0 || passwordHash !== undefined ? { password } : undefined,
+    credentials: Object.keys(credentials).length > 0 ? credentials : undefined,
   };
 }

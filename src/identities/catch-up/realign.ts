@@ -16,7 +16,12 @@ interface Plan {
 }
 
 const accessOf = ({ identity, identifiers }: Draft) => [
-  identity.addresses.map(({ value, verifiable, recovery }) => [value, verifiable, recovery]),
+  identity.addresses.map(({ value, verifiable, recovery, codeless = false }) => [
+    value,
+    verifiable,
+    recovery,
+    codeless,
+  ]),
   new Set(identifiers),
 ];
 

@@ -66,6 +66,7 @@ function leafOf(linked: Linked, own: Facet[], path: string[], required: boolean)
     pattern: text(stated(facets, "pattern")),
     options: options.length > 0 ? options : undefined,
     identifier: mark.identifier,
+    ...(mark.code && { byCode: true }),
     via: mark.verification,
     recovery: mark.recovery,
   };

@@ -55,15 +55,21 @@ export function requireVerifiableTrait({ activation }: Pick<Config, "activation"
 }
 
 /** A warning for each flow that is on, though no trait is marked for it. */
-export function unusableFlows({ flows }: Pick<Config, "flows">, schemas: Schemas): string[] {
-  const unmarked = {
-    verification: verifiesNothing(schemas),
-    recovery: schemas.all.every(({ recovers }) => recovers.length === 0),
-  };
-  return (["verification", "recovery"] as const)
-    .filter((flow) => flows[flow].enabled && unmarked[flow])
-    .map((flow) => {
-      const mark = `"${markKeyword}": { "${flow}": { "via": "email" } }`;
-      return `The ${flow} flow is on, but nobody can use it. Give a trait of the identity schema ${mark}.`;
-    });
+export function unusableFlows({ flows, code }: Pick<Config, "code" | "flows">, schemas: Schemas): string[] {
+  const lacks = (use: "verifies" | "recovers" | "signsIn") => schemas.all.every((schema) => schema[use].length === 0);
+  const features = [
+    [flows.verification.enabled && lacks("verifies"), "The verification flow", '"verification": { "via": "email" }'],
+    [flows.recovery.enabled && lacks("recovers"), "The recovery flow", '"recovery": { "via": "email" }'],
+    [
+      code.passwordless && lacks("signsIn"),
+      "Sign-in by code",
+      '"credentials": { "code": { "identifier": true, "via": "email" } }',
+    ],
+  ] as const;
+  return features
+    .filter(([unusable]) => unusable)
+    .map(
+      ([, name, mark]) =>
+        `${name} is on, but nobody can use it. Give a trait of the identity schema "${markKeyword}": { ${mark} }.`,
+    );
 }

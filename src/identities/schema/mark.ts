@@ -1,6 +1,8 @@
 import * as z from "zod";
 import type { Via } from "../../address/address.ts";
+import type { Config } from "../../config/config.ts";
 import { SetupError } from "../../setup-error.ts";
+import { isRecord } from "./paths.ts";
 import { type Definition, type Facet, facetsOf, type Linked, listed, named, typesOf } from "./shape.ts";
 
 export const markKeyword = "ory.sh/kratos";
@@ -10,19 +12,23 @@ export interface Mark {
   identifier: boolean;
   verification: Via | undefined;
   recovery: Via | undefined;
+  /** A code that is sent to it signs in. That proves it, so it counts as verifiable too. */
+  code: boolean;
   /** The kind of address that the value has to be. */
   via: Via | undefined;
 }
 
-const channel = z.strictObject({ via: z.enum(["email", "sms"], 'must be "email" or "sms"') }).optional();
+const via = z.enum(["email", "sms"], 'must be "email" or "sms"');
+const channel = z.strictObject({ via }).optional();
+const identifier = z.boolean("must be true or false").optional();
 const unsupported = z.unknown().optional();
 
 /** Kratos's other credentials are let through: without their sign-in methods, they mean nothing. */
 const writtenMark = z.strictObject({
   credentials: z
     .strictObject({
-      password: z.strictObject({ identifier: z.boolean("must be true or false").optional() }).optional(),
-      code: unsupported,
+      password: z.strictObject({ identifier }).optional(),
+      code: z.strictObject({ identifier, via: via.optional() }).optional(),
       passkey: unsupported,
       totp: unsupported,
       webauthn: unsupported,
@@ -41,14 +47,28 @@ export const formatVia = (format: unknown): Via | undefined =>
 /** Merges the marks of one value. `checkMarks` has vouched for their form. */
 export function markOf(facets: Facet[]): Mark {
   const written = facets.map(({ definition }) => (definition[markKeyword] ?? {}) as z.infer<typeof writtenMark>);
-  const verification = written.find((mark) => mark.verification)?.verification?.via;
+  const stated = written.find((mark) => mark.verification)?.verification?.via;
   const recovery = written.find((mark) => mark.recovery)?.recovery?.via;
+  const code = written.find((mark) => mark.credentials?.code?.identifier)?.credentials?.code;
+  const format = facets.map(({ definition }) => formatVia(definition.format)).find(Boolean);
+  const verification = stated ?? (code && (code.via ?? recovery ?? format ?? "email"));
   return {
     identifier: written.some((mark) => mark.credentials?.password?.identifier),
     verification,
     recovery,
-    via: verification ?? recovery ?? facets.map(({ definition }) => formatVia(definition.format)).find(Boolean),
+    code: code !== undefined,
+    via: verification ?? recovery ?? format,
   };
+}
+
+/** Makes the `code` marks say what the config lets them: nothing while no code signs in, and more with the fallback. */
+export function settleCodeMarks({ places }: Linked, { passwordless, unmarkedToo }: Config["code"]): void {
+  for (const { [markKeyword]: mark } of places.keys()) {
+    if (!isRecord(mark) || !isRecord(mark.credentials ?? {})) continue;
+    if (!passwordless) delete (mark.credentials as Definition | undefined)?.code;
+    if (unmarkedToo && mark.verification)
+      mark.credentials = { code: { identifier: true }, ...(mark.credentials ?? {}) };
+  }
 }
 
 export const isMarked = (mark: Mark): boolean => Boolean(mark.identifier || mark.verification || mark.recovery);

@@ -1,3 +1,4 @@
+import type { Via } from "../../address/address.ts";
 import { maxIdentifierLength, normaliseIdentifier } from "../../address/parse.ts";
 import type { Problem } from "../../texts/message.ts";
 import { readAddress } from "./kept-numbers.ts";
@@ -58,6 +59,7 @@ export function readMarked(
   values: MarkedValue[],
   defaultCountry: string | undefined,
   kept: KeptNumbers,
+  signsIn: Via[],
 ): Marks & { problems: Problem[] } {
   const identifiers = new Set<string>();
   const addresses = new Map<string, TraitAddress>();
@@ -84,7 +86,14 @@ export function readMarked(
     const address = { via: parsed.address.via, value: parsed.address.value };
     if (mark.identifier) identifiers.add(address.value);
     if (!mark.verification && !mark.recovery) continue;
-    const known = addresses.get(address.value) ?? { ...address, paths: [], verifiable: false, recovery: false };
+    const blank = {
+      paths: [],
+      verifiable: false,
+      recovery: false,
+      ...(signsIn.includes(address.via) && { codeless: true }),
+    };
+    const known: TraitAddress = addresses.get(address.value) ?? { ...address, ...blank };
+    if (mark.code) delete known.codeless;
     known.paths.push(path);
     known.verifiable ||= mark.verification !== undefined;
     known.recovery ||= mark.recovery !== undefined;

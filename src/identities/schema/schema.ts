@@ -20,6 +20,8 @@ export interface TraitField {
   /** The choices, where the schema has an `enum`. */
   options: (string | number)[] | undefined;
   identifier: boolean;
+  /** It holds an address that signs in by code. */
+  byCode?: boolean;
   /** Set when it holds a verifiable address. */
   via: Via | undefined;
   /** Set when it holds an address that recovers. */
@@ -31,6 +33,11 @@ export interface TraitAddress extends Address {
   paths: TraitPath[];
   verifiable: boolean;
   recovery: boolean;
+  /**
+   * No code signs in by it, though the schema has addresses of this kind that do. Only this exception is stored, so most
+   * accounts need no change when codes are switched on.
+   */
+  codeless?: boolean;
 }
 
 /** What the schema's `ory.sh/kratos` marks make of some traits, normalised and in the schema's order. */
@@ -55,6 +62,8 @@ export interface IdentitySchema {
   /** The kinds of address that this schema can verify, and that it can recover by. */
   verifies: Via[];
   recovers: Via[];
+  /** Those to which a code that signs in can go. None unless the config says that codes do. */
+  signsIn: Via[];
   /**
    * Gathers the traits from a submitted body: nested under `traits` or with dotted names, a repeated name as an array.
    * Dotted values are converted to the schema's types. Empty strings and unknown dotted names are dropped.

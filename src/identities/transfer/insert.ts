@@ -46,6 +46,7 @@ const insertAddresses = manyInserter("addresses", {
   value: "text",
   verifiable: "bigint",
   recovery: "bigint",
+  codeless: "bigint",
   verified_at: "bigint",
   unvouched: "text",
   sent_until: "bigint",

@@ -1,4 +1,5 @@
 import { identifierSpellings, normaliseIdentifier } from "../../address/parse.ts";
+import { markedForCode } from "../../flows/kernel/ways-in.ts";
 import { type Exchange, json, parameter, type Services, setHeader } from "../../http/context.ts";
 import { fail } from "../../http/errors.ts";
 import { adminIdentityJson } from "../../identities/admin/json.ts";
@@ -14,10 +15,15 @@ const FILTERS = ["ids", "credentials_identifier", "preview_credentials_identifie
 const CREDENTIAL_TYPES =
   "password oidc totp lookup_secret webauthn code passkey profile saml link_recovery code_recovery".split(" ");
 
-export async function identitiesJson({ config, store }: Services, identities: Identity[], revealHash: boolean) {
+export async function identitiesJson(services: Services, identities: Identity[], revealHash: boolean) {
+  const { config, store } = services;
   const identifiersOf = await identifiersOfAll(store.read, identities);
   return identities.map((identity) =>
-    adminIdentityJson(identity, config.public.baseUrl, { identifiers: identifiersOf(identity), revealHash }),
+    adminIdentityJson(identity, config.public.baseUrl, {
+      identifiers: identifiersOf(identity),
+      byCode: markedForCode(services, identity),
+      revealHash,
+    }),
   );
 }
 

@@ -2,7 +2,7 @@ import * as z from "zod";
 import { type AdminAnswer, unknownIdentity } from "../../flows/admin/answer.ts";
 import { createByAdmin, createManyByAdmin } from "../../flows/admin/create.ts";
 import { eraseIdentity } from "../../flows/admin/erase.ts";
-import { patchByAdmin, replaceByAdmin } from "../../flows/admin/update.ts";
+import { patchByAdmin, removeCredentialByAdmin, replaceByAdmin } from "../../flows/admin/update.ts";
 import { readAdminBody } from "../../http/admin-body.ts";
 import { adminError, adminRefusal, idInPath } from "../../http/admin-refusal.ts";
 import {
@@ -62,7 +62,11 @@ export function adminIdentityRoutes(services: Services): Routes {
     )
     .delete(
       "/admin/identities/:id/credentials/:type",
-      withId(async (c, id) => refuseCredentialRemoval(await findIdentity(store.read, id), c.req.param("type"))),
+      withId(async (c, id) => {
+        const outcome = await removeCredentialByAdmin(services, id, c.req.param("type") ?? "");
+        if (!outcome) return fail(404, "The identity has no credential of this type.");
+        return outcome.ok ? noContent() : adminRefusal(outcome);
+      }),
     );
 }
 
@@ -114,13 +118,4 @@ async function createBatch(c: Exchange, services: Services): Promise<Response> {
     patch_id: items[index]?.patch_id ?? undefined,
   }));
   return json({ identities });
-}
-
-/** Kratos keeps an identity's last way to sign in, and here the password is the only one. */
-function refuseCredentialRemoval(identity: Identity | undefined, type: string | undefined): Response {
-  if (!identity) return adminRefusal(unknownIdentity);
-  if (type !== "password" || identity.passwordHash === undefined) {
-    return fail(404, "The identity has no credential of this type.");
-  }
-  return fail(400, "The password is the identity's only way to sign in. Replace it, or deactivate the identity.");
 }

@@ -44,7 +44,7 @@ export async function answer(asking: Asking, outcome: Progress): Promise<Respons
   if (!asking.wantsJson) return sendBrowserOn(c, config, outcome);
   const withFlow = async (flow: Flow, status: number, continueWith: unknown[] = []) => {
     const more = {
-      transient_payload: asking.transientPayload,
+      transient_payload: asking.transientPayload ?? (outcome.is === "stepped" && flow.method ? {} : undefined),
       continue_with: continueWith.length > 0 ? continueWith : undefined,
     };
     return json(Object.assign(await flowJson(services, flow, asking.caller), more), status);
@@ -68,8 +68,10 @@ export async function answer(asking: Asking, outcome: Progress): Promise<Respons
     case "signed_in": {
       const { flow, grant, followUp } = outcome;
       const registered = outcome.is === "registered" ? outcome : undefined;
+      const settings = outcome.is === "signed_in" ? outcome.settings : undefined;
       const next = [
-        ...redirectBrowser(config, flow),
+        ...(settings ? showFlow(config, settings) : []),
+        ...redirectBrowser(config, flow, settings && uiUrl(config, settings)),
         ...showVerification(config, followUp),
         ...setSessionToken(flow, registered?.grant),
       ];

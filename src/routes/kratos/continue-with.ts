@@ -23,10 +23,8 @@ export function showFlow(config: Config, flow: Flow) {
   return [{ action: `show_${flow.kind}_ui`, flow: { id: flow.id, url } }];
 }
 
-export function redirectBrowser(config: Config, flow: Flow) {
-  return flow.client === "browser"
-    ? [{ action: "redirect_browser_to", redirect_browser_to: successUrl(config, flow) }]
-    : [];
+export function redirectBrowser(config: Config, flow: Flow, url = successUrl(config, flow)) {
+  return flow.client === "browser" ? [{ action: "redirect_browser_to", redirect_browser_to: url }] : [];
 }
 
 export function setSessionToken(flow: Flow, grant: Grant | undefined) {

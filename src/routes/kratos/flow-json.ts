@@ -1,7 +1,7 @@
 import { isoTime } from "../../clock.ts";
 import type { Caller, Needs } from "../../flows/kernel/core.ts";
 import type { Flow, FlowState } from "../../flows/kernel/flow.ts";
-import type { Form } from "../../flows/kernel/form.ts";
+import type { Form, Step } from "../../flows/kernel/form.ts";
 import { belongsTo } from "../../flows/kernel/lifecycle.ts";
 import { actionUrl, configOfFlow } from "../../flows/kernel/urls.ts";
 import type { FlowCore } from "../../flows/methods/method.ts";
@@ -38,8 +38,16 @@ export async function flowJson(core: FlowCore, flow: Flow, reader?: Caller) {
 
 const PROOF_STATES: Partial<Record<FlowState, string>> = { sent: "sent_email", passed: "passed_challenge" };
 
-function ofKind({ config }: Needs<"config">, { flow, identity, sections }: Form) {
-  const common = { state: "choose_method", organization_id: null };
+const CHOICE_STATES: Partial<Record<Step, string>> = {
+  ask_address: "recovery_awaiting_address",
+  choose_address: "recovery_awaiting_address_choice",
+  confirm_address: "recovery_confirming_address",
+  enter_code: "recovery_awaiting_code",
+};
+
+function ofKind({ config }: Needs<"config">, { flow, step, identity, sections }: Form) {
+  const state = step === "enter_code" ? "sent_email" : "choose_method";
+  const common = { state, active: flow.method, identity_schema: flow.schemaId, organization_id: null };
   switch (flow.kind) {
     case "registration":
       return common;
@@ -54,10 +62,12 @@ function ofKind({ config }: Needs<"config">, { flow, identity, sections }: Form)
       };
     }
     case "settings": {
-      const state = flow.state === "saved" ? "success" : "show_form";
-      return { state, active: flow.method, identity: identity && publicIdentityJson(identity, config.public.baseUrl) };
+      const shown = identity && publicIdentityJson(identity, config.public.baseUrl);
+      return { state: flow.state === "saved" ? "success" : "show_form", active: flow.method, identity: shown };
     }
-    default:
-      return { state: PROOF_STATES[flow.state] ?? common.state, active: sections[0]?.method };
+    default: {
+      const ofChoice = flow.proof.choice && CHOICE_STATES[step];
+      return { state: ofChoice ?? PROOF_STATES[flow.state] ?? "choose_method", active: sections[0]?.method };
+    }
   }
 }

@@ -33,9 +33,12 @@ async function start(c: Exchange, services: Services, kind: FlowKind, client: Fl
   const start = flowStartOf(c, services.config, "current", client);
   if (!start) return answerError(asking, refusalError(refused("return_to_forbidden")));
   if (kind === "login" && (parameter(c, "aal") ?? "aal1") !== "aal1") return refuseSecondFactor(asking);
-  const schemaId = services.schemas.default.id;
-  if (kind === "registration" && (parameter(c, "identity_schema") ?? schemaId) !== schemaId) {
-    return answerError(asking, httpError(400, `Sign-up takes no identity_schema but the default one, ${schemaId}.`));
+  const schemaId = kind === "registration" || kind === "login" ? parameter(c, "identity_schema") : undefined;
+  start.schemaId = services.config.identity.schemas.find(({ id, selectable }) => id === schemaId && selectable)?.id;
+  // A sign-in takes only its label from the schema.
+  if (kind === "registration" && start.schemaId !== schemaId) {
+    const reason = "identity_schema must name the default schema, or one that has selfservice_selectable: true.";
+    return answerError(asking, httpError(400, reason));
   }
   const refresh = /^(true|t|1)$/i.test(parameter(c, "refresh") ?? "");
   const outcome = await beginFlow(services, caller, kind, start, { refresh });

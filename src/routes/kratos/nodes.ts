@@ -23,9 +23,10 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
   const { flow, step, onward } = form;
   const { input, hidden, button } = builders(say);
   const csrf = hidden("default", "csrf_token", csrfToken, true);
-  const shared = form.shared.map((field) =>
-    input(step === "sign_up" ? config.features.registrationNodeGroup : "default", field),
-  );
+  const inSteps = flow.kind === "login" && !flow.refresh && config.flows.login.style === "identifier_first";
+  const sharedGroup =
+    step === "sign_up" ? config.features.registrationNodeGroup : inSteps ? "identifier_first" : "default";
+  const shared = form.shared.map((field) => input(sharedGroup, field));
   const bySms = flow.kind === "verification" && flow.proof?.address?.via === "sms";
   const limits = ({ name }: Field) =>
     flow.kind === "recovery" && name === "code" ? { pattern: "[0-9]+", maxlength: config.code.length } : {};
@@ -38,30 +39,52 @@ export function nodesOf(config: Config, form: Form, csrfToken: string, say: Say)
     ),
   }));
 
+  const all = (listed: typeof parts) =>
+    listed.flatMap(({ inputs, submit, offers }) => [...inputs, ...submit, ...offers]);
+  // Where a form sends a code, Kratos gives a native app no token until its input is faulty.
+  const faulty = flow.messages.some(({ key }) => key !== "verification.code_rejected");
+  const late = flow.client === "api" && !faulty ? [] : [csrf];
+  const byCode = parts.filter(({ method }) => method === "code");
+  const others = parts.filter(({ method }) => method !== "code");
+  const coded = [...shared, hidden("code", "method", "code"), ...all(byCode)];
+
   if (flow.kind === "registration") {
-    const nodes = parts.flatMap(({ inputs, submit }) => [...inputs, ...submit]);
+    if (step === "enter_code") return [csrf, ...coded];
+    const nodes = others.flatMap(({ inputs, submit }) => [...inputs, ...submit]);
     const secret = nodes.filter(({ attributes }) => attributes.type === "password");
-    const others = nodes.filter((node) => !secret.includes(node));
-    return [csrf, ...shared.toSpliced(1, 0, ...secret), ...others, ...parts.flatMap(({ offers }) => offers)];
+    const buttons = nodes.filter((node) => !secret.includes(node));
+    const fields = byCode.length > 0 ? [...shared, ...all(byCode), ...secret] : shared.toSpliced(1, 0, ...secret);
+    return [csrf, ...fields, ...buttons, ...others.flatMap(({ offers }) => offers)];
+  }
+  if (flow.kind === "login") {
+    if (step === "enter_code") return [...coded, ...late];
+    if (step === "sign_in_identifier") return [...shared, ...all(parts), csrf];
+    return step === "sign_in_method"
+      ? [...shared, csrf, ...all(parts)]
+      : [csrf, ...shared, ...all([...byCode, ...others])];
   }
   const [part] = parts;
-  if (!part || flow.kind === "login" || flow.kind === "settings")
-    return [csrf, ...shared, ...parts.flatMap(({ inputs, submit, offers }) => [...inputs, ...submit, ...offers])];
+  if (!part || flow.kind === "settings") return [csrf, ...shared, ...all(parts)];
 
   const { method: group, inputs, submit, offers } = part;
+  const named = hidden(group, "method", group);
+  if (flow.handedOver) return all(parts);
+  if (flow.proof?.choice && step !== "ask_address") {
+    const [typed, kept] = [inputs.slice(0, -1), inputs.slice(-1)];
+    if (step === "choose_address") return [csrf, ...offers, named, ...kept];
+    if (step === "confirm_address") return [csrf, ...inputs, ...submit, named, ...offers];
+    return [csrf, ...typed, ...submit, named, ...offers.toSpliced(1, 0, ...kept)];
+  }
   if (onward) {
     const label = say({ key: "label.continue" });
     const attributes = { href: onward, title: label, id: "continue", node_type: "a" };
     return [csrf, { type: "a", group, attributes, messages: [], meta: { label } }];
   }
-  // Verification by code alone puts the token after its fields, and gives a native app none until its input is faulty.
-  const faulty = flow.messages.some(({ key }) => key !== "verification.code_rejected");
-  const late = flow.client === "api" && !faulty ? [] : [csrf];
+  // Verification by code alone puts the token after its fields.
   const isLate = flow.kind === "verification" && flow.proof && usesCode(flow.proof);
   if (step === "ask_address" || step === "link_sent")
     return isLate ? [...inputs, ...submit, ...late] : [csrf, ...inputs, ...submit];
   const [code, resend] = [inputs.slice(0, 1), [...inputs.slice(1), ...offers]];
-  const named = hidden(group, "method", group);
   return isLate ? [named, ...code, ...submit, ...late, ...resend] : [csrf, ...code, named, ...submit, ...resend];
 }
 

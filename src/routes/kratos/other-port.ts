@@ -4,7 +4,7 @@ import { newRoutes, type Routes, redirect, requestUrl, type Services } from "../
 
 export function toAdminPort({ config }: Services): Routes {
   const routes = newRoutes();
-  for (const path of ["/admin/identities/*", "/admin/courier/*"]) {
+  for (const path of ["/admin/identities/*", "/admin/courier/*", "/admin/recovery/*"]) {
     routes.all(path, (c) => redirect(requestUrl(c, config.admin.baseUrl), 307));
   }
   return routes;

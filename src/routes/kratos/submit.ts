@@ -82,7 +82,8 @@ async function readSubmission(c: Exchange, { config }: Services, kind: FlowKind)
 
 /** Without the CSRF token, only a verification code counts: it is a secret of its own, and may come from anywhere. */
 function trustedFields(services: Services, caller: Caller, flow: Flow, fields: Fields): Fields | undefined {
-  if (flow.client === "api" || passesCsrf(services, caller, flow, textField(fields, "csrf_token"))) return fields;
+  const unbound = flow.client === "api" || flow.handedOver;
+  if (unbound || passesCsrf(services, caller, flow, textField(fields, "csrf_token"))) return fields;
   const code = flow.kind === "verification" && textField(fields, "code");
   return code ? { code } : undefined;
 }

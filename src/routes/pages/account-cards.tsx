@@ -54,6 +54,11 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
   const held = await heldChanges(services.store.read, services, identity.id);
   const sessions = await sessionsSection(view, signedIn);
   const recovered = form.messages.some(({ key }) => key === "settings.recovered");
+  const onward = form.flow.returnTo ?? config.defaultReturnUrl;
+  // The person was led here to be told something, and may have nothing to change.
+  const onTheWay =
+    (recovered && !config.methods.password) ||
+    form.messages.some(({ key }) => key === "settings.claimed" || key === "settings.check_password");
   // After a recovery, what matters is to choose a new secret.
   const isUrgent = ({ fields }: Section) => recovered && fields.some(({ type }) => type === "password");
   const forms = form.sections
@@ -72,6 +77,7 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
     body: (
       <>
         <Notices view={view} messages={form.messages.filter(({ key }) => key !== "settings.change_held")} />
+        {onTheWay && <LinkButton href={onward}>{say("label.continue")}</LinkButton>}
         <Addresses
           view={view}
           identity={identity}
@@ -88,7 +94,7 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
     ),
     footer: (
       <div class="row">
-        <a href={form.flow.returnTo ?? config.defaultReturnUrl}>{say("label.back")}</a>
+        <a href={onward}>{say("label.back")}</a>
         <a href={signOutUrl(config, signedIn)}>{say("page.sign_out")}</a>
       </div>
     ),

@@ -47,21 +47,22 @@ export function signInCard(view: FlowView): Card {
   const { form, say, config, caller } = view;
   const { leads, notices } = sortedMessages(view);
   const again = form.step === "sign_in_again";
-  const forgotten = config.flows.recovery.enabled && !again && (
+  const forgotten = config.flows.recovery.enabled && (
     <p>
       <a href={onwardUrl(view, "recovery")}>{say("page.sign_in.forgotten")}</a>
     </p>
   );
-  const newcomer = config.flows.registration.enabled && (
+  const named = form.shared.every(({ type }) => type === "hidden");
+  const other = form.step === "sign_in_method" && (
     <p>
-      {say("page.sign_in.no_account")} <a href={onwardUrl(view, "registration")}>{say("label.sign_up")}</a>
+      <a href={onwardUrl(view, "login")}>{say("page.sign_in.other")}</a>
     </p>
   );
   return {
     state: form.step,
     icon: again ? "lock" : undefined,
     title: say(again ? "page.sign_in_again.title" : "page.sign_in.title"),
-    lead: [...leads, again && <Address value={form.flow.identifier ?? ""} />],
+    lead: [...leads, named && <Address value={form.flow.identifier ?? ""} />],
     body: (
       <>
         <Notices view={view} messages={notices} />
@@ -69,11 +70,23 @@ export function signInCard(view: FlowView): Card {
           <Fields view={view} fields={form.fields} />
           <Buttons view={view} />
         </FlowForm>
-        {forgotten && <div class="aside">{forgotten}</div>}
+        {(forgotten || other) && (
+          <div class="aside">
+            {forgotten}
+            {other}
+          </div>
+        )}
       </>
     ),
     footer: again
       ? caller.signedIn && <a href={signOutUrl(config, caller.signedIn)}>{say("page.sign_out")}</a>
-      : newcomer,
+      : newcomerLink(view),
   };
 }
+
+export const newcomerLink = (view: FlowView) =>
+  view.config.flows.registration.enabled && (
+    <p>
+      {view.say("page.sign_in.no_account")} <a href={onwardUrl(view, "registration")}>{view.say("label.sign_up")}</a>
+    </p>
+  );

@@ -99,8 +99,8 @@ function typing(view: View, field: Field, value: string): Attributes {
   if (name === "code")
     return { value, inputmode: "numeric", autocomplete: "one-time-code", "data-digits": view.config.code.length };
   if (name === "identifier") return { value, ...VERBATIM, ...suggestion, autocomplete: "username" };
-  if (name === "address") {
-    if (field.label?.key === "label.phone") return { value, type: "tel", autocomplete: "tel" };
+  if (!trait && name.endsWith("address")) {
+    if ((field.caption ?? field.label?.key) === "label.phone") return { value, type: "tel", autocomplete: "tel" };
     return { value, type, ...VERBATIM, ...suggestion, autocomplete: type === "email" ? "email" : "username" };
   }
   if (type === "datetime-local") return { value: inUniversalTime(value), type, step: "any" };

@@ -24,6 +24,8 @@ export function onwardUrl({ config, form: { flow } }: FlowView, kind: FlowKind):
   return pageUrl(config, kind, {
     return_to: flow.returnTo,
     after_verification_return_to: flow.afterVerificationReturnTo,
+    identity_schema: flow.schemaId,
+    refresh: flow.refresh && kind === "login" ? "true" : undefined,
   });
 }
 
@@ -74,10 +76,16 @@ export function Fields({ view, fields, focus = true }: FieldsProps) {
   );
 }
 
-export function Submit({ view, section: { method, submit } }: { view: View; section: Form["sections"][number] }) {
+interface SubmitProps {
+  view: View;
+  section: Form["sections"][number];
+  secondary?: boolean;
+}
+
+export function Submit({ view, section: { method, submit }, secondary }: SubmitProps) {
   if (!submit) return null;
   return (
-    <button class="button" type="submit" name="method" value={method}>
+    <button class={secondary ? "button secondary" : "button"} type="submit" name="method" value={method}>
       {view.say(submit.caption ?? submit.label.key, submit.label.context)}
     </button>
   );
@@ -88,9 +96,11 @@ export function Buttons({ view }: { view: FlowView }) {
   const { sections } = view.form;
   return (
     <>
-      {sections.map((section) => (
-        <Submit view={view} section={section} />
-      ))}
+      {sections
+        .filter(({ submit }) => submit)
+        .map((section, index) => (
+          <Submit view={view} section={section} secondary={index > 0} />
+        ))}
       {sections.flatMap(({ offers = [] }) =>
         offers.map(({ name, value, label, caption }) => (
           <button class="button secondary" type="submit" name={name} value={value}>

@@ -29,6 +29,7 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
   switch (page.is) {
     case "confirm":
     case "sign_up":
+    case "resend":
       return formCard(view, page, csrfToken);
     case "done": {
       const body = page.returnTo && <LinkButton href={page.returnTo}>{say("label.continue")}</LinkButton>;

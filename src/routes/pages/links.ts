@@ -1,6 +1,6 @@
 import type { Dialect } from "../../config/config.ts";
 import type { Caller } from "../../flows/kernel/core.ts";
-import type { Flow, ProofKind } from "../../flows/kernel/flow.ts";
+import type { Flow, LinkKind } from "../../flows/kernel/flow.ts";
 import { V02_FLOWS } from "../../flows/kernel/urls.ts";
 import { followCodeLink } from "../../flows/proof/code-link.ts";
 import { followLink } from "../../flows/proof/link.ts";
@@ -48,7 +48,7 @@ export function linkRoutes(services: Services, flowJson: FlowJson): Routes {
     }
     return encode(c, services, { dialect, caller }, outcome);
   };
-  const byToken = (c: Exchange, dialect: Dialect, kind: ProofKind, token: string) => {
+  const byToken = (c: Exchange, dialect: Dialect, kind: LinkKind, token: string) => {
     const requestUrl = services.config.public.baseUrl + c.req.path.slice(1).replace(/\/confirm\/.*/, "/confirm");
     return answer(c, dialect, (caller, press) =>
       followLink(services, caller, { kind, dialect, token, requestUrl, ...press }),
@@ -58,6 +58,12 @@ export function linkRoutes(services: Services, flowJson: FlowJson): Routes {
   routes.on(["GET", "POST"], `/${V02_FLOWS}/verification/:via{email|sms}/confirm/:token`, (c) =>
     byToken(c, "v0.2", "verification", c.req.param("token")),
   );
+  for (const kind of ["login", "registration"] as const) {
+    routes.on(["GET", "POST"], `/self-service/${kind}`, (c, next) => {
+      const token = inLink(c, "token");
+      return token || c.req.method !== "POST" ? byToken(c, "current", kind, token ?? "") : next();
+    });
+  }
   for (const kind of ["verification", "recovery"] as const) {
     routes.on(["GET", "POST"], `/self-service/${kind}`, async (c, next) => {
       const token = inLink(c, "token");
@@ -87,8 +93,7 @@ async function fieldsOf(c: Exchange, { config }: Services): Promise<Fields> {
 }
 
 /**
- * The button alone needs no CSRF token, as the link is the secret and it signs nobody in. A password does: another
- * site could otherwise post its own recovery link, and sign the visitor in to its account.
+ * A verification's button needs no CSRF token, as the link is the secret. A page that signs its visitor in does.
  */
 function pressOf(c: Exchange, services: Services, caller: Caller, fields: Fields): Press {
   const trusted = tokenFits(services, caller, textField(fields, "csrf_token"));
@@ -112,6 +117,7 @@ function encode(
       return linkPage(c, services, outcome, "");
     case "confirm":
     case "sign_up":
+    case "resend":
     case "elsewhere":
     case "declined":
     case "dead":

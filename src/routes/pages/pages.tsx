@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { findError } from "../../flows/error-pages.ts";
 import { type Caller, speakingAs } from "../../flows/kernel/core.ts";
-import { FLOW_KINDS, type Flow, type FlowKind } from "../../flows/kernel/flow.ts";
+import { FLOW_KINDS, type Flow, type FlowKind, isProving } from "../../flows/kernel/flow.ts";
 import { findFlow } from "../../flows/kernel/flow-store.ts";
 import { hasExpired } from "../../flows/kernel/lifecycle.ts";
 import { withQuery } from "../../flows/kernel/urls.ts";
@@ -21,10 +21,19 @@ import { cookiesOffCard, errorCard } from "./error-cards.tsx";
 import type { FlowView } from "./flow-form.tsx";
 import { newFlowUrl, pageUrl } from "./page-urls.ts";
 import { proofCard } from "./proof-cards.tsx";
+import { sentCard } from "./sent-card.tsx";
 import { endSessionsFromPage } from "./sessions.tsx";
 
 /** What a page hands on to the route that begins its flow. */
-const START_PARAMETERS = ["return_to", "after_verification_return_to", "refresh", "prompt", "address", CORRECTS];
+const START_PARAMETERS = [
+  "return_to",
+  "after_verification_return_to",
+  "refresh",
+  "prompt",
+  "address",
+  "identity_schema",
+  CORRECTS,
+];
 const COOKIE_TRIAL = "cookies";
 
 const progress = shape("Progress", () => z.object({ passed: z.boolean() }));
@@ -119,6 +128,7 @@ async function flowPage(c: Exchange, services: Services, kind: FlowKind): Promis
 function cardOf(view: FlowView): Card | Promise<Card> {
   const { flow } = view.form;
   if (flow.kind === "verification" || flow.kind === "recovery") return proofCard(view, flow);
+  if (flow.state === "sent" && isProving(flow) && flow.proof.address) return sentCard(view, flow, flow.proof.address);
   if (flow.kind === "settings" && view.caller.signedIn) return settingsCard(view, view.caller.signedIn);
   return flow.kind === "login" ? signInCard(view) : signUpCard(view);
 }
@@ -140,6 +150,7 @@ function tryCookies(c: Exchange, services: Services, caller: Caller, flow: Flow,
 function beginAnother(c: Exchange, services: Services, caller: Caller, kind: FlowKind, old: Flow | undefined) {
   const query = Object.fromEntries(START_PARAMETERS.map((name) => [name, parameter(c, name)]));
   query.return_to ??= old?.returnTo;
+  query.identity_schema ??= old?.schemaId;
   query.after_verification_return_to ??= old?.afterVerificationReturnTo;
   // Without this, a change that waits for a fresh sign-in would be sent back to ask for one again.
   if (old?.refresh && old.state !== "passed") Object.assign(query, { refresh: "true", prompt: "login" });

@@ -106,8 +106,7 @@ async function question(c: Exchange, services: Services): Promise<Response | und
   const password = textField(body.fields, "password");
   if (password) {
     const mended = { ...fields, ...Object.fromEntries(slips.map(({ name, meant }) => [name, meant])) };
-    const choices = [fields, mended].map((choice) => services.schemas.default.decode(choice));
-    fields[KEPT_PASSWORD] = await keepPassword(services, caller, password, choices);
+    fields[KEPT_PASSWORD] = await keepPassword(services, caller, password, [fields, mended]);
   }
   seen.append(slip.name, slip.typed);
   const asked: Question = {

@@ -52,6 +52,7 @@ export interface IdentityTables {
     value: string;
     verifiable: number;
     recovery: number;
+    codeless: number;
     verified_at: number | null;
     unvouched: "first" | "further" | null;
     sent_until: number | null;

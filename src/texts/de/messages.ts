@@ -76,7 +76,6 @@ export const messages = {
   "login.refresh_by_code": "Bestätigen Sie mit einem Code, dass Sie es sind.",
   "login.code_sent": "Wenn diese Adresse zu einem Konto gehört, ist ein Code dorthin unterwegs.",
   "login.code_rejected": "Dieser Code stimmt nicht. Prüfen Sie ihn oder fordern Sie einen neuen an.",
-  "login.link_rejected": "Dieser Link gilt nicht mehr. Melden Sie sich unten an.",
   "login.needs_address": "Um einen Code zu erhalten, geben Sie Ihre E-Mail-Adresse oder Telefonnummer ein.",
   "login.no_account": "Damit kann sich kein Konto anmelden. Prüfen Sie die Eingabe auf Tippfehler.",
   "login.rejected": "Diese Angaben passen zu keinem Konto. Prüfen Sie sie auf Tippfehler.",
@@ -100,6 +99,7 @@ export const messages = {
     "Sie sind angemeldet. Dieses Konto hat auch ein Passwort, das in einem anderen Browser gewählt wurde. Falls es nicht von Ihnen stammt, legen Sie jetzt ein neues fest: Das meldet alle anderen ab.",
   "settings.nothing_parked":
     "Diese Änderung liegt zu lange zurück oder stammt aus einem anderen Browser. Bitte nehmen Sie sie erneut vor.",
+  "settings.last_way_in": "Behalten Sie eine bestätigte Adresse, sonst können Sie sich nicht mehr anmelden.",
   "settings.expired": "Die Einstellungen waren zu lange geöffnet. Bitte nehmen Sie Ihre Änderungen erneut vor.",
   "settings.no_method": "Die Anfrage nennt keine Einstellung, die dieser Server anbietet.",
 

@@ -14,7 +14,6 @@ export const pages = {
   "page.new_password": "Neues Passwort",
   "page.save_password": "Passwort speichern",
   "page.save_password.no_password": "Konto wiederherstellen",
-  "page.or": "oder",
   "page.sign_out": "Abmelden",
   "page.back_to_sign_in": "Zurück zur Anmeldung",
   "page.later": "Später erledigen",

@@ -70,7 +70,6 @@ export const messages = {
   "login.refresh_by_code": "Confirm with a code that it is you.",
   "login.code_sent": "If this address belongs to an account, a code is on its way to it.",
   "login.code_rejected": "That code is not right. Check it, or ask for a new one.",
-  "login.link_rejected": "This link does not work any more. Sign in below.",
   "login.needs_address": "To get a code, enter your email address or phone number.",
   "login.no_account": "No account can sign in with this. Check it for typing mistakes.",
   "login.rejected": "Those details do not match an account. Check them for typing mistakes.",
@@ -92,6 +91,7 @@ export const messages = {
   "settings.check_password":
     "You are signed in. This account also has a password, which was chosen in another browser. If you did not choose it, set a new one now: that signs everyone else out.",
   "settings.nothing_parked": "That change waited too long, or was made in another browser. Please make it again.",
+  "settings.last_way_in": "Keep a confirmed address, or you could not sign in any more.",
   "settings.expired": "The settings form was open for too long. Please make your changes again.",
   "settings.no_method": "The request names no setting that this server offers.",
 

@@ -15,7 +15,6 @@ export const pages = {
   "page.new_password": "New password",
   "page.save_password": "Save password",
   "page.save_password.no_password": "Recover account",
-  "page.or": "or",
   "page.sign_out": "Sign out",
   "page.back_to_sign_in": "Back to sign-in",
   "page.later": "Do this later",

@@ -70,7 +70,6 @@ export const messages = {
   "login.refresh_by_code": "Confirma con un código que eres tú.",
   "login.code_sent": "Si esta dirección pertenece a una cuenta, recibirá un código.",
   "login.code_rejected": "El código no es correcto. Revísalo o pide uno nuevo.",
-  "login.link_rejected": "Este enlace ya no funciona. Inicia sesión aquí abajo.",
   "login.needs_address": "Para recibir un código, escribe tu correo o tu teléfono.",
   "login.no_account": "Ninguna cuenta puede iniciar sesión con este dato. Revisa que esté bien escrito.",
   "login.rejected": "Estos datos no corresponden a ninguna cuenta. Revisa que estén bien escritos.",
@@ -93,6 +92,7 @@ export const messages = {
   "settings.check_password":
     "Has iniciado sesión. Esta cuenta también tiene una contraseña, elegida en otro navegador. Si no la elegiste tú, pon una nueva ahora: así se cerrarán las demás sesiones.",
   "settings.nothing_parked": "Ese cambio caducó o se hizo en otro navegador. Vuelve a hacerlo.",
+  "settings.last_way_in": "Conserva una dirección verificada, o ya no podrás iniciar sesión.",
   "settings.expired": "El formulario estuvo abierto demasiado tiempo. Vuelve a hacer tus cambios.",
   "settings.no_method": "La solicitud no indica ningún ajuste que ofrezca este servidor.",
 

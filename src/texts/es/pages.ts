@@ -14,7 +14,6 @@ export const pages = {
   "page.new_password": "Contraseña nueva",
   "page.save_password": "Guardar contraseña",
   "page.save_password.no_password": "Recuperar la cuenta",
-  "page.or": "o",
   "page.sign_out": "Cerrar sesión",
   "page.back_to_sign_in": "Volver al inicio de sesión",
   "page.later": "Hacerlo más tarde",

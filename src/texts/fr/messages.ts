@@ -72,7 +72,6 @@ export const messages = {
   "login.refresh_by_code": "Confirmez votre identité avec un code.",
   "login.code_sent": "Si cette adresse correspond à un compte, elle va recevoir un code.",
   "login.code_rejected": "Ce code est incorrect. Vérifiez-le ou demandez-en un nouveau.",
-  "login.link_rejected": "Ce lien ne fonctionne plus. Connectez-vous ci-dessous.",
   "login.needs_address": "Pour recevoir un code, saisissez votre adresse e-mail ou votre numéro de téléphone.",
   "login.no_account": "Aucun compte ne peut se connecter ainsi. Vérifiez votre saisie.",
   "login.rejected": "Ces informations ne correspondent à aucun compte. Vérifiez votre saisie.",
@@ -96,6 +95,7 @@ export const messages = {
   "settings.check_password":
     "Votre session est ouverte. Ce compte a aussi un mot de passe, choisi dans un autre navigateur. S’il ne vient pas de vous, définissez-en un nouveau\u00a0: toutes les autres sessions seront fermées.",
   "settings.nothing_parked": "Cette modification a expiré ou vient d’un autre navigateur. Veuillez la refaire.",
+  "settings.last_way_in": "Gardez une adresse confirmée, sinon vous ne pourrez plus vous connecter.",
   "settings.expired": "Le formulaire est resté ouvert trop longtemps. Veuillez refaire vos modifications.",
   "settings.no_method": "La requête n’indique aucun paramètre proposé par ce serveur.",
 

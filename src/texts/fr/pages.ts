@@ -14,7 +14,6 @@ export const pages = {
   "page.new_password": "Nouveau mot de passe",
   "page.save_password": "Enregistrer le mot de passe",
   "page.save_password.no_password": "Récupérer le compte",
-  "page.or": "ou",
   "page.sign_out": "Se déconnecter",
   "page.back_to_sign_in": "Retour à la connexion",
   "page.later": "Plus tard",

@@ -68,6 +68,9 @@ export function span(time: number): string {
 export const PURPOSES: Record<PurposeName, string> = {
   verification: "verification",
   sign_up: "sign-up",
+  sign_up_code: "sign-up by code",
+  sign_in: "sign-in by code",
+  admin_recovery: "recovery through an operator",
   change: "change of address",
   recovery: "recovery",
   undo: "undoing a change",

@@ -1,0 +1,54 @@
+import type { Via } from "../../address/address.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import { findByIdentifier, findIdentity, findOwner } from "../../identities/find.ts";
+import { type Identity, isVerified, type OwnedAddress } from "../../identities/identity.ts";
+import type { IdentitySchema } from "../../identities/schema/schema.ts";
+import { opensAccount } from "../../identities/vouching.ts";
+import type { Db } from "../../store/store.ts";
+import type { Problem } from "../../texts/message.ts";
+import type { Needs } from "./core.ts";
+import { schemaOf } from "./traits.ts";
+
+// How an identity can sign in, as the config and its schema have it.
+
+export const takesCode = (schema: IdentitySchema, address: { via: Via; codeless?: boolean | undefined }): boolean =>
+  schema.signsIn.includes(address.via) && !address.codeless;
+
+/** The traits have the last word, as the stored addresses may not have caught up with the schema yet. */
+export function markedForCode(core: Needs<"schemas">, identity: Identity): OwnedAddress[] {
+  const schema = schemaOf(core, identity);
+  if (schema.signsIn.length === 0) return [];
+  const excepted = schema.marks(identity.traits).addresses.filter(({ codeless }) => codeless);
+  return identity.addresses.filter(
+    (own) => takesCode(schema, own) && !excepted.some(({ value }) => value === own.value),
+  );
+}
+
+/** Those of them that a code would open the account by. */
+export const codeAddressesOf = (core: Needs<"schemas">, identity: Identity): OwnedAddress[] =>
+  markedForCode(core, identity).filter((address) =>
+    opensAccount({ verified: isVerified(address), unvouched: address.unvouched, everVerified: identity.everVerified }),
+  );
+
+export function waysInOf(core: Needs<"config" | "schemas">, identity: Identity): MethodName[] {
+  const byPassword = core.config.methods.password && identity.passwordHash !== undefined;
+  return [
+    ...(byPassword ? (["password"] as const) : []),
+    ...(codeAddressesOf(core, identity)[0] ? (["code"] as const) : []),
+  ];
+}
+
+export async function findByAddress(db: Db, value: string): Promise<Identity | undefined> {
+  const owner = await findOwner(db, value);
+  return owner && findIdentity(db, owner.identityId);
+}
+
+/** Why a sign-up cannot have this value. With `login_hints`, it says how the account that has it signs in. */
+export async function takenProblem(db: Db, core: Needs<"config" | "schemas">, taken: string): Promise<Problem> {
+  const hints = core.config.flows.registration.loginHints;
+  const holder = hints && ((await findByIdentifier(db, [taken])) ?? (await findByAddress(db, taken)));
+  const ways = holder ? waysInOf(core, holder) : [];
+  if (ways.length === 0) return { key: "address.taken" };
+  const context = { available_credential_types: ways, available_oidc_providers: [], credential_identifier_hint: taken };
+  return { key: ways[0] === "password" ? "registration.taken_password" : "registration.taken_code", context };
+}

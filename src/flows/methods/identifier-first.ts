@@ -1,0 +1,65 @@
+import { identifierSpellings, parseAddress } from "../../address/parse.ts";
+import type { MethodName } from "../../config/layout/selfservice.ts";
+import { findByIdentifier } from "../../identities/find.ts";
+import { addressOf } from "../../identities/identity.ts";
+import type { Flow } from "../kernel/flow.ts";
+import { missing } from "../kernel/form.ts";
+import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
+import { faulty } from "../kernel/outcome.ts";
+import { codeAddressesOf, findByAddress, waysInOf } from "../kernel/ways-in.ts";
+import type { ProofCore } from "../proof/purpose.ts";
+import { viasOf } from "../proof/start.ts";
+import { sendSignInCode } from "./code.ts";
+import type { Method, Way } from "./method.ts";
+import { chargeLookUp, withIdentifier } from "./sign-in.ts";
+
+/** The first of two steps takes the identifier, and decides which methods the second offers. */
+const login: Way = {
+  dialects: ["current"],
+  isOn: ({ config }) => config.flows.login.style === "identifier_first",
+  section: (_, { step }) =>
+    step === "sign_in_identifier" ? { fields: [], submit: { label: { key: "label.continue" } } } : undefined,
+  reads: ["identifier"],
+  async submit(core, caller, stored, input) {
+    const flow = withIdentifier(core, stored, input);
+    const first: Flow = { ...flow, state: "open" };
+    const typed = input.text("identifier");
+    if (!typed?.trim()) return shownOn(first, faulty(missing("identifier")));
+    const { hidesAccounts } = core.config.flows.login;
+    const refusal = !hidesAccounts && (await chargeLookUp(core, caller));
+    if (refusal) return shownOn(first, refusal);
+    const offered = hidesAccounts ? waysOfAnyone(core, typed) : await waysOfAccount(core, typed);
+    if (offered.length === 0) {
+      const key = hidesAccounts ? "login.needs_address" : "login.no_account";
+      return shownOn(first, faulty({ field: "identifier", key }));
+    }
+    if (!hidesAccounts && offered.join() === "code") return sendSignInCode(core, caller, { ...flow, offered }, input);
+    return { is: "stepped", flow: await keepFlow(core, { ...flow, offered, method: "identifier_first" }) };
+  },
+};
+
+export const identifierFirst: Method = { login };
+
+function addressIn(core: ProofCore, typed: string) {
+  const parsed = parseAddress(typed, { defaultCountry: core.config.sms.defaultCountry });
+  const takesCode = core.config.code.passwordless && parsed.ok && viasOf(core, "login").includes(parsed.address.via);
+  return takesCode ? parsed.address : undefined;
+}
+
+/** By the text alone. */
+const waysOfAnyone = (core: ProofCore, typed: string): MethodName[] =>
+  (["password", "code"] as const).filter((way) => (way === "code" ? addressIn(core, typed) : core.config.methods[way]));
+
+async function waysOfAccount(core: ProofCore, typed: string): Promise<MethodName[]> {
+  const address = addressIn(core, typed);
+  const [named, reached] = await Promise.all([
+    findByIdentifier(core.store.read, identifierSpellings(typed, core.config.sms.defaultCountry)),
+    address && findByAddress(core.store.read, address.value),
+  ]);
+  const owned = address && reached && addressOf(reached, address.value);
+  const byCode = owned && codeAddressesOf(core, reached).includes(owned);
+  return [
+    ...(named ? waysInOf(core, named).filter((way) => way !== "code") : []),
+    ...(byCode ? ["code" as const] : []),
+  ];
+}

@@ -1,0 +1,66 @@
+import { remember, rememberedUntil } from "../../challenges/budgets.ts";
+import { DAY } from "../../clock.ts";
+import { hasCredential, removeCredentials } from "../../identities/credentials.ts";
+import { draftIdentity } from "../../identities/draft.ts";
+import type { Identity, OwnedAddress } from "../../identities/identity.ts";
+import { ASK_THE_APP } from "../../identities/passwords/formats.ts";
+import { updateIdentity } from "../../identities/save.ts";
+import type { Transaction } from "../../store/store.ts";
+import type { Needs } from "../kernel/core.ts";
+import { readerOf, storedProfile } from "../kernel/traits.ts";
+import type { ProofCore, Redemption } from "../proof/purpose.ts";
+import { isHolder, takeBack, takenMeanwhile } from "../proof/redeem.ts";
+
+// Whoever made an identity that was never verified may have been squatting on its address.
+
+/** Whether this is the identity's first proof, and comes from someone else than whoever made it. */
+export const isFirstByAnother = (redemption: Redemption, identity: Identity): boolean =>
+  !identity.everVerified && !isHolder(redemption, identity);
+
+/**
+ * Hands the identity to whoever proved the address, and to nobody else. A squatter's credentials go, and their other
+ * addresses stay in the traits but serve for nothing.
+ */
+export async function handOver(
+  tx: Transaction,
+  core: ProofCore,
+  redemption: Redemption,
+  identity: Identity,
+  address: OwnedAddress,
+) {
+  // Only an operator makes an identity with neither a proof nor a credential.
+  const squatted = isFirstByAnother(redemption, identity) && (await hasCredential(tx, identity));
+  const others = identity.addresses.filter((other) => other !== address).map(({ value }) => value);
+  // Under another identifier, a password that is still with the app would try those of someone else's account there.
+  const passwordHash = squatted || identity.passwordHash === ASK_THE_APP ? undefined : identity.passwordHash;
+  const base = { ...identity, passwordHash, dormant: squatted ? [...identity.dormant, ...others] : identity.dormant };
+  if (squatted) removeCredentials(tx, identity.id);
+  const verdicts = new Map([[address.value, address.verifiedAt ?? core.now()]]);
+  const profile = storedProfile(await readerOf(tx, core, identity), identity);
+  const draft = draftIdentity(base, profile, core.now(), verdicts, new Map([[address.value, undefined]]));
+  const saved = await updateIdentity(tx, core, identity, draft);
+  if (!saved.ok) return takenMeanwhile(saved.taken);
+  await takeBack(tx, core, identity.id, "recovery");
+  if (core.config.code.passwordless) remember(tx, doubtOf(identity), 0);
+  return { is: "handed_over", identity: saved.identity, squatted } as const;
+}
+
+// The owner of an address may verify a squatter's account, and later sign in to it by code, without ever missing its
+// password. More often it is their own, verified on another device. So nothing is removed, but they are told once.
+
+const DOUBT_TIME = 400 * DAY;
+
+const doubtOf = ({ id }: Identity): string => JSON.stringify(["doubted", id]);
+
+export function doubtPassword(tx: Transaction, core: Needs<"config" | "now">, redemption: Redemption, of: Identity) {
+  if (core.config.code.passwordless && of.passwordHash && isFirstByAnother(redemption, of))
+    remember(tx, doubtOf(of), core.now() + DOUBT_TIME);
+}
+
+/** Whether there was a doubt. There is none afterwards. */
+export async function takeDoubt(tx: Transaction, core: Needs<"config" | "now">, identity: Identity): Promise<boolean> {
+  if (!core.config.methods.password || !identity.passwordHash) return false;
+  const doubted = (await rememberedUntil(tx.look, doubtOf(identity))) > core.now();
+  if (doubted) remember(tx, doubtOf(identity), 0);
+  return doubted;
+}
