@@ -4,7 +4,7 @@ import type { Db } from "../store/store.ts";
 import type { ProofTables } from "../store/tables/proofs.ts";
 import type { PurposeName } from "./challenge.ts";
 
-export type AddressEvent = Omit<Selectable<ProofTables["address_events"]>, "address"> & { purpose: PurposeName };
+export type AddressEvent = Omit<Selectable<ProofTables["address_events"]>, "address" | "unproven"> & { purpose: PurposeName };
 
 const COLUMNS = ["serial", "kind", "purpose", "took", "at"] as const;
 

@@ -13,9 +13,9 @@ const insert = appender("address_events");
 export function recordEvent(
   tx: Transaction,
   { now, metrics }: { now: Clock; metrics: Metrics },
-  event: { address: string; kind: EventKind; purpose: PurposeName; took?: number },
+  event: { address: string; kind: EventKind; purpose: PurposeName; took?: number; unproven?: boolean },
 ): void {
-  const { address, kind, purpose, took } = event;
-  insert(tx, { address, kind, purpose, took, at: now() });
+  const { address, kind, purpose, took, unproven } = event;
+  insert(tx, { address, kind, purpose, took, unproven: unproven ? 1 : 0, at: now() });
   tx.onCommit(() => metrics.addressEvents.inc({ kind, purpose }));
 }

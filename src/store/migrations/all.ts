@@ -7,6 +7,7 @@ import { delivery } from "./0006-delivery.ts";
 import { credentials } from "./0007-credentials.ts";
 import { flowTraces } from "./0008-flow-traces.ts";
 import { activity } from "./0009-activity.ts";
+import { firstProofs } from "./0012-first-proofs.ts";
 import type { Migration } from "./migration.ts";
 
 /** Append only: a released migration has run on users' databases, and is never edited. */
@@ -20,4 +21,5 @@ export const migrations: Migration[] = [
   credentials,
   flowTraces,
   activity,
+  firstProofs,
 ];

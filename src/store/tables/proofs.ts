@@ -54,6 +54,8 @@ export interface ProofTables {
     purpose: string;
     /** For `verified`: the time since the challenge was issued. */
     took: number | null;
+    /** For `asked`: a proof was sent in order to verify the address, which was not verified yet. */
+    unproven: number;
     at: number;
   };
 }
