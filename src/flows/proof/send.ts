@@ -96,7 +96,9 @@ export async function sendProof(
     if (audience.notesSent) noteSent(tx, nearest?.addressId, owner && expiresAt);
   }
   const unknown = target.is === "unknown" || (decoy && !found && !taken);
-  recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose });
+  const verifies = audience.is === "newcomer" || (audience.is === "owner" && audience.notesSent);
+  const unproven = verifies && !decoy && !sending.withhold && !found?.verified;
+  recordEvent(tx, core, { address: address.value, kind: unknown ? "asked_unknown" : "asked", purpose, unproven });
   if (sending.withhold) return { is: "sent", issued, url };
 
   // A code is of use only in the flow that asked, which may be a stranger's, and only while guesses are left. What an
