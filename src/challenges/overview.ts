@@ -1,18 +1,18 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { eventsBetween } from "../challenges/timeline-report.ts";
-import { type Clock, DAY, HOUR, MINUTE, SECOND } from "../clock.ts";
+import { type Clock, DAY, HOUR, MINUTE } from "../clock.ts";
 import type { Config } from "../config/config.ts";
 import { countMessages, type MessageCounts } from "../courier/message-counts.ts";
 import type { Store } from "../store/store.ts";
+import { createFunnel } from "./funnel.ts";
+import type { FunnelRow } from "./funnel-rows.ts";
+import { countTime, noTimes } from "./time-classes.ts";
+import { eventsBetween } from "./timeline-report.ts";
 
 const MOST_DAYS = 14;
 /** SQLite holds up every request while a statement runs, so none reads more rows than this. */
 const CHUNK = 1000;
 /** Time for the last writes of an hour to commit, on replicas whose clocks differ a little. */
 const STRAGGLERS = MINUTE;
-
-/** The upper bounds of the classes of the time to verify. */
-export const TIME_CLASSES = [15 * SECOND, 30 * SECOND, MINUTE, 2 * MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR, Infinity];
 
 export interface Tally extends MessageCounts {
   /** Proofs that succeeded, in each of `TIME_CLASSES`. */
@@ -24,9 +24,11 @@ export interface Overview {
   recount(): Promise<void>;
   /** What has been counted so far, by UTC day, oldest first. */
   days(): (Tally & { day: number })[];
+  /** What has become of the first proofs of those days, by channel and by mail domain. */
+  funnel(): FunnelRow[];
 }
 
-const emptyTally = (): Tally => ({ accepted: 0, abandoned: 0, waiting: 0, verified: TIME_CLASSES.map(() => 0) });
+const emptyTally = (): Tally => ({ accepted: 0, abandoned: 0, waiting: 0, verified: noTimes() });
 
 function add(sum: Tally, more: MessageCounts & Partial<Tally>): Tally {
   return {
@@ -47,6 +49,8 @@ export function createOverview({ config, store, now }: { config: Config; store: 
   const hours = new Map<number, Tally & { final: boolean }>();
   const dayCount = Math.min(MOST_DAYS, Math.max(1, Math.floor(config.retention.log / DAY)));
   const firstDay = () => (Math.floor(now() / DAY) - dayCount + 1) * DAY;
+  const eachDay = (first = firstDay()) => Array.from({ length: dayCount }, (_, index) => first + index * DAY);
+  const funnel = createFunnel(store);
   let counting: Promise<void> | undefined;
 
   async function countHour(hour: number): Promise<void> {
@@ -56,12 +60,8 @@ export function createOverview({ config, store, now }: { config: Config; store: 
       tally = add(tally, counts);
       await nextTurn();
     }
-    for await (const events of eventsBetween(store.read, hour, hour + HOUR, CHUNK)) {
-      for (const { kind, took } of events) {
-        if (kind !== "verified") continue;
-        const index = TIME_CLASSES.findIndex((bound) => (took ?? 0) < bound);
-        tally.verified[index] = (tally.verified[index] ?? 0) + 1;
-      }
+    for await (const events of eventsBetween(store.read, { at: hour, serial: 0 }, hour + HOUR, CHUNK)) {
+      for (const { kind, took } of events) if (kind === "verified") countTime(tally.verified, took ?? 0);
       await nextTurn();
     }
     hours.set(hour, { ...tally, final: over && tally.waiting === 0 });
@@ -73,6 +73,7 @@ export function createOverview({ config, store, now }: { config: Config; store: 
     for (let hour = Math.floor(now() / HOUR) * HOUR; hour >= first; hour -= HOUR) {
       if (!hours.get(hour)?.final) await countHour(hour);
     }
+    await funnel.advance(first, now() - STRAGGLERS);
   }
 
   return {
@@ -83,12 +84,11 @@ export function createOverview({ config, store, now }: { config: Config; store: 
       return counting;
     },
     days() {
-      const first = firstDay();
-      return Array.from({ length: dayCount }, (_, index) => {
-        const day = first + index * DAY;
+      return eachDay().map((day) => {
         const ofDay = [...hours].filter(([hour]) => hour >= day && hour < day + DAY);
         return { day, ...totalOf(ofDay.map(([, tally]) => tally)) };
       });
     },
+    funnel: () => funnel.rows(eachDay()),
   };
 }

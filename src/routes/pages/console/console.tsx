@@ -47,7 +47,12 @@ async function show(c: Exchange, { config, store, now, log }: Services, overview
   const complete = await Promise.race([counted, wait(PATIENCE, false, { ref: false })]);
   const catchingUp = typeof (await readProgress(store.read))?.reached === "string";
   const content = (
-    <OverviewPage days={overview.days()} complete={complete} queue={await readQueue(store.read, now())}>
+    <OverviewPage
+      days={overview.days()}
+      funnel={overview.funnel()}
+      complete={complete}
+      queue={await readQueue(store.read, now())}
+    >
       <Faults faults={await readFaults(store.read, config, now())} now={now()} />
       <FailingCall call={await failingCall(store.read)} now={now()} />
       <Blocked reports={await blockedReports(store.read, now() - HOUR)} />

@@ -1,46 +1,34 @@
 import type { Child } from "hono/jsx";
-import { type Tally, TIME_CLASSES, totalOf } from "../../../challenges/overview.ts";
+import type { FunnelRow } from "../../../challenges/funnel-rows.ts";
+import { type Tally, totalOf } from "../../../challenges/overview.ts";
+import { countWithin } from "../../../challenges/time-classes.ts";
 import { MINUTE } from "../../../clock.ts";
 import type { ChannelName } from "../../../courier/lane-names.ts";
 import type { QueueState } from "../../../courier/message-log.ts";
+import { Drops, Funnel } from "./funnel.tsx";
+import { CHANNEL_NAMES, dateOf, timeClass, timeReaching } from "./overview-words.ts";
 import { FindingCard } from "./parts.tsx";
 import { Bar, Columns } from "./plots.tsx";
 import { number, span } from "./words.ts";
 
 interface OverviewPageProps {
   days: (Tally & { day: number })[];
+  funnel: FunnelRow[];
   complete: boolean;
   queue: Record<ChannelName, QueueState>;
   /** What stands above the figures. */
   children: Child;
 }
 
-const CHANNELS: [ChannelName, string][] = [
-  ["email", "Mail"],
-  ["sms", "SMS"],
-  ["webhook", "Webhooks"],
-];
+const CHANNELS: ChannelName[] = ["email", "sms", "webhook"];
 /** A healthy queue should not fill its bars. */
 const LEAST_SCALE: QueueState = { depth: 100, oldestAge: 10 * MINUTE };
 const SERIES = ["sent", "accepted", "verified"];
 
-const sum = (counts: number[]) => counts.reduce((total, count) => total + count, 0);
 const sentOf = ({ accepted, abandoned, waiting }: Tally) => accepted + abandoned + waiting;
-const seriesOf = (tally: Tally) => [sentOf(tally), tally.accepted, sum(tally.verified)];
-const dateOf = (day: number) =>
-  new Date(day).toLocaleDateString("en", { month: "short", day: "numeric", timeZone: "UTC" });
+const seriesOf = (tally: Tally) => [sentOf(tally), tally.accepted, countWithin(tally.verified)];
 
-function timeClass(index: number): string {
-  const bound = TIME_CLASSES[index] ?? Infinity;
-  return Number.isFinite(bound) ? `< ${span(bound)}` : `≥ ${span(TIME_CLASSES[index - 1] ?? 0)}`;
-}
-
-function medianOf(counts: number[]): string {
-  const total = sum(counts);
-  return total === 0 ? "–" : timeClass(counts.findIndex((_, index) => 2 * sum(counts.slice(0, index + 1)) >= total));
-}
-
-export function OverviewPage({ days, complete, queue, children }: OverviewPageProps) {
+export function OverviewPage({ days, funnel, complete, queue, children }: OverviewPageProps) {
   const total = totalOf(days);
   const sent = sentOf(total);
   const totals = [
@@ -51,8 +39,8 @@ export function OverviewPage({ days, complete, queue, children }: OverviewPagePr
       number(total.abandoned),
       sent > 0 ? `${((100 * total.abandoned) / sent).toFixed(1)}% of those sent` : "",
     ],
-    ["Verified", number(sum(total.verified)), "codes and links used"],
-    ["Time to verify", medianOf(total.verified), "the median"],
+    ["Verified", number(countWithin(total.verified)), "codes and links used"],
+    ["Time to verify", timeReaching(total.verified, 0.5), "the median"],
   ];
   const times = total.verified.map((count, index) => ({ label: timeClass(index).replace(" ", ""), values: [count] }));
   return (
@@ -67,6 +55,7 @@ export function OverviewPage({ days, complete, queue, children }: OverviewPagePr
         />
       )}
       {children}
+      <Drops rows={funnel} />
       <dl class="totals">
         {totals.map(([name, figure, note]) => (
           <div class="card">
@@ -92,6 +81,7 @@ export function OverviewPage({ days, complete, queue, children }: OverviewPagePr
         </section>
         <Queue queue={queue} />
       </div>
+      {(complete || funnel.length > 0) && <Funnel rows={funnel} />}
     </>
   );
 }
@@ -156,11 +146,11 @@ function Queue({ queue }: Pick<OverviewPageProps, "queue">) {
           </tr>
         </thead>
         <tbody>
-          {CHANNELS.map(([channel, name]) => {
+          {CHANNELS.map((channel) => {
             const { depth, oldestAge } = queue[channel];
             return (
               <tr>
-                <th>{name}</th>
+                <th>{CHANNEL_NAMES[channel]}</th>
                 <td>
                   {number(depth)}
                   <Bar value={depth} largest={largest("depth")} />

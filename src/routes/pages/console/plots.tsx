@@ -74,3 +74,28 @@ export function Bar({ value, largest }: { value: number; largest: number }) {
     </svg>
   );
 }
+
+/** A small column for each share from 0 to 1. Where there is none, there is a gap. */
+export function Shares({ shares }: { shares: { label: string; value: number | undefined }[] }) {
+  const description = shares.flatMap(({ label, value }) => (value === undefined ? [] : label)).join(", ");
+  return (
+    <svg
+      class="shares"
+      viewBox={`0 0 ${shares.length} 1`}
+      preserveAspectRatio="none"
+      role="img"
+      aria-label={description || "Too early to tell"}
+    >
+      {shares.map(
+        ({ label, value }, index) =>
+          value !== undefined && (
+            <g>
+              <title>{label}</title>
+              <rect x={index} width="0.8" height="1" />
+              <rect class="verified" x={index} y={(1 - value).toFixed(2)} width="0.8" height={value.toFixed(2)} />
+            </g>
+          ),
+      )}
+    </svg>
+  );
+}

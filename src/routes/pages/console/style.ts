@@ -70,6 +70,15 @@ tbody th{font-weight:400;white-space:nowrap}
 .numbers td,.numbers thead th+th{text-align:right;overflow-wrap:normal}
 .queue td{white-space:nowrap}
 .queue svg{display:block;width:100%;height:.5rem;margin-top:.2rem}
+.funnel{margin-top:.5rem}
+.funnel thead th{padding-block:0 .2rem;vertical-align:bottom;overflow-wrap:normal}
+.funnel thead [colspan]{border-bottom:1px solid var(--line)}
+.funnel tbody th{white-space:normal;padding-left:1rem;width:25%}
+.funnel .channel th{padding-left:0;font-weight:650}
+.funnel td{overflow-wrap:normal}
+.funnel td:last-child{width:16%;padding-right:0;vertical-align:middle}
+.funnel small,.funnel td::before{display:block;font-size:.8rem;color:var(--soft)}
+.shares{display:block;width:100%;height:2rem}
 .scroll{overflow-x:auto}
 .from-end{direction:rtl}
 .plot{display:block;width:100%;min-width:25rem;font-size:12px;direction:ltr}
@@ -81,6 +90,10 @@ tbody th{font-weight:400;white-space:nowrap}
 .sent{--series:var(--sent)}.accepted{--series:var(--accepted)}.verified{--series:var(--verified)}
 rect{fill:var(--series,var(--line))}
 summary{cursor:pointer;color:var(--soft);margin-top:.5rem}
+@media (max-width:48rem){.funnel thead{display:none}
+.funnel tr{display:grid;grid-template-columns:repeat(3,minmax(0,1fr));gap:.35rem .5rem;padding:.6rem 0;border-top:1px solid var(--line)}
+.funnel tbody tr :is(th,td:last-child,td){width:auto;padding:0;border:0}.funnel tbody th{grid-column:1/-1;font-weight:550}
+.funnel td::before{content:attr(data-name)}}
 @media (max-width:40rem){header nav>a:first-child{flex:1 0 100%}nav search{order:1}
 .people thead{display:none}.people tr{display:block;padding:.5rem 0}.people tr+tr{border-top:1px solid var(--line)}
 .people td{display:block;padding:0;border:0}
