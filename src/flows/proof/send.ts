@@ -1,6 +1,7 @@
 import type { Address } from "../../address/address.ts";
 import { mailboxOf } from "../../address/mailbox.ts";
 import { asTyped, sameAddress } from "../../address/spellings.ts";
+import type { PurposeName } from "../../challenges/challenge.ts";
 import { guessRefusal } from "../../challenges/guess-budget.ts";
 import { prolongHold } from "../../challenges/holds.ts";
 import { type Issued, issueChallenge } from "../../challenges/issue.ts";
@@ -35,6 +36,8 @@ export interface Sending extends Pick<MessageContent, "transientPayload" | "iden
   withhold?: boolean;
   /** Set for a link without a code, which lives this long. */
   linkLifetime?: number;
+  /** The challenge is one of this purpose. The flow's own still gives the budget and the template. */
+  issuedAs?: PurposeName;
 }
 
 type Sent = { is: "sent"; issued: Issued; url: string } | (Throttled & { budget: "address" | "mailbox" });
@@ -86,7 +89,8 @@ export async function sendProof(
   const origin = { dialect, locale, returnTo, holder: flow.client === "browser" ? flow.proof.holder : undefined };
   const subject = { purpose, address, identityId, addressId: owner?.addressId, holdId, flowId: flow.id, decoy, origin };
   const lifetime = linkLifetime ?? core.config[withCode ? "code" : "link"].lifespan;
-  const issued = issueChallenge(tx, core, subject, { withCode, lifetime, browser: caller.browser });
+  const terms = { withCode, lifetime, browser: caller.browser };
+  const issued = issueChallenge(tx, core, { ...subject, purpose: sending.issuedAs ?? purpose }, terms);
   const { code, expiresAt } = issued;
   const url = linkUrl(core, flow, address, issued.token);
   if (holdId) prolongHold(tx, holdId, expiresAt);

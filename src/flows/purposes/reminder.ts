@@ -7,5 +7,8 @@ declare module "../../challenges/challenge.ts" {
   }
 }
 
-/** A verification that nobody has asked for. It has a budget of its own, which no stranger can drain. */
+/**
+ * A verification that nobody has asked for. It has a budget of its own, which no stranger can drain. Its link is issued
+ * as a verification's, so that the first success of either spends both.
+ */
 export const reminder: Purpose = { ...verification, template: () => "verification_reminder" };
