@@ -1,22 +1,56 @@
+import type { Clock } from "../clock.ts";
+import type { Config, Dialect } from "../config/config.ts";
 import { statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
 
-const noting = (column: "signed_up_at" | "signed_in_at") =>
-  statement((q, p: { identityId: string; now: number }) =>
-    q
-      .insertInto("activity")
-      .values({ identity_id: p.identityId, [column]: p.now })
-      .onConflict((conflict) => conflict.column("identity_id").doUpdateSet({ [column]: p.now })),
-  );
+/** What a reminder keeps of the flow that signed up. */
+export interface SignUpOrigin {
+  dialect: Dialect;
+  locale: string;
+  returnTo?: string | undefined;
+}
 
-const [signedUp, signedIn] = [noting("signed_up_at"), noting("signed_in_at")];
+const signedUp = statement((q, p: { identityId: string; now: number; origin: string; dueAt: number }) => {
+  const unreminded = { reminder_at: null, reminder_address_id: null, reminded_at: null };
+  const row = { signed_up_at: p.now, origin: p.origin, due_at: p.dueAt, ...unreminded };
+  return q
+    .insertInto("activity")
+    .values({ identity_id: p.identityId, ...row })
+    .onConflict((conflict) => conflict.column("identity_id").doUpdateSet(row));
+});
 
 /** For an identity that has made itself, or put its sign-up right, before any proof of an address. */
-export function noteSignUp(tx: Transaction, identityId: string, now: number): void {
-  signedUp.queue(tx, { identityId, now });
+export function noteSignUp(
+  tx: Transaction,
+  { config, now }: { config: Pick<Config, "unverified">; now: Clock },
+  identityId: string,
+  flow: SignUpOrigin & { afterVerificationReturnTo?: string | undefined },
+): void {
+  const [firstReminder] = config.unverified.remindAfter;
+  const { dialect, locale } = flow;
+  // While reminders are off, no round would ever clear the URL away. A v0.2 link leads to the configured one.
+  const returnTo = firstReminder && dialect !== "v0.2" ? (flow.afterVerificationReturnTo ?? flow.returnTo) : undefined;
+  const origin = JSON.stringify({ dialect, locale, returnTo } satisfies SignUpOrigin);
+  signedUp.queue(tx, { identityId, now: now(), origin, dueAt: now() + (firstReminder ?? 0) });
 }
+
+const signedIn = statement((q, p: { identityId: string; now: number }) =>
+  q
+    .insertInto("activity")
+    .values({ identity_id: p.identityId, signed_in_at: p.now })
+    .onConflict((conflict) => conflict.column("identity_id").doUpdateSet({ signed_in_at: p.now })),
+);
 
 /** For any session, and for a right credential that the activation mode has not let in. */
 export function noteSignIn(tx: Transaction, identityId: string, now: number): void {
   signedIn.queue(tx, { identityId, now });
+}
+
+const adopted = statement((q, p: { identityId: string; now: number }) =>
+  q.updateTable("activity").set({ adopted_at: p.now }).where("identity_id", "=", p.identityId),
+);
+
+/** An operator has taken the identity in hand, and has it locked. From now on it is neither reminded nor removed. */
+export function noteAdoption(tx: Transaction, identityId: string, now: number): void {
+  adopted.queue(tx, { identityId, now });
 }

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import { noteAdoption } from "../../identities/activity.ts";
 import {
   type AdmitNeeds,
   checkProfile,
@@ -117,13 +118,18 @@ async function update(
     // Nothing that an intruder holds may outlive the rescue, or come back to life with the account.
     const rescued = passwordHash !== current.passwordHash || [current.state, base.state].includes("inactive");
     if (saved.ok && rescued) await takeBack(tx, core, id, "rescue");
+    // Only the console has anything `alongside`. Apps use the API to write their own notes on every new account.
+    if (saved.ok && (alongside || rescued || !hasProfile(current, saved.identity))) noteAdoption(tx, id, now);
     if (saved.ok) await alongside?.(tx, saved.identity);
     return answerTo(saved);
   });
 }
 
+const hasProfile = (identity: Identity, { schemaId, traits }: { schemaId: string; traits: unknown }): boolean =>
+  schemaId === identity.schemaId && isDeepStrictEqual(traits, identity.traits);
+
 /** Traits that stay as they are go unchecked: an account can be deactivated though its schema has since been tightened. */
 function checkedProfile(core: AdmitNeeds, current: Identity, schemaId: string, traits: unknown) {
-  const untouched = schemaId === current.schemaId && isDeepStrictEqual(traits, current.traits);
+  const untouched = hasProfile(current, { schemaId, traits });
   return untouched ? { ok: true as const, ...storedProfile(core, current) } : checkProfile(core, schemaId, traits);
 }

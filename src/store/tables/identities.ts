@@ -59,7 +59,25 @@ export interface IdentityTables {
     updated_at: number;
   };
   /** It outlasts the sessions. An identity that an operator made, or an earlier release, has no `signed_up_at`. */
-  activity: { identity_id: string; signed_up_at: number | null; signed_in_at: number | null };
+  activity: {
+    identity_id: string;
+    signed_up_at: number | null;
+    signed_in_at: number | null;
+    /** What a reminder keeps of the flow that signed up. */
+    origin: string | null;
+    /** When an operator took it in hand. */
+    adopted_at: number | null;
+    /** When to see whether it needs a reminder or has expired. Null once it never will. */
+    due_at: number | null;
+    /** The last time at which it is known to have had a live session. */
+    session_seen_at: number | null;
+    /** When the latest reminder was queued, for which address, and when it went out. */
+    reminder_at: number | null;
+    reminder_address_id: string | null;
+    reminded_at: number | null;
+  };
+  /** One row: expiry has been on `since` then, with at most this `period`, and still was at `seen_at`. */
+  expiry_watch: { id: number; period: number; since: number; seen_at: number };
   unmarked_values: { identity_id: string } & Pick<
     IdentityTables["addresses"],
     "value" | "verified_at" | "unvouched" | "created_at"
