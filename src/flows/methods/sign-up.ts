@@ -70,7 +70,7 @@ export async function signUp(core: ProofCore, visitor: Caller, fit: Fit & { flow
     if (!saved.ok || (credential && !(await addCredential(tx, core, saved.identity.id, credential))))
       tx.abort(faulty({ key: "address.taken" }));
     const { identity } = saved;
-    noteSignUp(tx, identity.id, core.now());
+    noteSignUp(tx, core, identity.id, flow);
     makeFamiliar(tx, caller, draft.identifiers, core.now());
     const toVerify = { addresses: unverifiedAddresses(identity), introduces: true };
     return { is: "registered", flow, identity, signsInBy: method, toVerify };
