@@ -12,7 +12,7 @@ const layers = [
   "config/",
 ];
 /** The same within `flows/`. Its top floor is what the routes call. */
-const floors = ["(admin/|[^/]+$)", "methods/", "purposes/", "hooks/", "proof/", "kernel/"].map(
+const floors = ["(admin/|unverified/|[^/]+$)", "methods/", "purposes/", "hooks/", "proof/", "kernel/"].map(
   (floor) => `flows/${floor}`,
 );
 const leaves = [

@@ -13,6 +13,7 @@ import type { Port, Services } from "./http/context.ts";
 import { listen, plainPath } from "./http/listen.ts";
 import { underEachName } from "./http/loopback-names.ts";
 import type { Group } from "./http/own-routes.ts";
+import { allowedReturnUrl } from "./http/return-url.ts";
 import { withShortPath } from "./http/short-path.ts";
 import { type CatchUp, startCatchUp } from "./identities/catch-up/rounds.ts";
 import { findIdentity } from "./identities/find.ts";
@@ -48,7 +49,7 @@ import { spellingCheck, spellingRoutes } from "./routes/pages/spelling.tsx";
 import { v02RequestRoutes, v02SharedRoutes, v02Whoami } from "./routes/v02/fetches.ts";
 import { v02FlowRoutes } from "./routes/v02/flows.ts";
 import { v02IdentityRoutes } from "./routes/v02/identities.ts";
-import { type Housekeeper, startHousekeeping } from "./store/housekeeping.ts";
+import { type Chore, type Housekeeper, startHousekeeping } from "./store/housekeeping.ts";
 import { migrate } from "./store/migrate.ts";
 import { openStore } from "./store/open.ts";
 import { openToRehearse } from "./store/read-only.ts";
@@ -127,7 +128,7 @@ export async function startServer(
   try {
     const dispatcher = await startCourier(services, courier);
     if (dispatcher) stops.push(() => dispatcher.stop());
-    const housekeeper = startHousekeeping({ ...services, sweepCourier });
+    const housekeeper = startHousekeeping({ ...services, sweepCourier, chores: await choresOf(services) });
     stops.push(() => housekeeper.stop());
     if (http) {
       const callbacks = await callbackRoutes(services);
@@ -145,6 +146,13 @@ export async function startServer(
     await stop();
     throw error;
   }
+}
+
+async function choresOf(services: Services): Promise<Chore[]> {
+  const { config } = services;
+  if (config.unverified.remindAfter.length === 0) return [];
+  const { tendUnverified } = await import("./flows/unverified/rounds.ts");
+  return [tendUnverified({ ...services, allowedReturnUrl: (url) => allowedReturnUrl(config, url) })];
 }
 
 function routed(shared: Services, port: Port, routesOf: (services: Services) => Group[]) {

@@ -18,6 +18,7 @@ import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
 import { checkBodies } from "./doctor-bodies.ts";
 import { checkCertificate } from "./doctor-tls.ts";
+import { checkUnverified } from "./doctor-unverified.ts";
 import { withStandIns } from "./stand-ins.ts";
 
 interface Finding {
@@ -105,6 +106,7 @@ const CHECKS: Check[] = [
   ["calls", checkBodies, ["schemas", "webhooks"]],
   ["passwords", checkPasswords, []],
   ["database", checkDatabase, ["database"]],
+  ["unverified", checkUnverified, ["database"]],
   ["mail", channel("email"), ["mail"]],
   ["sender", checkSenderRecords, ["mail"]],
   ["sms", channel("sms"), ["sms"]],

@@ -1,6 +1,6 @@
 import { DAY } from "../clock.ts";
 import { statement } from "../store/statement.ts";
-import type { Store } from "../store/store.ts";
+import type { Db, Store } from "../store/store.ts";
 
 const take = statement((q, { day, cap }: { day: number; cap: number }) =>
   q
@@ -21,7 +21,15 @@ const giveBack = statement((q, { day }: { day: number }) =>
     .where("day", "=", day),
 );
 
-const dayOf = (time: number) => time - (time % DAY);
+const sentOn = statement((q, { day }: { day: number }) =>
+  q.selectFrom("sms_days").select("sent").where("day", "=", day),
+);
+
+export const dayOf = (time: number) => time - (time % DAY);
+
+/** How much of the cap the day has used so far. */
+export const smsCharged = async (db: Db, time: number): Promise<number> =>
+  (await sentOn.first(db, { day: dayOf(time) }))?.sent ?? 0;
 
 /** Commits before the provider is called, so that neither a crash nor another replica can take the day past its cap. */
 export async function chargeSms(store: Store, time: number, cap: number): Promise<boolean> {

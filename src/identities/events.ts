@@ -14,6 +14,16 @@ export function announceCreated(tx: Transaction, outbox: Announcer, identity: Id
   outbox.announce(tx, "identity.created", data, identity.id);
 }
 
+/** Call it after the erasure, which takes the identity's waiting events with it. */
+export function announceExpired(tx: Transaction, outbox: Announcer, identity: Identity): void {
+  outbox.announce(tx, "identity.expired", {
+    identity_id: identity.id,
+    schema_id: identity.schemaId,
+    external_id: identity.externalId ?? null,
+    addresses: identity.addresses.map(plain),
+  });
+}
+
 /** A verification made as a service has a `verificationId`, and may have no identity. */
 export function announceVerified(
   tx: Transaction,

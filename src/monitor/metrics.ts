@@ -31,6 +31,7 @@ export function createMetrics() {
     throttles: counter("throttles", "Attempts that a relay answered by asking us to slow down", ["channel", "relay"]),
     reports: counter("delivery_reports", "What providers said became of sent messages", ["provider", "kind"]),
     smsCapped: counter("sms_capped", "Text messages that the daily cap stopped", []),
+    expired: counter("expired_identities", "Identities that were removed for never being verified", []),
     swept: counter("swept_rows", "Rows that housekeeping deleted", ["table"]),
     queueDepth: queueGauge("depth", "Messages that wait to be delivered, by any replica"),
     queueAge: queueGauge("oldest_age_seconds", "How long the oldest waiting message has waited"),

@@ -11,15 +11,15 @@ const BATCH = 500;
 const ERROR_LIFETIME = HOUR;
 
 export interface Housekeeper {
-  /** Deletes all that is past its retention now, without waiting for the next round. */
+  /** Does every chore now, without waiting for the next round. */
   sweep(): Promise<void>;
   stop(): Promise<void>;
 }
 
-interface Chore {
+export interface Chore {
   table: string;
-  /** Resolves to the number of rows deleted. */
-  run(tx: Transaction, now: number): Promise<number>;
+  /** Does one batch, and resolves to whether another should follow in this round. */
+  run(): Promise<boolean>;
 }
 
 interface HousekeepingNeeds {
@@ -29,16 +29,28 @@ interface HousekeepingNeeds {
   metrics: Metrics;
   log: Log;
   sweepCourier(tx: Transaction, batch: { now: number; settledBefore: number; limit: number }): Promise<number>;
+  /** Of the layers above. Their turn comes before anything is swept. */
+  chores: Chore[];
 }
 
-function choresFor({ config: { retention, limits }, sweepCourier }: HousekeepingNeeds): Chore[] {
-  const keep = (table: LapsingTable, time: number): Chore => ({
+function sweepsFor({ config, store, now, metrics, log, sweepCourier }: HousekeepingNeeds): Chore[] {
+  const { retention, limits } = config;
+  /** `remove` resolves to the number of rows deleted. */
+  const sweep = (table: string, remove: (tx: Transaction, now: number) => Promise<number>): Chore => ({
     table,
-    run: (tx, now) => deleteLapsed(tx, table, { until: now - time, limit: BATCH }),
+    async run() {
+      const rows = await store.write((tx) => remove(tx, now()));
+      if (rows === 0) return false;
+      metrics.swept.inc({ table }, rows);
+      log.debug({ table, rows }, "swept");
+      return rows >= BATCH;
+    },
   });
+  const keep = (table: LapsingTable, time: number) =>
+    sweep(table, (tx, now) => deleteLapsed(tx, table, { until: now - time, limit: BATCH }));
   return [
     // A hold has no retention: it holds a password's hash and traits that nobody can use any more.
-    { table: "holds", run: (tx, now) => deleteLapsedHolds(tx, { until: now, limit: BATCH }) },
+    sweep("holds", (tx, now) => deleteLapsedHolds(tx, { until: now, limit: BATCH })),
     keep("flows", retention.flows),
     keep("flow_errors", ERROR_LIFETIME + retention.flows),
     keep("challenges", retention.challenges),
@@ -47,16 +59,13 @@ function choresFor({ config: { retention, limits }, sweepCourier }: Housekeeping
     keep("guess_streaks", limits.codeLockout),
     keep("address_events", retention.log),
     keep("operator_actions", retention.log),
-    {
-      table: "messages",
-      run: (tx, now) => sweepCourier(tx, { now, settledBefore: now - retention.log, limit: BATCH }),
-    },
+    sweep("messages", (tx, now) => sweepCourier(tx, { now, settledBefore: now - retention.log, limit: BATCH })),
   ];
 }
 
 export function startHousekeeping(needs: HousekeepingNeeds): Housekeeper {
-  const { config, store, now, metrics, log } = needs;
-  const chores = choresFor(needs);
+  const { config, log } = needs;
+  const chores = [...needs.chores, ...sweepsFor(needs)];
   // The tables take turns, and a new round joins one that is under way, so no backlog holds up another table.
   const due = new Set<Chore>();
   let working: Promise<void> | undefined;
@@ -65,11 +74,7 @@ export function startHousekeeping(needs: HousekeepingNeeds): Housekeeper {
   async function runBatch(chore: Chore): Promise<void> {
     const { table } = chore;
     try {
-      const rows = await store.write((tx) => chore.run(tx, now()));
-      if (rows >= BATCH) due.add(chore);
-      if (rows === 0) return;
-      metrics.swept.inc({ table }, rows);
-      log.debug({ table, rows }, "swept");
+      if (await chore.run()) due.add(chore);
     } catch (error) {
       if (!(error instanceof StoreUnavailable)) return log.error({ table, err: error }, "housekeeping failed");
       log.warn({ reason: error.message }, "housekeeping waits for the database");

@@ -25,7 +25,7 @@ export async function resolveConfig(reading: Reading): Promise<Config> {
     linkConfirmation: countersign.link_confirmation,
     linkUrl: countersign.link_url,
     notices: countersign.notices,
-    unverified: resolveUnverified(reading),
+    unverified: resolveUnverified(reading, selfService.flows),
     database: resolveDatabase(reading),
     secrets: resolveSecrets(reading),
     ...serving,

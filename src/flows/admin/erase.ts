@@ -21,19 +21,26 @@ export async function eraseIdentity(core: Core, id: string, alongside?: Alongsid
   const erased = await core.store.write(async (tx) => {
     const identity = await lockIdentity(tx, id);
     if (!identity) return undefined;
-    const identifiers = await identifiersOf(tx, id);
-    const addresses = await addressesEverOf(tx, identity, identifiers, core.now());
-    const spellings = [...addresses, ...typedForms(await readerOf(tx, core, identity), identity, addresses)];
-    deleteIdentity(tx, id);
-    await eraseMessages(tx, { identityId: id, addresses });
-    await eraseActions(tx, { identityId: id, addresses });
-    for (const erase of ERASURES) await erase.run(tx, { json: JSON.stringify(addresses) });
-    const inFlows = await eraseFlows(tx, { addresses: spellings, identifiers }, core.config.sms.defaultCountry);
+    const texts = await eraseLocked(tx, core, identity);
     await alongside?.(tx, identity);
-    return [...spellings, ...inFlows];
+    return texts;
   });
   if (erased) await core.store.scrub?.(erased);
   return erased !== undefined;
+}
+
+/** The same for an identity that `tx` has locked. Resolves to the texts to give `store.scrub` after the commit. */
+export async function eraseLocked(tx: Transaction, core: Core, identity: Identity): Promise<string[]> {
+  const { id } = identity;
+  const identifiers = await identifiersOf(tx, id);
+  const addresses = await addressesEverOf(tx, identity, identifiers, core.now());
+  const spellings = [...addresses, ...typedForms(await readerOf(tx, core, identity), identity, addresses)];
+  deleteIdentity(tx, id);
+  await eraseMessages(tx, { identityId: id, addresses });
+  await eraseActions(tx, { identityId: id, addresses });
+  for (const erase of ERASURES) await erase.run(tx, { json: JSON.stringify(addresses) });
+  const inFlows = await eraseFlows(tx, { addresses: spellings, identifiers }, core.config.sms.defaultCountry);
+  return [...spellings, ...inFlows];
 }
 
 const writtenTo = statement((q, p: { id: string }) =>

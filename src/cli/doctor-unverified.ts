@@ -1,0 +1,37 @@
+import { isoTime } from "../clock.ts";
+import type { Config } from "../config/config.ts";
+import { nextStep } from "../flows/unverified/schedule.ts";
+import { listWaiting } from "../flows/unverified/waiting.ts";
+import { readPolicy } from "../flows/unverified/watch.ts";
+import { createLog } from "../monitor/log.ts";
+import { inspectDatabase } from "../store/inspect.ts";
+import { openStore } from "../store/open.ts";
+import type { Db } from "../store/store.ts";
+
+const PAGE = 1000;
+
+/** What `countersign.unverified` is about to do. It has no line while that is off. */
+export async function checkUnverified(config: Config) {
+  if (config.unverified.remindAfter.length === 0) return [];
+  const log = createLog({ level: "silent", format: "text" });
+  const { pending, unknown } = await inspectDatabase(config.database, log);
+  if (pending.length + unknown.length > 0)
+    return { status: "unchecked", detail: "It needs a database that is up to date." } as const;
+  const store = await openStore(config.database, log, { readOnly: true });
+  return { status: "ok", detail: await describe(store.read, config, Date.now()).finally(() => store.close()) } as const;
+}
+
+async function describe(db: Db, config: Config, now: number): Promise<string> {
+  const policy = await readPolicy(db, { config }, now);
+  const due = { remind: 0, remove: 0, wait: 0 };
+  for (let after: string | undefined = ""; after !== undefined; ) {
+    const page = await listWaiting(db, now, after, PAGE);
+    for (const waiting of page) if (!waiting.exempt) due[nextStep(waiting, policy, now).is]++;
+    after = page[PAGE - 1]?.id;
+  }
+  const counts = `Sign-ups never verified: ${due.remind + due.remove + due.wait}. Due for a reminder: ${due.remind}.`;
+  if (policy.deleteAfter === undefined) return `${counts} None is removed, as delete_after is not set.`;
+  const earliest = policy.watchedSince + policy.deleteAfter;
+  const grace = earliest > now ? `\nNone is removed before ${isoTime(earliest)}, when a full period has passed.` : "";
+  return `${counts} Due for removal: ${due.remove}.${grace}`;
+}
