@@ -1,6 +1,7 @@
 import type { Address } from "../../address/address.ts";
 import { mailboxOf } from "../../address/mailbox.ts";
 import { asTyped, sameAddress } from "../../address/spellings.ts";
+import type { PurposeName } from "../../challenges/challenge.ts";
 import { guessRefusal } from "../../challenges/guess-budget.ts";
 import { prolongHold } from "../../challenges/holds.ts";
 import { type Issued, issueChallenge } from "../../challenges/issue.ts";
@@ -39,6 +40,8 @@ export interface Sending extends Pick<MessageContent, "transientPayload" | "iden
   codeLifetime?: number;
   /** It takes the place of a link that was opened in another browser, and so is outside the budgets. */
   replacement?: boolean;
+  /** The challenge is one of this purpose. The flow's own still gives the budget and the template. */
+  issuedAs?: PurposeName;
 }
 
 type Sent = { is: "sent"; issued: Issued; url: string } | (Throttled & { budget: "address" | "mailbox" });
@@ -91,7 +94,8 @@ export async function sendProof(
   const origin = { dialect, locale, returnTo, holder, owedSession, schemaId, replacement };
   const subject = { purpose, address, identityId, addressId: owner?.addressId, holdId, flowId: flow.id, decoy, origin };
   const lifetime = linkLifetime ?? codeLifetime ?? core.config[withCode ? "code" : "link"].lifespan;
-  const issued = issueChallenge(tx, core, subject, { withCode, lifetime, browser: caller.browser });
+  const terms = { withCode, lifetime, browser: caller.browser };
+  const issued = issueChallenge(tx, core, { ...subject, purpose: sending.issuedAs ?? purpose }, terms);
   const { code, expiresAt } = issued;
   const url = linkUrl(core, flow, address, issued.token);
   if (holdId) prolongHold(tx, holdId, expiresAt);
