@@ -83,6 +83,9 @@ countersign:
   # optional: an unverified account can sign in. required: it cannot. verify_first: no account exists before the proof.
   activation: optional
 
+  # Tells people when their password has been changed.
+  notices: [password_changed]
+
   passwords:
     # Refuses new passwords such as 12345678, by a bundled list. Nothing is sent anywhere.
     refuse_common: true

@@ -32,3 +32,6 @@ selfservice:
             - hook: verify_new_address
             - hook: notify_previous_addresses
             - hook: show_verification_ui
+
+countersign:
+  notices: [password_changed]

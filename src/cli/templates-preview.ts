@@ -27,7 +27,7 @@ export async function previewTemplates(
     throw new SetupError(`There is no locale "${options.locale}". Choose one of: ${texts.locales.join(", ")}.`);
   }
   const types = options.type === undefined ? templateTypes : [typeNamed(options.type)];
-  const templates = await loadTemplates(config, texts);
+  const templates = await loadTemplates(config, texts, Date.now, types);
   for (const warning of await misplacedTemplates(config.courier)) warn(config, warning);
   const previews = types.map((type) => ({
     type,

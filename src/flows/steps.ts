@@ -26,10 +26,11 @@ export async function beginFlow(
 }
 
 /** The methods that a flow of this kind and dialect could offer, in the catalog's order. */
-export function waysOf({ methods }: Pick<FlowCore, "methods">, { kind, dialect }: Pick<Flow, "kind" | "dialect">) {
+export function waysOf(core: FlowCore, { kind, dialect }: Pick<Flow, "kind" | "dialect">) {
+  const { methods } = core;
   return (Object.keys(methods) as MethodName[]).flatMap((method) => {
     const way: Way | undefined = methods[method][kind];
-    return way?.dialects.includes(dialect) ? [{ method, way }] : [];
+    return way?.dialects.includes(dialect) && (!way.unknownWhileOff || way.isOn(core)) ? [{ method, way }] : [];
   });
 }
 

@@ -20,7 +20,7 @@ vi.mock("../../src/http/app.ts", async (original) => {
 
 /** Kratos's own paths, and the middleware before all of them. */
 const KRATOS =
-  /^\/(self-service|schemas|\.well-known|sessions(?!\/gate)|identities|admin\/(identities|sessions|courier\/(messages|\*))|\*)/;
+  /^\/(self-service(?!\/links)|schemas|\.well-known|sessions(?!\/gate)|identities|admin\/(identities|sessions|recovery|courier\/(messages|\*))|\*)/;
 
 async function start() {
   const app = await startTestServer({ dev: true, config: { countersign: { admin_keys: [ADMIN_KEY] } } });
@@ -124,6 +124,13 @@ test("real requests and answers of every operation fit the document", async () =
   for (const request of [ann.open, ann.request])
     await call("verificationPage", 200, { request, query: `?flow=${flow.id}` });
   for (const name of ["welcomePage", "errorPage", "gate"]) await call(name, 200, { request: ann.open });
+  const token = new URL(
+    (await call("createVerification", 201, { json: { to: "bo@example.com", deliver: false } })).link,
+  ).searchParams.get("token");
+  for (const confirm of [false, true])
+    await call("followLink", 200, { request: ann.request, json: { token, confirm } });
+  await call("followLink", 400, { request: ann.request, json: { token: 1 } });
+  await call("followLink", 410, { request: ann.request, json: { token: "none" } });
   await call("suggestDomain", 200, { request: ann.request, form: { domain: "gmial.com" } });
   await call("spellingPage", 303, { request: ann.open });
   await call("gate", 403, { request: ann.request, query: "?verified=email" });

@@ -56,11 +56,11 @@ test("each hot path costs a known number of statements and commits", async () =>
   const [lock, recheck, lease, mark] = onPostgres ? [1, 1, 1, 1] : [0, 0, 0, 2];
   expect(Object.fromEntries(costs)).toEqual({
     // The first mail of a minute also clears its relay's fault.
-    signUp: { statements: 23 + lease + mark, commits: 5 },
+    signUp: { statements: 25 + lease + mark, commits: 5 },
     code: { statements: 32 + lock + recheck + lease + mark, commits: 6 },
     link: { statements: 31 + lock + recheck + lease + mark, commits: 5 },
     sessionCheck: { statements: 1, commits: 0 },
-    signIn: { statements: 13 + lock, commits: 3 },
+    signIn: { statements: 14 + lock, commits: 3 },
   });
 });
 

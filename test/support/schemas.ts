@@ -17,6 +17,7 @@ export const inline = (document) => `base64://${Buffer.from(JSON.stringify(docum
 export const configFor = (url, changes = {}) => ({
   dev: true,
   sms: {},
+  code: {},
   limits: { jsonDepth: 8, traitsBytes: 2000 },
   identity: { defaultSchemaId: "default", schemas: [{ id: "default", url }] },
   ...changes,

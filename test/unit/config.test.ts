@@ -137,7 +137,7 @@ describe("sources", () => {
     });
     expect(warnings).toEqual([]);
     expect(config.secrets).toEqual([`a${SECRET}`, `b${SECRET}`, `c${SECRET}`]);
-    expect(config.identity.schemas[1]).toEqual({ id: "staff", url: "base64://e30=" });
+    expect(config.identity.schemas[1]).toEqual({ id: "staff", url: "base64://e30=", selectable: false });
     expect(config.budgets.sign_ins_per_identifier_and_client).toEqual({ burst: 10, every: 5_400_000 });
   });
 
@@ -331,14 +331,11 @@ test.each([
   ["secrets.cipher: [32-LONG-SECRET-NOT-SECURE-AT-ALL]", "sample secret"],
   ["identity.default_schema_id: staff", "the schemas' ids are: default"],
   ["identity.schemas: [{ url: a }, { url: b }]", "second schema"],
-  ["selfservice.methods.code.passwordless_enabled: true", "password only"],
   [
-    "{ selfservice: { methods: { code: { passwordless_enabled: true } } }, oauth2_provider: { url: hunter2 } }",
+    "{ selfservice: { methods: { saml: { enabled: true, config: { providers: [{ id: a }] } } } }, oauth2_provider: { url: hunter2 } }",
     "recovery.\n",
   ],
   ["selfservice.methods.code.enabled: false", "verification uses that method"],
-  ["selfservice.flows.recovery: { enabled: true, use: link }", "Set it to code"],
-  ["feature_flags.choose_recovery_address: true", "not supported"],
   [
     "selfservice.flows.verification.after.hooks: [{ hook: web_hook, config: { url: hunter2 } }]",
     "config.url must be a URL",

@@ -13,6 +13,7 @@ import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
 const document = Buffer.from(JSON.stringify(schemaWith({ email: emailTrait })));
 const schema = compileSchema("default", await linkSchema(`base64://${document.toString("base64")}`), {
   sms: {},
+  code: {},
   limits: {},
 });
 const schemas = { default: schema, all: [schema], find: () => schema };

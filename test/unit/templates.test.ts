@@ -47,7 +47,7 @@ async function configure({ files = {}, locales = {}, inline = {}, brand = {} } =
 
 async function load(options = {}) {
   const config = await configure(options);
-  return loadTemplates(config, await loadTexts(config));
+  return loadTemplates(config, await loadTexts(config), Date.now, templateTypes);
 }
 
 const url = `https://id.example.com/self-service/verification?flow=3f2b8c1e-7a4d-4e9b-9c5a-1d6e8f0a2b7c&token=${"t".repeat(32)}`;
@@ -71,13 +71,14 @@ describe("the built-in mails", () => {
     expect(subject).toContain("Acme");
     expect(subject + text + html).not.toMatch(/[^\n -~]|\{\w+\}|mail\.\w+\.|ZgotmplZ/);
     expect(html.length).toBeLessThan(3200);
-    const hasLink = !type.includes("invalid") && type !== "address_unvouched";
+    const hasLink = !type.includes("invalid") && !type.includes("unvouched");
     expect([...html.matchAll(/<a href="([^"]*)"/g)].map((match) => match[1])).toEqual(hasLink ? [href] : []);
     expect(text.match(/^http.*/gm) ?? []).toEqual(hasLink ? [url] : []);
     expect(text.match(/\b\d{6}\b/g) ?? []).toEqual(type.includes("code_valid") ? ["012345"] : []);
     expect(html.includes(">012345<")).toBe(type.includes("code_valid"));
     expect(subject).not.toContain("012345");
-    for (const part of [text, html]) expect(part.includes("15 minutes")).toBe(hasLink && type !== "address_taken");
+    const expires = hasLink && !["address_taken", "password_changed"].includes(type);
+    for (const part of [text, html]) expect(part.includes("15 minutes")).toBe(expires);
   });
 
   test("a notice without a sign-in page has no button", async () => {
@@ -385,7 +386,7 @@ describe("templates preview", () => {
   test("writes them all to a folder", async () => {
     const out = join(scratch, "previews", "new");
     await preview({ out });
-    expect(await readdir(out)).toHaveLength(23);
+    expect(await readdir(out)).toHaveLength(47);
     expect(await readFile(join(out, "address_changed.html"), "utf8")).toContain("Undo this change");
   });
 

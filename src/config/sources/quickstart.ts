@@ -7,7 +7,8 @@ import { flatten, type Setting, TOP } from "./settings.ts";
 export const QUICKSTART = fileURLToPath(assetUrl("quickstart/countersign.yml"));
 
 const SCHEMA = assetUrl("quickstart/identity.schema.json");
-const PHONE = { title: "Phone", type: "string", format: "tel", "ory.sh/kratos": { verification: { via: "sms" } } };
+const MARK = { credentials: { code: { identifier: true, via: "sms" } }, verification: { via: "sms" } };
+const PHONE = { title: "Phone", type: "string", format: "tel", "ory.sh/kratos": MARK };
 
 /**
  * The quickstart's schema under `--dev`. It gains a phone number, which anywhere else would need a provider. It is not

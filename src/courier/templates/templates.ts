@@ -14,10 +14,15 @@ import { createVariables } from "./variables.ts";
 import { createWording } from "./wording.ts";
 
 /** The user's templates over ours. A mistake in one is a `SetupError` now; one that only some data shows throws later. */
-export async function loadTemplates(config: Config, texts: Texts, now: Clock = Date.now): Promise<Templates> {
+export async function loadTemplates(
+  config: Config,
+  texts: Texts,
+  now: Clock = Date.now,
+  types = templateTypes.filter((type) => kinds[type].isSent?.(config) ?? true),
+): Promise<Templates> {
   const overrides = new Map<string, Overrides>();
   const { templates, dataFor } = assemble(config, texts, overrides);
-  for (const type of templateTypes.filter((type) => kinds[type].isSent?.(config) ?? true)) {
+  for (const type of types) {
     const layers = await findLayers(config.courier, kinds[type], texts.locales);
     if (layers.every(({ sources }) => Object.keys(sources).length === 0)) continue;
     for (const locale of texts.locales) {

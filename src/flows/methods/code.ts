@@ -26,6 +26,7 @@ const method = "code";
 const common = {
   dialects: ["current"],
   isOn: ({ config }: Needs<"config">) => config.code.passwordless,
+  unknownWhileOff: true,
   // The button that sends again posts no method, and not every form has a hidden one.
   takes: (flow, { text }) =>
     (text("method") || (flow.state === "sent" && (text("resend") || text("code")) && method)) === method,
@@ -50,8 +51,8 @@ async function takeCode(core: ProofCore, caller: Caller, flow: ProofFlow, { text
 
 const login: Way = {
   ...common,
-  section(core, { step }) {
-    if (!common.isOn(core) || step === "sign_in_identifier") return undefined;
+  section(_, { step }) {
+    if (step === "sign_in_identifier") return undefined;
     return step === "enter_code"
       ? codeSection("login")
       : { fields: [], submit: { label: { key: "label.sign_in_by_code" } } };

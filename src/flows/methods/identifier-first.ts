@@ -17,6 +17,7 @@ import { chargeLookUp, withIdentifier } from "./sign-in.ts";
 const login: Way = {
   dialects: ["current"],
   isOn: ({ config }) => config.flows.login.style === "identifier_first",
+  unknownWhileOff: true,
   section: (_, { step }) =>
     step === "sign_in_identifier" ? { fields: [], submit: { label: { key: "label.continue" } } } : undefined,
   reads: ["identifier"],

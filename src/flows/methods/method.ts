@@ -19,6 +19,8 @@ export interface Way<Its extends Flow = Flow> {
   /** Those whose clients can show it. */
   dialects: Dialect[];
   isOn(core: FlowCore): boolean;
+  /** While it is off, it is a method that the server has never heard of, and not one that is refused. */
+  unknownWhileOff?: true;
   /** Its part of the form at this step, if it has one. */
   section(core: FlowCore, frame: Frame & { flow: Its }): Section | undefined | Promise<Section | undefined>;
   /** The fields that it reads as text. */
