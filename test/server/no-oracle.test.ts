@@ -112,6 +112,21 @@ describe("a known and an unknown address get the same answers from the same stat
     });
   });
 
+  const byCode = ["login", "registration"].flatMap((kind) => ["email", "phone"].map((via) => [kind, via]));
+  test.for(byCode)("%s by code, by %s, with its built-in page", async ([kind, via]) => {
+    const code = { passwordless_enabled: true, config: { missing_credential_fallback_enabled: true } };
+    const app = await populated({ selfservice: { methods: { code } } });
+    const seen = await expectAlike(app, via === "email" ? EMAILS : PHONES, async (address, headers) => {
+      const client = app.browser(headers);
+      const flow = await client.start(kind);
+      await client.submit(flow, { method: "code", identifier: address, traits: { [via]: address } });
+      expect((await client.open(`ui/${kind}?flow=${flow.id}`)).text).toContain(address);
+      await inTurn(5, () => client.submit(flow, { resend: "code" }));
+      await inTurn(6, () => client.enterCode(flow, WRONG_CODE));
+    });
+    expect([...seen]).toEqual(expect.arrayContaining([400, 410, 429]));
+  });
+
   test("verification by link", async () => {
     const app = await populated();
     await app.restart({ selfservice: { flows: { verification: { use: "link" } } } }, { courier: false });

@@ -1,4 +1,4 @@
-import { afterOf, type Config } from "../../config/config.ts";
+import { afterOf, type Config, hasHook } from "../../config/config.ts";
 import type { HookCall } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import type { TemplateType } from "../../courier/message.ts";
@@ -9,6 +9,7 @@ import { addressOf, type Identity, isVerified } from "../../identities/identity.
 import { holderStamp } from "../../identities/vouching.ts";
 import type { FlowKind } from "../kernel/flow.ts";
 import { FINISHED } from "../kernel/outcome.ts";
+import { grantSession } from "../kernel/session.ts";
 import type { Purpose, Redemption } from "../proof/purpose.ts";
 import { isHolder } from "../proof/redeem.ts";
 import { doubtPassword } from "./taking-over.ts";
@@ -41,22 +42,25 @@ export const verification: Purpose = {
   link: { route: "verification", asks: () => ({ is: "press" }), done: undefined, signsIn: undefined },
   async complete(core, redemption) {
     const { config, outbox, now } = core;
-    const { hooks } = config.flows.verification.after;
-    const { owedSession: owed, proven, flow } = redemption;
-    const read = owed && proven.identityId ? await findIdentity(core.store.read, proven.identityId) : undefined;
-    // The sign-in that this completes was stopped before its hooks, one of which may refuse it.
-    const completesSignIn = owed?.kind === "login" && isOwedSession(redemption, read);
+    const { after } = config.flows.verification;
+    const { owedSession, proven, caller, flow } = redemption;
+    const owedFor = owedSession && hasHook(after, "session") ? proven.identityId : undefined;
+    const read = owedFor ? await findIdentity(core.store.read, owedFor) : undefined;
+    const owed = isOwedSession(redemption, read) ? owedSession : undefined;
     return {
-      hooks: completesSignIn ? withHooksOf(config, "login", owed.method) : hooks,
-      async commit(tx, identity) {
+      // The sign-in that this completes was stopped before its hooks, one of which may refuse it.
+      hooks: owed?.kind === "login" ? withHooksOf(config, "login", owed.method) : after.hooks,
+      async commit(tx, current) {
         const { address } = proven;
-        const owned = identity && addressOf(identity, address.value);
-        if (!identity || !owned) return FINISHED;
-        doubtPassword(tx, core, redemption, identity);
-        const noted = noteProof(tx, identity, owned, { now: now(), vouched: isHolder(redemption, identity) });
+        const owned = current && addressOf(current, address.value);
+        if (!current || !owned) return FINISHED;
+        doubtPassword(tx, core, redemption, current);
+        const identity = noteProof(tx, current, owned, { now: now(), vouched: isHolder(redemption, current) });
         if (!isVerified(owned)) announceVerified(tx, outbox, { address, at: now(), identityId: identity.id });
-        const method = isOwedSession(redemption, read) && isOwedSession(redemption, identity) && owed?.method;
-        return { is: "passed", flow, identity: noted, ...(method ? { signsInBy: method, method } : { hooks }) };
+        if (!owed || !isOwedSession(redemption, current)) return { is: "passed", flow, identity, hooks: after.hooks };
+        // Not left to the hook, as those that vet a sign-in are shown its session.
+        const grant = await grantSession(tx, core, caller, { identity, method: owed.method, flow });
+        return { is: "passed", flow, identity, grant, method: owed.method };
       },
     };
   },
