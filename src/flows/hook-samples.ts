@@ -35,7 +35,7 @@ export async function sampleCalls(core: Core, { traits, transientPayload }: Samp
   for (const hook of webHooks) {
     const kind = kindOf(hook);
     const { caller, flow } = await begin(core, kind, signedIn);
-    const method = hook.place.endsWith("profile") || hook.place === "settings.after" ? "profile" : "password";
+    const method = hook.place.split(".")[2] ?? (kind === "settings" ? "profile" : "password");
     const addresses = identity.addresses.map((address) => ({ ...address, verifiedAt: core.now() }));
     const step = flow.proof
       ? { flow, identity: { ...identity, addresses }, transientPayload }

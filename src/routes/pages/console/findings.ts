@@ -65,6 +65,7 @@ function whyUnknown({ identity, address }: AddressReport, { purpose, at }: Addre
   const owned = identity?.addresses.find(({ value }) => value === address.value);
   if (!identity || !owned || owned.createdAt > at)
     return "No account had this address, which the form does not reveal.";
+  if (purpose === "sign_in" && identity.state !== "active") return "The account is deactivated.";
   if (purpose !== "recovery" || !owned.recovery)
     return `The identity schema does not mark this address for ${PURPOSES[purpose]}.`;
   if (identity.state !== "active") return "The account is deactivated.";
@@ -73,6 +74,8 @@ function whyUnknown({ identity, address }: AddressReport, { purpose, at }: Addre
 
 const NOTICES: Record<string, string> = {
   address_unvouched: "The account's holder has not vouched for this address, so it cannot recover the account.",
+  login_code_unvouched: "The address is unverified, or its holder has not vouched for it, so it cannot sign in.",
+  password_changed: "The account's password was changed, and this address was told.",
   address_taken: "Another account has the address, so its owner was told that instead.",
   address_changed: "The account's addresses were changed, and this one was sent a link that undoes that.",
 };
