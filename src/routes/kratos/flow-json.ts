@@ -10,7 +10,7 @@ import { callerToken, formToken } from "../../http/csrf.ts";
 import { publicIdentityJson } from "../../identities/public-json.ts";
 import type { Message } from "../../texts/message.ts";
 import { uiText } from "./messages.ts";
-import { nodesOf } from "./nodes.ts";
+import { nodesOf } from "./nodes/layout.ts";
 
 export async function flowJson(core: FlowCore, flow: Flow, reader?: Caller) {
   const config = configOfFlow(core.config, flow);

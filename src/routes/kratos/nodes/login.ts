@@ -1,0 +1,26 @@
+import type { Config } from "../../../config/config.ts";
+import type { Form } from "../../../flows/kernel/form.ts";
+import { codeApart, inOrder, type Makers, type Node } from "./node.ts";
+
+export function loginNodes(make: Makers, { flow, step, shared }: Form, config: Config): Node[] {
+  const inSteps = !flow.refresh && config.flows.login.style === "identifier_first";
+  const identifier = shared.map((field) =>
+    inSteps
+      ? make.input("identifier_first", field, { autocomplete: "username webauthn" })
+      : make.input("default", field),
+  );
+  const parts = make.parts();
+  const [byCode, others] = codeApart(parts);
+  const codeFirst = inOrder([...byCode, ...others]);
+  switch (step) {
+    case "enter_code":
+      return [...identifier, make.hiddenMethod("code"), ...inOrder(byCode), ...make.lateCsrf];
+    case "sign_in_identifier":
+      return [...identifier, ...inOrder(parts), make.csrf];
+    case "sign_in_method":
+      // Kratos sorts this step only once it has refused something.
+      return [...identifier, make.csrf, ...(flow.messages.length > 0 ? codeFirst : inOrder(parts))];
+    default:
+      return [make.csrf, ...identifier, ...codeFirst];
+  }
+}
