@@ -9,7 +9,7 @@ export interface HookKeys {
   config?: z.ZodObject;
 }
 
-/** v0.2's `verify` is `verification`. Today's layout implies it after registration and after `profile`. */
+/** v0.2's `verify` is `verification`. Today's layout implies it after registration, `profile` and `password`. */
 export const HOOKS = {
   session: { places: /^(registration|verification)\.after/ },
   revoke_active_sessions: { places: /^(login|recovery)\.after|^settings\.after\.password$/ },

@@ -70,7 +70,7 @@ export function layHooks(place: string, ofFlow: HookCall[], written: HookList, r
   const implied =
     reading.layout === "current" &&
     reading.values.selfservice.flows.verification.enabled &&
-    /^registration\.after|^settings\.after\.profile$/.test(place);
+    /^registration\.after|^settings\.after\.(profile|password)$/.test(place);
   const hooks = once([...(implied ? [{ name: "verification" } as const] : []), ...(replaces ? ofMethod : ofFlow)]);
   const lost = ofFlow.map(({ name }) => name).filter((name) => !hasHook({ hooks }, name));
   if (lost.length > 0) {

@@ -67,6 +67,8 @@ export async function storeEdit(tx: Transaction, core: ProofCore, current: Ident
   if (!saved.ok) return faulty({ key: "address.taken" });
   const { identity } = saved;
   if (identity.state === "inactive") await takeBack(tx, core, identity.id, "rescue");
-  const addresses = unverifiedAddresses(identity).filter(({ sentUntil }) => sentUntil === undefined);
-  return { is: "saved", identity, toVerify: { addresses, introduces: true } } as const;
+  return { is: "saved", identity, toVerify: { addresses: neverSentTo(identity), introduces: true } } as const;
 }
+
+export const neverSentTo = (identity: Identity) =>
+  unverifiedAddresses(identity).filter(({ sentUntil }) => sentUntil === undefined);

@@ -20,6 +20,7 @@ import { chargePasswordTry, makeFamiliar, passwordBudgets, refundPasswordTry } f
 import { regrant, signIn } from "../kernel/session.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { cancelHeldChanges, wasAskedBy } from "../purposes/held-change.ts";
+import { neverSentTo } from "./edit.ts";
 import { EVERY_DIALECT, type Method, type Way } from "./method.ts";
 import { type Holder, settingsWay } from "./settings.ts";
 import { withIdentifier } from "./sign-in.ts";
@@ -162,7 +163,8 @@ const settings = settingsWay<{ method: typeof method; hash: string; unchanged: b
       makeFamiliar(tx, caller, await identifiersOf(tx.look, current.id), core.now());
       const identity = setPasswordHash(tx, current, hash, core.now());
       await sendNotice(tx, core, "password_changed", { identity, flow });
-      return { is: "saved", identity, grant: regrant(tx, { ...caller.signedIn, identity }, flow.client) };
+      const toVerify = { addresses: neverSentTo(identity), introduces: false };
+      return { is: "saved", identity, toVerify, grant: regrant(tx, { ...caller.signedIn, identity }, flow.client) };
     },
   }),
 });
