@@ -112,5 +112,6 @@ async function choicesFor(core: ProofCore, value: string) {
   if (!identity || !named?.recovery) return [];
   return identity.addresses
     .filter((address) => mayRecover(ownerIn(identity, address.value)) && !unreachable(core, address))
+    .sort((a, b) => (a.value < b.value ? -1 : 1))
     .map((address) => ({ via: address.via, masked: partOf(address.value), named: address === named }));
 }
