@@ -64,7 +64,7 @@ function patched({ config }: Needs<"config">, document: unknown, operations: Ope
 
 /** Its addresses carry no flag, so that any flag found on them afterwards is the admin's own word. */
 function patchable({ config }: Needs<"config">, identity: Identity) {
-  const shown = adminIdentityJson(identity, config.public.baseUrl, { identifiers: [], revealHash: false });
+  const shown = adminIdentityJson(identity, config.public.baseUrl, { identifiers: [] });
   const blank = { id: null, verified: null, verified_at: null, vouched: null };
   return { ...shown, verifiable_addresses: shown.verifiable_addresses.map((address) => ({ ...address, ...blank })) };
 }

@@ -5,11 +5,11 @@ import { ASK_THE_APP } from "../passwords/formats.ts";
 import { publicIdentityJson } from "../public-json.ts";
 import { awaitsVouching } from "../vouching.ts";
 
-/** Today's Kratos shape of an identity, as an admin sees it. */
+/** Today's Kratos shape of an identity, as an admin sees it. `reveal` names the credentials whose config is shown. */
 export function adminIdentityJson(
   identity: Identity,
   publicBaseUrl: string,
-  { identifiers, byCode = [], revealHash }: { identifiers: string[]; byCode?: Address[]; revealHash: boolean },
+  { identifiers, byCode = [], reveal = [] }: { identifiers: string[]; byCode?: Address[]; reveal?: string[] },
 ) {
   const { passwordHash } = identity;
   const secret =
@@ -17,7 +17,7 @@ export function adminIdentityJson(
   const password = {
     type: "password",
     identifiers,
-    config: revealHash ? secret : undefined,
+    config: reveal.includes("password") ? secret : undefined,
     version: 0,
     created_at: isoTime(identity.createdAt),
     updated_at: isoTime(identity.updatedAt),
@@ -26,7 +26,9 @@ export function adminIdentityJson(
     ...password,
     type: "code",
     identifiers: byCode.map(({ value }) => value),
-    config: revealHash ? { addresses: byCode.map(({ via, value }) => ({ channel: via, address: value })) } : undefined,
+    config: reveal.includes("code")
+      ? { addresses: byCode.map(({ via, value }) => ({ channel: via, address: value })) }
+      : undefined,
     version: 1,
   };
   const credentials = {

@@ -61,7 +61,7 @@ const proofJson = ({ verifiedAt, unvouched }: Partial<Unmarked> = {}) => ({
 
 function exported(needs: Needs, stored: Draft, unmarked: Unmarked[] | undefined) {
   const { identity, identifiers } = stored;
-  const shown = adminIdentityJson(identity, needs.config.public.baseUrl, { identifiers, revealHash: true });
+  const shown = adminIdentityJson(identity, needs.config.public.baseUrl, { identifiers, reveal: ["password"] });
   const withProof = <Entry extends { id: string }>(entry: Entry) => ({
     ...entry,
     ...proofJson(identity.addresses.find(({ id }) => id === entry.id)),

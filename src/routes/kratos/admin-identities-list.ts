@@ -15,26 +15,26 @@ const FILTERS = ["ids", "credentials_identifier", "preview_credentials_identifie
 const CREDENTIAL_TYPES =
   "password oidc totp lookup_secret webauthn code passkey profile saml link_recovery code_recovery".split(" ");
 
-export async function identitiesJson(services: Services, identities: Identity[], revealHash: boolean) {
+export async function identitiesJson(services: Services, identities: Identity[], reveal: string[] = []) {
   const { config, store } = services;
   const identifiersOf = await identifiersOfAll(store.read, identities);
   return identities.map((identity) =>
     adminIdentityJson(identity, config.public.baseUrl, {
       identifiers: identifiersOf(identity),
       byCode: markedForCode(services, identity),
-      revealHash,
+      reveal,
     }),
   );
 }
 
-export function revealsHash(c: Exchange): boolean | Response {
+export function includedCredentials(c: Exchange): string[] | Response {
   const types = listed(c, "include_credential");
-  if (types.every((type) => CREDENTIAL_TYPES.includes(type))) return types.includes("password");
+  if (types.every((type) => CREDENTIAL_TYPES.includes(type))) return types;
   return fail(400, `include_credential must be one of ${CREDENTIAL_TYPES.join(", ")}.`);
 }
 
 export async function list(c: Exchange, services: Services): Promise<Response> {
-  const reveal = revealsHash(c);
+  const reveal = includedCredentials(c);
   if (reveal instanceof Response) return reveal;
   const filters = FILTERS.filter((name) => parameter(c, name));
   if (filters.length > 1) return fail(400, `The filters ${filters.join(" and ")} cannot be combined.`);

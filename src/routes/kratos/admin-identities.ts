@@ -21,7 +21,7 @@ import { findByExternalId } from "../../identities/admin/list.ts";
 import { creationShape, fetchedShape } from "../../identities/admin/record.ts";
 import { findIdentity } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
-import { identitiesJson, list, revealsHash } from "./admin-identities-list.ts";
+import { identitiesJson, includedCredentials, list } from "./admin-identities-list.ts";
 
 export function adminIdentityRoutes(services: Services): Routes {
   const { config, store } = services;
@@ -72,11 +72,11 @@ export function adminIdentityRoutes(services: Services): Routes {
 
 async function answer(services: Services, outcome: AdminAnswer, status = 200): Promise<Response> {
   if (!outcome.ok) return adminRefusal(outcome);
-  return json((await identitiesJson(services, [outcome.identity], false))[0], status);
+  return json((await identitiesJson(services, [outcome.identity]))[0], status);
 }
 
 async function show(c: Exchange, services: Services, identity: Identity | undefined): Promise<Response> {
-  const reveal = revealsHash(c);
+  const reveal = includedCredentials(c);
   if (reveal instanceof Response) return reveal;
   return identity ? json((await identitiesJson(services, [identity], reveal))[0]) : adminRefusal(unknownIdentity);
 }
