@@ -88,6 +88,10 @@ function inSnakeCase(variables: Record<string, unknown>): Record<string, unknown
 
 /** The names are those of the `ctx` that Kratos gives to a Jsonnet body, with the id and the sender added. */
 function templateData(letter: Letter, from: CourierConfig["from"]) {
+  const variables = inSnakeCase(letter.variables());
+  // Kratos has a recovery SMS's code under this name, so that is where bodies written for it look.
+  if (letter.to.via === "sms" && letter.template === "recovery_code_valid")
+    variables.verification_code = variables.recovery_code;
   return {
     id: letter.id,
     recipient: letter.to.value,
@@ -95,7 +99,7 @@ function templateData(letter: Letter, from: CourierConfig["from"]) {
     body: letter.text,
     html_body: letter.html,
     template_type: letter.template,
-    template_data: inSnakeCase(letter.variables()),
+    template_data: variables,
     message_type: letter.to.via,
     from_address: from.address,
     from_name: from.name ?? "",
