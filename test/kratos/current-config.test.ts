@@ -154,7 +154,7 @@ function bases(certificate) {
     courier: { smtp: { connection_uri: "smtps://127.0.0.1:7", ...certificate } },
     countersign: { sms: { allowed_countries: ["US"] } },
     selfservice: {
-      methods: { password: { config: { haveibeenpwned_enabled: true } } },
+      methods: { password: { config: { haveibeenpwned_enabled: true } }, code: { passwordless_enabled: true } },
       flows: { verification: { enabled: true }, recovery: { enabled: true } },
     },
   };

@@ -1,14 +1,21 @@
 import { randomUUID } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
-import { account, clientOf, MINUTE, withFlows, wrongCodeFor } from "../support/kratos-clients.ts";
+import { verifiedAs } from "../support/admin.ts";
+import { emailAndPhoneSchema, emailTrait, schemaWith } from "../support/identity-schemas.ts";
+import { account, clientOf, layoutOf, MINUTE, withFlows, wrongCodeFor } from "../support/kratos-clients.ts";
 import { expectOpenapi, openapiFaults, readKratosJson } from "../support/openapi.ts";
-import { PASSWORD } from "../support/people.ts";
+import { nodeOf, PASSWORD } from "../support/people.ts";
 import { hooks, startTestServer } from "../support/server.ts";
+import { startTwilio } from "../support/twilio.ts";
+import { codeSchema } from "./code-schema.ts";
 
 const ANN = "ann@example.com";
 const SIGN_IN = { method: "password", identifier: ANN, password: PASSWORD };
 const SIGN_UP = { method: "password", traits: { email: ANN }, password: PASSWORD };
+const withCodes = (flows) => ({
+  schema: codeSchema,
+  config: { selfservice: { methods: { code: { passwordless_enabled: true } }, flows } },
+});
 const capital = (word) => word[0].toUpperCase() + word.slice(1);
 
 /** A client whose every step is held against the operation that it is. */
@@ -172,6 +179,73 @@ describe.each(["single-page app", "native app"])("the answers to a %s fit the Op
       await ann.call("createBrowserLogoutFlow", "self-service/logout/browser", 401);
     }
     await ann.call("toSession", "sessions/whoami", 401);
+  });
+
+  test("for a sign-up by code in two steps", async () => {
+    const app = await startTestServer(
+      withCodes({ registration: { style: "profile_first", after: { code: hooks("session") } } }),
+    );
+    const ann = checked(app, kind);
+    const flow = await ann.create("registration");
+    const send = (fields, status) => ann.update("registration", flow, { traits: { email: ANN }, ...fields }, status);
+    const second = await send({ method: "profile" }, 400);
+    expect(layoutOf(second).filter((node) => !/traits\.(name|locale)/.test(node))).toEqual([
+      "csrf",
+      `default/traits.email:hidden=${ANN}* [1070002]`,
+      "code/method:submit=code [1040006]",
+      "password/password:password* [1070001]",
+      "password/method:submit=password [1040001]",
+      "profile/screen:submit=previous [1040008]",
+    ]);
+    await send({ method: "code" }, 400);
+    const { code } = await app.mail.take();
+    await send({ method: "code", code: wrongCodeFor(code) }, 400);
+    await send({ method: "code", code }, 200);
+    await ann.call("toSession", "sessions/whoami", 200);
+  });
+
+  test("for a sign-in by code after its identifier, and its refresh", async () => {
+    const app = await startTestServer(withCodes({ login: { style: "identifier_first" } }));
+    await account(app);
+    const ann = checked(app, kind);
+    const first = await ann.create("login");
+    await ann.update("login", first, { method: "identifier_first", identifier: "nobody@example.com" }, 400);
+    const { active, ...body } = (await ann.post(first, { method: "identifier_first", identifier: ANN })).body;
+    // Kratos answers with this value too, which the document does not list.
+    expect(active).toBe("identifier_first");
+    expectOpenapi("updateLoginFlow", { status: 400, body });
+    async function signIn(flow) {
+      const send = (fields, status) =>
+        ann.update("login", flow, { method: "code", identifier: ANN, ...fields }, status);
+      await send({}, 400);
+      const { code } = await app.mail.take();
+      await send({ code: wrongCodeFor(code) }, 400);
+      await send({ code }, 200);
+    }
+    await signIn(first);
+    await signIn(await ann.create("login", 200, { refresh: true }));
+  });
+
+  test("for recovery by link", async () => {
+    const app = await startTestServer(withFlows({ recovery: { use: "link" } }));
+    const ann = checked(app, kind);
+    const flow = await ann.create("recovery");
+    await ann.update("recovery", flow, { method: "link" }, 400);
+    await ann.update("recovery", flow, { method: "link", email: ANN }, 200);
+  });
+
+  test("for recovery with a choice of address", async () => {
+    const phone = "+12025550143";
+    const feature_flags = { choose_recovery_address: true, use_continue_with_transitions: true };
+    const sms = { twilio: (await startTwilio()).settings, allowed_countries: ["US"] };
+    const app = await startTestServer({ schema: emailAndPhoneSchema, config: { feature_flags, countersign: { sms } } });
+    await app.admin("admin/identities", { json: { traits: { email: ANN, phone }, ...verifiedAs(ANN) } });
+    const ann = checked(app, kind);
+    const flow = await ann.create("recovery");
+    const send = (fields) => ann.update("recovery", flow, { method: "code", recovery_address: phone, ...fields }, 200);
+    await send({ recovery_select_address: nodeOf(await send({}), "recovery_select_address").attributes.value });
+    await send({ recovery_confirm_address: ANN });
+    expect((await send({ code: (await app.mail.take()).code })).state).toBe("passed_challenge");
   });
 
   test.each(["required", "verify_first"])("with the activation %s", async (activation) => {

@@ -1,18 +1,10 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { kratosFile } from "../support/openapi.ts";
-import { identityCreated, readJourney, replay } from "./replay/replay.ts";
+import { identityCreated, readJourney, replay, signedInAgain } from "./replay/replay.ts";
 
 const DIFFERENCES = {
-  "basics/sign-in-and-out": (journey) => [
-    identityCreated(journey, 1),
-    {
-      step: 8,
-      path: "body.session.devices.length",
-      ours: 1,
-      why: "Kratos lists the same browser again, with an id of zeros",
-    },
-  ],
+  "basics/sign-in-and-out": (journey) => [identityCreated(journey, 1), signedInAgain(8)],
 };
 
 const basics = readdirSync(kratosFile("journeys/basics")).map((file) => `basics/${file.replace(".json", "")}`);

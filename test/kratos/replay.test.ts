@@ -91,6 +91,17 @@ test("a stated difference covers its own step, path and value, and fails once it
   expect(await replayWith(readJourney(NATIVE), {})).toEqual([stale]);
 });
 
+test("a step that is put in place of Kratos's is checked in its place", async () => {
+  const replayWith = (journey, by) => replay(journey, { instead: [{ step: 2, by, why: "a reason" }] });
+  expect(await replayWith(otherStatus(), readJourney(NATIVE).steps[1])).toEqual([]);
+  expect(await replayWith(readJourney(NATIVE), otherStatus().steps[1])).toEqual([
+    expect.stringMatching(/step 2 .*Kratos has 422/),
+  ]);
+  await expect(replayWith(readJourney(NATIVE), () => Promise.reject(new Error("No")))).rejects.toThrow(
+    /step 2 .*: No$/,
+  );
+});
+
 test("a request to a host for which nothing stands in is not made", async () => {
   const journey = altered(NATIVE, 1, setting("url", "https://provider.invalid/authorize"));
   await expect(replay(journey)).rejects.toThrow(/step 1 .*Nothing stands in for https:\/\/provider.invalid/);

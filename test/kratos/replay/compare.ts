@@ -2,6 +2,7 @@ import { isUrl } from "./bindings.ts";
 
 /** Paths whose text is ours: wording, and what tells of the connection. */
 const WORDING = /\.(text|reason|message|hint|subject|html_body|ip_address|user_agent)$|^app\.body\.body$/;
+const UNIX_TIME = /_at_unix$/;
 const TIME = /^\d{4}-\d\d-\d\dT/;
 /** An id or a token. A long name, such as an error's id, has neither digits nor capitals. */
 const RANDOM = /^(?=.*[\dA-Z])[\w+/=-]{32,}$/;
@@ -39,6 +40,7 @@ export function compare(kratos, ours, bound) {
     else if (isObject(kratos) && isObject(ours)) object(path, kratos, ours);
     else if (isUrl(kratos) && isUrl(ours)) url(path, kratos, ours);
     else if (typeof kratos === "string" && typeof ours === "string") text(path, kratos, ours);
+    else if (UNIX_TIME.test(path)) check(Number.isInteger(ours), path, kratos, ours);
     else check(kratos === ours, path, kratos, ours);
   }
 

@@ -16,21 +16,33 @@ export const identityCreated = (journey, step) => ({
   why: "/identities/{id} is v0.2's route here, and answers in v0.2's shape",
 });
 
+/** The difference at a step in which a client signs in again. */
+export const signedInAgain = (step) => ({
+  step,
+  path: "body.session.devices.length",
+  ours: 1,
+  why: "Kratos lists the same browser again, with an id of zeros",
+});
+
 /**
  * Plays a recording of Kratos against a server of ours, and resolves to a line for each mismatch. Steps count from 1.
  *
  * `config` is laid over the journey's. `differences` are where we differ on purpose, each as `{ step, path, ours, why }`.
  * One without `ours` covers whatever we answer at its path and below. One that covers nothing is a mismatch itself.
+ *
+ * `instead` puts steps of ours in place of Kratos's, each as `{ step, by, why }`. `by` is a step in a recording's form, or
+ * a function that is given the stage, and acts and asserts by itself.
  */
-export async function replay(journey, { config = {}, differences = [] } = {}) {
+export async function replay(journey, { config = {}, differences = [], instead = [] } = {}) {
+  const steps = instead.reduce((all, { step, by }) => all.with(step - 1, by), journey.steps);
   const stage = await startStage(journey, config);
   const mismatches = [];
   const unused = new Set(differences);
   const at = (step) => `${journey.name}, step ${step} (${describe(journey.steps[step - 1])})`;
 
-  for (const index of journey.steps.keys()) {
+  for (const index of steps.keys()) {
     const step = index + 1;
-    const found = await play(stage, journey.steps.slice(index)).catch((cause) => {
+    const found = await play(stage, steps.slice(index)).catch((cause) => {
       throw new Error([...mismatches, `${at(step)}: ${cause.message}`].join("\n"), { cause });
     });
     for (const { path, kratos, ours } of found) {
@@ -58,6 +70,7 @@ function describe(step) {
 }
 
 async function play(stage, [step, ...later]) {
+  if (typeof step === "function") return step(stage).then(() => []);
   if (step.mail) return readMail(stage, step.mail);
   return step.app ? checkCall(stage, step.app) : makeRequest(stage, step, later);
 }

@@ -57,7 +57,7 @@ function clientOf(kind, baseUrl) {
     const { session_token, continue_with } = reply.body ?? {};
     const token = session_token ?? continue_with?.find((item) => item.ory_session_token)?.ory_session_token;
     if (kind === "native" && token) client.headers["x-session-token"] = token;
-    return { status: reply.status, location: reply.location?.href, body: reply.body };
+    return { status: reply.status, location: reply.location?.href, body: reply.body, text: reply.text };
   };
 }
 
