@@ -12,7 +12,7 @@ const email = {
   type: "string",
   format: "email",
   "ory.sh/kratos": {
-    credentials: { password: { identifier: true } },
+    credentials: { password: { identifier: true }, code: { identifier: true, via: "email" } },
     verification: { via: "email" },
     recovery: { via: "email" },
   },

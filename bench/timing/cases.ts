@@ -23,6 +23,8 @@ const verification: Case = {
   mails: { known: 1, unknown: 0 },
 };
 
+const BY_CODE = { SELFSERVICE_METHODS_CODE_PASSWORDLESS_ENABLED: "true" };
+
 export const CASES = {
   verification,
   recovery: { ...verification, flow: "recovery", verified: true },
@@ -48,6 +50,34 @@ export const CASES = {
     submission: (email) => ({ method: "password", traits: { email }, password: PASSWORD }),
     status: 200,
     mails: { known: 1, unknown: 1 },
+  },
+  "code-sign-in": {
+    flow: "login",
+    settings: BY_CODE,
+    verified: true,
+    submission: (identifier) => ({ method: "code", identifier }),
+    status: 400,
+    mails: { known: 1, unknown: 0 },
+  },
+  "code-sign-up": {
+    flow: "registration",
+    settings: BY_CODE,
+    verified: true,
+    submission: (email) => ({ method: "code", traits: { email } }),
+    status: 400,
+    mails: { known: 1, unknown: 1 },
+  },
+  identifier: {
+    flow: "login",
+    settings: {
+      ...BY_CODE,
+      SELFSERVICE_FLOWS_LOGIN_STYLE: "identifier_first",
+      SECURITY_ACCOUNT_ENUMERATION_MITIGATE: "true",
+    },
+    verified: true,
+    submission: (identifier) => ({ method: "identifier_first", identifier }),
+    status: 400,
+    mails: { known: 0, unknown: 0 },
   },
   // Each wait for a distant database adds noise, in which 0.1 ms is lost.
   control: { ...verification, leak: (distance) => Math.max(0.1, distance / 20) },
