@@ -14,7 +14,13 @@ export async function fillOutbox(settings: Settings, count: number): Promise<voi
         to: { via: "email", value: freshAddress() },
         template: "verification_code_valid",
         identityId: undefined,
-        content: { code: newCode(), url: config.public.baseUrl, lifetime: HOUR, locale: "en", dialect: "current" },
+        content: {
+          code: newCode(config.code.length),
+          url: config.public.baseUrl,
+          lifetime: HOUR,
+          locale: "en",
+          dialect: "current",
+        },
         expiresAt: now() + HOUR,
         decoy: false,
       });

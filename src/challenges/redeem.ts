@@ -6,7 +6,7 @@ import { among } from "../store/batch.ts";
 import { type Builder, briefRead, guard, statement } from "../store/statement.ts";
 import type { Db, Transaction } from "../store/store.ts";
 import type { Tables } from "../store/tables/tables.ts";
-import { type Challenge, challengeFromRow } from "./challenge.ts";
+import { type Challenge, challengeFromRow, type Origin } from "./challenge.ts";
 import { codeInFlow } from "./issue.ts";
 
 const LIVE_CODES_PER_FLOW = 3;
@@ -105,4 +105,12 @@ export function endChallengesOf(tx: Transaction, identityId: string, purposes: s
     purposes: JSON.stringify(purposes),
     evenSpent: JSON.stringify(evenSpent),
   });
+}
+
+const updateOrigin = statement((q, p: { id: string; origin: string }) =>
+  q.updateTable("challenges").set({ origin: p.origin }).where("token_digest", "=", p.id),
+);
+
+export function noteOpened(tx: Transaction, { id, origin }: Challenge, opened: Origin["opened"]): void {
+  updateOrigin.queue(tx, { id, origin: JSON.stringify({ ...origin, opened }) });
 }

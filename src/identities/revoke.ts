@@ -37,3 +37,15 @@ export function revokeSessionsOf(tx: Transaction, identityId: string, now: numbe
 export function endSessionsOf(tx: Transaction, identityId: string, now: number, except = ""): void {
   byIdentity.queue(tx, { identityId, except, now });
 }
+
+const byAddress = statement((q, p: { identityId: string; pattern: string; except: string; now: number }) =>
+  revoke(q, p.now)
+    .where("identity_id", "=", p.identityId)
+    .where("id", "<>", p.except)
+    .where("methods", "like", p.pattern),
+);
+
+/** Those that a code to this address has signed in. */
+export function endSessionsByAddress(tx: Transaction, identityId: string, addressId: string, now: number, except = "") {
+  byAddress.queue(tx, { identityId, pattern: `%"${addressId}"%`, except, now });
+}

@@ -18,6 +18,8 @@ export interface Device {
 export interface Authentication {
   method: MethodName | "code_recovery" | "link_recovery";
   completedAt: number;
+  /** The address that a code went to. */
+  addressId?: string | undefined;
 }
 
 export interface Session {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/clock.ts";
+import { unusableFlows } from "../../src/identities/schema/load.ts";
 import {
   identities,
   isSignedIn,
@@ -15,7 +16,7 @@ import { askCode, BY_CODE, codeEmail, codeSchema, signInByCode, signUpByCode, st
 import { PARSED, refusing, startHooked } from "../support/hooks.ts";
 import { emailSchema, emailTrait, schemaWith } from "../support/identity-schemas.ts";
 import { messageIds, nodeOf, PASSWORD } from "../support/people.ts";
-import { startTestServer } from "../support/server.ts";
+import { merged, startTestServer } from "../support/server.ts";
 
 const ANN = "ann@example.com";
 const OTHER = "other@example.com";
@@ -126,15 +127,32 @@ describe("its link", () => {
     expect(await isSignedIn(ann)).toBe(true);
   });
 
-  test("keeps its session for a browser that has dropped the first answer, but only once", async () => {
+  test("gives a browser that has dropped the first answer the same session, while that lives", async () => {
     const app = await startCodes();
-    await create(app, { email: ANN });
+    const { id } = await create(app, { email: ANN });
     const ann = app.browser();
     const { link } = await askAndTake(app, ann);
     const cookie = await ann.jar.getCookieString(link);
     const click = async () => (await app.native().open(link, { headers: { cookie } })).headers.getSetCookie().join();
-    for (const hasSession of [true, true, false])
-      expect((await click()).includes("ory_kratos_session")).toBe(hasSession);
+    await click();
+    const [session] = (await click()).match(/ory_kratos_session=[^;]+/);
+    expect(await isSignedIn(app.native({ cookie: session }))).toBe(true);
+    expect((await app.admin("admin/sessions")).body).toHaveLength(1);
+    const { recovery_link } = (await app.admin("admin/recovery/link", { json: { identity_id: id } })).body;
+    await app.browser().press(recovery_link, { password: NEW_PASSWORD });
+    expect(await click()).not.toContain("ory_kratos_session");
+  });
+
+  test("opened again, does not get round a hook that has failed", async () => {
+    const schema = schemaWith({ email: codeEmail });
+    const { app, sink } = await startHooked({ "login.after.code": {} }, { schema, config: BY_CODE });
+    await create(app, { email: ANN });
+    const ann = app.browser();
+    await askCode(ann, "login", { identifier: ANN });
+    const { link } = await app.mail.take();
+    sink.answer = () => ({ status: 403 });
+    for (let visit = 0; visit < 2; visit++) await ann.open(link);
+    expect(await isSignedIn(ann)).toBe(false);
   });
 
   test.each(["other_browser", "never"])("with %s, spends nothing anywhere else", async (link_confirmation) => {
@@ -201,8 +219,23 @@ describe("against a squatter", () => {
     await app.browser().press((await app.take(ANN)).link);
     const ann = app.browser();
     const { body } = await signInByCode(app, ann, ANN);
-    expect(textOf(await ann.fetchFlow("settings", body.continue_with[0].flow.id))).toContain("also has a password");
+    expect(textOf(await ann.fetchFlow("settings", body.continue_with[0].flow.id))).toContain(
+      "set up in another browser",
+    );
     expect((await signInByCode(app, app.native(), ANN)).body.continue_with).toEqual([]);
+  });
+
+  test("so is one whose address the squatter has added to an account of their own, and vouched for", async () => {
+    const app = await startCodes({ passwords: false });
+    const squatter = app.browser();
+    await signUpByCode(app, squatter, { phone: PHONE });
+    const [{ id }] = await identities(app);
+    await app.admin(`admin/identities/${id}`, { method: "PUT", json: { traits: { phone: PHONE, email: ANN } } });
+    await squatter.ask("verification", ANN);
+    await app.browser().press((await app.take(ANN)).link);
+    await squatter.submit(await squatter.start("settings"), { vouch: ANN });
+    await signInByCode(app, app.native(), PHONE);
+    expect((await signInByCode(app, app.native(), ANN)).body.continue_with[0].action).toBe("show_settings_ui");
   });
 
   test("nobody is told so in the browser in which they chose it", async () => {
@@ -226,6 +259,18 @@ test("the owner of a mistyped second address gets no code, whether or not they v
   expect(await askAndTake(app, stranger, OTHER)).toMatchObject({ code: undefined });
   await ann.submit(await ann.start("settings"), { vouch: OTHER });
   expect((await signInByCode(app, app.native(), OTHER)).status).toBe(200);
+});
+
+test("the session of a mistyped address's owner ends when the holder puts it right", async () => {
+  const app = await startCodes();
+  const [ann, stranger] = [app.browser(), app.browser()];
+  await ann.signUp(OTHER);
+  await stranger.press((await app.take(OTHER)).link);
+  await signInByCode(app, stranger, OTHER);
+  await ann.saveProfile({ email: OTHER, name: "Ann" });
+  expect(await isSignedIn(stranger)).toBe(true);
+  await ann.saveProfile(ANN);
+  expect([await isSignedIn(ann), await isSignedIn(stranger)]).toEqual([true, false]);
 });
 
 test.each([
@@ -282,7 +327,7 @@ describe("without a password", () => {
     const ann = app.browser();
     await signUpByCode(app, ann, { email: ANN });
     app.advance(2 * HOUR);
-    const refused = await ann.saveProfile({ email: ANN, phone: PHONE });
+    const refused = await ann.saveProfile({ email: ANN, phone: PHONE, name: "Ann" });
     const again = await ann.request(refused.body.redirect_browser_to);
     expect(again.body.ui.nodes.map(({ attributes }) => attributes.name)).toEqual([
       "csrf_token",
@@ -292,7 +337,8 @@ describe("without a password", () => {
     const sent = await ann.submit(again.body, { method: "code", identifier: ANN });
     const { body } = await ann.enterCode(sent.body, (await app.take(ANN)).code);
     await ann.open(body.continue_with[0].redirect_browser_to);
-    expect(await traitsOf(ann)).toEqual({ email: ANN, phone: PHONE });
+    expect(await traitsOf(ann)).toEqual({ email: ANN, name: "Ann" });
+    expect((await app.take(PHONE)).code).toBeDefined();
   });
 
   test.each([true, false])("a new address waits for its proof, with verification %s", async (enabled) => {
@@ -302,7 +348,20 @@ describe("without a password", () => {
     const [flow] = await ann.nextFlows(await ann.saveProfile(OTHER));
     expect(await traitsOf(ann)).toEqual({ email: ANN });
     await ann.enterCode(flow, (await app.take(OTHER)).code);
-    expect((await signInByCode(app, app.native(), OTHER)).status).toBe(200);
+    expect([await isSignedIn(ann), (await signInByCode(app, app.native(), OTHER)).status]).toEqual([true, 200]);
+  });
+
+  test("a password that no trait can sign in with keeps no save from going through", async () => {
+    const email = merged(codeEmail, { "ory.sh/kratos": { credentials: { password: undefined } } });
+    const app = await startCodes({ schema: schemaWith({ email }) });
+    const ann = app.browser();
+    await signUpByCode(app, ann, { email: ANN });
+    await ann.savePassword(PASSWORD);
+    await ann.saveProfile({ email: OTHER, name: "Ann" });
+    expect(await traitsOf(ann)).toEqual({ email: ANN, name: "Ann" });
+    expect(unusableFlows(app.server.services.config, app.server.services.schemas)).toEqual([
+      expect.stringContaining("Passwords are on"),
+    ]);
   });
 
   test("the last confirmed address cannot be removed", async () => {

@@ -173,3 +173,12 @@ test("a password account's owner who signs up by code changes nothing", async ()
   expect((await app.take(ANN)).link).toBeUndefined();
   expect(await traitsOf(ann)).toEqual({ email: ANN });
 });
+
+test("it counts among a client's sign-ups", async () => {
+  const countersign = { trusted_proxies: [], limits: { sign_ups_per_client: { burst: 1, every: "1h" } } };
+  const app = await startCodes({ config: { countersign } });
+  const person = app.native();
+  await person.submit(await askCode(person, "registration", { traits: { email: ANN } }), { resend: "code" });
+  const second = await person.submit(await person.start("registration"), { method: "code", traits: { email: BOB } });
+  expect([second.status, (await app.mail.all()).map(({ to }) => to)]).toEqual([429, [ANN, ANN]]);
+});

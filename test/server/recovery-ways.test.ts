@@ -70,9 +70,9 @@ describe("with a choice of address", () => {
   test("shows parts of the addresses, and sends to the one that was named without asking for it again", async () => {
     const { app, ann, send } = await start(ANN, PHONE);
     const flow = await send({ method: "code", recovery_address: PHONE });
-    expect(choicesIn(flow).map(({ meta }) => meta.label.text)).toEqual(["an****@example.com", "+12****44"]);
+    expect(choicesIn(flow).map(({ meta }) => meta.label.text)).toEqual(["+12****44", "an****@example.com"]);
     expect(JSON.stringify(flow)).not.toContain(ANN);
-    const sent = await send({ recovery_select_address: choicesIn(flow)[1].attributes.value });
+    const sent = await send({ recovery_select_address: choicesIn(flow)[0].attributes.value });
     expect(sent.state).toBe("recovery_awaiting_code");
     await send({ method: "code", code: (await app.sms.take()).code });
     expect(await isSignedIn(ann)).toBe(true);

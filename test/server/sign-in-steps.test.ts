@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { identities, member, outline, startAccounts, textOf } from "../support/accounts.ts";
+import { identities, member, outline, PHONE, startAccounts, textOf } from "../support/accounts.ts";
 import { askCode, codeEmail, signUpByCode, startCodes } from "../support/codes.ts";
-import { emailSchema, emailTrait, schemaWith } from "../support/identity-schemas.ts";
+import { emailSchema, emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
 import { messageIds, nodeOf, PASSWORD } from "../support/people.ts";
 import { inline } from "../support/schemas.ts";
 import { merged } from "../support/server.ts";
@@ -63,6 +63,12 @@ describe("identifier_first", () => {
   });
 });
 
+test("a style that we do not know counts as unified, with a warning", async () => {
+  const app = await startAccounts({ config: { selfservice: { flows: { login: { style: "one_step" } } } } });
+  expect(app.warnings).toContainEqual(expect.stringContaining("counts as unified"));
+  expect(buttonsOf(await app.native().start("login"))).toEqual(["password"]);
+});
+
 test("login_hints says how the account signs in, but never under verify_first", async () => {
   const app = await startCodes({ config: HINTS });
   await signUpByCode(app, app.native(), { email: ANN });
@@ -118,6 +124,15 @@ describe("a choice of schema", () => {
       password: PASSWORD,
     });
     expect(body.identity.schema_id).toBe("trade");
+  });
+
+  test("under verify_first, one schema's user name can neither probe nor take another's address", async () => {
+    const user = { type: "string", "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
+    const config = schemas(emailTrait);
+    config.identity.schemas[1].url = inline(schemaWith({ user, phone: phoneTrait }));
+    const app = await startAccounts({ activation: "verify_first", config });
+    const reply = await app.native().signUp({ user: ANN, phone: PHONE }, PASSWORD, { identity_schema: "trade" });
+    expect(textOf(reply.body)).toContain("A user name cannot be");
   });
 
   test("holds on the page of a link that is opened in another browser", async () => {

@@ -55,7 +55,7 @@ export const selfservice = section({
     }),
     login: section({
       ...flow,
-      style: oneOf("unified", "identifier_first").default("unified"),
+      style: line.default("unified"),
       after: section({ ...after, password: method, code: method }),
     }),
     settings: section({

@@ -82,7 +82,11 @@ export const UNSUPPORTED: Unsupported[] = [
   },
   { keys: ["sqa-opt-out"], asks: (value) => !isOn(value) },
   {
-    keys: [...each("courier.templates.", "verification recovery", ".valid.sms"), "enterprise"],
+    keys: [
+      ...each("courier.templates.", "verification.valid.sms recovery.valid.sms recovery.invalid.sms"),
+      ...each("courier.templates.", "login_code.invalid.sms registration_code.invalid"),
+      "enterprise",
+    ],
     advice: "Countersign lacks the feature that this tunes.",
   },
   {

@@ -60,6 +60,14 @@ function warnOfOracles({ values, origins }: Reading, flows: FlowsConfig, activat
     origins.warn(mitigate, `leaves sign-up as it is, which ${tells}. Set countersign.activation to verify_first.`);
 }
 
+/** Kratos has had other names for the one form. */
+function loginStyle({ values, origins }: Reading): FlowsConfig["login"]["style"] {
+  const style = values.selfservice.flows.login.style.toLowerCase();
+  if (style === "unified" || style === "identifier_first") return style;
+  origins.warn("selfservice.flows.login.style", "is neither unified nor identifier_first, and counts as unified.");
+  return "unified";
+}
+
 function resolveActivation({ values, origins }: Reading): Config["activation"] {
   const { login, verification } = values.selfservice.flows;
   const { activation } = values.countersign;
@@ -82,7 +90,7 @@ function methodsOf({ selfservice }: Layout, { hooks: _, default_browser_return_u
 
 function resolveFlows(reading: Reading, baseUrl: string, activation: Config["activation"]): FlowsConfig {
   const { flows } = reading.values.selfservice;
-  const { registration, login, settings, verification, recovery } = flows;
+  const { registration, settings, verification, recovery } = flows;
   const { feature_flags: flags, security } = reading.values;
   const page = (name: string, url: string | undefined) => absolute(url, baseUrl) ?? `${baseUrl}ui/${name}`;
 
@@ -124,7 +132,7 @@ function resolveFlows(reading: Reading, baseUrl: string, activation: Config["act
     },
     login: {
       ...common("login"),
-      style: login.style,
+      style: loginStyle(reading),
       hidesAccounts: security.account_enumeration.mitigate || activation === "verify_first",
       // Kratos has no such key for sign-in, as it says "no account" on the form.
       notifyUnknown: verification.notify_unknown_recipients || recovery.notify_unknown_recipients,

@@ -110,7 +110,7 @@ export function activationProblem(
  * identity has already, or will have to prove first.
  */
 export function addressesAsNames(
-  { config }: Needs<"config">,
+  { config, schemas }: Needs<"config" | "schemas">,
   schema: IdentitySchema,
   profile: Profile,
   own: string[],
@@ -121,7 +121,7 @@ export function addressesAsNames(
     const [name] = typeof typed === "string" ? normaliseIdentifier(typed) : [];
     if (name === undefined || allowed.includes(name)) return false;
     const parsed = parseAddress(name, {});
-    return parsed.ok && schema.verifies.includes(parsed.address.via);
+    return parsed.ok && schemas.all.some(({ verifies }) => verifies.includes(parsed.address.via));
   };
   return schema.fields
     .filter(({ identifier, type, via }) => identifier && type === "text" && !via)

@@ -28,6 +28,8 @@ export interface Ending {
   look?(tx: Transaction): Promise<unknown>;
   /** Gets the identity locked, and the proposal as the hooks left it. What it wrote before returning a setback stays. */
   commit(tx: Transaction<Setback>, identity: Identity | undefined, proposal?: Proposal): Promise<Committed | Setback>;
+  /** Writes in the same commit, once the hooks have. */
+  afterHooks?(tx: Transaction, done: Done): void;
 }
 
 /** What a commit tells its hooks, beside its success. */

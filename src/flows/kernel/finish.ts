@@ -9,6 +9,7 @@ import type { Committed, Done, Ending } from "./ending.ts";
 import { admitFlow, type Hooked, startHooks, vet } from "./hook.ts";
 import { isSetback, type Refused, type Setback, type Succeeded } from "./outcome.ts";
 import type { Proposal } from "./proposal.ts";
+import { endSessionsByLostAddresses } from "./ways-in.ts";
 
 /** A hook that itself changes the identity, by the admin API, would have the step decided again for ever. */
 const MOST_HOOKED_ROUNDS = 3;
@@ -59,6 +60,11 @@ export async function finish<Given extends Hooked<Given>>(
       Object.assign(done, await hook.during?.(tx, done));
     }
     if (done.grant && done.identity) done.grant = { ...done.grant, identity: done.identity };
+    ending.afterHooks?.(tx, done);
+    if (current && done.identity) {
+      const own = done.grant ?? caller.signedIn ?? done;
+      endSessionsByLostAddresses(tx, core, { before: current, after: done.identity, except: own.session?.id });
+    }
     return done;
   });
   if (result.is === "stale")

@@ -158,7 +158,7 @@ const SUCCESSES = new Set<TextKey>([
   "verification.passed",
 ]);
 const NOTICES =
-  /^label\.|_sent$|\.(choose|confirm)_\w+$|^login\.refresh|^settings\.(change_held|claimed|check_password)$/;
+  /^label\.|_sent$|\.(choose|confirm)_\w+$|^login\.refresh|^settings\.(change_held|claimed|check_access)$/;
 
 export function toneOf({ key, given }: Message): "info" | "success" | "error" {
   if (given) return given.tone;

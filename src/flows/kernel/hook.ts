@@ -8,7 +8,7 @@ import type { Flow } from "./flow.ts";
 import type { Faulty, Refused, Setback } from "./outcome.ts";
 import { type Amendment, amend, grantsOf, type Proposal, withGrants } from "./proposal.ts";
 
-export interface Pending extends Omit<Ending, "commit" | "look" | "refund"> {
+export interface Pending extends Omit<Ending, "commit" | "afterHooks" | "look" | "refund"> {
   /** What the commit would come to now. It is undone, so the ids that it makes are not those that will be. */
   rehearse(): Promise<Committed | Setback>;
 }
@@ -37,7 +37,7 @@ export type Hook<Given, Settings = undefined> = (core: Given, config: Settings, 
 /** Hooks run in the order of this table. */
 export type Hooks<Given> = { [Name in HookName]: Hook<Given, HookConfig<Name>> };
 
-export type Hooked<Given> = Needs<"config" | "log" | "now" | "store"> & { hooks: Hooks<Given> };
+export type Hooked<Given> = Needs<"config" | "log" | "now" | "schemas" | "store"> & { hooks: Hooks<Given> };
 
 type Started = Map<HookCall, Partial<Phases>>;
 

@@ -19,16 +19,19 @@ import type { Flow } from "./flow.ts";
 import { noteFlow, saveFlow } from "./flow-store.ts";
 import { FINISHED, faulty, type Grant, refused, type Setback } from "./outcome.ts";
 
-type Opening = { identity: Identity; method: Authentication["method"]; flow: Pick<Flow, "kind" | "client"> };
+interface Opening extends Omit<Authentication, "completedAt"> {
+  identity: Identity;
+  flow: Pick<Flow, "kind" | "client">;
+}
 
 /** Gives the caller a session: their own one refreshed if it is this identity's, else a new one in its place. */
 export async function grantSession(
   tx: Transaction,
   core: Needs<"config" | "now">,
   caller: Caller,
-  { identity, method, flow }: Opening,
+  { identity, flow, ...how }: Opening,
 ): Promise<Grant> {
-  const opening = { authentication: { method, completedAt: core.now() }, lifespan: core.config.session.lifespan };
+  const opening = { authentication: { ...how, completedAt: core.now() }, lifespan: core.config.session.lifespan };
   const { signedIn } = caller;
   const { client } = flow;
   noteSignIn(tx, identity.id, core.now());

@@ -2,9 +2,10 @@ import type { Via } from "../../address/address.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { findByIdentifier, findIdentity, findOwner } from "../../identities/find.ts";
 import { type Identity, isVerified, type OwnedAddress } from "../../identities/identity.ts";
+import { endSessionsByAddress } from "../../identities/revoke.ts";
 import type { IdentitySchema } from "../../identities/schema/schema.ts";
 import { opensAccount } from "../../identities/vouching.ts";
-import type { Db } from "../../store/store.ts";
+import type { Db, Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Needs } from "./core.ts";
 import { schemaOf } from "./traits.ts";
@@ -31,11 +32,27 @@ export const codeAddressesOf = (core: Needs<"schemas">, identity: Identity): Own
   );
 
 export function waysInOf(core: Needs<"config" | "schemas">, identity: Identity): MethodName[] {
-  const byPassword = core.config.methods.password && identity.passwordHash !== undefined;
+  const { signsIn, marks } = schemaOf(core, identity);
+  // Where codes sign in, a schema may have nothing to type beside a password.
+  const named = signsIn.length === 0 || marks(identity.traits).identifiers.length > 0;
+  const byPassword = core.config.methods.password && identity.passwordHash !== undefined && named;
   return [
     ...(byPassword ? (["password"] as const) : []),
     ...(codeAddressesOf(core, identity)[0] ? (["code"] as const) : []),
   ];
+}
+
+/** Whoever signed in by a mistyped address must not stay once the holder has put that right. */
+export function endSessionsByLostAddresses(
+  tx: Transaction,
+  core: Needs<"now" | "schemas">,
+  { before, after, except }: { before: Identity; after: Identity; except: string | undefined },
+): void {
+  if (before.addresses === after.addresses) return;
+  const kept = codeAddressesOf(core, after).map(({ id }) => id);
+  for (const { id } of codeAddressesOf(core, before).filter(isVerified)) {
+    if (!kept.includes(id)) endSessionsByAddress(tx, before.id, id, core.now(), except);
+  }
 }
 
 export async function findByAddress(db: Db, value: string): Promise<Identity | undefined> {

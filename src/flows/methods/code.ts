@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { parseAddress } from "../../address/parse.ts";
 import { sameAddress } from "../../address/spellings.ts";
 import type { Problem } from "../../texts/message.ts";
-import { unreachable } from "../kernel/addresses.ts";
+import { chargeSignUp, unreachable } from "../kernel/addresses.ts";
 import { draftSignUp } from "../kernel/candidate.ts";
 import { type Caller, type Needs, speakingAs } from "../kernel/core.ts";
 import { type Flow, isProving, type ProofFlow } from "../kernel/flow.ts";
@@ -133,6 +133,8 @@ async function sendSignUpCode(core: ProofCore, visitor: Caller, stored: Flow, in
     : marked.find((one) => !unreachable(core, one));
   if (!chosen && earlier) return faulty({ key: "address.fixed", context: { address: earlier } });
   if (!chosen) return shownOn(open, faulty(unreachable(core, ...marked) ?? { key: "registration.no_code_address" }));
+  const refusal = !earlier && (await chargeSignUp(core, visitor.client));
+  if (refusal) return shownOn(fit.flow, refusal);
   const draft = draftSignUp(core, fit);
   const caller = speakingAs(core, visitor, fit);
   const flow: ProofFlow = { proof: { purpose: "sign_up_code", method }, ...fit.flow, kind: "registration", method };

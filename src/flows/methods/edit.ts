@@ -1,5 +1,5 @@
 import { valuesOf } from "../../identities/catch-up/reconcile.ts";
-import { draftIdentity, type Profile } from "../../identities/draft.ts";
+import { type Draft, draftIdentity, type Profile } from "../../identities/draft.ts";
 import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import { updateIdentity } from "../../identities/save.ts";
 import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
@@ -17,7 +17,7 @@ import { takeBack } from "../proof/redeem.ts";
 // A change to a stored identity's traits in settings, whether its holder makes it or a hook does.
 
 export function judgeEdit(
-  core: Needs<"config" | "now">,
+  core: Needs<"config" | "now" | "schemas">,
   reader: Reader,
   schema: IdentitySchema,
   wanted: ReturnType<IdentitySchema["check"]>,
@@ -25,28 +25,25 @@ export function judgeEdit(
   if (!wanted.ok) return faulty(...wanted.problems);
   const { stored } = reader;
   const misnamed = addressesAsNames(core, schema, wanted, valuesOf(stored));
-  const problems = misnamed.length > 0 ? misnamed : [lockOut(core, stored.identity, wanted) ?? []].flat();
+  const problems = misnamed.length > 0 ? misnamed : [lockOut(core, stored, wanted) ?? []].flat();
   if (problems.length > 0) return faulty(...problems);
-  // Someone who signs in by code alone would be shut out by a new address until it is proven, so the change waits.
-  const waits = losesLastWayIn({ ...core, schemas: reader.schemas }, stored.identity, schema, wanted);
-  const hasHeir = wanted.addresses.some((one) => takesCode(schema, one) && !addressOf(stored.identity, one.value));
-  if (waits && !hasHeir) return faulty({ key: "settings.last_way_in" });
+  const reading = { config: core.config, schemas: reader.schemas };
+  const byCodeAlone = waysInOf(reading, stored.identity).join() === "code";
+  // A new address would shut such a person out until it is proven, and could shut its owner out for good. So it waits.
+  const waits =
+    byCodeAlone && wanted.addresses.some((one) => takesCode(schema, one) && !addressOf(stored.identity, one.value));
+  if (byCodeAlone && !waits) {
+    const { identity } = draftIdentity({ ...stored.identity, schemaId: schema.id }, wanted, core.now());
+    if (waysInOf(reading, identity).length === 0) return faulty({ key: "settings.last_way_in" });
+  }
   return { is: "fit", schema, traits: wanted.traits, waits } as const;
 }
 
-function losesLastWayIn(
-  core: Needs<"config" | "now" | "schemas">,
-  current: Identity,
-  { id }: IdentitySchema,
-  wanted: Profile,
-) {
-  if (waysInOf(core, current).join() !== "code") return false;
-  return waysInOf(core, draftIdentity({ ...current, schemaId: id }, wanted, core.now()).identity).length === 0;
-}
-
 /** A save may not take away the last identifier, nor the last address that could be verified where signing in needs one. */
-function lockOut(core: Needs<"config">, current: Identity, { addresses, identifiers }: Profile): Problem | undefined {
-  if (identifiers.length === 0 && current.passwordHash) return { key: "registration.no_identifier" };
+function lockOut(core: Needs<"config">, stored: Draft, { addresses, identifiers }: Profile): Problem | undefined {
+  const current = stored.identity;
+  if (identifiers.length === 0 && stored.identifiers.length > 0 && current.passwordHash)
+    return { key: "registration.no_identifier" };
   const keepsVerified = addresses.some(({ value }) => addressOf(current, value)?.verifiedAt !== undefined);
   const removes = current.addresses.some(({ value }) => !addresses.some((kept) => kept.value === value));
   return removes && !keepsVerified ? activationProblem(core, addresses) : undefined;

@@ -36,6 +36,8 @@ export interface Purpose {
     repeatsSuccess: boolean | "vouching";
     /** Which ways of taking an account back end it. */
     endedBy: TakeBack[];
+    /** It never goes to its address, which only names the account. */
+    provesNoAddress?: true;
   };
   /** What keeps a typed code from working: before it is looked at, and once it has turned out to be spent. */
   code: { obstacle?(core: Reading, caller: Caller, flow: ProofFlow): Promise<Problem | undefined>; ifSpent?: Problem };

@@ -1,11 +1,9 @@
 import type { Address } from "../../address/address.ts";
-import { remember } from "../../challenges/budgets.ts";
 import type { Challenge, PurposeName } from "../../challenges/challenge.ts";
 import { endStreak, refundGuess } from "../../challenges/guess-budget.ts";
 import { dropHoldsOf, glanceAtHold } from "../../challenges/holds.ts";
-import { endChallengesOf, spend } from "../../challenges/redeem.ts";
+import { endChallengesOf, noteOpened, spend } from "../../challenges/redeem.ts";
 import { recordEvent } from "../../challenges/timeline.ts";
-import { MINUTE } from "../../clock.ts";
 import { vouchFor } from "../../identities/address-state.ts";
 import { findIdentity, findOwner } from "../../identities/find.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
@@ -13,6 +11,7 @@ import { lockIdentity } from "../../identities/lock.ts";
 import { endSessionsOf } from "../../identities/revoke.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
+import type { Done } from "../kernel/ending.ts";
 import { finish } from "../kernel/finish.ts";
 import { type ProofFlow, withProof } from "../kernel/flow.ts";
 import { changeVerification, endFlowsOf, refundFlowGuess, siblingsOf } from "../kernel/flow-store.ts";
@@ -29,15 +28,6 @@ export const takenMeanwhile = (address: string): Declined => ({
   is: "declined",
   problem: { key: "address.taken_meanwhile", context: { address } },
 });
-
-export const DOUBLE_CLICK_TIME = 5 * MINUTE;
-
-/**
- * Names the memo of a link that has signed a browser in. A browser that has got the answer has another CSRF secret, and
- * an account that has been taken back since has another revision.
- */
-export const pressBy = ({ proven, caller }: Redemption, { revision }: Identity): string =>
-  JSON.stringify(["pressed", proven.id, caller.csrf, revision]);
 
 /** Spends a challenge, and does what it was issued for. This is the only way in which a person verifies an address. */
 export async function redeem(core: ProofCore, redemption: Redemption, given?: Completion) {
@@ -62,20 +52,22 @@ export async function redeem(core: ProofCore, redemption: Redemption, given?: Co
     const committed = await completion.commit(tx, identity, wanted);
     if (isSetback(committed)) tx.abort(committed);
     const took = core.now() - proven.createdAt;
-    recordEvent(tx, core, { address: address.value, kind: "verified", purpose, took });
+    if (!rules.provesNoAddress) recordEvent(tx, core, { address: address.value, kind: "verified", purpose, took });
     const waiting = rules.repeatsSuccess && !completion.silent ? siblings : [];
     for (const { flow, facts } of new Map(waiting.map((sibling) => [sibling.flow?.id, sibling])).values()) {
       if (flow) await changeVerification(tx, { flow, facts }, (current) => toldOf(proven, current));
     }
     await keep?.(tx, committed.flow);
-    if (redemption.repeatable && committed.identity)
-      remember(tx, pressBy(redemption, committed.identity), core.now() + DOUBLE_CLICK_TIME);
     return committed;
   }
   function refund(tx: Transaction) {
     if (redemption.by !== "code") return;
     refundGuess(tx, core, address.value, caller.client);
     refundFlowGuess(tx, flow.proof.standsFor ?? flow.id);
+  }
+  function afterHooks(tx: Transaction, { grant }: Done) {
+    if (grant && caller.csrf && redemption.repeatable)
+      noteOpened(tx, proven, { sessionId: grant.session.id, csrf: core.keys.digest("csrf", caller.csrf) });
   }
   return finish(core, {
     is: "ending",
@@ -85,6 +77,7 @@ export async function redeem(core: ProofCore, redemption: Redemption, given?: Co
     transientPayload,
     look,
     refund,
+    afterHooks,
     ...completion,
     commit,
   });

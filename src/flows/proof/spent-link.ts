@@ -1,19 +1,25 @@
-import { remember, rememberedUntil } from "../../challenges/budgets.ts";
+import { MINUTE } from "../../clock.ts";
 import { afterOf } from "../../config/config.ts";
 import { findIdentity, findOwner, identifiersOf } from "../../identities/find.ts";
-import { addressOf } from "../../identities/identity.ts";
+import { addressOf, type Identity } from "../../identities/identity.ts";
+import { type Authentication, findSession, isLive, renewToken } from "../../identities/sessions.ts";
+import { newToken } from "../../keys/random.ts";
+import type { Transaction } from "../../store/store.ts";
+import { hasCookie } from "../kernel/core.ts";
 import type { Ending } from "../kernel/ending.ts";
 import { finish } from "../kernel/finish.ts";
-import { withProof } from "../kernel/flow.ts";
+import { type Flow, withProof } from "../kernel/flow.ts";
 import { openFlow } from "../kernel/lifecycle.ts";
-import { FINISHED, isSetback } from "../kernel/outcome.ts";
+import { FINISHED, type Grant, isSetback } from "../kernel/outcome.ts";
 import { makeFamiliar } from "../kernel/password-tries.ts";
 import { grantSession } from "../kernel/session.ts";
 import { returnUrl } from "../kernel/urls.ts";
 import { checkPassword, type LinkOutcome, type LinkPage, offerAnother } from "./link-page.ts";
 import { donePage, redemptionOf, type Visiting } from "./link-visit.ts";
 import type { ProofCore, Redemption, Words } from "./purpose.ts";
-import { DOUBLE_CLICK_TIME, pressBy, stillProven, vouchBySpent } from "./redeem.ts";
+import { stillProven, vouchBySpent } from "./redeem.ts";
+
+const DOUBLE_CLICK_TIME = 5 * MINUTE;
 
 /** A spent link verifies nothing more, and shows what its first opening showed. */
 export async function followSpentLink(core: ProofCore, visiting: Visiting): Promise<LinkOutcome> {
@@ -49,14 +55,10 @@ function onwardPage(
   return { is: "done", words, returnTo, leaves: true, ...about };
 }
 
-/**
- * A browser drops the answer to the first of two clicks, and with it the session. The second has the password that the
- * first has set, and so gains no more than signing in would. Without a password, it has the first one's CSRF secret.
- */
-async function followedTwice(core: ProofCore, visiting: Visiting, redemption: Redemption) {
-  const { visit, caller, challenge, purpose, about } = visiting;
+/** A browser drops the answer to the first of two clicks, and with it the session. */
+async function followedTwice(core: ProofCore, visiting: Visiting, { flow, repeatable }: Redemption) {
+  const { visit, caller, challenge, purpose } = visiting;
   const { spentAt = 0, address } = challenge;
-  const { flow, repeatable } = redemption;
   const method = purpose.link.signsIn?.(core.config, challenge);
   const mayAct = visit.input || (visiting.asked && isEntrance(visit.kind) && !visit.app);
   if (!method || !mayAct || spentAt + DOUBLE_CLICK_TIME <= core.now()) return undefined;
@@ -64,24 +66,48 @@ async function followedTwice(core: ProofCore, visiting: Visiting, redemption: Re
   // A browser that has kept the first answer has a new CSRF cookie, and the session.
   const owns = caller.signedIn?.identity.id === identityId;
   if (!identityId || (visit.input && !visit.trusted && !owns)) return undefined;
-  const identity = await findIdentity(core.store.read, identityId);
-  if (!identity) return undefined;
-  const memo = pressBy(redemption, identity);
   if (repeatable && owns) return { is: "repeated", flow, grant: undefined } as const;
-  const isSame = repeatable
-    ? (await rememberedUntil(core.store.read, memo)) > core.now()
-    : visit.input && (await checkPassword(core, caller, about, identity, visit.input)).length === 0;
-  if (!isSame) return undefined;
+  const regrant = repeatable
+    ? bySameBrowser(core, visiting)
+    : await bySamePassword(core, visiting, identityId, { method, flow });
+  if (!regrant) return undefined;
   const commit: Ending["commit"] = async (tx, current) => {
-    if (current?.state !== "active" || current.passwordHash !== identity.passwordHash) return FINISHED;
-    if (repeatable && current.revision !== identity.revision) return FINISHED;
-    if (repeatable) remember(tx, memo, 0);
-    else makeFamiliar(tx, caller, await identifiersOf(tx.look, identityId), core.now());
-    const grant = await grantSession(tx, core, caller, { identity: current, method, flow });
+    const grant = current?.state === "active" && (await regrant(tx, current));
+    if (!grant) return FINISHED;
     return isEntrance(flow.kind)
       ? { is: "signed_in", flow: { ...flow, method: "code" }, grant }
       : { is: "passed", flow, grant };
   };
   const result = await finish(core, { is: "ending", flow, caller, hooks: [], identityId, commit });
   return isSetback(result) ? undefined : result;
+}
+
+type Regrant = (tx: Transaction, identity: Identity) => Promise<Grant | undefined>;
+
+/** The second click has the password that the first has set, and so gains no more than signing in would. */
+async function bySamePassword(
+  core: ProofCore,
+  { visit, caller, about }: Visiting,
+  identityId: string,
+  opening: { method: Authentication["method"]; flow: Flow },
+): Promise<Regrant | undefined> {
+  const read = await findIdentity(core.store.read, identityId);
+  if (!read || !visit.input || (await checkPassword(core, caller, about, read, visit.input)).length > 0)
+    return undefined;
+  return async (tx, identity) => {
+    if (identity.passwordHash !== read.passwordHash) return undefined;
+    makeFamiliar(tx, caller, await identifiersOf(tx.look, identityId), core.now());
+    return grantSession(tx, core, caller, { identity, ...opening });
+  };
+}
+
+/** It has the CSRF secret that the first answer would have replaced, and gets that answer's session if it still lives. */
+function bySameBrowser(core: ProofCore, { caller, challenge }: Visiting): Regrant | undefined {
+  const { opened } = challenge.origin;
+  if (!opened || !hasCookie(core.keys, caller, "csrf", opened.csrf)) return undefined;
+  return async (tx, identity) => {
+    const session = await findSession(tx, opened.sessionId);
+    if (session?.identityId !== identity.id || !isLive(session, core.now())) return undefined;
+    return { ...renewToken(tx, { session, identity, token: "" }), csrf: newToken() };
+  };
 }

@@ -55,6 +55,7 @@ export const recovery: Purpose = {
 export const adminRecovery: Purpose = {
   ...recovery,
   audience: { is: "chosen" },
+  rules: { ...recovery.rules, provesNoAddress: true },
   complete: (core, redemption) => ({
     hooks: core.config.flows.recovery.after.hooks,
     async commit(tx, current) {

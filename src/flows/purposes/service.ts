@@ -1,10 +1,11 @@
 import { noteProof } from "../../identities/address-state.ts";
 import { announceVerified } from "../../identities/events.ts";
-import { addressOf } from "../../identities/identity.ts";
+import { addressOf, isVerified } from "../../identities/identity.ts";
 import { refundFlowGuess } from "../kernel/flow-store.ts";
 import { FINISHED } from "../kernel/outcome.ts";
 import type { Purpose } from "../proof/purpose.ts";
 import { isHolder } from "../proof/redeem.ts";
+import { doubtOwner } from "./taking-over.ts";
 import { verificationTemplate } from "./verification.ts";
 
 declare module "../../challenges/challenge.ts" {
@@ -33,7 +34,7 @@ export const service: Purpose = {
     }),
     signsIn: undefined,
   },
-  complete: ({ outbox, now }, redemption) => ({
+  complete: ({ config, outbox, now }, redemption) => ({
     hooks: [],
     async commit(tx, identity) {
       const { proven, flow, by } = redemption;
@@ -46,6 +47,7 @@ export const service: Purpose = {
       if (!identity || !owned) return FINISHED;
       // Only an operator can check a code.
       const vouched = by === "code" || isHolder(redemption, identity);
+      if (!vouched && !isVerified(owned)) doubtOwner(tx, { config, now }, owned);
       return { is: "passed", flow, identity: noteProof(tx, identity, owned, { now: now(), vouched }) };
     },
   }),

@@ -122,7 +122,7 @@ async function letIn(
   const { identity, notice } = entered;
   const { caller } = redemption;
   const flow: Flow = { ...redemption.flow, method };
-  const grant = await grantSession(tx, core, caller, { identity, method, flow });
+  const grant = await grantSession(tx, core, caller, { identity, method, flow, addressId: address.id });
   const start = { ...flow, returnTo: returnUrl(core.config, flow, afterOf(core.config, "login", method)) };
   const settings = notice && {
     ...newSettingsFlow(core, afterGrant(caller, grant), identity, start),
@@ -153,7 +153,7 @@ async function enter(
   if (!isVerified(address)) announceVerified(tx, core.outbox, { address, at: now, identityId: current.id });
   const identity = noteProof(tx, current, address, { now, vouched });
   const { browser } = redemption.caller;
-  const doubted = (await takeDoubt(tx, core, current)) && !vouched;
+  const doubted = (await takeDoubt(tx, core, current, address)) && !vouched;
   const knowsIt = doubted && browser && (await isFamiliar(tx.look, browser, address.value, now));
-  return entered(identity, doubted && !knowsIt ? "settings.check_password" : undefined);
+  return entered(identity, doubted && !knowsIt ? "settings.check_access" : undefined);
 }

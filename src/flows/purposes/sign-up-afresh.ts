@@ -63,7 +63,7 @@ export async function checkProven(
   by: MethodName,
 ): Promise<Fit | Faulty | Throttled> {
   const schema = chosenSchema(core, flow);
-  const fit = await checkTraits(core, caller, traits, { schema, by, lookUp: by === "code" && !flow.traits });
+  const fit = await checkTraits(core, caller, traits, { schema, by, lookUp: by === "code" });
   if (fit.is !== "fit") return fit;
   const held = fit.profile.addresses.find(({ value }) => value === address.value);
   if (!held?.verifiable || (by === "code" && !takesCode(schema, held)))

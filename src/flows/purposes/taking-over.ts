@@ -41,26 +41,27 @@ export async function handOver(
   const saved = await updateIdentity(tx, core, identity, draft);
   if (!saved.ok) return takenMeanwhile(saved.taken);
   await takeBack(tx, core, identity.id, "recovery");
-  if (core.config.code.passwordless) remember(tx, doubtOf(identity), 0);
+  if (core.config.code.passwordless) remember(tx, doubtOf(address), 0);
   return { is: "handed_over", identity: saved.identity, squatted } as const;
 }
 
-// The owner of an address may verify a squatter's account, and later sign in to it by code, without ever missing its
-// password. More often it is their own, verified on another device. So nothing is removed, but they are told once.
+// The owner of an address may verify it for a squatter's account, and later sign in to that by code, never knowing of
+// its other ways in. More often the account is their own, verified on another device. So nothing is removed, but the
+// first sign-in by that address is told. Vouching does not spare it that, as the squatter can vouch.
 
 const DOUBT_TIME = 400 * DAY;
 
-const doubtOf = ({ id }: Identity): string => JSON.stringify(["doubted", id]);
+const doubtOf = ({ id }: OwnedAddress): string => JSON.stringify(["doubted", id]);
 
-export function doubtPassword(tx: Transaction, core: Needs<"config" | "now">, redemption: Redemption, of: Identity) {
-  if (core.config.code.passwordless && of.passwordHash && isFirstByAnother(redemption, of))
-    remember(tx, doubtOf(of), core.now() + DOUBT_TIME);
+/** For an address that someone has verified without showing that the account is theirs. */
+export function doubtOwner(tx: Transaction, core: Needs<"config" | "now">, address: OwnedAddress): void {
+  if (core.config.code.passwordless) remember(tx, doubtOf(address), core.now() + DOUBT_TIME);
 }
 
-/** Whether there was a doubt. There is none afterwards. */
-export async function takeDoubt(tx: Transaction, core: Needs<"config" | "now">, identity: Identity): Promise<boolean> {
-  if (!core.config.methods.password || !identity.passwordHash) return false;
-  const doubted = (await rememberedUntil(tx.look, doubtOf(identity))) > core.now();
-  if (doubted) remember(tx, doubtOf(identity), 0);
+/** Whether there was a doubt that matters. There is none afterwards. */
+export async function takeDoubt(tx: Transaction, core: Needs<"now">, identity: Identity, address: OwnedAddress) {
+  const hasOtherWay = identity.addresses.length > 1 || identity.passwordHash !== undefined;
+  const doubted = hasOtherWay && (await rememberedUntil(tx.look, doubtOf(address))) > core.now();
+  if (doubted) remember(tx, doubtOf(address), 0);
   return doubted;
 }

@@ -12,7 +12,7 @@ import { FINISHED } from "../kernel/outcome.ts";
 import { grantSession } from "../kernel/session.ts";
 import type { Purpose, Redemption } from "../proof/purpose.ts";
 import { isHolder } from "../proof/redeem.ts";
-import { doubtPassword } from "./taking-over.ts";
+import { doubtOwner } from "./taking-over.ts";
 
 declare module "../../challenges/challenge.ts" {
   interface PurposeNames {
@@ -54,8 +54,9 @@ export const verification: Purpose = {
         const { address } = proven;
         const owned = current && addressOf(current, address.value);
         if (!current || !owned) return FINISHED;
-        doubtPassword(tx, core, redemption, current);
-        const identity = noteProof(tx, current, owned, { now: now(), vouched: isHolder(redemption, current) });
+        const vouched = isHolder(redemption, current);
+        if (!vouched && !isVerified(owned)) doubtOwner(tx, core, owned);
+        const identity = noteProof(tx, current, owned, { now: now(), vouched });
         if (!isVerified(owned)) announceVerified(tx, outbox, { address, at: now(), identityId: identity.id });
         if (!owed || !isOwedSession(redemption, current)) return { is: "passed", flow, identity, hooks: after.hooks };
         // Not left to the hook, as those that vet a sign-in are shown its session.

@@ -55,7 +55,8 @@ export function requireVerifiableTrait({ activation }: Pick<Config, "activation"
 }
 
 /** A warning for each flow that is on, though no trait is marked for it. */
-export function unusableFlows({ flows, code }: Pick<Config, "code" | "flows">, schemas: Schemas): string[] {
+export function unusableFlows(config: Pick<Config, "code" | "flows" | "methods">, schemas: Schemas): string[] {
+  const { flows, code } = config;
   const lacks = (use: "verifies" | "recovers" | "signsIn") => schemas.all.every((schema) => schema[use].length === 0);
   const features = [
     [flows.verification.enabled && lacks("verifies"), "The verification flow", '"verification": { "via": "email" }'],
@@ -71,5 +72,17 @@ export function unusableFlows({ flows, code }: Pick<Config, "code" | "flows">, s
     .map(
       ([, name, mark]) =>
         `${name} is on, but nobody can use it. Give a trait of the identity schema "${markKeyword}": { ${mark} }.`,
-    );
+    )
+    .concat(code.passwordless ? besideCodes(config, schemas) : []);
+}
+
+function besideCodes({ flows, methods }: Pick<Config, "flows" | "methods">, { all }: Schemas): string[] {
+  const nameless = methods.password && !all.some(({ fields }) => fields.some(({ identifier }) => identifier));
+  const several = all.some(({ fields }) => fields.filter(({ byCode }) => byCode).length > 1);
+  return [
+    nameless && "Passwords are on, but no trait signs in with one. Set selfservice.methods.password.enabled to false.",
+    several &&
+      !flows.verification.enabled &&
+      "A sign-up's second address signs in only once it is verified. Switch verification on.",
+  ].filter((warning) => warning !== false);
 }

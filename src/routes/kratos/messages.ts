@@ -52,7 +52,7 @@ const IDS: Partial<Record<TextKey, number>> = {
   "label.cancel_change": 1900003,
   "label.vouch": 1900004,
   "settings.claimed": 1900005,
-  "settings.check_password": 1900006,
+  "settings.check_access": 1900006,
 
   "field.required": 4000002,
   "trait.min_length": 4000003,

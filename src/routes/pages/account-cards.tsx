@@ -58,7 +58,7 @@ export async function settingsCard(view: FlowView, signedIn: SignedIn): Promise<
   // The person was led here to be told something, and may have nothing to change.
   const onTheWay =
     (recovered && !config.methods.password) ||
-    form.messages.some(({ key }) => key === "settings.claimed" || key === "settings.check_password");
+    form.messages.some(({ key }) => key === "settings.claimed" || key === "settings.check_access");
   // After a recovery, what matters is to choose a new secret.
   const isUrgent = ({ fields }: Section) => recovered && fields.some(({ type }) => type === "password");
   const forms = form.sections

@@ -95,8 +95,10 @@ export const messages = {
     "Sie sind angemeldet. Dieses Konto wurde eingerichtet, bevor seine Adresse bestätigt war, vielleicht von jemand anderem. Deshalb wurde sein Passwort entfernt, und alle anderen Geräte wurden abgemeldet. Prüfen Sie Ihre Angaben und wählen Sie bei Bedarf ein neues Passwort.",
   "settings.claimed.no_password":
     "Sie sind angemeldet. Dieses Konto wurde eingerichtet, bevor seine Adresse bestätigt war, vielleicht von jemand anderem. Deshalb wurden alle anderen Geräte abgemeldet. Prüfen Sie Ihre Angaben.",
-  "settings.check_password":
-    "Sie sind angemeldet. Dieses Konto hat auch ein Passwort, das in einem anderen Browser gewählt wurde. Falls es nicht von Ihnen stammt, legen Sie jetzt ein neues fest: Das meldet alle anderen ab.",
+  "settings.check_access":
+    "Sie sind angemeldet. Dieses Konto wurde in einem anderen Browser eingerichtet. Falls Sie das nicht waren, hat auch jemand anderes Zugang: Entfernen Sie fremde Adressen, legen Sie ein neues Passwort fest und melden Sie sich überall sonst ab.",
+  "settings.check_access.no_password":
+    "Sie sind angemeldet. Dieses Konto wurde in einem anderen Browser eingerichtet. Falls Sie das nicht waren, hat auch jemand anderes Zugang: Entfernen Sie fremde Adressen und melden Sie sich überall sonst ab.",
   "settings.nothing_parked":
     "Diese Änderung liegt zu lange zurück oder stammt aus einem anderen Browser. Bitte nehmen Sie sie erneut vor.",
   "settings.last_way_in": "Behalten Sie eine bestätigte Adresse, sonst können Sie sich nicht mehr anmelden.",

@@ -88,8 +88,10 @@ export const messages = {
     "You are signed in. This account was set up before its address was confirmed, perhaps by someone else. So its password was removed, and every other device was signed out. Check your details, and choose a new password if you want one.",
   "settings.claimed.no_password":
     "You are signed in. This account was set up before its address was confirmed, perhaps by someone else. So every other device was signed out. Check your details.",
-  "settings.check_password":
-    "You are signed in. This account also has a password, which was chosen in another browser. If you did not choose it, set a new one now: that signs everyone else out.",
+  "settings.check_access":
+    "You are signed in. This account was set up in another browser. If that was not you, someone else can get in too: remove any address that is not yours, set a new password, and sign out everywhere else.",
+  "settings.check_access.no_password":
+    "You are signed in. This account was set up in another browser. If that was not you, someone else can get in too: remove any address that is not yours, and sign out everywhere else.",
   "settings.nothing_parked": "That change waited too long, or was made in another browser. Please make it again.",
   "settings.last_way_in": "Keep a confirmed address, or you could not sign in any more.",
   "settings.expired": "The settings form was open for too long. Please make your changes again.",

@@ -89,8 +89,10 @@ export const messages = {
     "Has iniciado sesión. Esta cuenta se creó antes de confirmar su dirección, quizá por otra persona. Por eso se eliminó su contraseña y se cerró la sesión en los demás dispositivos. Revisa tus datos y elige una contraseña nueva si quieres.",
   "settings.claimed.no_password":
     "Has iniciado sesión. Esta cuenta se creó antes de confirmar su dirección, quizá por otra persona. Por eso se cerró la sesión en los demás dispositivos. Revisa tus datos.",
-  "settings.check_password":
-    "Has iniciado sesión. Esta cuenta también tiene una contraseña, elegida en otro navegador. Si no la elegiste tú, pon una nueva ahora: así se cerrarán las demás sesiones.",
+  "settings.check_access":
+    "Has iniciado sesión. Esta cuenta se creó en otro navegador. Si no fuiste tú, otra persona también puede entrar: elimina las direcciones que no sean tuyas, pon una contraseña nueva y cierra las demás sesiones.",
+  "settings.check_access.no_password":
+    "Has iniciado sesión. Esta cuenta se creó en otro navegador. Si no fuiste tú, otra persona también puede entrar: elimina las direcciones que no sean tuyas y cierra las demás sesiones.",
   "settings.nothing_parked": "Ese cambio caducó o se hizo en otro navegador. Vuelve a hacerlo.",
   "settings.last_way_in": "Conserva una dirección verificada, o ya no podrás iniciar sesión.",
   "settings.expired": "El formulario estuvo abierto demasiado tiempo. Vuelve a hacer tus cambios.",

@@ -92,8 +92,10 @@ export const messages = {
     "Votre session est ouverte. Ce compte a été créé avant la confirmation de son adresse, peut-être par quelqu’un d’autre. Son mot de passe a donc été supprimé et tous les autres appareils ont été déconnectés. Vérifiez vos informations et choisissez un nouveau mot de passe si vous le souhaitez.",
   "settings.claimed.no_password":
     "Votre session est ouverte. Ce compte a été créé avant la confirmation de son adresse, peut-être par quelqu’un d’autre. Tous les autres appareils ont donc été déconnectés. Vérifiez vos informations.",
-  "settings.check_password":
-    "Votre session est ouverte. Ce compte a aussi un mot de passe, choisi dans un autre navigateur. S’il ne vient pas de vous, définissez-en un nouveau\u00a0: toutes les autres sessions seront fermées.",
+  "settings.check_access":
+    "Votre session est ouverte. Ce compte a été créé dans un autre navigateur. Si ce n’était pas vous, quelqu’un d’autre peut y entrer\u00a0: supprimez les adresses qui ne sont pas les vôtres, définissez un nouveau mot de passe et fermez les autres sessions.",
+  "settings.check_access.no_password":
+    "Votre session est ouverte. Ce compte a été créé dans un autre navigateur. Si ce n’était pas vous, quelqu’un d’autre peut y entrer\u00a0: supprimez les adresses qui ne sont pas les vôtres et fermez les autres sessions.",
   "settings.nothing_parked": "Cette modification a expiré ou vient d’un autre navigateur. Veuillez la refaire.",
   "settings.last_way_in": "Gardez une adresse confirmée, sinon vous ne pourrez plus vous connecter.",
   "settings.expired": "Le formulaire est resté ouvert trop longtemps. Veuillez refaire vos modifications.",

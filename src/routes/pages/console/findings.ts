@@ -52,7 +52,7 @@ function newestRequest(report: AddressReport, config: Config, now: number): Find
   const message = messages.findLast(({ createdAt }) => createdAt >= request.at);
   if (!message) {
     const why =
-      request.purpose === "service"
+      request.purpose === "service" || request.purpose === "admin_recovery"
         ? "The caller took the code, to deliver it itself."
         : "No message is logged for it.";
     return { tone: "warn", title: "Nothing was sent from here", detail: `${asked} ${why}` };
