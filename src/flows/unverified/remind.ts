@@ -4,7 +4,7 @@ import { findSuppression } from "../../courier/suppressions.ts";
 import { roomIn } from "../../courier/unasked.ts";
 import { type Identity, type OwnedAddress, unverifiedAddresses } from "../../identities/identity.ts";
 import type { Db, Transaction } from "../../store/store.ts";
-import { unreachable } from "../kernel/addresses.ts";
+import { hasChannel } from "../kernel/addresses.ts";
 import { type Needs, operator } from "../kernel/core.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { sendProof } from "../proof/send.ts";
@@ -50,8 +50,8 @@ export async function remind(
 async function addressToRemind(db: Db, core: Needs<"config" | "now">, identity: Identity) {
   const isMail = ({ via }: OwnedAddress) => Number(via === "email");
   for (const address of unverifiedAddresses(identity).sort((a, b) => isMail(b) - isMail(a))) {
-    const hasChannel = isMail(address) ? core.config.courier.email.kind !== "none" : !unreachable(core, address);
-    if (hasChannel && !(await findSuppression(db, normalForm(address.value), core.now()))) return address;
+    if (hasChannel(core, address) && !(await findSuppression(db, normalForm(address.value), core.now())))
+      return address;
   }
   return undefined;
 }
