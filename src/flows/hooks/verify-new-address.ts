@@ -1,14 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
 import { createHold, dropHold, type Hold, liveHolds, rewriteHold } from "../../challenges/holds.ts";
 import { type AddressChange, clashes, withoutNewAddresses } from "../../identities/address-edits.ts";
+import type { Identity } from "../../identities/identity.ts";
 import type { SignedIn } from "../../identities/sessions.ts";
 import { fingerprint } from "../../keys/compare.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import { unreachable } from "../kernel/addresses.ts";
 import type { Caller, Needs } from "../kernel/core.ts";
 import type { Facts } from "../kernel/ending.ts";
+import type { Flow, ProofFlow } from "../kernel/flow.ts";
 import type { Hook } from "../kernel/hook.ts";
-import { faulty } from "../kernel/outcome.ts";
+import { faulty, type Throttled } from "../kernel/outcome.ts";
 import { type Grants, grantsOf } from "../kernel/proposal.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { beginVerifications, type Wish } from "../proof/start.ts";
@@ -46,17 +48,29 @@ export const verifyNewAddress: Hook<ProofCore> = (core) => {
       return { is: "deferred", proposal: { ...proposal, traits: split.traits, particulars } };
     },
     async during(tx, { caller, flow, identity, followUp, transientPayload, postponed }) {
-      if (changes.length === 0 || !identity || !caller.signedIn) return {};
+      if (changes.length === 0 || !identity) return {};
       const addresses = changes.map(({ address }) => address.value);
       const granted = postponed && { addresses, had: grantsOf(identity), grants: postponed };
       const held = changes.map((change) => ({ ...change, transientPayload, granted }));
-      const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, held);
-      const following = { parent: flow, identityId: identity.id, wishes, introduces: true, transientPayload };
-      const { flows } = await beginVerifications(tx, core, caller, following);
+      const flows = await holdUntilProven(tx, core, caller, { flow, identity, transientPayload }, held);
       return { followUp: { flows: [...flows, ...followUp.flows], show: true } };
     },
   };
 };
+
+/** For a caller who is signed in as the identity. Resolves to a verification for each change. */
+export async function holdUntilProven(
+  tx: Transaction<Throttled>,
+  core: ProofCore,
+  caller: Caller,
+  { flow, identity, transientPayload }: { flow: Flow; identity: Identity } & Pick<Facts, "transientPayload">,
+  changes: (AddressChange & ForHooks)[],
+): Promise<ProofFlow[]> {
+  if (changes.length === 0 || !caller.signedIn) return [];
+  const wishes = await holdChanges(tx, core, caller, { ...caller.signedIn, identity }, changes);
+  const following = { parent: flow, identityId: identity.id, wishes, introduces: true, transientPayload };
+  return (await beginVerifications(tx, core, caller, following)).flows;
+}
 
 async function holdChanges(
   tx: Transaction,

@@ -5,6 +5,7 @@ import { withChange } from "../../identities/address-edits.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
 import { updateIdentity } from "../../identities/save.ts";
+import { checkUnfinished } from "../../identities/schema/missing.ts";
 import { findSession, sessionLives } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
@@ -73,7 +74,8 @@ async function applyChange(
   const value = normalForm(proven.address.value);
   const reader = await readerOf(tx, core, current);
   const schema = schemaOf(reader, current);
-  const profile = schema.check(withChange(schema, current.traits, hold.content));
+  // Someone who was invited may have a second required address that is still held.
+  const profile = checkUnfinished(schema, withChange(schema, current.traits, hold.content), core.config.limits);
   if (!profile.ok || current.state !== "active" || !profile.addresses.some((address) => address.value === value))
     return { is: "declined", problem: WITHDRAWN };
   // An item of an array can bring in a second new address, which serves for nothing until it has its own proof.
