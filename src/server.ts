@@ -7,6 +7,7 @@ import { type Dispatcher, startDispatcher } from "./courier/dispatcher.ts";
 import { sweepCourier } from "./courier/housekeeping.ts";
 import { createOutbox } from "./courier/outbox.ts";
 import { builtInTemplates, loadTemplates } from "./courier/templates/templates.ts";
+import { sendQueuedInvitations } from "./flows/admin/invitation-queue.ts";
 import { catalog } from "./flows/catalog.ts";
 import { createApp } from "./http/app.ts";
 import type { Port, Services } from "./http/context.ts";
@@ -38,6 +39,7 @@ import { whoami } from "./routes/kratos/whoami.ts";
 import { bounceRoutes } from "./routes/own/bounces.ts";
 import { callbackRoutes } from "./routes/own/callbacks.ts";
 import { gate, gateRoutes } from "./routes/own/gate.ts";
+import { invitationRoutes } from "./routes/own/invitations.ts";
 import { appLinkRoutes } from "./routes/own/links.ts";
 import { openapiRoutes, operationRoutes } from "./routes/own/operations.ts";
 import { verificationRoutes } from "./routes/own/verifications.ts";
@@ -152,9 +154,10 @@ export async function startServer(
 
 async function choresOf(services: Services): Promise<Chore[]> {
   const { config } = services;
-  if (config.unverified.remindAfter.length === 0) return [];
+  const inviting = sendQueuedInvitations(services);
+  if (config.unverified.remindAfter.length === 0) return [inviting];
   const { tendUnverified } = await import("./flows/unverified/rounds.ts");
-  return [tendUnverified({ ...services, allowedReturnUrl: (url) => allowedReturnUrl(config, url) })];
+  return [tendUnverified({ ...services, allowedReturnUrl: (url) => allowedReturnUrl(config, url) }), inviting];
 }
 
 function routed(shared: Services, port: Port, routesOf: (services: Services) => Group[]) {
@@ -216,6 +219,7 @@ function adminRoutes(services: Services, callbacks: Group): Group[] {
     ...(v02 ? [v02SharedRoutes(services, "admin"), v02IdentityRoutes(services)] : []),
     v02RequestRoutes(services, "admin"),
     verificationRoutes(services),
+    invitationRoutes(services),
     // The document tells of the inbox even where that is off.
     openapiRoutes(services, (port) =>
       port === "admin"

@@ -13,6 +13,7 @@ import { profile } from "./methods/profile.ts";
 import { link } from "./methods/proof.ts";
 import { heldChange } from "./purposes/held-change.ts";
 import { heldSignUp } from "./purposes/held-sign-up.ts";
+import { invitation } from "./purposes/invitation.ts";
 import { adminRecovery, recovery } from "./purposes/recovery.ts";
 import { reminder } from "./purposes/reminder.ts";
 import { service } from "./purposes/service.ts";
@@ -41,6 +42,7 @@ export const catalog = {
     undo,
     service,
     reminder,
+    invitation,
   },
   /** They run in this order, whatever the config's: a new session changes the cookie that later flows are bound to. */
   hooks: {

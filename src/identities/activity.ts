@@ -1,7 +1,8 @@
+import { sql } from "kysely";
 import type { Clock } from "../clock.ts";
 import type { Config, Dialect } from "../config/config.ts";
 import { statement } from "../store/statement.ts";
-import type { Transaction } from "../store/store.ts";
+import type { Db, Transaction } from "../store/store.ts";
 
 /** What a reminder keeps of the flow that signed up. */
 export interface SignUpOrigin {
@@ -45,6 +46,18 @@ const signedIn = statement((q, p: { identityId: string; now: number }) =>
 export function noteSignIn(tx: Transaction, identityId: string, now: number): void {
   signedIn.queue(tx, { identityId, now });
 }
+
+/** Of a row of `identities`: it has a credential, or has been signed in to. A replica of 0.1.0 leaves only a session. */
+export const IN_USE = sql<boolean>`(identities.password_hash is not null
+  or exists (select 1 from credentials where credentials.identity_id = identities.id)
+  or exists (select 1 from activity where activity.identity_id = identities.id and signed_in_at is not null)
+  or exists (select 1 from sessions where sessions.identity_id = identities.id))`;
+
+const used = statement((q, p: { id: string }) =>
+  q.selectFrom("identities").select("id").where("id", "=", p.id).where(IN_USE),
+);
+
+export const isInUse = async (db: Db, id: string): Promise<boolean> => (await used.first(db, { id })) !== undefined;
 
 const adopted = statement((q, p: { identityId: string; now: number }) =>
   q.updateTable("activity").set({ adopted_at: p.now }).where("identity_id", "=", p.identityId),

@@ -1,8 +1,10 @@
 import { type History, historyOf } from "../../challenges/history.ts";
+import { isInUse } from "../../identities/activity.ts";
 import { countSessions, listSessions } from "../../identities/admin/sessions.ts";
 import { reservedFor } from "../../identities/claims.ts";
 import { identifiersOf } from "../../identities/find.ts";
 import { type Identity, isVerified } from "../../identities/identity.ts";
+import { type Invitation, invitationOf } from "../../identities/invitations.ts";
 import type { Session } from "../../identities/sessions.ts";
 import type { Db } from "../../store/store.ts";
 import { heldChanges } from "../hooks/verify-new-address.ts";
@@ -24,6 +26,9 @@ export interface IdentityReport {
   /** The newest of the live ones. */
   sessions: Session[];
   sessionCount: number;
+  inUse: boolean;
+  /** Its newest. */
+  invitation: Invitation | undefined;
 }
 
 export async function reportOnIdentity(
@@ -48,6 +53,8 @@ export async function reportOnIdentity(
     undo: reserved.size > 0 ? { until: Math.max(...reserved.values()), former } : undefined,
     sessions: await listSessions(db, live, { limit: NEWEST_SESSIONS }),
     sessionCount: await countSessions(db, live),
+    inUse: await isInUse(db, id),
+    invitation: await invitationOf(db, id, core.now()),
   };
 }
 

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
-import { noteAdoption } from "../../identities/activity.ts";
+import { isInUse, noteAdoption } from "../../identities/activity.ts";
 import {
   type AdmitNeeds,
   checkProfile,
@@ -16,9 +16,11 @@ import { fetchedShape, type IdentityRecord, shapeFault } from "../../identities/
 import { draftIdentity } from "../../identities/draft.ts";
 import { identifiersOf } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
+import { closeInvitationOf, invitationOf } from "../../identities/invitations.ts";
 import { lockIdentity } from "../../identities/lock.ts";
 import { updateIdentity } from "../../identities/save.ts";
 import { pointerSteps } from "../../identities/schema/paths.ts";
+import type { Db } from "../../store/store.ts";
 import type { Needs } from "../kernel/core.ts";
 import { readerOf, storedProfile } from "../kernel/traits.ts";
 import { markedForCode, waysInOf } from "../kernel/ways-in.ts";
@@ -108,7 +110,7 @@ async function update(
     if (!wanted.ok) return wanted;
     const base = described(current, wanted.record);
     const { schemas } = await readerOf(tx, core, current);
-    const profile = checkedProfile({ ...core, schemas }, current, base.schemaId, wanted.record.traits);
+    const profile = await checkedProfile(tx, { ...core, schemas }, current, base.schemaId, wanted.record.traits);
     if (!profile.ok) return profile;
 
     const now = core.now();
@@ -119,7 +121,10 @@ async function update(
     const saved = await updateIdentity(tx, core, current, draft);
     // Nothing that an intruder holds may outlive the rescue, or come back to life with the account.
     const rescued = passwordHash !== current.passwordHash || [current.state, base.state].includes("inactive");
-    if (saved.ok && rescued) await takeBack(tx, core, id, "rescue");
+    if (saved.ok && rescued) {
+      await takeBack(tx, core, id, "rescue");
+      closeInvitationOf(tx, id, "ended");
+    }
     // Only the console has anything `alongside`. Apps use the API to write their own notes on every new account.
     if (saved.ok && (alongside || rescued || !hasProfile(current, saved.identity))) noteAdoption(tx, id, now);
     if (saved.ok) await alongside?.(tx, saved.identity);
@@ -131,9 +136,18 @@ const hasProfile = (identity: Identity, { schemaId, traits }: { schemaId: string
   schemaId === identity.schemaId && isDeepStrictEqual(traits, identity.traits);
 
 /** Traits that stay as they are go unchecked: an account can be deactivated though its schema has since been tightened. */
-function checkedProfile(core: AdmitNeeds, current: Identity, schemaId: string, traits: unknown) {
-  const untouched = hasProfile(current, { schemaId, traits });
-  return untouched ? { ok: true as const, ...storedProfile(core, current) } : checkProfile(core, schemaId, traits);
+async function checkedProfile(
+  db: Db,
+  core: AdmitNeeds & Needs<"now">,
+  current: Identity,
+  schemaId: string,
+  traits: unknown,
+) {
+  if (hasProfile(current, { schemaId, traits })) return { ok: true as const, ...storedProfile(core, current) };
+  const checked = checkProfile(core, schemaId, traits);
+  if (checked.ok || !(await invitationOf(db, current.id, core.now())) || (await isInUse(db, current.id)))
+    return checked;
+  return checkProfile(core, schemaId, traits, { unfinished: true });
 }
 
 /** An identity keeps its last way to sign in. Undefined when it has no credential of this type. */

@@ -7,11 +7,12 @@ import { addressOf, type Identity, type OwnedAddress } from "../identity.ts";
 import { ASK_THE_APP, importedHashFault } from "../passwords/formats.ts";
 import { hashLikeness, lookalikeFault } from "../passwords/lookalikes.ts";
 import type { Passwords } from "../passwords/passwords.ts";
+import { checkUnfinished } from "../schema/missing.ts";
 import type { Schemas } from "../schema/schema.ts";
 import type { AddressRecord, IdentityRecord } from "./record.ts";
 
 export interface AdmitNeeds {
-  config: Pick<Config, "sms">;
+  config: Pick<Config, "limits" | "sms">;
   schemas: Schemas;
   texts: Texts;
 }
@@ -25,7 +26,7 @@ export const takenReason = (value: string): string => `Another identity has ${JS
 
 /**
  * The draft of a new identity, by the one rule for the API, its batches and imports. A plain password is left out. What
- * an identity `held` when it was exported is not checked against the schema.
+ * is `held` is not checked against the schema: an export's values, or traits that have had another check.
  */
 export function admit(
   needs: AdmitNeeds,
@@ -58,13 +59,19 @@ export function described(base: Identity, record: IdentityRecord): Identity {
   };
 }
 
-export function checkProfile(needs: AdmitNeeds, schemaId: string, traits: unknown): ({ ok: true } & Profile) | Invalid {
+/** The traits of someone who is invited may be `unfinished`. */
+export function checkProfile(
+  needs: AdmitNeeds,
+  schemaId: string,
+  traits: unknown,
+  { unfinished = false } = {},
+): ({ ok: true } & Profile) | Invalid {
   const schema = needs.schemas.find(schemaId);
   if (!schema) {
     const known = needs.schemas.all.map(({ id }) => JSON.stringify(id)).join(", ");
     return invalid(`No identity schema has the id ${JSON.stringify(schemaId)}. The config has ${known}.`);
   }
-  const checked = schema.check(traits);
+  const checked = unfinished ? checkUnfinished(schema, traits, needs.config.limits) : schema.check(traits);
   if (checked.ok) return checked;
   const reasons = checked.problems
     .slice(0, 5)

@@ -8,6 +8,7 @@ import { credentials } from "./0007-credentials.ts";
 import { flowTraces } from "./0008-flow-traces.ts";
 import { activity } from "./0009-activity.ts";
 import { codeless } from "./0010-codeless.ts";
+import { invitations } from "./0011-invitations.ts";
 import { firstProofs } from "./0012-first-proofs.ts";
 import type { Migration } from "./migration.ts";
 
@@ -23,5 +24,6 @@ export const migrations: Migration[] = [
   flowTraces,
   activity,
   codeless,
+  invitations,
   firstProofs,
 ];

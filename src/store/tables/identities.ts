@@ -12,6 +12,8 @@ export type ActionName =
   | "activate"
   | "end_sessions"
   | "set_password"
+  | "invite"
+  | "withdraw"
   | "delete";
 
 export interface IdentityTables {
@@ -79,6 +81,23 @@ export interface IdentityTables {
   };
   /** One row: expiry has been on `since` then, with at most this `period`, and still was at `seen_at`. */
   expiry_watch: { id: number; period: number; since: number; seen_at: number };
+  invitations: {
+    serial: Generated<number>;
+    id: string;
+    identity_id: string;
+    /** No foreign key: it outlasts the address, and keeps nothing of it. */
+    address_id: string;
+    via: Via;
+    made_identity: number;
+    locale: string;
+    return_to: string | null;
+    lifetime: number;
+    outcome: "accepted" | "withdrawn" | "ended" | null;
+    /** Set while it waits to be sent. */
+    due_at: number | null;
+    created_at: number;
+    expires_at: number | null;
+  };
   unmarked_values: { identity_id: string } & Pick<
     IdentityTables["addresses"],
     "value" | "verified_at" | "unvouched" | "created_at"
