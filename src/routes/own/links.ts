@@ -28,6 +28,7 @@ const PUBLIC_NAMES = {
   sign_up_code: "sign_up",
   change: "change",
   undo: "undo",
+  invitation: "invitation",
 } as const satisfies Record<PurposeName, string>;
 
 const request = z.strictObject({
