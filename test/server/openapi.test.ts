@@ -105,6 +105,16 @@ test("real requests and answers of every operation fit the document", async () =
   await call("liftSuppression", 204, { path: { to } });
   await call("liftSuppression", 404, { path: { to } });
 
+  const invited = { traits: { email: "eli@example.com" }, expires_in: "48h", deliver: false };
+  const invitation = await call("createInvitation", 201, { json: invited });
+  await call("createInvitation", 409, { json: invited });
+  await call("resendInvitation", 200, { path: invitation, json: {} });
+  expect(await call("listInvitations", 200)).toHaveLength(1);
+  await call("getInvitation", 200, { path: invitation });
+  await call("consoleInvitations", 200);
+  await call("withdrawInvitation", 204, { path: invitation });
+  await call("withdrawInvitation", 404, { path: invitation });
+
   for (const name of ["isAlive", "isReady", "consoleSignInPage"]) await call(name, 200, { request: app.admin });
   for (const name of ["getVersion", "getMetrics", "getOpenapi", "console"]) await call(name, 200);
   for (const name of ["consoleResend", "consoleLift", "consoleUnlock"])
@@ -153,6 +163,16 @@ test("real requests and answers of every operation fit the document", async () =
   for (const name of [...Object.keys(forms), "SignOut", "Deactivate", "Activate", "Delete"]) {
     await call(`consoleIdentity${name}Page`, 200, { path, query: forms[name]?.query });
     await call(`consoleIdentity${name}`, 303, { path, ...forms[name] });
+  }
+  const unused = (await admin("admin/identities", { json: { traits: invited.traits } })).body;
+  const inviting = {
+    NewInvited: { form: { shown, "traits.email": "kim@example.com" } },
+    Invite: { query: "?address=eli@example.com" },
+    Withdraw: {},
+  };
+  for (const [name, options] of Object.entries(inviting)) {
+    await call(`consoleIdentity${name}Page`, 200, { path: unused, query: options.query });
+    await call(`consoleIdentity${name}`, 303, { path: unused, ...options });
   }
   await call("consoleIdentity", 404, { path });
   await call("consoleCalls", 200);

@@ -14,6 +14,7 @@ import { Conflicts, LISTED_CONFLICTS } from "./conflicts.tsx";
 import { Blocked, Faults } from "./faults.tsx";
 import { framed } from "./frame.tsx";
 import { identityRoutes } from "./identity-routes.tsx";
+import { invitationListRoutes } from "./invitations.tsx";
 import { linksFrom } from "./links.ts";
 import { OverviewPage } from "./overview-page.tsx";
 import { signInRoutes } from "./sign-in.tsx";
@@ -33,7 +34,8 @@ export function consoleRoutes(services: Services): OwnRoutes[] {
       return typed ? lookUp(c, services, typed) : show(c, services, overview);
     },
   });
-  return [signInRoutes(services), addressRoutes(services), identityRoutes(services), callRoutes(services), front];
+  const groups = [signInRoutes, addressRoutes, identityRoutes, invitationListRoutes, callRoutes];
+  return [...groups.map((routesOf) => routesOf(services)), front];
 }
 
 async function show(c: Exchange, { config, store, now, log }: Services, overview: Overview): Promise<Response> {

@@ -1,5 +1,5 @@
-import type { AdminAnswer } from "../../../flows/admin/answer.ts";
 import { createByOperator, type Details, detailsOf, editByOperator } from "../../../flows/admin/identity-actions.ts";
+import { inviteNewcomer } from "../../../flows/admin/invitations.ts";
 import { type Fields, readAdminForm, textField } from "../../../http/body.ts";
 import { type Exchange, parameter, type Services } from "../../../http/context.ts";
 import { fail } from "../../../http/errors.ts";
@@ -9,44 +9,30 @@ import { viewOf } from "../card.tsx";
 import { type DetailsForm, formFor, readForm } from "./details-input.ts";
 import { DetailsPage } from "./details-page.tsx";
 import { framed } from "./frame.tsx";
-import { type Fault, faultsOf, PasswordInput } from "./inputs.tsx";
+import { type Answer, type Fault, faultsOf, PasswordInput } from "./inputs.tsx";
 import { linksFrom } from "./links.ts";
 import { logAction } from "./results.ts";
 import { nameOf } from "./words.ts";
 
 export async function createPage(c: Exchange, services: Services): Promise<Response> {
-  const { schemas, config } = services;
-  const links = linksFrom(c);
-  const schema = (schemas.find(parameter(c, "schema") ?? "") ?? schemas.default).id;
-  const step = await takeForm(c, services, "create", { schema_id: schema, traits: {} }, (_, details, fields) =>
+  const step = await takeForm(c, services, "create", blankDetails(c, services), (_, details, fields) =>
     createByOperator(services, details, { password: textField(fields, "password"), verified: "verified" in fields }),
   );
   if (step instanceof Response) return step;
-  const afresh = (id: string, json: boolean) => links.page("/identities/new", { schema: id, as: json ? "json" : "" });
-  const others = step.form.asJson ? [] : schemas.all.filter(({ id }) => id !== schema);
+  const { config } = services;
   const hint = config.flows.recovery.enabled
-    ? "Without one, the person gets in by “Forgot your password?”."
-    : "Without one, nobody can sign in to the account.";
+    ? "Without one, invite the person next, or they get in by “Forgot your password?”."
+    : "Without one, nobody can sign in to the account until you invite them.";
   return framed(
     c,
     config,
     { title: "New identity", status: step.status },
     <DetailsPage
       {...step}
+      {...freshStarts(c, step, "/identities/new")}
       title="New identity"
-      otherView={afresh(schema, !step.form.asJson)}
-      cancel={links.identities()}
+      cancel={linksFrom(c).identities()}
       submit="Create"
-      lead={
-        others.length > 0 && (
-          <p class="buttons soft">
-            With the schema “{schema}”. Or use:
-            {others.map(({ id }) => (
-              <a href={afresh(id, false)}>{id}</a>
-            ))}
-          </p>
-        )
-      }
     >
       <h2>Access</h2>
       <PasswordInput required={false} hint={hint} faults={step.faults} />
@@ -56,6 +42,57 @@ export async function createPage(c: Exchange, services: Services): Promise<Respo
       </label>
     </DetailsPage>,
   );
+}
+
+export async function invitePage(c: Exchange, services: Services): Promise<Response> {
+  const step = await takeForm(c, services, "invite", blankDetails(c, services), async (_, details) => {
+    const invited = await inviteNewcomer(services, details, { deliver: true, noted: true });
+    if (invited.ok || !invited.identityId) return invited;
+    return { ...invited, reason: `${invited.reason} Look it up, and invite it from its page.` };
+  });
+  if (step instanceof Response) return step;
+  const { lead, otherView } = freshStarts(c, step, "/identities/new-invited");
+  const title = "Invite someone";
+  return framed(
+    c,
+    services.config,
+    { title, status: step.status },
+    <DetailsPage
+      {...step}
+      title={title}
+      otherView={otherView}
+      cancel={linksFrom(c).page("/invitations")}
+      submit="Send the invitation"
+      lead={[
+        <p class="soft">
+          An address is enough: the person is asked for the required traits that you leave empty. Whoever reads its
+          messages gets the account, so check the spelling.
+        </p>,
+        lead,
+      ]}
+    />,
+  );
+}
+
+const blankDetails = (c: Exchange, { schemas }: Services): Details => ({
+  schema_id: (schemas.find(parameter(c, "schema") ?? "") ?? schemas.default).id,
+  traits: {},
+});
+
+/** The links to an empty form with another schema, or with the other view of the traits. */
+function freshStarts(c: Exchange, { form, schemaIds }: { form: DetailsForm; schemaIds: string[] }, path: string) {
+  const schema = form.schema.id;
+  const afresh = (id: string, json: boolean) => linksFrom(c).page(path, { schema: id, as: json ? "json" : "" });
+  const others = form.asJson ? [] : schemaIds.filter((id) => id !== schema);
+  const lead = others.length > 0 && (
+    <p class="buttons soft">
+      With the schema “{schema}”. Or use:
+      {others.map((id) => (
+        <a href={afresh(id, false)}>{id}</a>
+      ))}
+    </p>
+  );
+  return { lead, otherView: afresh(schema, !form.asJson) };
 }
 
 export async function editPage(c: Exchange, services: Services, identity: Identity): Promise<Response> {
@@ -85,13 +122,15 @@ export async function editPage(c: Exchange, services: Services, identity: Identi
   );
 }
 
+const RESULTS = { create: "added", invite: "invited", edit: "saved" } as const;
+
 /** Resolves to the answer, or else to what the form has to show: at first, or again with its faults. */
 async function takeForm(
   c: Exchange,
   services: Services,
-  action: "create" | "edit",
+  action: keyof typeof RESULTS,
   initial: Details,
-  save: (shown: Details, submitted: Details, fields: Fields) => Promise<AdminAnswer>,
+  save: (shown: Details, submitted: Details, fields: Fields) => Promise<Answer>,
 ) {
   const showing = (form: DetailsForm, faults: Fault[], fields: Fields) => ({
     form,
@@ -109,7 +148,7 @@ async function takeForm(
   if ("faults" in posted) return showing(posted.form, posted.faults, body.fields);
   const answer = await save(posted.shown, posted.submitted, body.fields);
   if (!answer.ok) return showing(posted.form, faultsOf(services, answer), body.fields);
-  const result = action === "create" ? "added" : "saved";
+  const result = RESULTS[action];
   logAction(c, services, { action, identityId: answer.identity.id }, result);
   return c.redirect(linksFrom(c).identity(answer.identity.id, "", { result }), 303);
 }

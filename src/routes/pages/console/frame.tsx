@@ -63,6 +63,7 @@ function Tools({ c, config, page }: { c: Exchange; config: Config; page: Page })
     <>
       <a href={links.page("")}>Overview</a>
       <a href={links.identities()}>Identities</a>
+      <a href={links.page("/invitations")}>Invitations</a>
       {config.calls.webHooks.length + config.webhooks.length > 0 && <a href={links.page("/calls")}>Calls</a>}
       {config.dev && <a href={relativeTo(c, "/inbox")}>Inbox</a>}
       {!page.ownSearch && (

@@ -1,6 +1,7 @@
 import type { History } from "../../../challenges/history.ts";
 import type { IdentityReport } from "../../../flows/admin/identity-report.ts";
 import type { DeviceNamer } from "../device.ts";
+import { InvitationCard } from "./invitations.tsx";
 import type { Links } from "./links.ts";
 import { AddressBadge, Fact, FindingCard, StateBadge, VerifyButtons } from "./parts.tsx";
 import { Timeline } from "./timeline.tsx";
@@ -39,6 +40,7 @@ export function IdentityPage({ links, report, history, namesOf, result }: Identi
         </div>
       </div>
       {result && <FindingCard {...result} role="status" />}
+      <InvitationCard links={links} report={report} />
       <Addresses links={links} report={report} />
       <Details report={report} />
       <Sessions links={links} report={report} namesOf={namesOf} />

@@ -8,9 +8,10 @@ import { countIdentities } from "../../../identities/admin/list.ts";
 import { findIdentity } from "../../../identities/find.ts";
 import type { Identity } from "../../../identities/identity.ts";
 import { deviceNamer } from "../device.ts";
-import { createPage, editPage } from "./details-routes.tsx";
+import { createPage, editPage, invitePage } from "./details-routes.tsx";
 import { framed } from "./frame.tsx";
 import { IdentityPage } from "./identity-page.tsx";
+import { INVITATION_QUESTIONS } from "./invitation-questions.ts";
 import { linksFrom } from "./links.ts";
 import { ListPage, MOST_COUNTED } from "./list-page.tsx";
 import { questionPage } from "./question-page.tsx";
@@ -22,7 +23,11 @@ import { bareAddress, LONGEST_SEARCH, nameOf } from "./words.ts";
 const AS_JSON = { as: "With json, the traits are one JSON text" };
 const UNKNOWN = "No identity has this id";
 
-type FormPage = Pick<Description, "summary" | "query" | "form"> & { handle(c: Exchange): Promise<Response> };
+type FormPage = Pick<Description, "summary" | "query" | "form"> & {
+  /** It makes an identity. Any other is about one. */
+  makes?: true;
+  handle(c: Exchange): Promise<Response>;
+};
 
 export function identityRoutes(services: Services): OwnRoutes {
   const withIdentity = (use: (c: Exchange, identity: Identity) => Promise<Response>) => async (c: Exchange) => {
@@ -33,12 +38,12 @@ export function identityRoutes(services: Services): OwnRoutes {
   const routes = ownRoutes(services, "console");
   const params = { id: "The identity's id" };
 
-  /** A page whose form posts to the page's own URL. Every one but `new` is about an identity. */
-  function formPage(name: string, { summary, form, ...shared }: FormPage): void {
+  /** A page whose form posts to the page's own URL. */
+  function formPage(name: string, { summary, form, makes, ...shared }: FormPage): void {
     const id = `consoleIdentity${name.replace(/(?:^|-)(\w)/g, (_, letter: string) => letter.toUpperCase())}`;
     const add = (method: "GET" | "POST", about: Pick<Description, "id" | "summary" | "form" | "answers">) =>
-      name === "new"
-        ? routes.on(method, "/console/identities/new", { ...shared, ...about })
+      makes
+        ? routes.on(method, `/console/identities/${name}` as "/console/identities/new", { ...shared, ...about })
         : routes.on(method, `/console/identities/:id/${name}`, {
             ...shared,
             ...about,
@@ -70,7 +75,15 @@ export function identityRoutes(services: Services): OwnRoutes {
     summary: "Create an identity",
     query: { schema: "The schema's id", ...AS_JSON },
     form: ["shown"],
+    makes: true,
     handle: (c) => createPage(c, services),
+  });
+  formPage("new-invited", {
+    summary: "Create an identity, and invite its person",
+    query: { schema: "The schema's id", ...AS_JSON },
+    form: ["shown"],
+    makes: true,
+    handle: (c) => invitePage(c, services),
   });
   routes.on("GET", "/console/identities/:id", {
     id: "consoleIdentity",
@@ -85,7 +98,7 @@ export function identityRoutes(services: Services): OwnRoutes {
     form: ["shown"],
     handle: withIdentity((c, identity) => editPage(c, services, identity)),
   });
-  for (const [name, question] of Object.entries(QUESTIONS)) {
+  for (const [name, question] of Object.entries({ ...QUESTIONS, ...INVITATION_QUESTIONS })) {
     formPage(name, {
       summary: question.summary,
       query: question.query,

@@ -1,7 +1,9 @@
 import type { Child } from "hono/jsx";
-import type { AdminRefusal } from "../../../flows/admin/answer.ts";
 import type { Services } from "../../../http/context.ts";
+import type { Identity } from "../../../identities/identity.ts";
+import type { Problem } from "../../../texts/message.ts";
 import { FindingCard } from "./parts.tsx";
+import type { Result } from "./results.ts";
 
 /** What is wrong with the input of this name, or with the whole. */
 export interface Fault {
@@ -9,10 +11,14 @@ export interface Fault {
   text: string;
 }
 
-export function faultsOf({ texts }: Pick<Services, "texts">, refusal: AdminRefusal): Fault[] {
-  const problems = refusal.fault === "invalid" ? refusal.problems : undefined;
+type Refused = { ok: false; reason: string; problems?: Problem[] };
+
+/** What comes of a form. `result` is set where it is not the form's usual one. */
+export type Answer = { ok: true; identity: Identity; result?: Result } | Refused;
+
+export function faultsOf({ texts }: Pick<Services, "texts">, { reason, problems }: Refused): Fault[] {
   const faults = problems?.map(({ field, key, context }) => ({ field, text: texts.say("en", key, context) }));
-  return faults ?? [{ field: undefined, text: refusal.reason }];
+  return faults ?? [{ field: undefined, text: reason }];
 }
 
 interface LabelledProps {

@@ -12,7 +12,6 @@ import { logAction } from "./results.ts";
 /** A GET shows the question and changes nothing. Its form posts to the same URL. */
 export async function questionPage(c: Exchange, services: Services, identity: Identity, question: Question) {
   const { config } = services;
-  const { action, result } = question;
   const links = linksFrom(c);
   const { address, session } = c.req.query();
   const asked: Asked = {
@@ -27,7 +26,8 @@ export async function questionPage(c: Exchange, services: Services, identity: Id
   const body = c.req.method === "POST" ? await readBody(c, config.limits) : undefined;
   const answer = body && (await question.run(services, asked, (body.ok && textField(body.fields, "password")) || ""));
   if (answer?.ok) {
-    logAction(c, services, { action, identityId: identity.id, address }, result);
+    const { result = question.result } = answer;
+    logAction(c, services, { action: question.action, identityId: identity.id, address }, result);
     const onward = result === "deleted" ? links.identities({ result }) : links.identity(identity.id, "", { result });
     return c.redirect(onward, 303);
   }

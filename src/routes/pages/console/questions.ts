@@ -1,4 +1,3 @@
-import type { AdminAnswer } from "../../../flows/admin/answer.ts";
 import {
   deleteByOperator,
   endSessionsByOperator,
@@ -11,6 +10,7 @@ import type { ProofCore } from "../../../flows/proof/purpose.ts";
 import { isVerified } from "../../../identities/identity.ts";
 import type { ActionName } from "../../../store/tables/identities.ts";
 import type { DeviceNamer } from "../device.ts";
+import type { Answer } from "./inputs.tsx";
 import type { Result } from "./results.ts";
 import { nameOf, printable, sessionInWords, utc } from "./words.ts";
 
@@ -38,7 +38,7 @@ export interface Question {
   asksPassword?: true;
   tone: "main" | "danger";
   result: Result;
-  run(core: ProofCore, asked: Asked, password: string): Promise<AdminAnswer>;
+  run(core: ProofCore, asked: Asked, password: string): Promise<Answer>;
 }
 
 const named = ({ identity, identifiers }: Asked): string => nameOf(identity, identifiers);

@@ -37,6 +37,8 @@ pre{margin:0;white-space:pre-wrap}
 .rows{list-style:none;margin:0;padding:0}
 .rows li{padding:.5rem 0;border-top:1px solid var(--line)}
 .rows li:last-child{padding-bottom:0}
+.listing{padding:.5rem 1.15rem 1rem}
+.listing li:first-child{border:0}
 .badge{padding:0 .5rem;border:1px solid;border-radius:1rem;color:var(--tone);font-size:.75rem;font-weight:600;white-space:nowrap}
 h1 .badge{vertical-align:middle}
 .filters>input{flex:1 1 18rem;width:auto}

@@ -60,6 +60,8 @@ const ACTIONS: Record<ActionName, string> = {
   activate: "Activated",
   end_sessions: "Signed out",
   set_password: "Password set",
+  invite: "Invited",
+  withdraw: "Invitation withdrawn",
   delete: "Deleted",
 };
 

@@ -76,6 +76,7 @@ export const PURPOSES: Record<PurposeName, string> = {
   undo: "undoing a change",
   service: "verification through the admin port",
   reminder: "a reminder to verify",
+  invitation: "an invitation",
 };
 
 export const ABANDONED: Record<AbandonReason, string> = {
