@@ -11,6 +11,7 @@ import { FileFault } from "../identities/transfer/row.ts";
 import { isEncoding } from "../identities/transfer/text.ts";
 import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
+import { inviting } from "./identities-invite.ts";
 import { counted, createProgress } from "./identities-progress.ts";
 
 interface ImportOptions {
@@ -20,6 +21,7 @@ interface ImportOptions {
   encoding?: string;
   dateOrder?: string;
   dryRun?: boolean;
+  invite?: boolean;
 }
 
 interface Source {
@@ -40,13 +42,19 @@ export async function importIdentities(config: Config, files: string[], options:
   try {
     const sources: Source[] = [];
     for (const file of files) sources.push(await sourceOf(file, readingOf(services, file, options)));
+    const invitations = options.invite ? inviting(services, options) : undefined;
     destination = options.dryRun ? await intoRehearsal(services) : intoDatabase(services);
-    const { added, present, refused, unread } = await importAll(services, sources, destination);
+    const { added, present, refused, unread } = await importAll(
+      services,
+      sources,
+      invitations?.after(destination) ?? destination,
+    );
     console.log(
       [
         options.dryRun ? "Dry run, nothing was written. " : "",
         `${counted(added)} imported, ${counted(present)} already there, ${counted(refused)} refused.`,
         unread > 0 ? ` ${unread === 1 ? "1 file was" : `${unread} files were`} not read to the end.` : "",
+        invitations?.summary() ?? "",
       ].join(""),
     );
     if (refused + unread > 0) process.exitCode = 1;

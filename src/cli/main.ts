@@ -84,9 +84,11 @@ identities
   .option("--encoding <name>", "the encoding of a file that is not Unicode, such as windows-1252")
   .option("--date-order <order>", "dmy or mdy, for dates such as 01/02/2024")
   .option("--dry-run", "check every row, and store no identity")
-  .action(async (files, rest) =>
-    (await import("./identities-import.ts")).importIdentities(await configFrom(options(), TO_IMPORT), files, rest),
-  );
+  .option("--invite", "invite those who have no credential, and have not been invited yet")
+  .action(async (files, rest) => {
+    const config = await configFrom(options(), rest.invite ? [...TO_IMPORT, "mail", "sms"] : TO_IMPORT);
+    await (await import("./identities-import.ts")).importIdentities(config, files, rest);
+  });
 
 identities
   .command("export")
