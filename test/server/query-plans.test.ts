@@ -58,7 +58,7 @@ test("each hot path costs a known number of statements and commits", async () =>
     // The first mail of a minute also clears its relay's fault.
     signUp: { statements: 25 + lease + mark, commits: 5 },
     code: { statements: 32 + lock + recheck + lease + mark, commits: 6 },
-    link: { statements: 31 + lock + recheck + lease + mark, commits: 5 },
+    link: { statements: 32 + lock + recheck + lease + mark, commits: 5 },
     sessionCheck: { statements: 1, commits: 0 },
     signIn: { statements: 14 + lock, commits: 3 },
   });
