@@ -1,51 +1,14 @@
-import { join } from "node:path";
-import { gzipSync } from "node:zlib";
-import { AxeBuilder } from "@axe-core/playwright";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { DAY, HOUR } from "../../src/clock.ts";
+import { byKeyboard } from "../support/audit.ts";
 import { emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
 import { PASSWORD } from "../support/people.ts";
-import { onPostgres } from "../support/scratch.ts";
 import { hooks, startTestServer } from "../support/server.ts";
-import { otherThan, visitors } from "../support/visitors.ts";
+import { otherThan } from "../support/visitors.ts";
 
-const visitor = visitors();
 const NEW_PASSWORD = "quiet-harbour-lantern-77";
-const WCAG_AA = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "wcag22aa"];
-const [PHONE, DESKTOP] = [
-  { width: 320, height: 640 },
-  { width: 1024, height: 720 },
-];
 
-/** With SCREENSHOTS set to a folder, each state is also left there: light on a phone, dark on a desktop. */
-async function audit(page, name) {
-  for (const [colorScheme, viewport] of [
-    ["dark", DESKTOP],
-    ["light", PHONE],
-  ]) {
-    await page.emulateMedia({ colorScheme });
-    await page.setViewportSize(viewport);
-    const axe = new AxeBuilder({ page }).setLegacyMode().options({ iframes: false }).withTags(WCAG_AA);
-    const { violations, passes } = await axe.analyze();
-    expect(passes.map(({ id }) => id)).toContain("color-contrast");
-    const found = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`));
-    expect(found, `${name}, ${colorScheme}`).toEqual([]);
-    expect(await page.evaluate(() => document.documentElement.scrollWidth), name).toBe(viewport.width);
-    const folder = process.env.SCREENSHOTS;
-    if (folder) await page.screenshot({ path: join(folder, `${name}.${colorScheme}.png`), fullPage: true });
-  }
-  expect(gzipSync(await page.content()).length, name).toBeLessThan(30_000);
-}
-
-// What a page looks like does not depend on the database, so PostgreSQL takes only the quicker walk.
-describe.each(onPostgres ? [false] : [true, false])("by keyboard alone, script: %s", { timeout: 240_000 }, (script) => {
-  const person = (app, options = {}) => visitor(app, { javaScriptEnabled: script, ...options });
-  async function sees(who, name, state, words) {
-    expect(await who.text(), name).toContain(words);
-    expect(await who.state(), name).toBe(state);
-    if (script) await audit(who.page, name);
-  }
-
+byKeyboard(({ script, person, sees }) => {
   test("answering the question about a slip", async () => {
     const app = await startTestServer();
     const ann = await person(app);

@@ -1,15 +1,33 @@
-import { type Field, toneOf } from "../../flows/kernel/form.ts";
+import { type Field, type Form, toneOf } from "../../flows/kernel/form.ts";
+import { waysOf } from "../../flows/steps.ts";
+import type { TextKey } from "../../texts/message.ts";
 import { Address, type Card, Lead, Notices } from "./card.tsx";
-import { Buttons, Fields, FlowForm, type FlowView, onwardUrl } from "./flow-form.tsx";
+import { Buttons, Fields, FlowForm, type FlowView, onwardUrl, Submit } from "./flow-form.tsx";
 import { signOutUrl } from "./page-urls.ts";
 
 /** What a step says when nothing is wrong stands under the title, and anything else in a box. */
-export function sortedMessages({ form, say }: FlowView) {
+export function sortedMessages(view: FlowView) {
+  const { form, say } = view;
   const isLead = (message: (typeof form.messages)[number]) => toneOf(message) === "info";
   return {
-    leads: form.messages.filter(isLead).map(({ key, context }) => <Lead>{say(key, context)}</Lead>),
+    leads: form.messages.filter(isLead).map(({ key, context }) => <Lead>{say(onPage(view, key), context)}</Lead>),
     notices: form.messages.filter((message) => !isLead(message)),
   };
+}
+
+/** A flow's message has to stand alone. Ours stands under a title, and above the address. */
+function onPage({ form }: FlowView, key: TextKey): TextKey {
+  if (key === "login.refresh_by_code") return "page.sign_in_again.by_code";
+  if (key === "login.code_sent" && form.flow.refresh) return "page.sign_in_again.code_sent";
+  return key === "recovery.chosen_code_sent" ? "recovery.code_sent" : key;
+}
+
+const offers = ({ form }: FlowView, name: string): boolean => form.sections.some(({ method }) => method === name);
+
+/** A second step would hold nothing but one button. */
+function hasCodeAlone({ services, form }: FlowView): boolean {
+  const ways = waysOf(services, form.flow).filter(({ method, way }) => method !== "profile" && way.isOn(services));
+  return form.step === "sign_up_profile" && ways.map(({ method }) => method).join() === "code";
 }
 
 /** The password follows the last field that it could belong to, ahead of what is optional. */
@@ -19,9 +37,18 @@ export function inSignUpOrder(fields: Field[]): Field[] {
   return fields.filter(({ type }) => type !== "password").toSpliced(place, 0, ...password);
 }
 
+const BY_CODE: Form["sections"][number] = {
+  method: "code",
+  fields: [],
+  submit: { label: { key: "label.sign_up_by_code" } },
+};
+
 export function signUpCard(view: FlowView): Card {
   const { form, say } = view;
   const { leads, notices } = sortedMessages(view);
+  const fields = form.fields.map((field) =>
+    field.type === "password" && offers(view, "code") ? { ...field, required: false } : field,
+  );
   return {
     state: form.step,
     title: say("page.sign_up.title"),
@@ -30,8 +57,8 @@ export function signUpCard(view: FlowView): Card {
       <>
         <Notices view={view} messages={notices} />
         <FlowForm view={view} method={form.sections[0]?.method}>
-          <Fields view={view} fields={inSignUpOrder(form.fields)} />
-          <Buttons view={view} />
+          <Fields view={view} fields={inSignUpOrder(fields)} />
+          {hasCodeAlone(view) ? <Submit view={view} section={BY_CODE} /> : <Buttons view={view} />}
         </FlowForm>
       </>
     ),
@@ -47,9 +74,16 @@ export function signInCard(view: FlowView): Card {
   const { form, say, config, caller } = view;
   const { leads, notices } = sortedMessages(view);
   const again = form.step === "sign_in_again";
+  const byCodeAlone = offers(view, "code") && !offers(view, "password");
+  const fields = form.fields.map(
+    (field): Field =>
+      byCodeAlone && field.label?.key === "label.identifier" ? { ...field, caption: "label.email_or_phone" } : field,
+  );
   const forgotten = config.flows.recovery.enabled && (
     <p>
-      <a href={onwardUrl(view, "recovery")}>{say("page.sign_in.forgotten")}</a>
+      <a href={onwardUrl(view, "recovery")}>
+        {say(byCodeAlone ? "page.sign_in.forgotten.no_password" : "page.sign_in.forgotten")}
+      </a>
     </p>
   );
   const named = form.shared.every(({ type }) => type === "hidden");
@@ -67,7 +101,7 @@ export function signInCard(view: FlowView): Card {
       <>
         <Notices view={view} messages={notices} />
         <FlowForm view={view} method={form.sections[0]?.method}>
-          <Fields view={view} fields={form.fields} />
+          <Fields view={view} fields={fields} />
           <Buttons view={view} />
         </FlowForm>
         {(forgotten || other) && (

@@ -99,7 +99,10 @@ export function Buttons({ view }: { view: FlowView }) {
       {sections
         .filter(({ submit }) => submit)
         .map((section, index) => (
-          <Submit view={view} section={section} secondary={index > 0} />
+          <>
+            {index > 0 && section.method === "code" && <p class="or">{view.say("page.or_code")}</p>}
+            <Submit view={view} section={section} secondary={index > 0} />
+          </>
         ))}
       {sections.flatMap(({ offers = [] }) =>
         offers.map(({ name, value, label, caption }) => (

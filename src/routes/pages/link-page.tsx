@@ -42,7 +42,11 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
         ...card,
         icon: "lock",
         lead: [card.lead, !button && <Address value={page.address.value} />],
-        body: button && <LinkButton href={pageUrl(config, "login")}>{say(button)}</LinkButton>,
+        body: (
+          <LinkButton href={pageUrl(config, "login")} secondary={!button}>
+            {say(button ?? "page.back_to_sign_in")}
+          </LinkButton>
+        ),
         footer: <p>{say("page.link.not_you")}</p>,
       };
     }

@@ -6,7 +6,7 @@ import { belongsTo } from "../../flows/kernel/lifecycle.ts";
 import { continueUrl, uiUrl } from "../../flows/kernel/urls.ts";
 import { enteredIn } from "../../flows/proof/purpose.ts";
 import { isVerified, unverifiedAddresses } from "../../identities/identity.ts";
-import { type Card, Lead, LinkButton, Notices } from "./card.tsx";
+import { Address, type Card, Lead, LinkButton, Notices } from "./card.tsx";
 import { sortedMessages } from "./entry-cards.tsx";
 import { Buttons, Fields, FlowForm, type FlowView } from "./flow-form.tsx";
 import { sentCard, WayOut } from "./sent-card.tsx";
@@ -24,10 +24,16 @@ export async function proofCard(view: FlowView, flow: FlowOf<ProofKind>): Promis
 function stepCard(view: FlowView, flow: ProofFlow): Card {
   const { form, say } = view;
   const { leads, notices } = sortedMessages(view);
+  const { offered = [], chosen } = flow.proof.choice ?? {};
+  const picked = offered.filter(({ via, named }) => via === chosen && !named);
   return {
     state: form.step,
     title: say("page.recovery.title"),
-    lead: flow.handedOver ? <Lead>{say("page.recovery.given_code")}</Lead> : leads,
+    lead: flow.handedOver ? (
+      <Lead>{say("page.recovery.given_code")}</Lead>
+    ) : (
+      [...leads, ...picked.map(({ masked }) => <Address value={masked} />)]
+    ),
     body: (
       <>
         <Notices view={view} messages={notices} />
@@ -59,7 +65,8 @@ async function askCard(view: FlowView, flow: FlowOf<ProofKind>): Promise<Card> {
       body: <LinkButton href={continueUrl(view.config, flow)}>{say("label.continue")}</LinkButton>,
     };
   }
-  const fields = form.fields.map((field): Field => ({ ...field, value: field.value ?? suggested?.value }));
+  const own = kind === "recovery" ? caller.signedIn?.identity.addresses.find(({ recovery }) => recovery) : suggested;
+  const fields = form.fields.map((field): Field => ({ ...field, value: field.value ?? own?.value }));
   const earlier = identity && suggested && (await flowWithCodeFor(view, identity.id, suggested.value));
   return {
     state: "ask_address",

@@ -21,6 +21,7 @@ export const pages = {
   "page.start_again": "Start again",
   "page.try_again": "Try again",
 
+  "page.or_code": "or, without a password",
   "page.sign_up.title": "Create your account",
   "page.sign_up.have_account": "Already have an account?",
   "page.sign_in.title": "Sign in to {brand}",
@@ -28,6 +29,8 @@ export const pages = {
   "page.sign_in.forgotten.no_password": "Cannot sign in?",
   "page.sign_in.other": "Use another account",
   "page.sign_in.no_account": "New here?",
+  "page.sign_in_again.by_code": "We will send you a code.",
+  "page.sign_in_again.code_sent": "We have sent you a code. Enter it to continue.",
   "page.sign_in_again.title": "Confirm that it is you",
 
   "page.verification.title": "Verify your address",
