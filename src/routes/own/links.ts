@@ -61,6 +61,9 @@ const link = shape("Link", () =>
         type: z.string(),
         label: z.string(),
         required: z.boolean(),
+        fixed: z.boolean().optional().describe("It is shown, but cannot be changed"),
+        autocomplete: z.string().optional(),
+        options: z.array(z.unknown()).optional().describe("The values to choose from"),
         value: z.union([z.string(), z.number(), z.boolean()]).optional(),
         errors: z.array(z.string()),
       }),
@@ -77,8 +80,8 @@ export function appLinkRoutes(services: Services): OwnRoutes {
   return ownRoutes(services, "links").on("POST", "/self-service/links", {
     id: "followLink",
     summary: "Read or use a link that an app has opened",
-    description: "Without `confirm` it changes nothing.",
-    body: shape("LinkRequest", () => request),
+    description: "Without `confirm` it changes nothing. A trait can also be sent under its field's name.",
+    body: shape("LinkRequest", () => request.loose()),
     answers: {
       200: { description: "What the link is for and needs, or what it has done", json: link },
       400: "The body is wrong. Or what was entered is: then details is the Link, with its errors",
@@ -95,7 +98,8 @@ async function follow(c: Exchange, services: Services): Promise<Response> {
   if (mediaType(c) !== "application/json") return fail(415, "The body must be JSON, with that Content-Type.");
   const body = await readBody(c, services.config.limits);
   if (!body.ok) return fail(body.status, `The body was refused: ${body.cause}.`);
-  const parsed = request.safeParse(body.fields);
+  const named = Object.entries(body.fields).filter(([name]) => !name.startsWith("traits."));
+  const parsed = request.safeParse(Object.fromEntries(named));
   if (!parsed.success) return fail(400, shapeFault(parsed.error));
   const { token, confirm, flow } = parsed.data;
   const visitor = await callerOf(c, services);
@@ -174,9 +178,20 @@ function inWords({ config, texts }: Services, page: Extract<LinkPage, { words: o
     button: say(words.button ?? "page.link.button"),
     needs: fields.filter(({ required, fixed }) => required && !fixed).map(({ name }) => name),
     fields: fields.map((field) => {
-      const { name, type, required, value, caption, label } = field;
-      const key = caption ?? label?.key;
-      return { name, type, required, value, label: key ? say(key, label?.context) : name, errors: errorsOf(field) };
+      const { name, type, required, fixed, autocomplete, value, trait } = field;
+      const key = field.caption ?? field.label?.key;
+      const label = key ? say(key, field.label?.context) : name;
+      return {
+        name,
+        type,
+        label,
+        required,
+        fixed,
+        autocomplete,
+        options: trait?.options,
+        value,
+        errors: errorsOf(field),
+      };
     }),
     errors: "messages" in page ? errorsOf(page) : [],
   };
