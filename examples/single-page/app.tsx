@@ -4,8 +4,7 @@ import { Login, Recovery, Registration, Settings, Verification } from "@ory/elem
 import "@ory/elements-react/theme/styles.css";
 import type { ReactNode } from "react";
 import { createRoot } from "react-dom/client";
-
-declare const AUTH_URL: string;
+import { linkPage } from "./link.tsx";
 
 // Countersign is on another origin, so the browser sends its cookies only when told to.
 const options = { credentials: "include", headers: { accept: "application/json" } } as const;
@@ -65,11 +64,15 @@ async function home() {
 
 async function view() {
   const kind = location.pathname.slice(1);
+  if (kind === "open") return linkPage();
   const show = flows[kind];
   if (!show) return home();
-  const id = new URLSearchParams(location.search).get("flow");
+  const query = new URLSearchParams(location.search);
+  const id = query.get("flow");
   const flow = id && (await show(id).catch(refused));
-  if (!flow) location.replace(`${AUTH_URL}/self-service/${kind}/browser`);
+  // What is left, such as `return_to` or `refresh`, is for the new flow.
+  query.delete("flow");
+  if (!flow) location.replace(`${AUTH_URL}/self-service/${kind}/browser?${query}`);
   return flow;
 }
 

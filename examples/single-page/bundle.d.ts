@@ -1,0 +1,4 @@
+declare module "*.css";
+
+/** `serve.ts` fills it in. */
+declare const AUTH_URL: string;
