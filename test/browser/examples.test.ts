@@ -1,36 +1,11 @@
-import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
-import { launchChromium } from "../support/chromium.ts";
-import { startWebExample } from "../support/examples.ts";
+import { expect, test } from "vitest";
+import { exampleVisitors } from "../support/example-visitors.ts";
 import { PASSWORD } from "../support/people.ts";
 
 const EMAIL = "ann@example.com";
 const NEW_PASSWORD = "quiet-copper-lantern-77";
 
-let browser: Awaited<ReturnType<typeof launchChromium>>;
-beforeAll(async () => {
-  browser = await launchChromium();
-});
-afterAll(() => browser.close());
-
-async function visit(name) {
-  const { app, url } = await startWebExample(name);
-  const context = await browser.newContext();
-  onTestFinished(() => context.close());
-  const page = await context.newPage();
-  page.setDefaultTimeout(20_000);
-  const faults = [];
-  page.on("pageerror", (error) => faults.push(error.message));
-  page.on("request", (request) => {
-    if (!/^(http:\/\/127\.0\.0\.1:|data:)/.test(request.url())) faults.push(request.url());
-  });
-  async function submit(fields, method) {
-    for (const [name, value] of Object.entries(fields)) await page.fill(`input[name="${name}"]`, value);
-    if (method) await page.click(`button[name=method][value=${method}]`);
-  }
-  const follow = (name) => page.getByRole("link", { name }).click();
-  const sees = (text) => page.getByText(text).first().waitFor();
-  return { app, url, page, faults, submit, follow, sees };
-}
+const visit = exampleVisitors();
 
 test("the server-side app shows its home page only to a verified session", async () => {
   const { app, url, page, faults, submit, follow, sees } = await visit("server-side");

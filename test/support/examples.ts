@@ -57,10 +57,11 @@ export function startQuickstart(config = {}) {
 
 export const authUrlOf = (app) => new URL(app.publicUrl).origin;
 
-/** One of the two web apps, and a server with the config that its README names. */
-export async function startWebExample(name) {
+/** One of the two web apps, and a server with the config that its README names. `files` and `config` are laid over it. */
+export async function startWebExample(name, { files = [], config = {} } = {}) {
   const port = await freePort();
-  const app = await startQuickstart(parse(withPorts("examples/countersign.yml", { 4455: port })));
+  const layers = ["examples/countersign.yml", ...files].map((file) => parse(withPorts(file, { 4455: port })));
+  const app = await startQuickstart([...layers, config].reduce(merged));
   await startExample(name, { env: { AUTH_URL: authUrlOf(app), PORT: port } }).printed(/Open http/);
   return { app, url: `http://127.0.0.1:${port}/` };
 }
