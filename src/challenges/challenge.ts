@@ -27,8 +27,8 @@ export interface Origin {
   schemaId?: string | undefined;
   /** It was sent outside the budget, in place of a link that was opened in another browser. */
   replacement?: boolean | undefined;
-  /** The session that its link opened without a password, and the digest of the CSRF secret that the browser had then. */
-  opened?: { sessionId: string; csrf: string };
+  /** The session that its link opened. Where that took no password: its token, sealed, for the browser with this CSRF digest. */
+  opened?: { sessionId: string; again?: { token: string; csrf: string } | undefined };
   /** The flow of the visitor who signed up on the link's page, in place of the one that asked. */
   takenOverBy?: string | undefined;
 }

@@ -107,10 +107,14 @@ export function endChallengesOf(tx: Transaction, identityId: string, purposes: s
   });
 }
 
-const updateOrigin = statement((q, p: { id: string; origin: string }) =>
-  q.updateTable("challenges").set({ origin: p.origin }).where("token_digest", "=", p.id),
+/** The same commit may have changed the origin, so this is put in front of what the stored object holds. */
+const addToOrigin = statement((q, p: { id: string; head: string }) =>
+  q
+    .updateTable("challenges")
+    .set({ origin: sql<string>`cast(${p.head} as text) || substr(origin, 2)` })
+    .where("token_digest", "=", p.id),
 );
 
-export function noteOpened(tx: Transaction, { id, origin }: Challenge, opened: Origin["opened"]): void {
-  updateOrigin.queue(tx, { id, origin: JSON.stringify({ ...origin, opened }) });
+export function noteOpened(tx: Transaction, { id }: Challenge, opened: NonNullable<Origin["opened"]>): void {
+  addToOrigin.queue(tx, { id, head: `{"opened":${JSON.stringify(opened)},` });
 }

@@ -24,14 +24,19 @@ export async function checkUnverified(config: Config) {
 async function describe(db: Db, config: Config, now: number): Promise<string> {
   const policy = await readPolicy(db, { config }, now);
   const due = { remind: 0, remove: 0, wait: 0 };
+  let unreached = 0;
   for (let after: string | undefined = ""; after !== undefined; ) {
     const page = await listWaiting(db, now, after, PAGE);
-    for (const waiting of page) if (!waiting.exempt) due[nextStep(waiting, policy, now).is]++;
+    for (const waiting of page.filter(({ exempt }) => !exempt)) {
+      due[nextStep(waiting, policy, now).is]++;
+      if (waiting.reminder?.is === "lost") unreached++;
+    }
     after = page[PAGE - 1]?.id;
   }
   const counts = `Sign-ups never verified: ${due.remind + due.remove + due.wait}. Due for a reminder: ${due.remind}.`;
   if (policy.deleteAfter === undefined) return `${counts} None is removed, as delete_after is not set.`;
   const earliest = policy.watchedSince + policy.deleteAfter;
   const grace = earliest > now ? `\nNone is removed before ${isoTime(earliest)}, when a full period has passed.` : "";
-  return `${counts} Due for removal: ${due.remove}.${grace}`;
+  const kept = unreached > 0 ? `\nKept because their last reminder did not get through: ${unreached}.` : "";
+  return `${counts} Due for removal: ${due.remove}.${grace}${kept}`;
 }

@@ -77,7 +77,8 @@ const STATUS: Record<MessageStatus, { waiting: Condition; settled: Condition }> 
   abandoned: { waiting: sql`false`, settled: sql`reason is not null` },
 };
 
-const failuresOf = statement((q, { json }: { json: string }, engine) =>
+/** Newest first. */
+export const failuresOf = statement((q, { json }: { json: string }, engine) =>
   q
     .selectFrom("failed_attempts")
     .selectAll()

@@ -90,4 +90,13 @@ export function readReplyAbout(reply: string, to: string): Meaning {
   return readReply(relaysOwn);
 }
 
+/** The address takes no mail, and waiting would not change that. */
+export function isDeadEnd(reply: string): boolean {
+  const meaning = readReply(reply);
+  const words = plainWords(reply);
+  return meaning === "no_mailbox" || (meaning === "recipient" && !says.FULL.test(words) && !MAY_PASS.test(words));
+}
+
+const MAY_PASS = /\bquota\b|^\S+ [45]\.2\.2 |\btemporar/;
+
 export const namesRecipient = (reply: string): boolean => says.RECIPIENT.test(plainWords(reply));

@@ -6,6 +6,8 @@ import { among } from "../store/batch.ts";
 import { statement } from "../store/statement.ts";
 import type { Db } from "../store/store.ts";
 import type { TemplateType } from "./message.ts";
+import { failuresOf } from "./message-log.ts";
+import { isDeadEnd } from "./replies.ts";
 import { reportsOf } from "./report-log.ts";
 import { dayOf, smsCharged } from "./sms-cap.ts";
 
@@ -38,7 +40,7 @@ const logged = statement((q, p: { json: string; template: string }, engine) =>
 
 export interface Fate {
   queuedAt: number;
-  /** When it went out, if it did and nothing is known to have stopped it, but for there being no such mailbox. */
+  /** When it went out, if it did and nothing is known to have stopped it, but for an address that takes no mail. */
   sentAt: number | undefined;
 }
 
@@ -47,10 +49,14 @@ export async function fatesOf(db: Db, identityIds: string[], template: TemplateT
   if (identityIds.length === 0) return new Map();
   const messages = await logged.all(db, { json: JSON.stringify(identityIds), template });
   const reports = await reportsOf(db, messages);
+  const abandoned = messages.filter(({ reason }) => reason).map(({ id }) => id);
+  const failures = abandoned.length > 0 ? await failuresOf.all(db, { json: JSON.stringify(abandoned) }) : [];
   return new Map(
     messages.map(({ id, identity_id, reason, created_at, settled_at }) => {
-      const told = reports.get(id)?.[0]?.kind;
-      const stopped = reason ? reason !== "bounced" : told === "blocked" || told === "failed";
+      const told = reports.get(id)?.[0];
+      const failed = reason ? reason !== "bounced" : told?.kind === "blocked" || told?.kind === "failed";
+      const reply = reason ? failures.find(({ message_id }) => message_id === id)?.reply : told?.reply;
+      const stopped = failed && !isDeadEnd(reply ?? "");
       return [identity_id as string, { queuedAt: created_at, sentAt: stopped ? undefined : settled_at }];
     }),
   );

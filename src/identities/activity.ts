@@ -47,6 +47,15 @@ export function noteSignIn(tx: Transaction, identityId: string, now: number): vo
   signedIn.queue(tx, { identityId, now });
 }
 
+const turnedAway = statement((q, p: { identityId: string; now: number }) =>
+  q.updateTable("activity").set({ signed_in_at: p.now }).where("identity_id", "=", p.identityId),
+);
+
+/** For a right credential that a hook has not let in. The identity is not locked, and may be gone. */
+export function noteTurnedAway(tx: Transaction, identityId: string, now: number): void {
+  turnedAway.queue(tx, { identityId, now });
+}
+
 /** Of a row of `identities`: it has a credential, or has been signed in to. A replica of 0.1.0 leaves only a session. */
 export const IN_USE = sql<boolean>`(identities.password_hash is not null
   or exists (select 1 from credentials where credentials.identity_id = identities.id)

@@ -45,7 +45,7 @@ const byAddress = statement((q, p: { identityId: string; pattern: string; except
     .where("methods", "like", p.pattern),
 );
 
-/** Those that a code to this address has signed in. */
+/** Those that a code or link to this address has signed in. */
 export function endSessionsByAddress(tx: Transaction, identityId: string, addressId: string, now: number, except = "") {
   byAddress.queue(tx, { identityId, pattern: `%"${addressId}"%`, except, now });
 }

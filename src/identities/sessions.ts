@@ -18,7 +18,7 @@ export interface Device {
 export interface Authentication {
   method: MethodName | "code_recovery" | "link_recovery";
   completedAt: number;
-  /** The address that a code went to. */
+  /** The address that its code or link went to. */
   addressId?: string | undefined;
 }
 
@@ -197,6 +197,11 @@ const liveOthers = statement((q, p: { identityId: string; id: string; now: numbe
     .offset(p.offset),
 );
 
-export async function otherSessions(db: Db, own: Session, now: number, page: { limit: number; offset: number }) {
+export async function otherSessions(
+  db: Db,
+  own: Pick<Session, "id" | "identityId">,
+  now: number,
+  page: { limit: number; offset: number },
+) {
   return (await liveOthers.all(db, { identityId: own.identityId, id: own.id, now, ...page })).map(sessionFromRow);
 }

@@ -32,6 +32,9 @@ export const awaitsVouching = ({ unvouched }: Pick<OwnedAddress, "unvouched">): 
 export const opensAccount = (owner: Pick<Owner, "verified" | "unvouched" | "everVerified">): boolean =>
   owner.verified ? !awaitsVouching(owner) : !owner.everVerified;
 
+export const opensIdentity = ({ everVerified }: Identity, address: OwnedAddress): boolean =>
+  opensAccount({ verified: isVerified(address), unvouched: address.unvouched, everVerified });
+
 /**
  * Kept with what the holder begins, to know them by without a session. A new password or a deactivation changes it, so
  * an intruder's flows and links stop speaking for the account.

@@ -3,7 +3,8 @@ import { sameSecret } from "./compare.ts";
 import { secureBytes } from "./random.ts";
 
 /** Keeps a digest or a sealed value that was made for one use from serving another. */
-export type Use = "code" | "link" | "csrf" | "browser" | "message" | "hold" | "flow" | "question" | "credential";
+export type Use =
+  "code" | "link" | "csrf" | "browser" | "message" | "hold" | "flow" | "question" | "credential" | "session";
 
 /** The first secret makes digests and seals; every secret checks and opens them, so that secrets can rotate. */
 export interface Keys {

@@ -92,3 +92,17 @@ test("after the identifier, Ory Elements lets someone with a password choose bet
   expect((await ann.session()).authentication_methods).toMatchObject([{ method: "code" }]);
   expect(ann.faults).toEqual([]);
 });
+
+test("Ory Elements has room for a longer code", async () => {
+  const ann = await withCodes({ countersign: { code_length: 8 } });
+  const { url, page, submit, follow } = ann;
+  await page.goto(`${url}registration`);
+  await submit({ "traits.email": EMAIL }, "code");
+  await ann.enterCode(await ann.mailedCode());
+  await follow("Sign out");
+  await follow("Sign in");
+  await submit({ identifier: EMAIL }, "code");
+  const code = await ann.mailedCode();
+  await ann.enterCode(code);
+  expect([code.length, ann.faults]).toEqual([8, []]);
+});

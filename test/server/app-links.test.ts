@@ -144,3 +144,13 @@ test("a link that is unknown or has expired is gone, and a bad body is named", a
     expect((await post(app.native(), { token: given })).body.error).toMatchObject({ code: 410, id: "link_invalid" });
   expect((await post(app.native(), { token, confirm: "yes" })).body.error.reason).toContain("confirm");
 });
+
+test("a sign-up that waits on a second address is not done, and names the flow that takes its code", async () => {
+  const { app, tokenFor } = await start({ activation: "verify_first" });
+  const ann = app.native();
+  const { id } = await askCode(ann, "registration", { traits: { email: ANN, phone: PHONE } });
+  const { body } = await post(ann, { token: await tokenFor(), confirm: true, flow: id });
+  expect([body.status, body.flow_kind, await identities(app)]).toEqual(["sent", "verification", []]);
+  await ann.enterCode(await ann.fetchFlow(body.flow_kind, body.flow_id), (await app.take(PHONE)).code);
+  expect(await identities(app)).toHaveLength(1);
+});

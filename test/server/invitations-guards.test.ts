@@ -145,3 +145,21 @@ test("an invited identity is neither reminded nor removed", async () => {
   }
   expect([await app.mail.all(), await app.statusOf(invitation)]).toEqual([[], "expired"]);
 });
+
+test.each([
+  ["/traits/email", ANN],
+  ["/state", "inactive"],
+])("withdrawing one that a change of %s has ended deletes nobody", async (path, value) => {
+  const app = await startInviting();
+  const invitation = await app.invite("anm@example.com");
+  await app.change(invitation, path, value);
+  expect((await app.withdraw(invitation)).body.error.id).toBe("invitation_closed");
+  expect(await identities(app)).toHaveLength(1);
+});
+
+test("an expired link says to ask for a new invitation", async () => {
+  const app = await startInviting();
+  const { link } = await app.invite(ANN);
+  app.advance(8 * DAY);
+  expect((await app.browser().open(link)).text).toContain("ask for a new invitation");
+});

@@ -83,3 +83,9 @@ test("without a channel, nothing is imported and the API says why", async () => 
   expect((await app.tryInvite({ traits: { email: ANN } })).body.error.id).toBe("no_mail");
   expect(await identities(app)).toEqual([]);
 });
+
+test("an address that could not recover its account is not invited", async () => {
+  const app = await start();
+  await importing(app, [row(ANN), row(BOB, { ever_verified: true })], "--invite");
+  expect((await listed(app, "queued")).map(({ to }) => to)).toEqual([ANN]);
+});

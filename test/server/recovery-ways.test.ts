@@ -139,6 +139,16 @@ describe("through an operator", () => {
     expect(await isSignedIn(late)).toBe(false);
   });
 
+  test("with recovery off, a code that is guessed at too often says where a new one comes from", async () => {
+    const app = await startAccounts({ config: recovery({ enabled: false }) });
+    const identity_id = (await app.browser().signUp(ANN)).body.identity.id;
+    const ann = app.browser();
+    const flow = await flowIn(ann, (await make(app, "code", { identity_id })).body.recovery_link);
+    const guess = () => ann.open(flow.ui.action, { form: { method: "code", code: "0" } });
+    for (let guesses = 0; guesses < 5; guesses++) await guess();
+    expect(textOf(await ann.landedOn(await guess(), "recovery"))).toContain("Ask whoever gave it to you");
+  });
+
   test("an account without an address is recovered too, by a native app", async () => {
     const name = { type: "string", "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
     const app = await startAccounts({ schema: schemaWith({ user: name }) });

@@ -5,12 +5,15 @@ import { addCredential } from "../../src/identities/credentials.ts";
 import { confirm, DIALECTS, identities, member, NEW_PASSWORD, PHONE } from "../support/accounts.ts";
 import { identitiesCommand, jsonLines, tablesHolding } from "../support/admin.ts";
 import { startHearing } from "../support/callbacks.ts";
+import { BY_CODE, codeSchema } from "../support/codes.ts";
+import { PARSED, refusing, startHooked } from "../support/hooks.ts";
 import { startHttpSink } from "../support/http-sink.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
 import { insertMany, sqlOn } from "../support/operations.ts";
 import { PASSWORD } from "../support/people.ts";
 import { reply, startRelay } from "../support/relay.ts";
 import { onPostgres, scratchDatabase } from "../support/scratch.ts";
+import { merged } from "../support/server.ts";
 import { fillTables, recordStatements, scansOf } from "../support/statements.ts";
 import { ANN, BOB, OFF, ON, PERIOD, startTending, withUnverified } from "../support/unverified.ts";
 
@@ -190,6 +193,16 @@ describe("nobody goes who was not written to", () => {
   });
 
   test.each([
+    ["450 4.1.2 <ann@example.com>: Recipient address rejected: Domain not found", true],
+    ["550 5.2.1 The email account that you tried to reach is disabled", true],
+    ["552 5.2.2 Mailbox full", false],
+  ])("a reminder that meets with %s counts: %s", async (text, counts) => {
+    const { app, refuse } = await startBehindRelay();
+    refuse(text);
+    expect((await dayOfRemoval(app, 40)) !== undefined).toBe(counts);
+  });
+
+  test.each([
     ["is suppressed", { countersign: { courier: { suppress_for: "9000h" } } }, { email: ANN }],
     [
       "is in a country that is no longer allowed",
@@ -205,17 +218,20 @@ describe("nobody goes who was not written to", () => {
     expect(await app.remaining()).toEqual(Object.values(traits));
   });
 
-  test("a reminder that the provider reports as blocked does not count", async () => {
-    const { app, lastMail, tell } = await startHearing(withUnverified({ ...ON, remind_after: ["24h"] }));
+  test.each(["720h", "48h"])("a late report decides whether a reminder counts, with a log of %s", async (log) => {
+    const config = merged(withUnverified({ ...ON, remind_after: ["24h"] }), { countersign: { retention: { log } } });
+    const { app, lastMail, tell } = await startHearing(config);
     const after = (time) =>
       app
         .settle()
         .then(() => app.advance(time))
         .then(() => app.server.housekeeper.sweep());
-    for (const email of [ANN, BOB]) await app.native().signUp(email);
-    for (const time of [DAY, DAY]) await after(time);
+    for (const email of [ANN, BOB, "carl@example.com"]) await app.native().signUp(email);
+    for (const time of [DAY, HOUR]) await after(time);
     await tell("postmark", await lastMail(ANN), "hard", "554 5.7.1 This looks like spam");
-    await after(PERIOD - DAY);
+    await tell("postmark", await lastMail(BOB), "hard", "The recipient has been marked as inactive.");
+    // Ann is reminded again, later than the others, and has the full notice from then.
+    for (const time of [1.5 * DAY, DAY, PERIOD - 2.5 * DAY]) await after(time);
     expect((await identities(app)).map(({ traits }) => traits.email)).toEqual([ANN]);
   });
 
@@ -230,6 +246,30 @@ describe("nobody goes who was not written to", () => {
     expect(await app.days(30)).toEqual([expect.stringMatching(ANN)]);
     expect(await dayOfRemoval(app)).toBeLessThan(10);
   });
+});
+
+test("the right password keeps an account, even where the app's hook refuses the sign-in", async () => {
+  const { app, sink } = await startHooked({ "login.after": PARSED }, { config: withUnverified(ON) });
+  for (const email of [ANN, BOB]) await app.native().signUp(email);
+  sink.answer = refusing("#/", "Verify first");
+  for (let days = 0; days < 45; days += 5) {
+    await app.settle();
+    app.advance(5 * DAY);
+    await app.server.housekeeper.sweep();
+    expect((await app.native().signIn(ANN)).status).toBe(400);
+  }
+  expect((await identities(app)).map(({ traits }) => traits.email)).toEqual([ANN]);
+});
+
+test.each([
+  ["removed its password", (app, id) => app.admin(`admin/identities/${id}/credentials/password`, { method: "DELETE" })],
+  ["made a recovery link", (app, identity_id) => app.admin("admin/recovery/link", { json: { identity_id } })],
+])("an account stays once an operator has %s", async (_, act) => {
+  const app = await startTending({ schema: codeSchema, config: BY_CODE });
+  for (const email of [ANN, BOB]) await app.signUp(email);
+  await act(app, await app.idOf(ANN));
+  await app.days(40);
+  expect(await app.remaining()).toEqual([ANN]);
 });
 
 test("a reminder is remembered when the delivery log is not", async () => {
@@ -283,4 +323,7 @@ test("doctor says how many are due, and from when", async () => {
   await app.after(PERIOD - 3 * DAY - HOUR - MINUTE);
   expect(await said()).toMatch(/verified: 2\. Due for a reminder: 0\. Due for removal: 1\.$/);
   expect(await app.remaining()).toEqual([ANN, BOB]);
+  await sqlOn(app, "update messages set reason = 'expired'");
+  await sqlOn(app, "update activity set reminded_at = null");
+  expect(await said()).toMatch(/did not get through: [12]\.$/);
 });

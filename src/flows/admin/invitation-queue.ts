@@ -14,6 +14,7 @@ import {
   requeue,
 } from "../../identities/invitations.ts";
 import { lockIdentity } from "../../identities/lock.ts";
+import { opensIdentity } from "../../identities/vouching.ts";
 import type { Chore } from "../../store/housekeeping.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Needs } from "../kernel/core.ts";
@@ -50,7 +51,8 @@ async function queue(tx: Transaction, core: Queueing, row: Identity): Promise<Qu
   if (identity?.state !== "active") return "passed_over";
   if ((await isInUse(tx, identity.id)) || (await invitationOf(tx, identity.id, core.now()))) return "passed_over";
   const address = addressToInvite(core, identity);
-  if (!address || (await obstacleTo(tx, core, address))) return "unreachable";
+  // Nobody has chosen this address, so it gets no more than it could ask for.
+  if (!address || !opensIdentity(identity, address) || (await obstacleTo(tx, core, address))) return "unreachable";
   addInvitation(tx, newTerms(core, identity, address));
   noteAdoption(tx, identity.id, core.now());
   return "queued";

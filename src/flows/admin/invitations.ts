@@ -119,7 +119,7 @@ export async function withdrawInvitation(core: ProofCore, id: string, { noted = 
     const done = { ok: true as const, identity, traces: undefined };
     if (invitation.status === "withdrawn") return done;
     if (await isInUse(tx, identity.id)) return refusal("identity_in_use");
-    if ((await invitationOf(tx, identity.id, core.now()))?.id !== id) return refusal("invitation_closed");
+    if (!isOpen(invitation)) return refusal("invitation_closed");
     const traces = invitation.madeIdentity ? await eraseLocked(tx, core, identity) : undefined;
     closeInvitationOf(tx, identity.id, "withdrawn");
     const detail = traces && "the identity is deleted";

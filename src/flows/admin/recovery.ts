@@ -1,5 +1,7 @@
+import { noteAdoption } from "../../identities/activity.ts";
 import { invalid } from "../../identities/admin/admit.ts";
-import { findIdentity, identifiersOf } from "../../identities/find.ts";
+import { identifiersOf } from "../../identities/find.ts";
+import { lockIdentity } from "../../identities/lock.ts";
 import { operator, speakingAs } from "../kernel/core.ts";
 import type { Flow, ProofFlow } from "../kernel/flow.ts";
 import { insertFlow } from "../kernel/flow-store.ts";
@@ -24,7 +26,7 @@ export function recoverByAdmin(core: ProofCore, wanted: Wanted): Promise<Made | 
   const { config } = core;
   const { identityId, by, returnTo, client = "browser", lifetime = config[by].lifespan } = wanted;
   return core.store.write(async (tx) => {
-    const identity = await findIdentity(tx, identityId);
+    const identity = await lockIdentity(tx, identityId);
     if (!identity) return unknownIdentity;
     if (identity.state !== "active") return invalid("The identity is deactivated. Activate it first.");
     const caller = speakingAs(core, operator(core.texts.negotiate(undefined)), identity);
@@ -51,6 +53,7 @@ export function recoverByAdmin(core: ProofCore, wanted: Wanted): Promise<Made | 
     const sent = await sendProof(tx, core, caller, { ...flow, identityId }, sending);
     if (sent.is !== "sent") throw new Error("a proof that is not sent has no budget");
     if (by === "code") insertFlow(tx, flow);
+    noteAdoption(tx, identityId, core.now());
     return { ok: true, link: by === "code" ? uiUrl(config, flow) : sent.url, ...sent.issued };
   });
 }

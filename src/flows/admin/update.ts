@@ -163,6 +163,7 @@ export function removeCredentialByAdmin(core: ProofCore, id: string, type: strin
       return invalid("The password is the identity's only way to sign in. Replace it, or deactivate the identity.");
     const saved = await updateIdentity(tx, core, current, { identity, identifiers: await identifiersOf(tx, id) });
     if (saved.ok) await takeBack(tx, core, id, "new_password");
+    noteAdoption(tx, id, core.now());
     return answerTo(saved);
   });
 }

@@ -4,9 +4,9 @@ import type { Hook } from "../kernel/hook.ts";
 import { grantSession } from "../kernel/session.ts";
 
 export const session: Hook<Core> = (core) => ({
-  async during(tx, { caller, flow, identity, grant, signsInBy: method }) {
+  async during(tx, { caller, flow, identity, grant, signsInBy: method, addressId }) {
     if (identity?.state !== "active" || !method || grant) return {};
-    return { grant: await grantSession(tx, core, caller, { identity, method, flow }) };
+    return { grant: await grantSession(tx, core, caller, { identity, method, flow, addressId }) };
   },
 });
 

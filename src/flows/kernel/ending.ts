@@ -24,6 +24,8 @@ export interface Ending {
   transientPayload?: Record<string, unknown> | undefined;
   /** Hands back what the right password or code was charged, where an app that is down keeps the step from its commit. */
   refund?(tx: Transaction): void | Promise<void>;
+  /** Writes what holds although a hook has kept the step from its commit. */
+  turnedAway?: ((tx: Transaction) => void) | undefined;
   /** Reads what `commit` will need, in the same wait as the identity. */
   look?(tx: Transaction): Promise<unknown>;
   /** Gets the identity locked, and the proposal as the hooks left it. What it wrote before returning a setback stays. */
@@ -39,6 +41,8 @@ export interface Facts extends Pick<Ending, "transientPayload"> {
   hooks?: HookCall[];
   /** The caller chose this method's credential for the new identity, and so may be signed in by it. */
   signsInBy?: MethodName;
+  /** The address whose proof is that credential. */
+  addressId?: string | undefined;
   /** The addresses that are due a verification, and whether the caller has just brought them in. */
   toVerify?: { addresses: Address[]; introduces: boolean };
   /** The identity before its holder changed its traits. */

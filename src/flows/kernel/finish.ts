@@ -40,6 +40,7 @@ export async function finish<Given extends Hooked<Given>>(
   if (vetted.is !== "fit") {
     if (ending.refund && vetted.is === "refused" && vetted.outage)
       await core.store.write(async (tx) => ending.refund?.(tx));
+    if (ending.turnedAway) await core.store.write(ending.turnedAway);
     return vetted;
   }
   const { proposal, amended, postponed } = vetted;

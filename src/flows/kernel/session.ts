@@ -1,7 +1,7 @@
 import { afterOf } from "../../config/config.ts";
 import { ACTIVATION_HOOKS } from "../../config/layout/hooks.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
-import { noteSignIn } from "../../identities/activity.ts";
+import { noteSignIn, noteTurnedAway } from "../../identities/activity.ts";
 import { type Identity, isVerified, unverifiedAddresses } from "../../identities/identity.ts";
 import { revokeSession } from "../../identities/revoke.ts";
 import {
@@ -90,6 +90,7 @@ export function signIn(core: Needs<"config" | "now" | "texts">, admission: Admis
     basis: { identity: read, again },
     transientPayload,
     refund,
+    turnedAway: read.everVerified ? undefined : (tx: Transaction) => noteTurnedAway(tx, read.id, core.now()),
     commit,
   };
   return { is: "ending", caller: speakingAs(core, caller, read), ...decided };

@@ -4,7 +4,7 @@ import { findByIdentifier, findIdentity, findOwner } from "../../identities/find
 import { type Identity, isVerified, type OwnedAddress } from "../../identities/identity.ts";
 import { endSessionsByAddress } from "../../identities/revoke.ts";
 import type { IdentitySchema } from "../../identities/schema/schema.ts";
-import { opensAccount } from "../../identities/vouching.ts";
+import { opensIdentity } from "../../identities/vouching.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import type { Needs } from "./core.ts";
@@ -27,9 +27,7 @@ export function markedForCode(core: Needs<"schemas">, identity: Identity): Owned
 
 /** Those of them that a code would open the account by. */
 export const codeAddressesOf = (core: Needs<"schemas">, identity: Identity): OwnedAddress[] =>
-  markedForCode(core, identity).filter((address) =>
-    opensAccount({ verified: isVerified(address), unvouched: address.unvouched, everVerified: identity.everVerified }),
-  );
+  markedForCode(core, identity).filter((address) => opensIdentity(identity, address));
 
 export function waysInOf(core: Needs<"config" | "schemas">, identity: Identity): MethodName[] {
   const { signsIn, marks } = schemaOf(core, identity);

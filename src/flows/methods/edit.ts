@@ -1,3 +1,4 @@
+import { withoutNewAddresses } from "../../identities/address-edits.ts";
 import { valuesOf } from "../../identities/catch-up/reconcile.ts";
 import { type Draft, draftIdentity, type Profile } from "../../identities/draft.ts";
 import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
@@ -32,7 +33,9 @@ export function judgeEdit(
   // A new address would shut such a person out until it is proven, and could shut its owner out for good. So it waits.
   const waits =
     byCodeAlone && wanted.addresses.some((one) => takesCode(schema, one) && !addressOf(stored.identity, one.value));
-  if (byCodeAlone && !waits) {
+  // What the save removes waits with it, unless it is a dormant one that only wakes.
+  const { changes = [] } = waits ? withoutNewAddresses(schema, stored.identity, wanted.traits) : {};
+  if (byCodeAlone && changes.every(({ edits }) => edits.length === 0)) {
     const { identity } = draftIdentity({ ...stored.identity, schemaId: schema.id }, wanted, core.now());
     if (waysInOf(reading, identity).length === 0) return faulty({ key: "settings.last_way_in" });
   }

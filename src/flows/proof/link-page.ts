@@ -41,7 +41,7 @@ export type LinkPage =
         | ({ is: "done"; grant?: Grant | undefined } & DonePage)
       ))
   /** No flow could offer a new one. `startOver` is the form on which its address was entered. */
-  | { is: "dead"; locale: string; startOver?: { kind: FlowKind; returnTo: string | undefined } };
+  | { is: "dead"; locale: string; advice: TextKey; startOver?: { kind: FlowKind; returnTo: string | undefined } };
 
 export type LinkOutcome = Outcome | LinkPage;
 
@@ -92,7 +92,9 @@ export async function offerAnother(core: ProofCore, caller: Caller, visit: LinkV
   const { kind, dialect, requestUrl } = visit;
   const returnTo = expired?.origin.returnTo;
   const form = (expired && enteredIn(core, expired)) || (kind === "login" ? kind : undefined);
-  const dead = { is: "dead", locale: caller.locale, startOver: form && { kind: form, returnTo } } as const;
+  // Someone who was invited has asked for nothing, and has no form to go back to.
+  const advice = kind === "registration" && !form ? "page.link.dead_entry" : "page.link.dead";
+  const dead = { is: "dead", locale: caller.locale, advice, startOver: form && { kind: form, returnTo } } as const;
   if (form || visit.app || kind === "login" || kind === "registration" || !core.config.flows[kind].enabled) return dead;
   // No flow sends what an operator or a change has sent.
   if (expired && expired.purpose !== kind && core.purposes[expired.purpose].link.done) return dead;

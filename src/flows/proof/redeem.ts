@@ -24,6 +24,10 @@ import type { Completion, ProofCore, Redemption, TakeBack } from "./purpose.ts";
 export const isHolder = ({ caller, stamp }: Redemption, identity: Identity): boolean =>
   caller.signedIn?.identity.id === identity.id || stamp === holderStamp(identity);
 
+/** For the session that a proof opens, so that it ends if the address turns out to be a stranger's. */
+export const provenAddressId = ({ purposes }: Pick<ProofCore, "purposes">, proven: Challenge, identity: Identity) =>
+  purposes[proven.purpose].rules.provesNoAddress ? undefined : addressOf(identity, proven.address.value)?.id;
+
 export const takenMeanwhile = (address: string): Declined => ({
   is: "declined",
   problem: { key: "address.taken_meanwhile", context: { address } },
@@ -33,7 +37,7 @@ export const takenMeanwhile = (address: string): Declined => ({
 export async function redeem(core: ProofCore, redemption: Redemption, given?: Completion) {
   const { proven, caller, flow, keep, transientPayload } = redemption;
   const { address, purpose, identityId } = proven;
-  const { rules, complete } = core.purposes[purpose];
+  const { rules, link, complete } = core.purposes[purpose];
   const decided = given ?? (await complete(core, redemption));
   if ("is" in decided) return decided;
   const completion = decided;
@@ -66,8 +70,11 @@ export async function redeem(core: ProofCore, redemption: Redemption, given?: Co
     refundFlowGuess(tx, flow.proof.standsFor ?? flow.id);
   }
   function afterHooks(tx: Transaction, { grant }: Done) {
-    if (grant && caller.csrf && redemption.repeatable)
-      noteOpened(tx, proven, { sessionId: grant.session.id, csrf: core.keys.digest("csrf", caller.csrf) });
+    if (!grant || redemption.by !== "link" || !link.signsIn) return;
+    const { keys } = core;
+    const csrf = redemption.repeatable ? caller.csrf : undefined;
+    const again = csrf ? { token: keys.seal("session", grant.token), csrf: keys.digest("csrf", csrf) } : undefined;
+    noteOpened(tx, proven, { sessionId: grant.session.id, again });
   }
   return finish(core, {
     is: "ending",

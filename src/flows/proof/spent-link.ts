@@ -2,7 +2,7 @@ import { MINUTE } from "../../clock.ts";
 import { afterOf } from "../../config/config.ts";
 import { findIdentity, findOwner, identifiersOf } from "../../identities/find.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
-import { type Authentication, findSession, isLive, renewToken } from "../../identities/sessions.ts";
+import { type Authentication, findSignedIn, sessionLives } from "../../identities/sessions.ts";
 import { newToken } from "../../keys/random.ts";
 import type { Transaction } from "../../store/store.ts";
 import { hasCookie } from "../kernel/core.ts";
@@ -17,7 +17,7 @@ import { returnUrl } from "../kernel/urls.ts";
 import { checkPassword, type LinkOutcome, type LinkPage, offerAnother } from "./link-page.ts";
 import { donePage, redemptionOf, type Visiting } from "./link-visit.ts";
 import type { ProofCore, Redemption, Words } from "./purpose.ts";
-import { stillProven, vouchBySpent } from "./redeem.ts";
+import { provenAddressId, stillProven, vouchBySpent } from "./redeem.ts";
 
 const DOUBLE_CLICK_TIME = 5 * MINUTE;
 
@@ -75,7 +75,7 @@ async function followedTwice(core: ProofCore, visiting: Visiting, { flow, repeat
     const grant = current?.state === "active" && (await regrant(tx, current));
     if (!grant) return FINISHED;
     return isEntrance(flow.kind)
-      ? { is: "signed_in", flow: { ...flow, method: "code" }, grant }
+      ? { is: "signed_in", flow: { ...flow, method: method === "password" ? method : "code" }, grant }
       : { is: "passed", flow, grant };
   };
   const result = await finish(core, { is: "ending", flow, caller, hooks: [], identityId, commit });
@@ -84,30 +84,40 @@ async function followedTwice(core: ProofCore, visiting: Visiting, { flow, repeat
 
 type Regrant = (tx: Transaction, identity: Identity) => Promise<Grant | undefined>;
 
-/** The second click has the password that the first has set, and so gains no more than signing in would. */
+/** The second click has the password that the first has set. The first one's session shows that no hook has refused. */
 async function bySamePassword(
   core: ProofCore,
-  { visit, caller, about }: Visiting,
+  { visit, caller, about, challenge }: Visiting,
   identityId: string,
   opening: { method: Authentication["method"]; flow: Flow },
 ): Promise<Regrant | undefined> {
-  const read = await findIdentity(core.store.read, identityId);
+  const { opened } = challenge.origin;
+  const read = opened && (await findIdentity(core.store.read, identityId));
   if (!read || !visit.input || (await checkPassword(core, caller, about, read, visit.input)).length > 0)
     return undefined;
   return async (tx, identity) => {
-    if (identity.passwordHash !== read.passwordHash) return undefined;
+    if (identity.passwordHash !== read.passwordHash || !(await sessionLives(tx, opened.sessionId, core.now())))
+      return undefined;
     makeFamiliar(tx, caller, await identifiersOf(tx.look, identityId), core.now());
-    return grantSession(tx, core, caller, { identity, ...opening });
+    return grantSession(tx, core, caller, {
+      identity,
+      addressId: provenAddressId(core, challenge, identity),
+      ...opening,
+    });
   };
 }
 
-/** It has the CSRF secret that the first answer would have replaced, and gets that answer's session if it still lives. */
+/**
+ * It has the CSRF secret that the first answer would have replaced, and gets that answer's session if it still lives.
+ * The token is the same, as either answer may be the last to reach the browser.
+ */
 function bySameBrowser(core: ProofCore, { caller, challenge }: Visiting): Regrant | undefined {
-  const { opened } = challenge.origin;
-  if (!opened || !hasCookie(core.keys, caller, "csrf", opened.csrf)) return undefined;
+  const again = challenge.origin.opened?.again;
+  const token =
+    again && hasCookie(core.keys, caller, "csrf", again.csrf) && core.keys.open<string>("session", again.token);
+  if (!token) return undefined;
   return async (tx, identity) => {
-    const session = await findSession(tx, opened.sessionId);
-    if (session?.identityId !== identity.id || !isLive(session, core.now())) return undefined;
-    return { ...renewToken(tx, { session, identity, token: "" }), csrf: newToken() };
+    const signedIn = await findSignedIn(tx, token, core.now());
+    return signedIn?.identity.id === identity.id ? { ...signedIn, csrf: newToken() } : undefined;
   };
 }

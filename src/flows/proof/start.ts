@@ -68,7 +68,9 @@ export async function restartProof(
   };
   // What waits on a held address is not offered by an ordinary flow, so there the advice is to start again.
   const held = old.proof.holdId !== undefined && why !== "finished";
-  const notice: Problem = held ? { key: "verification.withdrawn" } : notices[why];
+  const usual: Problem =
+    old.handedOver && !core.config.flows[kind].enabled ? { key: "recovery.code_over" } : notices[why];
+  const notice: Problem = held ? { key: "verification.withdrawn" } : usual;
   const reader = { ...caller, locale: old.locale };
   const fresh = newProofFlow(core, reader, kind, old, old.proof.via);
   if (belongsTo(core, old, caller)) fresh.proof.holder = old.proof.holder;

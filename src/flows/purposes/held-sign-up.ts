@@ -157,5 +157,6 @@ async function completeSignUp(
   // The one proof that a session may follow: this client has also chosen the credential.
   const hooks = withHooksOf(core.config, "registration", method);
   const made = outdated ? await findIdentity(tx, identity.id) : identity;
-  return { is: "passed", flow, identity: made, signsInBy: method, method, hooks, transientPayload };
+  const addressId = method === "code" ? addressOf(identity, proven.address.value)?.id : undefined;
+  return { is: "passed", flow, identity: made, signsInBy: method, addressId, method, hooks, transientPayload };
 }

@@ -18,7 +18,7 @@ import type { Proposal } from "../kernel/proposal.ts";
 import { grantSession } from "../kernel/session.ts";
 import { profileOf } from "../kernel/traits.ts";
 import type { Completion, ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
-import { takeBack } from "../proof/redeem.ts";
+import { provenAddressId, takeBack } from "../proof/redeem.ts";
 import { type Entered, invitationForm } from "./invitation-form.ts";
 
 declare module "../../challenges/challenge.ts" {
@@ -98,7 +98,8 @@ function accepting(core: ProofCore, redemption: Redemption, entered: Entered, is
     await takeBack(tx, core, identity.id, "recovery");
     // A hook has left it to be approved.
     if (identity.state !== "active") return { is: "registered", flow, identity, method, hooks: ofSignUp };
-    const grant = await grantSession(tx, core, caller, { identity, method, flow });
+    const addressId = provenAddressId(core, redemption.proven, identity);
+    const grant = await grantSession(tx, core, caller, { identity, method, flow, addressId });
     const flows = await holdUntilProven(tx, core, afterGrant(caller, grant), { flow, identity }, entered.held);
     const addresses = unverifiedAddresses(identity).filter(({ value }) => !addressOf(current, value));
     const toVerify = { addresses, introduces: true };

@@ -73,7 +73,8 @@ function makeAccount(core: ProofCore, redemption: Redemption, fit: Fit): Complet
         ? takenMeanwhile(saved.taken)
         : faulty(await takenProblem(tx, core, saved.taken));
     announceVerified(tx, core.outbox, { address, at: core.now(), identityId: identity.id });
-    return { is: "registered", flow, identity, signsInBy: method, toVerify: { addresses: others, introduces: true } };
+    const toVerify = { addresses: others, introduces: true };
+    return { is: "registered", flow, identity, signsInBy: method, addressId: address.id, toVerify };
   };
   return { hooks: afterOf(core.config, "registration", method).hooks, proposal: fit, commit };
 }

@@ -5,6 +5,7 @@ import { draftIdentity } from "../../identities/draft.ts";
 import type { Identity, OwnedAddress } from "../../identities/identity.ts";
 import { ASK_THE_APP } from "../../identities/passwords/formats.ts";
 import { updateIdentity } from "../../identities/save.ts";
+import { otherSessions } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Needs } from "../kernel/core.ts";
 import { readerOf, storedProfile } from "../kernel/traits.ts";
@@ -60,8 +61,9 @@ export function doubtOwner(tx: Transaction, core: Needs<"config" | "now">, addre
 
 /** Whether there was a doubt that matters. There is none afterwards. */
 export async function takeDoubt(tx: Transaction, core: Needs<"now">, identity: Identity, address: OwnedAddress) {
-  const hasOtherWay = identity.addresses.length > 1 || identity.passwordHash !== undefined;
-  const doubted = hasOtherWay && (await rememberedUntil(tx.look, doubtOf(address))) > core.now();
-  if (doubted) remember(tx, doubtOf(address), 0);
-  return doubted;
+  const now = core.now();
+  if ((await rememberedUntil(tx.look, doubtOf(address))) <= now) return false;
+  remember(tx, doubtOf(address), 0);
+  if (identity.addresses.length > 1 || identity.passwordHash !== undefined) return true;
+  return (await otherSessions(tx, { identityId: identity.id, id: "" }, now, { limit: 1, offset: 0 })).length > 0;
 }

@@ -17,6 +17,7 @@ import { makeFamiliar } from "../kernel/password-tries.ts";
 import { grantSession } from "../kernel/session.ts";
 import { returnUrl } from "../kernel/urls.ts";
 import type { Completion, ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
+import { provenAddressId } from "../proof/redeem.ts";
 
 // How someone who has taken an account back gets into it.
 
@@ -70,7 +71,8 @@ async function submit(core: ProofCore, redemption: Redemption, read: Identity, i
       const identity = hash ? setPasswordHash(tx, committed.identity, hash, core.now()) : committed.identity;
       if (hash) await sendNotice(tx, core, "password_changed", { identity, flow });
       makeFamiliar(tx, caller, await identifiersOf(tx.look, read.id), core.now());
-      const grant = await grantSession(tx, core, caller, { identity, method, flow });
+      const addressId = provenAddressId(core, proven, identity);
+      const grant = await grantSession(tx, core, caller, { identity, method, flow, addressId });
       return { method: "password", ...committed, identity, grant };
     },
   };
@@ -80,12 +82,13 @@ async function submit(core: ProofCore, redemption: Redemption, read: Identity, i
 /** A link's page goes on by itself. A code gives a fresh session, and a settings flow in which to choose a password. */
 export async function welcomeBack(
   tx: Transaction,
-  core: Core,
-  { by, caller, flow }: Redemption,
+  core: ProofCore,
+  { by, caller, flow, proven }: Redemption,
   identity: Identity,
 ): Promise<Committed> {
   if (by === "link") return { is: "passed", flow, identity };
-  const grant = await grantSession(tx, core, caller, { identity, method: "code_recovery", flow });
+  const addressId = provenAddressId(core, proven, identity);
+  const grant = await grantSession(tx, core, caller, { identity, method: "code_recovery", flow, addressId });
   makeFamiliar(tx, caller, await identifiersOf(tx.look, identity.id), core.now());
   const { privilegedSessionMaxAge } = core.config.flows.settings;
   const until = core.now() + privilegedSessionMaxAge;

@@ -3,13 +3,14 @@ import type { Config } from "../../config/config.ts";
 import { REMINDER_LIFETIME } from "../../config/lifetimes.ts";
 import type { Waiting } from "./waiting.ts";
 
-/** `watchedSince` is when expiry was switched on. */
-export type Policy = Config["unverified"] & { watchedSince: number };
+/** `watchedSince` is when expiry was switched on, and `logKept` how long the delivery log has a message. */
+export type Policy = Config["unverified"] & { watchedSince: number; logKept: number };
 
 export type Step = { is: "remind" | "remove" } | { is: "wait"; until: number };
 
 /** So that a change of the config or of the identity is heeded in the end, whatever was planned before it. */
 const LONGEST_WAIT = 7 * DAY;
+const BEFORE_THE_SWEEP = DAY;
 
 /** What is to be done now about an identity that is not exempt. */
 export function nextStep(waiting: Waiting, policy: Policy, now: number): Step {
@@ -19,9 +20,10 @@ export function nextStep(waiting: Waiting, policy: Policy, now: number): Step {
   const removeAt = waiting.active && remindAt === undefined ? removalTime(waiting, policy) : undefined;
   const at = remindAt ?? removeAt ?? Infinity;
   if (at <= now) return { is: remindAt === undefined ? "remove" : "remind" };
-  // The end of a session must be seen before the session is swept.
-  const signedOutAt = waiting.signedInUntil > now ? waiting.signedInUntil : Infinity;
-  return { is: "wait", until: Math.min(at, signedOutAt, now + LONGEST_WAIT) };
+  // The end of a session and a provider's late report must be seen before they are swept.
+  const lastLook = (waiting.reminder?.queuedAt ?? Infinity) + policy.logKept - BEFORE_THE_SWEEP;
+  const looks = [waiting.signedInUntil, lastLook].filter((time) => time > now);
+  return { is: "wait", until: Math.min(at, ...looks, now + LONGEST_WAIT) };
 }
 
 /** When to look for a queued reminder in the delivery log. */

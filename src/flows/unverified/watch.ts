@@ -31,7 +31,8 @@ function policyAfter(mark: Mark | undefined, { config }: Needs<"config">, starte
   const { unverified, retention } = config;
   const unbroken = mark && mark.seen_at + retention.sweepInterval + LONGEST_GAP >= startedAt;
   const goesOn = unbroken && mark.period <= (unverified.deleteAfter ?? 0);
-  return { ...unverified, watchedSince: goesOn ? mark.since : Math.max(startedAt, mark?.seen_at ?? 0) };
+  const watchedSince = goesOn ? mark.since : Math.max(startedAt, mark?.seen_at ?? 0);
+  return { ...unverified, watchedSince, logKept: retention.log };
 }
 
 /** As it would be for a server that starts now. */

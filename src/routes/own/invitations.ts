@@ -125,7 +125,7 @@ export function invitationRoutes(services: Services): OwnRoutes {
       summary: "Withdraw an invitation",
       description: "An identity that was made for it is deleted, and the invitation with it.",
       params,
-      answers: { 204: "Withdrawn", 409: "The identity is in use, or has a newer invitation", ...UNKNOWN },
+      answers: { 204: "Withdrawn", 409: "It is no longer open", ...UNKNOWN },
       async handle(c) {
         const withdrawn = await withdrawInvitation(services, idInPath(c) ?? "");
         return withdrawn.ok ? noContent() : refuse(c, withdrawn);

@@ -1,5 +1,6 @@
 import * as z from "zod";
 import type { PurposeName } from "../../challenges/challenge.ts";
+import type { Flow } from "../../flows/kernel/flow.ts";
 import type { Field } from "../../flows/kernel/form.ts";
 import type { Grant } from "../../flows/kernel/outcome.ts";
 import { continueUrl } from "../../flows/kernel/urls.ts";
@@ -70,7 +71,8 @@ const link = shape("Link", () =>
       }),
     ),
     errors: z.array(z.string()),
-    flow_id: z.uuid().optional().describe("With sent: the sign-in that takes the new code"),
+    flow_id: z.uuid().optional().describe("With sent: the flow that takes the new code"),
+    flow_kind: z.enum(["login", "verification"]).optional(),
     return_to: z.string().optional().describe("Where our own page would lead on to"),
     session: z.looseObject({}).optional(),
     session_token: z.string().optional().describe("For a native app. A browser gets the cookie"),
@@ -155,9 +157,12 @@ function tell(c: Exchange, services: Services, outcome: LinkOutcome) {
     case "done":
       return { status: "done", ...inWords(services, outcome), button: undefined, return_to: outcome.returnTo };
     case "shown":
-      return { status: "sent", flow_id: outcome.flow.id, return_to: destinationOf(config, outcome, outcome.flow) };
+      return sentIn(outcome.flow, destinationOf(config, outcome, outcome.flow));
     default: {
       const { flow } = outcome;
+      // A sign-up that waits on a further address has no account yet.
+      const next = outcome.is === "registered" && outcome.followUp.flows.find(({ proof }) => proof.holdId);
+      if (next) return sentIn(next, destinationOf(config, outcome, flow));
       const isVerification = flow.kind === "verification";
       return {
         status: "done",
@@ -166,6 +171,13 @@ function tell(c: Exchange, services: Services, outcome: LinkOutcome) {
     }
   }
 }
+
+const sentIn = ({ id, kind }: Flow, page: string) => ({
+  status: "sent",
+  flow_id: id,
+  flow_kind: kind,
+  return_to: page,
+});
 
 function inWords({ config, texts }: Services, page: Extract<LinkPage, { words: object }>) {
   const { words, locale, address } = page;

@@ -61,7 +61,7 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
       return {
         icon: "error",
         title: say("page.link.dead_title"),
-        lead: <Lead>{say("page.link.dead")}</Lead>,
+        lead: <Lead>{say(page.advice)}</Lead>,
         body: page.startOver ? (
           <LinkButton href={pageUrl(config, page.startOver.kind, { return_to: page.startOver.returnTo })}>
             {say("page.start_again")}

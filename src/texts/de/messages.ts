@@ -129,6 +129,7 @@ export const messages = {
   "recovery.link_rejected": "Dieser Link gilt nicht mehr. Fordern Sie unten einen neuen an.",
   "recovery.expired": "Der Code oder Link ist abgelaufen. Fordern Sie unten einen neuen an.",
   "recovery.finished": "Diese Wiederherstellung ist abgeschlossen. Unten können Sie eine neue starten.",
+  "recovery.code_over": "Dieser Code gilt nicht mehr. Bitten Sie die Stelle, von der Sie ihn haben, um einen neuen.",
   "recovery.no_method": "Die Anfrage nennt keine Art der Wiederherstellung, die dieser Server anbietet.",
 
   "link.wrong_password": "Das ist nicht das Passwort dieses Kontos.",

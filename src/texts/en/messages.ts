@@ -119,6 +119,7 @@ export const messages = {
   "recovery.link_rejected": "This link does not work any more. Ask for a new one below.",
   "recovery.expired": "That took too long, and the code or link has expired. Ask for a new one below.",
   "recovery.finished": "That recovery is finished. You can start another one below.",
+  "recovery.code_over": "This code no longer works. Ask whoever gave it to you for a new one.",
   "recovery.no_method": "The request names no way of recovering that this server offers.",
 
   "link.wrong_password": "That is not this account’s password.",

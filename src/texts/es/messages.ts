@@ -120,6 +120,7 @@ export const messages = {
   "recovery.link_rejected": "Este enlace ya no funciona. Pide uno nuevo aquí abajo.",
   "recovery.expired": "El código o el enlace ha caducado. Pide uno nuevo aquí abajo.",
   "recovery.finished": "Esa recuperación ya terminó. Puedes iniciar otra aquí abajo.",
+  "recovery.code_over": "Este código ya no funciona. Pide uno nuevo a quien te lo dio.",
   "recovery.no_method": "La solicitud no indica ningún método de recuperación que ofrezca este servidor.",
 
   "link.wrong_password": "Esa no es la contraseña de esta cuenta.",

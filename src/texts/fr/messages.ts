@@ -124,6 +124,7 @@ export const messages = {
   "recovery.link_rejected": "Ce lien ne fonctionne plus. Demandez-en un nouveau ci-dessous.",
   "recovery.expired": "Le code ou le lien a expiré. Demandez-en un nouveau ci-dessous.",
   "recovery.finished": "Cette récupération est terminée. Vous pouvez en lancer une autre ci-dessous.",
+  "recovery.code_over": "Ce code ne fonctionne plus. Demandez-en un nouveau à la personne qui vous l’a donné.",
   "recovery.no_method": "La requête n’indique aucune méthode de récupération proposée par ce serveur.",
 
   "link.wrong_password": "Ce n’est pas le mot de passe de ce compte.",

@@ -16,4 +16,4 @@ const LAYOUTS: Record<FlowKind, (make: Makers, form: Form, config: Config) => No
 
 /** Lays a form out as Kratos's `ui.nodes`, in the groups and the order that its UIs expect of each kind of flow. */
 export const nodesOf = (config: Config, form: Form, csrfToken: string, say: Say): Node[] =>
-  LAYOUTS[form.flow.kind](makersFor(form, csrfToken, say), form, config);
+  LAYOUTS[form.flow.kind](makersFor(form, csrfToken, say, config.code.length), form, config);

@@ -34,8 +34,11 @@ export const codeApart = (parts: Part[]): [byCode: Part[], others: Part[]] => [
 export type Say = (message: Message) => UiText;
 export type Makers = ReturnType<typeof makersFor>;
 
+/** Ory Elements draws one for each digit of a code, and takes their number from `maxlength`. */
+const BOXES_BY_DEFAULT = 6;
+
 /** Makes the nodes of one form, in its language. */
-export function makersFor({ flow, sections }: Form, csrfToken: string, say: Say) {
+export function makersFor({ flow, sections }: Form, csrfToken: string, say: Say, codeLength: number) {
   function node(group: Group, attributes: Attributes, label?: Message, messages: Message[] = []): Node {
     const all = { node_type: "input", disabled: false, ...attributes };
     return { type: "input", group, attributes: all, messages: messages.map(say), meta: { label: label && say(label) } };
@@ -44,7 +47,8 @@ export function makersFor({ flow, sections }: Form, csrfToken: string, say: Say)
     const { type, value, autocomplete, trait } = field;
     const name = fieldName("current", field.name);
     const required = field.required || undefined;
-    const attributes = { name, type, value, required, pattern: trait?.pattern, autocomplete, ...more };
+    const maxlength = name === "code" && codeLength !== BOXES_BY_DEFAULT ? codeLength : undefined;
+    const attributes = { name, type, value, required, pattern: trait?.pattern, autocomplete, maxlength, ...more };
     return node(group, attributes, field.label, field.messages);
   }
   const button = (group: Group, name: string, value: string | undefined, label: Message) =>
