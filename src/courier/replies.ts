@@ -90,13 +90,13 @@ export function readReplyAbout(reply: string, to: string): Meaning {
   return readReply(relaysOwn);
 }
 
-/** The address takes no mail, and waiting would not change that. */
-export function isDeadEnd(reply: string): boolean {
-  const meaning = readReply(reply);
-  const words = plainWords(reply);
-  return meaning === "no_mailbox" || (meaning === "recipient" && !says.FULL.test(words) && !MAY_PASS.test(words));
-}
+const MAY_PASS = /^4|^\S+ 4\.|\b(locked|currently|temporar\w+|retry|try again|later)\b/;
 
-const MAY_PASS = /\bquota\b|^\S+ [45]\.2\.2 |\btemporar/;
+/** The provider will not write to the address, or its mailbox is closed for good. Vaguer words may be about a fault of ours. */
+export function isDeadEnd(reply: string): boolean {
+  const words = plainWords(reply);
+  if (readReply(reply) !== "recipient" || MAY_PASS.test(words)) return false;
+  return says.SUPPRESSED.test(words) || (says.CLOSED.test(words) && !says.FULL.test(words));
+}
 
 export const namesRecipient = (reply: string): boolean => says.RECIPIENT.test(plainWords(reply));

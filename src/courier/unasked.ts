@@ -49,13 +49,13 @@ export async function fatesOf(db: Db, identityIds: string[], template: TemplateT
   if (identityIds.length === 0) return new Map();
   const messages = await logged.all(db, { json: JSON.stringify(identityIds), template });
   const reports = await reportsOf(db, messages);
-  const abandoned = messages.filter(({ reason }) => reason).map(({ id }) => id);
-  const failures = abandoned.length > 0 ? await failuresOf.all(db, { json: JSON.stringify(abandoned) }) : [];
+  const refused = messages.filter(({ reason }) => reason === "refused").map(({ id }) => id);
+  const refusals = refused.length > 0 ? await failuresOf.all(db, { json: JSON.stringify(refused) }) : [];
   return new Map(
     messages.map(({ id, identity_id, reason, created_at, settled_at }) => {
       const told = reports.get(id)?.[0];
       const failed = reason ? reason !== "bounced" : told?.kind === "blocked" || told?.kind === "failed";
-      const reply = reason ? failures.find(({ message_id }) => message_id === id)?.reply : told?.reply;
+      const reply = reason ? refusals.find(({ message_id }) => message_id === id)?.reply : told?.reply;
       const stopped = failed && !isDeadEnd(reply ?? "");
       return [identity_id as string, { queuedAt: created_at, sentAt: stopped ? undefined : settled_at }];
     }),

@@ -3,7 +3,7 @@ import type { Address } from "../address/address.ts";
 import { normalForm } from "../address/spellings.ts";
 import { addressOf, type Identity } from "./identity.ts";
 import { valueAt, withValueAt } from "./schema/paths.ts";
-import type { IdentitySchema, TraitPath, Traits } from "./schema/schema.ts";
+import { type IdentitySchema, type TraitPath, type Traits, takesCode } from "./schema/schema.ts";
 
 /** A new address, and what its proof does to the traits. It names only its own places, so other saves can go on meanwhile. */
 export interface AddressChange {
@@ -81,7 +81,10 @@ export function withoutNewAddresses(
   }));
 
   // What the save removes waits too. Otherwise giving up an email address for a mistyped phone would leave neither.
-  const heir = changes.find(({ edits }) => edits.length > 0);
+  const heirs = changes.filter(({ edits }) => edits.length > 0);
+  const signsIn = ({ address }: AddressChange) =>
+    fresh.some((one) => one.value === address.value && takesCode(schema, one));
+  const heir = heirs.find(signsIn) ?? heirs[0];
   for (const place of heir ? before.filter(({ address }) => addressOf(current, address)) : []) {
     const { address, path, inArray, at } = place;
     const kept = placesIn(schema, traits).map((other) => other.address);

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { identities, isSignedIn, PHONE, textOf, traitsOf } from "../support/accounts.ts";
-import { askCode, codeEmail, signInByCode, signUpByCode, startCodes } from "../support/codes.ts";
+import { askCode, codeEmail, codePhone, signInByCode, signUpByCode, startCodes } from "../support/codes.ts";
 import { schemaWith } from "../support/identity-schemas.ts";
-import { ANN, withInvitations } from "../support/invitations.ts";
+import { ANN, BOB, withInvitations } from "../support/invitations.ts";
 
 const WAYS_IN = {
   "signing up": (app, person) => signUpByCode(app, person, { phone: PHONE }),
@@ -48,4 +48,29 @@ test("the owner is warned of a squatter who has kept nothing but a session", asy
   expect(await traitsOf(eve)).toEqual({ email: ANN });
   const { body } = await signInByCode(app, app.native(), ANN);
   expect(body.continue_with[0].action).toBe("show_settings_ui");
+});
+
+const backup = (marks) => ({ type: "string", format: "email", "ory.sh/kratos": marks });
+
+test("the last way in goes only once a new address that signs in is proven", async () => {
+  const schema = schemaWith({ backup: backup({ verification: { via: "email" } }), email: codeEmail, phone: codePhone });
+  const app = await startCodes({ passwords: false, schema });
+  const ann = app.browser();
+  await signUpByCode(app, ann, { email: ANN });
+  await ann.saveProfile({ backup: BOB, phone: PHONE });
+  await ann.open((await app.take(BOB)).link);
+  expect(await traitsOf(ann)).toEqual({ backup: BOB, email: ANN });
+});
+
+test("a session that an address has recovered ends when that is removed, though it takes no codes", async () => {
+  const marks = { verification: { via: "email" }, recovery: { via: "email" } };
+  const app = await startCodes({ passwords: false, schema: schemaWith({ email: codeEmail, backup: backup(marks) }) });
+  const verifiable_addresses = [ANN, BOB].map((value) => ({ value, verified: true }));
+  await app.admin("admin/identities", { json: { traits: { email: ANN, backup: BOB }, verifiable_addresses } });
+  const [bob, ann] = [app.browser(), app.browser()];
+  await bob.enterCode(await bob.ask("recovery", BOB), (await app.take(BOB)).code);
+  await signInByCode(app, ann, ANN);
+  expect(await isSignedIn(bob)).toBe(true);
+  await ann.saveProfile({ email: ANN });
+  expect([await isSignedIn(bob), await isSignedIn(ann)]).toEqual([false, true]);
 });

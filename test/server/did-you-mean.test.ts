@@ -198,3 +198,15 @@ test("an address that only recovers is asked about", async () => {
   const app = await startTestServer({ schema: schemaWith({ email: emailTrait, backup }) });
   expect((await signUp(app, "ann@example.com", { "traits.backup": SLIP })).text).toContain(QUESTION);
 });
+
+test("the question on an invitation's page keeps the password", async () => {
+  const app = await startTestServer({
+    schema: schemaWith({ email: emailTrait, backup: emailTrait }, ["email", "backup"]),
+  });
+  const json = { traits: { email: "ann@example.com" }, deliver: false };
+  const page = await openWindow(app.browser().request, (await app.admin("admin/invitations", { json })).body.link);
+  const question = await page.press("Accept the invitation", { "traits.backup": SLIP, password: PASSWORD });
+  await question.press(USE);
+  expect(await accounts(app)).toEqual([{ email: "ann@example.com", backup: MEANT }]);
+  expect((await app.native().signIn("ann@example.com")).status).toBe(200);
+});

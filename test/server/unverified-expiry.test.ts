@@ -193,7 +193,10 @@ describe("nobody goes who was not written to", () => {
   });
 
   test.each([
-    ["450 4.1.2 <ann@example.com>: Recipient address rejected: Domain not found", true],
+    ["450 4.1.2 <ann@example.com>: Recipient address rejected: Domain not found", false],
+    ["450 4.2.1 Mailbox locked, please retry", false],
+    ["550 5.2.1 Mailbox is temporarily disabled", false],
+    ["550 Unrouteable address", false],
     ["550 5.2.1 The email account that you tried to reach is disabled", true],
     ["552 5.2.2 Mailbox full", false],
   ])("a reminder that meets with %s counts: %s", async (text, counts) => {

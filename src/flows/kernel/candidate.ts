@@ -2,7 +2,7 @@ import { MINUTE } from "../../clock.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { blankIdentity, type Draft, type Profile } from "../../identities/draft.ts";
 import type { Identity } from "../../identities/identity.ts";
-import type { Traits } from "../../identities/schema/schema.ts";
+import { type Traits, takesCode } from "../../identities/schema/schema.ts";
 import { newId } from "../../keys/random.ts";
 import { activationProblem, addressesAsNames, chargeSignUp, refuseNewAddresses, type Wanted } from "./addresses.ts";
 import { type Caller, type Core, hasCookie, type Needs } from "./core.ts";
@@ -11,7 +11,6 @@ import { problemsOf } from "./lifecycle.ts";
 import { type Faulty, faulty, type Throttled } from "./outcome.ts";
 import { draftOf, type Proposal } from "./proposal.ts";
 import { schemaOf } from "./traits.ts";
-import { takesCode } from "./ways-in.ts";
 
 // What every sign-up has to pass, whether it comes through a flow or through a link's page.
 
@@ -108,15 +107,18 @@ async function judgePassword(
   return problem ? faulty(problem) : { is: "chosen", hash: await passwords.hash(password) };
 }
 
-/** What stands in for the password in a sign-up that posts any of these bodies. It hashes too, and costs the same. */
+/**
+ * What stands in for the password in a sign-up that posts any of these bodies, and may have identifiers `stored` already.
+ * It hashes too, and costs the same.
+ */
 export async function keepPassword(
   core: Core,
   caller: Caller,
   password: string,
-  choices: Input["body"][],
+  { choices, stored }: { choices: Input["body"][]; stored: string[] },
 ): Promise<string> {
   const marks = core.schemas.all.flatMap((schema) => choices.map((body) => schema.marks(schema.decode(body))));
-  const identifiers = [...new Set(marks.flatMap((one) => one.identifiers))];
+  const identifiers = [...new Set([...stored, ...marks.flatMap((one) => one.identifiers)])];
   const refusal = await chargeSignUp(core, caller.client);
   const verdict = refusal ? faulty(...problemsOf(refusal)) : await judgePassword(core, password, identifiers);
   const csrf = core.keys.digest("csrf", caller.csrf ?? "");

@@ -1,9 +1,8 @@
-import type { Via } from "../../address/address.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { findByIdentifier, findIdentity, findOwner } from "../../identities/find.ts";
 import { type Identity, isVerified, type OwnedAddress } from "../../identities/identity.ts";
 import { endSessionsByAddress } from "../../identities/revoke.ts";
-import type { IdentitySchema } from "../../identities/schema/schema.ts";
+import { takesCode } from "../../identities/schema/schema.ts";
 import { opensIdentity } from "../../identities/vouching.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
@@ -11,9 +10,6 @@ import type { Needs } from "./core.ts";
 import { schemaOf } from "./traits.ts";
 
 // How an identity can sign in, as the config and its schema have it.
-
-export const takesCode = (schema: IdentitySchema, address: { via: Via; codeless?: boolean | undefined }): boolean =>
-  schema.signsIn.includes(address.via) && !address.codeless;
 
 /** The traits have the last word, as the stored addresses may not have caught up with the schema yet. */
 export function markedForCode(core: Needs<"schemas">, identity: Identity): OwnedAddress[] {
@@ -43,13 +39,14 @@ export function waysInOf(core: Needs<"config" | "schemas">, identity: Identity):
 /** Whoever signed in by a mistyped address must not stay once the holder has put that right. */
 export function endSessionsByLostAddresses(
   tx: Transaction,
-  core: Needs<"now" | "schemas">,
+  core: Needs<"now">,
   { before, after, except }: { before: Identity; after: Identity; except: string | undefined },
 ): void {
   if (before.addresses === after.addresses) return;
-  const kept = codeAddressesOf(core, after).map(({ id }) => id);
-  for (const { id } of codeAddressesOf(core, before).filter(isVerified)) {
-    if (!kept.includes(id)) endSessionsByAddress(tx, before.id, id, core.now(), except);
+  const isOpening = (identity: Identity, id: string) =>
+    identity.addresses.some((own) => own.id === id && opensIdentity(identity, own));
+  for (const { id } of before.addresses.filter(isVerified)) {
+    if (isOpening(before, id) && !isOpening(after, id)) endSessionsByAddress(tx, before.id, id, core.now(), except);
   }
 }
 

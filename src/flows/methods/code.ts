@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import { parseAddress } from "../../address/parse.ts";
 import { sameAddress } from "../../address/spellings.ts";
+import { takesCode } from "../../identities/schema/schema.ts";
 import type { Problem } from "../../texts/message.ts";
 import { chargeSignUp, unreachable } from "../kernel/addresses.ts";
 import { draftSignUp } from "../kernel/candidate.ts";
@@ -10,7 +11,7 @@ import { codeField, type Input, missing, type Section } from "../kernel/form.ts"
 import { shownOn } from "../kernel/lifecycle.ts";
 import { faulty, type Reached } from "../kernel/outcome.ts";
 import { chosenSchema } from "../kernel/traits.ts";
-import { codeAddressesOf, takesCode } from "../kernel/ways-in.ts";
+import { codeAddressesOf } from "../kernel/ways-in.ts";
 import { readAddress, sendInFlow } from "../proof/ask.ts";
 import { submitCode } from "../proof/code.ts";
 import type { ProofCore } from "../proof/purpose.ts";

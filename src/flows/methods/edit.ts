@@ -1,9 +1,9 @@
-import { withoutNewAddresses } from "../../identities/address-edits.ts";
+import { type AddressChange, withoutNewAddresses } from "../../identities/address-edits.ts";
 import { valuesOf } from "../../identities/catch-up/reconcile.ts";
 import { type Draft, draftIdentity, type Profile } from "../../identities/draft.ts";
 import { addressOf, type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import { updateIdentity } from "../../identities/save.ts";
-import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
+import { type IdentitySchema, type Traits, takesCode } from "../../identities/schema/schema.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Problem } from "../../texts/message.ts";
 import { activationProblem, addressesAsNames } from "../kernel/addresses.ts";
@@ -11,7 +11,7 @@ import type { Core, Needs } from "../kernel/core.ts";
 import { faulty } from "../kernel/outcome.ts";
 import { draftOf, type Proposal } from "../kernel/proposal.ts";
 import { type Reader, readerOf, schemaOf } from "../kernel/traits.ts";
-import { takesCode, waysInOf } from "../kernel/ways-in.ts";
+import { waysInOf } from "../kernel/ways-in.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 
@@ -31,11 +31,15 @@ export function judgeEdit(
   const reading = { config: core.config, schemas: reader.schemas };
   const byCodeAlone = waysInOf(reading, stored.identity).join() === "code";
   // A new address would shut such a person out until it is proven, and could shut its owner out for good. So it waits.
-  const waits =
-    byCodeAlone && wanted.addresses.some((one) => takesCode(schema, one) && !addressOf(stored.identity, one.value));
+  const waiting = wanted.addresses.filter(
+    (one) => byCodeAlone && takesCode(schema, one) && !addressOf(stored.identity, one.value),
+  );
+  const waits = waiting.length > 0;
   // What the save removes waits with it, unless it is a dormant one that only wakes.
   const { changes = [] } = waits ? withoutNewAddresses(schema, stored.identity, wanted.traits) : {};
-  if (byCodeAlone && changes.every(({ edits }) => edits.length === 0)) {
+  const succeeds = ({ address, edits }: AddressChange) =>
+    edits.length > 0 && waiting.some(({ value }) => value === address.value);
+  if (byCodeAlone && !changes.some(succeeds)) {
     const { identity } = draftIdentity({ ...stored.identity, schemaId: schema.id }, wanted, core.now());
     if (waysInOf(reading, identity).length === 0) return faulty({ key: "settings.last_way_in" });
   }

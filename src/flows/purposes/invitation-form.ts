@@ -4,6 +4,7 @@ import { sameAddress } from "../../address/spellings.ts";
 import { afterOf, hasHook } from "../../config/config.ts";
 import { type AddressChange, withoutNewAddresses } from "../../identities/address-edits.ts";
 import { valuesOf } from "../../identities/catch-up/reconcile.ts";
+import { identifiersOf } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { checkExcusing, missingFields, problemsIn } from "../../identities/schema/missing.ts";
 import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
@@ -16,6 +17,7 @@ import { type Field, type Input, passwordField, traitFields } from "../kernel/fo
 import { type Faulty, faulty, type Throttled } from "../kernel/outcome.ts";
 import { grantsOf, type Proposal, withGrants } from "../kernel/proposal.ts";
 import { readerOf, schemaOf } from "../kernel/traits.ts";
+import { checkLink } from "../proof/proven.ts";
 import type { Reading } from "../proof/purpose.ts";
 
 /** What an invitee has sent, once it is found good. */
@@ -83,6 +85,13 @@ export async function invitationForm(reading: Reading, identity: Identity, invit
     return { is: "entered", read: identity, proposal, passwordHash: chosen.hash, held };
   }
   return { fields, judge };
+}
+
+/** Those that its form does not post. None for the token of any other link. */
+export async function invitedIdentifiers(core: Core, token: string | undefined): Promise<string[]> {
+  const challenge = token ? await checkLink(core, token) : undefined;
+  const identityId = challenge?.purpose === "invitation" ? challenge.identityId : undefined;
+  return identityId ? identifiersOf(core.store.read, identityId) : [];
 }
 
 /** An answer can make another trait required, which is then asked for too. */

@@ -10,6 +10,7 @@ import {
   type OwnedAddress,
   unverifiedAddresses,
 } from "../../identities/identity.ts";
+import { takesCode } from "../../identities/schema/schema.ts";
 import { opensAccount } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { TextKey } from "../../texts/message.ts";
@@ -23,7 +24,7 @@ import { isFamiliar } from "../kernel/password-tries.ts";
 import { grantSession } from "../kernel/session.ts";
 import { schemaOf } from "../kernel/traits.ts";
 import { returnUrl } from "../kernel/urls.ts";
-import { codeAddressesOf, takesCode } from "../kernel/ways-in.ts";
+import { codeAddressesOf } from "../kernel/ways-in.ts";
 import { sendInFlow } from "../proof/ask.ts";
 import type { ProofCore, Purpose, Redemption, Words } from "../proof/purpose.ts";
 import { isHolder } from "../proof/redeem.ts";

@@ -3,7 +3,7 @@ import type { Challenge } from "../../challenges/challenge.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { isClaimedByAnother } from "../../identities/claims.ts";
 import { valueAt, withValueAt } from "../../identities/schema/paths.ts";
-import type { IdentitySchema, Traits } from "../../identities/schema/schema.ts";
+import { type IdentitySchema, type Traits, takesCode } from "../../identities/schema/schema.ts";
 import type { TextKey } from "../../texts/message.ts";
 import { checkTraits, type Fit } from "../kernel/candidate.ts";
 import { type Field, type Input, NO_INPUT, traitFields } from "../kernel/form.ts";
@@ -11,7 +11,6 @@ import { admitFlow } from "../kernel/hook.ts";
 import { newFlow } from "../kernel/lifecycle.ts";
 import { type Faulty, faulty, type Setback, type Throttled } from "../kernel/outcome.ts";
 import { chosenSchema } from "../kernel/traits.ts";
-import { takesCode } from "../kernel/ways-in.ts";
 import type { Completion, Demand, ProofCore, Reading, Redemption } from "../proof/purpose.ts";
 import { takenMeanwhile } from "../proof/redeem.ts";
 

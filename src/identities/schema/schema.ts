@@ -83,3 +83,6 @@ export interface Schemas {
   all: IdentitySchema[];
   find(id: string): IdentitySchema | undefined;
 }
+
+export const takesCode = (schema: IdentitySchema, address: { via: Via; codeless?: boolean | undefined }): boolean =>
+  schema.signsIn.includes(address.via) && !address.codeless;

@@ -66,6 +66,8 @@ function cardOf(view: View, page: LinkPage, csrfToken: string): LinkCard {
           <LinkButton href={pageUrl(config, page.startOver.kind, { return_to: page.startOver.returnTo })}>
             {say("page.start_again")}
           </LinkButton>
+        ) : page.advice === "page.link.dead_entry" ? (
+          <LinkButton href={pageUrl(config, "login")}>{say("label.sign_in")}</LinkButton>
         ) : (
           leave
         ),

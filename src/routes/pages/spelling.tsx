@@ -4,6 +4,7 @@ import { domainToOffer, emailsOf } from "../../flows/kernel/addresses.ts";
 import { KEPT_PASSWORD, keepPassword } from "../../flows/kernel/candidate.ts";
 import type { Caller } from "../../flows/kernel/core.ts";
 import { V02_FLOWS } from "../../flows/kernel/urls.ts";
+import { invitedIdentifiers } from "../../flows/purposes/invitation-form.ts";
 import { type Fields, readBody, textField } from "../../http/body.ts";
 import { callerOf } from "../../http/caller.ts";
 import {
@@ -106,7 +107,8 @@ async function question(c: Exchange, services: Services): Promise<Response | und
   const password = textField(body.fields, "password");
   if (password) {
     const mended = { ...fields, ...Object.fromEntries(slips.map(({ name, meant }) => [name, meant])) };
-    fields[KEPT_PASSWORD] = await keepPassword(services, caller, password, [fields, mended]);
+    const stored = await invitedIdentifiers(services, parameter(c, "token"));
+    fields[KEPT_PASSWORD] = await keepPassword(services, caller, password, { choices: [fields, mended], stored });
   }
   seen.append(slip.name, slip.typed);
   const asked: Question = {

@@ -89,7 +89,7 @@ export const pages = {
   "page.link.dead":
     "Er ist abgelaufen oder wurde schon verwendet. Beginnen Sie dort von vorn, wo Sie ihn angefordert haben.",
   "page.link.dead_entry":
-    "Er ist abgelaufen oder wurde schon verwendet. Wenn Sie Ihr Konto inzwischen haben, melden Sie sich an. Wenn Sie eingeladen wurden, bitten Sie um eine neue Einladung.",
+    "Er ist abgelaufen oder wurde schon verwendet. Wenn Sie Ihr Konto inzwischen haben, melden Sie sich an. Wenn nicht und Sie eingeladen wurden, bitten Sie um eine neue Einladung.",
   "page.elsewhere.sign_up_title": "Machen Sie dort weiter, wo Sie sich registriert haben",
   "page.elsewhere.sign_up":
     "Öffnen Sie diesen Link im Browser Ihrer Registrierung oder geben Sie dort den Code aus der Nachricht ein.",

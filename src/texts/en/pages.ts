@@ -91,7 +91,7 @@ export const pages = {
   "page.link.dead_title": "This link no longer works",
   "page.link.dead": "It has expired or has been used. Go back to where you asked for it, and start again.",
   "page.link.dead_entry":
-    "It has expired or has been used. If you have your account by now, sign in. If you were invited, ask for a new invitation.",
+    "It has expired or has been used. If you have your account by now, sign in. If not, and you were invited, ask for a new invitation.",
   "page.elsewhere.sign_up_title": "Finish where you signed up",
   "page.elsewhere.sign_up": "Open this link in the browser that you signed up in, or type the message’s code there.",
   "page.elsewhere.change_title": "Sign in to finish",

@@ -86,7 +86,7 @@ export const pages = {
   "page.link.dead_title": "Este enlace ya no funciona",
   "page.link.dead": "Ha caducado o ya se usó. Vuelve a donde lo solicitaste y empieza de nuevo.",
   "page.link.dead_entry":
-    "Ha caducado o ya se usó. Si ya tienes tu cuenta, inicia sesión. Si te invitaron, pide una nueva invitación.",
+    "Ha caducado o ya se usó. Si ya tienes tu cuenta, inicia sesión. Si no la tienes y te invitaron, pide una nueva invitación.",
   "page.elsewhere.sign_up_title": "Termina donde te registraste",
   "page.elsewhere.sign_up":
     "Abre este enlace en el navegador donde te registraste, o escribe allí el código del mensaje.",

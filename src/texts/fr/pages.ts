@@ -90,7 +90,7 @@ export const pages = {
   "page.link.dead_title": "Ce lien ne fonctionne plus",
   "page.link.dead": "Il a expiré ou a déjà servi. Retournez là où vous l’avez demandé et recommencez.",
   "page.link.dead_entry":
-    "Il a expiré ou a déjà servi. Si vous avez déjà votre compte, connectez-vous. Si vous aviez reçu une invitation, demandez-en une nouvelle.",
+    "Il a expiré ou a déjà servi. Si vous avez déjà votre compte, connectez-vous. Sinon, si vous aviez reçu une invitation, demandez-en une nouvelle.",
   "page.elsewhere.sign_up_title": "Terminez là où vous avez commencé",
   "page.elsewhere.sign_up":
     "Ouvrez ce lien dans le navigateur utilisé pour l’inscription, ou saisissez-y le code du message.",

@@ -9,6 +9,8 @@ interface FormProps {
   view: View;
   form: DetailsForm;
   faults: Fault[];
+  /** What the label of a required trait says of it. */
+  ifRequired?: string | undefined;
 }
 
 interface DetailsPageProps extends FormProps {
@@ -55,7 +57,7 @@ export function DetailsPage(props: DetailsPageProps) {
           ))}
         {asJson && json("traits", "All traits")}
         {traits.map((trait) => (
-          <Trait view={view} form={form} faults={faults} trait={trait} />
+          <Trait view={view} form={form} faults={faults} trait={trait} ifRequired={props.ifRequired} />
         ))}
         {props.children}
         <h2>For your app</h2>
@@ -82,8 +84,8 @@ const HINTS: Partial<Record<TraitField["type"], string>> = {
 };
 
 /** Every input holds plain text. One of the trait's own type would drop a stored value that it cannot read. */
-function Trait({ view, form: { values }, faults, trait }: FormProps & { trait: TraitField }) {
-  const label = titleOf(view, trait) + (trait.required ? " (required)" : "");
+function Trait({ view, form: { values }, faults, trait, ifRequired = "required" }: FormProps & { trait: TraitField }) {
+  const label = titleOf(view, trait) + (trait.required ? ` (${ifRequired})` : "");
   const json = values[jsonInputOf(trait)];
   if (json !== undefined) {
     const control: Control = (tied) => <TextArea {...tied} class="json" name={jsonInputOf(trait)} value={json} />;
