@@ -4,6 +4,7 @@ import type { Flow, FlowKind, FlowStart } from "./kernel/flow.ts";
 import { type Form, type Input, placeMessages } from "./kernel/form.ts";
 import { endOf, expiryNotice, openAdmitted, replaceFlow, settle } from "./kernel/lifecycle.ts";
 import { faulty, type Outcome, type Over, type Reached, refused, type Setback } from "./kernel/outcome.ts";
+import { isRuledOut } from "./kernel/ways-in.ts";
 import { KINDS, type StartOptions } from "./kinds.ts";
 import type { FlowCore, Way } from "./methods/method.ts";
 import { resumeParked } from "./methods/settings.ts";
@@ -39,7 +40,7 @@ export async function formOf(core: FlowCore, flow: Flow): Promise<Form> {
   const sections: Form["sections"] = [];
   const ways = waysOf(core, flow);
   const narrowed = frame.step === "sign_in_method" || frame.step === "sign_in_again" ? flow.offered : undefined;
-  const offered = ways.filter(({ way, method }) => way.isOn(core) && (!narrowed || narrowed.includes(method)));
+  const offered = ways.filter(({ way, method }) => way.isOn(core) && !isRuledOut(method, narrowed));
   // UIs fail on a flow without a form. With one, they get as far as the refusal that names the cause.
   for (const { method, way } of offered.length > 0 ? offered : ways) {
     const section = await way.section(core, frame);

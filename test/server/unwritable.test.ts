@@ -128,7 +128,9 @@ if (onPostgres && onLinux) {
     const setup = await prepareServer({ config: { dsn: await firstReleaseDatabase() } });
     const { dsn } = await roleWith(setup.dsn, DATA_RIGHTS);
     await runRestricted(setup, ["migrate", "sql"]);
-    expect(await refusalOf(setup, ["serve"], { dsn })).toMatch(/lacks rights on catch_up, channel_faults, conflicts/);
+    expect(await refusalOf(setup, ["serve"], { dsn })).toMatch(
+      /lacks rights on activity, catch_up, channel_faults, conflicts/,
+    );
   });
 
   test("a role that may not create tables is told so by every command", async () => {

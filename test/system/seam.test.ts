@@ -23,6 +23,7 @@ const ADDED = [
 const KEYS = [
   ["texts/en/messages.ts", "export const messages = {", '"label.pin": "PIN", "page.not_me": "Signed out",'],
   ["routes/pages/console/words.ts", "export const PURPOSES: Record<PurposeName, string> = {", 'not_me: "signing out",'],
+  ["routes/own/links.ts", "const PUBLIC_NAMES = {", 'not_me: "not_me",'],
   ["config/layout/selfservice.ts", "methods: section({", "pin: section({ enabled: flag.default(false) }),"],
   [
     "config/layout/hooks.ts",

@@ -36,6 +36,10 @@ export function waysInOf(core: Needs<"config" | "schemas">, identity: Identity):
   ];
 }
 
+/** `waysInOf` speaks for these two alone. Any other method decides in its own section whom it serves. */
+export const isRuledOut = (method: MethodName, ways: MethodName[] | undefined): boolean =>
+  (method === "password" || method === "code") && ways !== undefined && !ways.includes(method);
+
 /** Whoever signed in by a mistyped address must not stay once the holder has put that right. */
 export function endSessionsByLostAddresses(
   tx: Transaction,

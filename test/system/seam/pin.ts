@@ -29,7 +29,7 @@ const registration: Way = {
     step === "sign_up_profile" ? undefined : { fields: [field()], submit: { label: { key: "label.pin" } } },
   reads: ["pin"],
   async submit(core, caller, flow, input) {
-    const fit = await checkSignUp(core, caller, flow, input, {});
+    const fit = await checkSignUp(core, caller, flow, input, { by: method });
     return fit.is === "fit"
       ? signUp(core, caller, fit, { method, credential: { type: method, secret: input.text("pin") } })
       : fit;
