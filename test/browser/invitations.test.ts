@@ -28,7 +28,7 @@ test.each([1180, 360])(
     await operator.press("Invitations");
     await operator.press("Invite someone");
     await expectUsable(operator.page);
-    await operator.submit({ "Email (required)": ANN });
+    await operator.submit({ "Email (needed to accept)": ANN });
     expect(await operator.text()).toContain("The invitation is on its way");
     await expectUsable(operator.page);
     await operator.press("Invitations");

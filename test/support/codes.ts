@@ -16,7 +16,7 @@ export const BY_CODE = {
     flows: { registration: { after: { code: hooks("session") } } },
   },
 };
-const NO_PASSWORDS = { selfservice: { methods: { password: { enabled: false } } } };
+export const NO_PASSWORDS = { selfservice: { methods: { password: { enabled: false } } } };
 
 /** `startAccounts` with sign-up and sign-in by code, by email and by SMS. `take` reads the one message of either kind. */
 export async function startCodes({ config = {}, passwords = true, ...options } = {}) {

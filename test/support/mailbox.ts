@@ -7,7 +7,7 @@ import { expect, onTestFinished } from "vitest";
 /** The code and the link in a mail's text part or in an SMS, as a person would find them. */
 export function secretsIn(text) {
   const link = text.match(/https?:\/\/\S+/)?.[0];
-  return { link, code: text.replace(/https?:\/\/\S+/g, "").match(/(?<![\w#])\d{6}\b/)?.[0] };
+  return { link, code: text.replace(/https?:\/\/\S+/g, "").match(/(?<![\w#])\d{6,10}\b/)?.[0] };
 }
 
 /** Reads what has arrived in `messages`, after `settle` has let everything that is due be sent. */

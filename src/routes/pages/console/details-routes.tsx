@@ -63,7 +63,7 @@ export async function invitePage(c: Exchange, services: Services): Promise<Respo
       otherView={otherView}
       cancel={linksFrom(c).page("/invitations")}
       submit="Send the invitation"
-      ifRequired="asked for if empty"
+      ifRequired="needed to accept"
       lead={[
         <p class="soft">
           An address is enough: the person is asked for the required traits that you leave empty. Whoever reads its
