@@ -197,11 +197,6 @@ const liveOthers = statement((q, p: { identityId: string; id: string; now: numbe
     .offset(p.offset),
 );
 
-export async function otherSessions(
-  db: Db,
-  own: Pick<Session, "id" | "identityId">,
-  now: number,
-  page: { limit: number; offset: number },
-) {
+export async function otherSessions(db: Db, own: Session, now: number, page: { limit: number; offset: number }) {
   return (await liveOthers.all(db, { identityId: own.identityId, id: own.id, now, ...page })).map(sessionFromRow);
 }

@@ -28,6 +28,10 @@ export const isVouched = (address: OwnedAddress): boolean => isVerified(address)
 
 export const awaitsVouching = ({ unvouched }: Pick<OwnedAddress, "unvouched">): boolean => unvouched === "further";
 
+/** Those that may be told of a change to the account. Any other may be a stranger's. */
+export const trustedAddresses = ({ addresses }: Pick<Identity, "addresses">): OwnedAddress[] =>
+  addresses.filter((address) => isVerified(address) && !awaitsVouching(address));
+
 /** An address that nobody has vouched for may be a stranger's, so it opens only an identity with no better one. */
 export const opensAccount = (owner: Pick<Owner, "verified" | "unvouched" | "everVerified">): boolean =>
   owner.verified ? !awaitsVouching(owner) : !owner.everVerified;

@@ -1,22 +1,20 @@
-import { normalForm } from "../../address/spellings.ts";
 import { INVITATION_LIFETIME } from "../../config/lifetimes.ts";
-import { findSuppression } from "../../courier/suppressions.ts";
 import type { Identity, OwnedAddress } from "../../identities/identity.ts";
 import type { InvitationTerms } from "../../identities/invitations.ts";
 import { isVouched } from "../../identities/vouching.ts";
 import { newId } from "../../keys/random.ts";
-import type { Db, Transaction } from "../../store/store.ts";
-import { hasChannel } from "../kernel/addresses.ts";
+import type { Transaction } from "../../store/store.ts";
 import { type Needs, operator } from "../kernel/core.ts";
+import { hasChannel, mailFirst, obstacleTo } from "../kernel/reach.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { sendProof } from "../proof/send.ts";
 
 // What an invitation by hand and one from an import's queue have in common.
 
-/** One that is vouched for comes first, as any other may be a stranger's. Then mail, which costs nothing. */
+/** One that is vouched for comes first, as any other may be a stranger's. */
 export function addressToInvite(core: Needs<"config">, { addresses }: Identity): OwnedAddress | undefined {
   const trusted = addresses.some(isVouched) ? addresses.filter(isVouched) : addresses;
-  const ranked = trusted.toSorted((one, other) => Number(other.via === "email") - Number(one.via === "email"));
+  const ranked = mailFirst(trusted);
   return ranked.find((address) => hasChannel(core, address)) ?? ranked[0];
 }
 
@@ -36,12 +34,6 @@ export function newTerms(core: Needs<"now" | "texts">, { id }: Identity, address
 }
 
 export type Obstacle = { is: "no_mail" | "no_sms" | "suppressed" } | { is: "throttled"; wait: number };
-
-export async function obstacleTo(db: Db, core: Needs<"config" | "now">, address: OwnedAddress) {
-  if (!hasChannel(core, address)) return { is: address.via === "sms" ? "no_sms" : "no_mail" } as const;
-  const suppression = await findSuppression(db, normalForm(address.value), core.now());
-  return suppression && ({ is: "suppressed" } as const);
-}
 
 interface Issuing {
   /** Locked, or made in this transaction. */

@@ -18,8 +18,9 @@ import { opensIdentity } from "../../identities/vouching.ts";
 import type { Chore } from "../../store/housekeeping.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Needs } from "../kernel/core.ts";
+import { obstacleTo } from "../kernel/reach.ts";
 import type { ProofCore } from "../proof/purpose.ts";
-import { addressToInvite, issueLink, newTerms, obstacleTo } from "./invitation-link.ts";
+import { addressToInvite, issueLink, newTerms } from "./invitation-link.ts";
 
 // An import only queues its invitations. A server sends them as the courier has room, so that no code waits behind them.
 

@@ -1,9 +1,9 @@
 import { createHold } from "../../challenges/holds.ts";
 import { UNDO_LIFETIME } from "../../config/lifetimes.ts";
 import { reserve } from "../../identities/claims.ts";
-import { addressOf, type Identity, isVerified, type Unvouched } from "../../identities/identity.ts";
+import { addressOf, type Identity, type Unvouched } from "../../identities/identity.ts";
 import type { Traits } from "../../identities/schema/schema.ts";
-import { awaitsVouching } from "../../identities/vouching.ts";
+import { trustedAddresses } from "../../identities/vouching.ts";
 import { operator } from "../kernel/core.ts";
 import type { Hook } from "../kernel/hook.ts";
 import type { ProofCore } from "../proof/purpose.ts";
@@ -47,7 +47,7 @@ export const notifyPreviousAddresses: Hook<ProofCore> = (core) => ({
  * An undo link opens the account, so it goes to no address that could not recover it.
  */
 function toBeTold(before: Identity, after: Identity) {
-  const verified = before.addresses.filter((address) => isVerified(address) && !awaitsVouching(address));
+  const verified = trustedAddresses(before);
   const lost = verified.filter(({ value }) => !addressOf(after, value));
   if (lost.length > 0) return lost;
   return after.addresses.some(({ value }) => !addressOf(before, value)) ? verified : [];

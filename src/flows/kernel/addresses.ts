@@ -94,9 +94,6 @@ export function unreachable({ config }: Needs<"config">, ...addresses: Address[]
   return number && { key: "address.no_sms", context: { address: number.value } };
 }
 
-export const hasChannel = (core: Needs<"config">, address: Address): boolean =>
-  address.via === "email" ? core.config.courier.email.kind !== "none" : !unreachable(core, address);
-
 /** Where signing in takes a verified address: why an account with these addresses could never have one. */
 export function activationProblem(
   core: Needs<"config">,

@@ -1,8 +1,8 @@
 import { charge } from "../../challenges/budgets.ts";
 import { DAY } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
-import { type Identity, isVerified } from "../../identities/identity.ts";
-import { awaitsVouching } from "../../identities/vouching.ts";
+import type { Identity } from "../../identities/identity.ts";
+import { trustedAddresses } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Needs } from "./core.ts";
 import type { Flow } from "./flow.ts";
@@ -22,7 +22,7 @@ export async function sendNotice(
 ): Promise<void> {
   const { config } = core;
   if (!config.notices.includes(template)) return;
-  const own = identity.addresses.filter((address) => isVerified(address) && !awaitsVouching(address));
+  const own = trustedAddresses(identity);
   const mailboxes = own.filter(({ via }) => via === "email");
   const url = config.flows.recovery.enabled ? startUrl(config, "recovery", dialect) : undefined;
   for (const { via, value } of mailboxes.length > 0 ? mailboxes : own) {

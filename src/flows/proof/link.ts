@@ -18,15 +18,25 @@ import {
   trustedInput,
 } from "./link-page.ts";
 import { donePage, redemptionOf, type Visiting } from "./link-visit.ts";
-import { checkLink } from "./proven.ts";
+import { checkLink, type Proven } from "./proven.ts";
 import type { Demand, ProofCore, Words } from "./purpose.ts";
 import { redeem } from "./redeem.ts";
 import { followSpentLink } from "./spent-link.ts";
 
 export async function followLink(core: ProofCore, visitor: Caller, visit: LinkVisit): Promise<LinkOutcome> {
   const challenge = await checkLink(core, visit.token);
-  const purpose = challenge && core.purposes[challenge.purpose];
-  if (!challenge || purpose?.link.route !== visit.kind) return offerAnother(core, visitor, visit);
+  return challenge && core.purposes[challenge.purpose]?.link.route === visit.kind
+    ? followKnown(core, visitor, visit, challenge)
+    : offerAnother(core, visitor, visit);
+}
+
+async function followKnown(
+  core: ProofCore,
+  visitor: Caller,
+  visit: LinkVisit,
+  challenge: Proven,
+): Promise<LinkOutcome> {
+  const purpose = core.purposes[challenge.purpose];
   const [identity, own] = await Promise.all([
     challenge.identityId ? findIdentity(core.store.read, challenge.identityId) : undefined,
     visitorsOwnFlow(core, visitor, visit, challenge),
@@ -121,6 +131,6 @@ export async function followInApp(
   const challenge = await checkLink(core, visit.token);
   if (!challenge) return undefined;
   const kind = core.purposes[challenge.purpose].link.route;
-  const outcome = await followLink(core, caller, { kind, dialect: "current", trusted: true, ...visit });
+  const outcome = await followKnown(core, caller, { kind, dialect: "current", trusted: true, ...visit }, challenge);
   return { purpose: challenge.purpose, address: challenge.address, outcome };
 }

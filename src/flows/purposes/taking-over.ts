@@ -1,11 +1,11 @@
 import { remember, rememberedUntil } from "../../challenges/budgets.ts";
 import { DAY } from "../../clock.ts";
+import { countSessions } from "../../identities/admin/sessions.ts";
 import { hasCredential, removeCredentials } from "../../identities/credentials.ts";
 import { draftIdentity } from "../../identities/draft.ts";
 import type { Identity, OwnedAddress } from "../../identities/identity.ts";
 import { ASK_THE_APP } from "../../identities/passwords/formats.ts";
 import { updateIdentity } from "../../identities/save.ts";
-import { otherSessions } from "../../identities/sessions.ts";
 import type { Transaction } from "../../store/store.ts";
 import type { Needs } from "../kernel/core.ts";
 import { readerOf, storedProfile } from "../kernel/traits.ts";
@@ -65,5 +65,5 @@ export async function takeDoubt(tx: Transaction, core: Needs<"now">, identity: I
   if ((await rememberedUntil(tx.look, doubtOf(address))) <= now) return false;
   remember(tx, doubtOf(address), 0);
   if (identity.addresses.length > 1 || identity.passwordHash !== undefined) return true;
-  return (await otherSessions(tx, { identityId: identity.id, id: "" }, now, { limit: 1, offset: 0 })).length > 0;
+  return (await countSessions(tx, { identityId: identity.id, live: true, now })) > 0;
 }

@@ -1,11 +1,9 @@
-import { normalForm } from "../../address/spellings.ts";
 import { DAY, SECOND } from "../../clock.ts";
-import { findSuppression } from "../../courier/suppressions.ts";
 import { roomIn } from "../../courier/unasked.ts";
-import { type Identity, type OwnedAddress, unverifiedAddresses } from "../../identities/identity.ts";
+import { type Identity, unverifiedAddresses } from "../../identities/identity.ts";
 import type { Db, Transaction } from "../../store/store.ts";
-import { hasChannel } from "../kernel/addresses.ts";
 import { type Needs, operator } from "../kernel/core.ts";
+import { mailFirst, obstacleTo } from "../kernel/reach.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { sendProof } from "../proof/send.ts";
 import { linkLifetime, type Policy, whenSettled } from "./schedule.ts";
@@ -46,12 +44,10 @@ export async function remind(
   return whenSettled(policy, now);
 }
 
-/** One only, or a sign-up could have us write to a whole list of strangers. Mail comes first, as it costs nothing. */
+/** One only, or a sign-up could have us write to a whole list of strangers. */
 async function addressToRemind(db: Db, core: Needs<"config" | "now">, identity: Identity) {
-  const isMail = ({ via }: OwnedAddress) => Number(via === "email");
-  for (const address of unverifiedAddresses(identity).sort((a, b) => isMail(b) - isMail(a))) {
-    if (hasChannel(core, address) && !(await findSuppression(db, normalForm(address.value), core.now())))
-      return address;
+  for (const address of mailFirst(unverifiedAddresses(identity))) {
+    if (!(await obstacleTo(db, core, address))) return address;
   }
   return undefined;
 }
