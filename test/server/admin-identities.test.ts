@@ -62,7 +62,7 @@ describe("creating", () => {
       [{ organization_id: randomUUID() }, "organizations"],
       [{ credentials: { saml: { config: { providers: [] } } } }, "credentials.saml"],
       [verifiedAs("ann@example.com", { verified_at: "yesterday" }), "verified_at"],
-      [withPassword({ hashed_password: "$md5$X03MO1qnZdYdgyfeuILPmQ==" }), "supported formats"],
+      [withPassword({ hashed_password: "$md2$X03MO1qnZdYdgyfeuILPmQ==" }), "supported formats"],
       [withPassword({ hashed_password: foreignHashes.bcrypt.replace("$04$", "$31$") }), "too costly"],
     ]) {
       const { status, data } = await tryCreate("ann@example.com", more);

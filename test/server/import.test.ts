@@ -81,7 +81,7 @@ test("bad rows are named by line, good ones land, and a dry run says the same bu
       person("nobody"),
       person("taken@example.com"),
       person("twin@example.com"),
-      person("md5@example.com", withPassword({ hashed_password: "$md5$X03MO1qnZdYdgyfeuILPmQ==" })),
+      person("md5@example.com", withPassword({ hashed_password: "$md2$X03MO1qnZdYdgyfeuILPmQ==" })),
       ...filler,
       person("ANN@example.com"),
       person("bo@example.com", { id }),

@@ -75,7 +75,9 @@ test("a sign-up and its mail run nothing that the config does not use", async ()
   const libraries = `@node-rs/bcrypt @zxcvbn-ts bowser chardet csv-parse disposable-email-domains-js html-to-text
     iconv-lite jose json5 libphonenumber-js nodemailer/dist/esm/dkim re2js smol-toml yaml`.split(/\s+/);
   const ours = `cli/doctor courier/channels/twilio http/certificate http/https identities/session-jwt
-    identities/transfer/ keys/jwt routes/own/callbacks/ses`.split(/\s+/);
+    identities/passwords/crypt identities/passwords/digests identities/transfer/ keys/jwt routes/own/callbacks/ses`.split(
+    /\s+/,
+  );
   const unused = [...libraries.map((name) => `node_modules/${name}/`), ...ours.map((path) => `src/${path}`)];
   expect(unused.filter(hasRun)).toEqual([]);
 });

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { expect, test } from "vitest";
-import { hashLikeness } from "../../src/identities/passwords/lookalikes.ts";
+import { hashLikeness, lookalikeFault } from "../../src/identities/passwords/lookalikes.ts";
 import { foreignHashes } from "../support/admin.ts";
+import { olderHashes } from "../support/older-hashes.ts";
 
 const digest = (algorithm, encoding) => createHash(algorithm).update("grüne Äpfel").digest(encoding);
 const [hex, base64] = [digest("sha1", "hex"), digest("sha256", "base64")];
@@ -68,3 +69,8 @@ test.each([
   "Zq8LmT3vXc9RbN2k",
   "3f2b8c1e-9d4a-4c7b-8e21-5a6f0d9c7b13",
 ])("%s is a password", (password) => expect(hashLikeness(password)).toBeUndefined());
+
+test.each(olderHashes)("%s is no password, and the advice is to import it as a hash", (hash) => {
+  expect(hashLikeness(hash)).toBe("marked");
+  expect(lookalikeFault(`'${hash}'`, "The cell", "Move it.")).toMatch(/Move it\.$/);
+});

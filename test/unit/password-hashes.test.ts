@@ -1,7 +1,11 @@
+import { createHash } from "node:crypto";
 import { describe, expect, test } from "vitest";
+import { cryptDigest } from "../../src/identities/passwords/crypt.ts";
 import { importedHashFault } from "../../src/identities/passwords/formats.ts";
 import { createPasswords, HashingBusy } from "../../src/identities/passwords/passwords.ts";
 import { createQueue, hashingSlots } from "../../src/identities/passwords/queue.ts";
+import { readHash } from "../../src/identities/passwords/stored-hash.ts";
+import { OLDER_PASSWORD, olderHashes } from "../support/older-hashes.ts";
 
 const argon2 = { algorithm: "argon2", memoryKiB: 64, iterations: 2, parallelism: 1, saltLength: 16, keyLength: 32 };
 const bcrypt = { algorithm: "bcrypt", cost: 4 };
@@ -42,6 +46,9 @@ describe("imported hashes", () => {
 
   test.each([
     ...foreignHashes.map((hash) => [hash, password]),
+    ...olderHashes.map((hash) => [hash, OLDER_PASSWORD]),
+    [`$2b$04$${bcryptRest}    `, password],
+    [`$pbkdf2-sha256$i=1000,l=32$${salt}\n$${digest}\n`, password],
     [firebaseHash, "user1password"],
     [firebaseHash.replaceAll("+", "-").replaceAll("/", "_"), "user1password"],
   ])("%s is accepted, admits only its password, and is due an upgrade", async (hash, right) => {
@@ -54,8 +61,8 @@ describe("imported hashes", () => {
   test.each([
     "",
     "a clear password",
-    "$md5$X03MO1qnZdYdgyfeuILPmQ==",
-    `{SSHA}${digest}`,
+    "$md2$X03MO1qnZdYdgyfeuILPmQ==",
+    `{SMD5}${digest}`,
     `$argon2d$v=19$m=64,t=2,p=1$${salt}$${digest}`,
     `$2x$04$${bcryptRest}`,
   ])("%j is refused as another format", (hash) => {
@@ -77,9 +84,20 @@ describe("imported hashes", () => {
     `$scrypt$ln=14,r=8,p=1$${salt}$${digest}=`,
     `$scrypt$ln=16,r=8,p=1$${salt}$${digest}`,
     `$scrypt$ln=65536,r=1,p=1$${salt}$${digest}=`,
+    `$md5$${digest}`,
+    `$sha256$${digest}`,
+    // The template is "{SALT}", and the digest is the salt's.
+    `$md5$pf=e1NBTFR9$${salt}$${createHash("md5").update(salt, "base64").digest("base64")}`,
+    `{SSHA256}${digest}`,
+    `$hmac-sha256$${digest}$${salt}`,
+    "$1$pear$",
+    `$5$rounds=0$pear$${".".repeat(43)}`,
+    `$6$pear$${".".repeat(43)}`,
+    `$P$4${".".repeat(30)}`,
+    `bcrypt_sha256$$2b$04$${bcryptRest.slice(1)}`,
     firebaseHash.slice(0, firebaseHash.lastIndexOf("$") + 1),
   ])("%s is refused as malformed, and admits nobody", async (hash) => {
-    expect(importedHashFault(hash)).toMatch(/malformed\. It should look like \$/);
+    expect(importedHashFault(hash)).toMatch(/malformed\. It should look like \S/);
     expect(await passwords.verify(password, hash)).toBe(false);
   });
 
@@ -89,8 +107,38 @@ describe("imported hashes", () => {
     [`$2b$31$${bcryptRest}`, "cost is 31, and the limit is 15"],
     [`$pbkdf2-sha1$i=6000000,l=32$${salt}$${digest}`, "is 12000000"],
     [`$scrypt$ln=16384,r=8,p=128$${salt}$${digest}=`, "is 2048"],
+    [`$5$rounds=2000000$pear$${".".repeat(43)}`, "rounds is 2000000"],
+    [`$P$J${".".repeat(30)}`, "rounds is 2097152"],
+    [`bcrypt_sha256$$2b$16$${bcryptRest}`, "cost is 16"],
     [firebaseHash.replace("ln=14", "ln=30"), "too costly"],
   ])("%s is refused for its cost", (hash, reason) => expect(importedHashFault(hash)).toContain(reason));
+
+  // Made with Perl's crypt. Its bcrypt reads 72 of these 99 bytes.
+  test.each([
+    "$1$pear$KALa9fqzsvfR.X22yX0qz/",
+    "$5$pear$/C30HnEAY.H4PvhHFCN8aGrIY5uIfu8i8Ai4h915iA9",
+    "$6$pear$onw7iH2vNny3qQ.Z7LWrCJFhMXFeKIRQjglZiWimip3ooK3mzMXxZpAnyzwnyntU6o3IfWbuJReVejOxonRbn0",
+    "$2b$04$pearpearpearpearpearOuUC12A6HSgoj8IeQZ4hF0PhwEb4kH08C",
+  ])("%s admits its long password", async (hash) => {
+    expect(await passwords.verify("a long walk through the orchard, ".repeat(3), hash)).toBe(true);
+  });
+
+  test("crypt gives way to other work between its rounds, and begins none for a password that is too long", async () => {
+    async function turnsTaken(typed, rounds) {
+      const hash = readHash(`$6$rounds=${rounds}$pear$${".".repeat(86)}`);
+      let [turns, done] = [0, false];
+      const computing = cryptDigest(Buffer.from(typed), hash).finally(() => (done = true));
+      for (; !done; turns += 1) await new Promise(setImmediate);
+      return [turns, await computing];
+    }
+    expect((await turnsTaken(password, 5000))[0]).toBeGreaterThan(20);
+    expect(await turnsTaken("x".repeat(1025), 1000)).toEqual([1, undefined]);
+    expect(await turnsTaken("x".repeat(200), 1_000_000)).toEqual([1, undefined]);
+  });
+
+  test("Django's bcrypt is due an upgrade even at the configured cost", () => {
+    expect(passwordsWith(bcrypt).needsUpgrade(`bcrypt_sha256$$2b$04$${bcryptRest}`)).toBe(true);
+  });
 
   test("an overlong hash is refused", () => {
     expect(importedHashFault(`$pbkdf2-sha1$i=1,l=32$${salt}$${"A".repeat(2000)}`)).toContain("longer than 1024");

@@ -2,6 +2,7 @@ import { hashRaw } from "@node-rs/argon2";
 import { expect, test, vi } from "vitest";
 import { createPasswords } from "../../src/identities/passwords/passwords.ts";
 import { normalForm } from "../../src/identities/passwords/spellings.ts";
+import { olderHashes } from "../support/older-hashes.ts";
 
 vi.mock("@node-rs/argon2", async (original) => {
   const library = await original();
@@ -32,9 +33,9 @@ test.each([
   ["plain ascii", 1],
   ["grüne Äpfel", 2],
   ["grüne A\u0308pfel²", 4],
-])("%s costs %i hashes, whether it is right, wrong or has no account", async (password, count) => {
+])("%s costs %i hashes, whether it is right, wrong, has a cheaper hash or has no account", async (password, count) => {
   const passwords = passwordsWith(argon2);
-  for (const hash of [await passwords.hash(password), await passwords.hash("another"), undefined]) {
+  for (const hash of [await passwords.hash(password), await passwords.hash("another"), undefined, ...olderHashes]) {
     hashRaw.mockClear();
     await passwords.verify(password, hash);
     expect(hashRaw).toHaveBeenCalledTimes(count);

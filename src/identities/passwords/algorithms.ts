@@ -1,4 +1,4 @@
-import { createCipheriv, pbkdf2, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
+import { createCipheriv, createHash, pbkdf2, randomBytes, scrypt, timingSafeEqual } from "node:crypto";
 import { promisify } from "node:util";
 import { hashRaw } from "@node-rs/argon2";
 import type { HasherConfig } from "../../config/config.ts";
@@ -46,21 +46,36 @@ export async function matches(password: string, hash: StoredHash): Promise<boole
 }
 
 async function matchesExactly(password: string, hash: StoredHash): Promise<boolean> {
-  if (hash.family !== "bcrypt") return timingSafeEqual(await digestOf(password, hash), hash.digest);
-  return (await bcrypt()).verify(password, written(hash));
+  if (hash.family === "bcrypt") {
+    const given = hash.prehashed ? createHash("sha256").update(password).digest("hex") : password;
+    return (await bcrypt()).verify(given, written(hash));
+  }
+  return (await digestsOf(password, hash)).some((digest) => timingSafeEqual(digest, hash.digest));
 }
 
-async function digestOf(password: string, hash: Exclude<StoredHash, { family: "bcrypt" }>): Promise<Buffer> {
+/** What the hash's digest may be, if this is its password. */
+async function digestsOf(password: string, hash: Exclude<StoredHash, { family: "bcrypt" }>): Promise<Buffer[]> {
   switch (hash.family) {
     case "argon2":
-      return argon2(password, hash);
-    case "pbkdf2":
-      return promisify(pbkdf2)(password, hash.salt, hash.iterations, hash.digest.length, hash.algorithm);
+      return [await argon2(password, hash)];
+    case "pbkdf2": {
+      const digests: Buffer[] = [];
+      for (const algorithm of hash.algorithms)
+        digests.push(await promisify(pbkdf2)(password, hash.salt, hash.iterations, hash.digest.length, algorithm));
+      return digests;
+    }
     case "scrypt":
-      return scryptKey(password, hash.salt, hash.digest.length, hash);
+      return [await scryptKey(password, hash.salt, hash.digest.length, hash)];
     case "firescrypt": {
       const key = await scryptKey(password, Buffer.concat([hash.salt, hash.separator]), 32, hash);
-      return createCipheriv("aes-256-ctr", key, Buffer.alloc(16)).update(hash.signerKey);
+      return [createCipheriv("aes-256-ctr", key, Buffer.alloc(16)).update(hash.signerKey)];
+    }
+    case "plain":
+    case "hmac":
+      return [(await import("./digests.ts")).singleDigest(Buffer.from(password), hash)];
+    case "crypt": {
+      const digest = await (await import("./crypt.ts")).cryptDigest(Buffer.from(password), hash);
+      return digest ? [digest] : [];
     }
   }
 }

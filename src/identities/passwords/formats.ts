@@ -1,4 +1,4 @@
-import { formatOf, hashFormatNames, readHash, type StoredHash } from "./stored-hash.ts";
+import { digestBytes, formatOf, hashFormatNames, readHash, type StoredHash } from "./stored-hash.ts";
 
 /** Stands in place of a hash while the password is known only to the app behind `migrate_hook`. It matches nothing. */
 export const ASK_THE_APP = "$migrate$";
@@ -32,9 +32,10 @@ function costs(hash: StoredHash): [name: string, actual: number, limit: number][
     case "bcrypt":
       return [["cost", hash.cost, 15]];
     case "pbkdf2": {
-      const blockBytes = hash.algorithm === "sha1" ? 20 : Number(hash.algorithm.slice(3)) / 8;
-      const blocks = Math.ceil(hash.digest.length / blockBytes);
-      return [["number of rounds over all output blocks", hash.iterations * blocks, 10_000_000]];
+      const blocks = Math.ceil(hash.digest.length / (digestBytes[hash.algorithms[0] ?? ""] ?? 1));
+      return [
+        ["number of rounds over all output blocks", hash.iterations * blocks * hash.algorithms.length, 10_000_000],
+      ];
     }
     case "scrypt":
     case "firescrypt":
@@ -42,5 +43,10 @@ function costs(hash: StoredHash): [name: string, actual: number, limit: number][
         ["memory in MiB times p", (128 * hash.N * hash.r * hash.p) / mebibyte, 1024],
         ["r times p", hash.r * hash.p, 1024],
       ];
+    case "crypt":
+      return [["number of rounds", hash.rounds, 2 ** 20]];
+    case "plain":
+    case "hmac":
+      return [];
   }
 }

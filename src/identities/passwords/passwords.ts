@@ -11,7 +11,7 @@ export { HashingBusy } from "./queue.ts";
 /** `hash` and `verify` work off the main thread, and reject with `HashingBusy` when too many are waiting. */
 export interface Passwords {
   hash(password: string): Promise<string>;
-  /** Without a readable hash it does the same work and answers false, so that time gives no account away. */
+  /** Whatever the hash, and without one, it does at least the configured work, so that speed gives no account away. */
   verify(password: string, hash: string | null | undefined): Promise<boolean>;
   /** True for a costlier hash too: only a hash of the configured cost takes as long as an unknown account does. */
   needsUpgrade(hash: string): boolean;
@@ -28,7 +28,13 @@ export function createPasswords(config: Config, log?: Pick<Log, "warn">): Passwo
 
   return {
     hash: (password) => inTurn(() => hashWith(hasher, password)),
-    verify: (password, hash) => inTurn(() => matches(password, readHash(hash ?? writtenBlank) ?? blank)),
+    async verify(password, hash) {
+      const stored = readHash(hash ?? writtenBlank) ?? blank;
+      // Side by side, as one after the other they would take longer than an unknown account does.
+      const checks = isMadeBy(hasher, stored) ? [stored] : [stored, blank];
+      const [right] = await Promise.all(checks.map((each) => inTurn(() => matches(password, each))));
+      return right === true;
+    },
     needsUpgrade: (hash) => !isMadeBy(hasher, readHash(hash)),
     async problem(password, identifiers) {
       const refusal =
@@ -43,7 +49,7 @@ export function createPasswords(config: Config, log?: Pick<Log, "warn">): Passwo
 }
 
 function isMadeBy(hasher: HasherConfig, hash: StoredHash | undefined): boolean {
-  if (hasher.algorithm === "bcrypt") return hash?.family === "bcrypt" && hash.cost === hasher.cost;
+  if (hasher.algorithm === "bcrypt") return hash?.family === "bcrypt" && !hash.prehashed && hash.cost === hasher.cost;
   return (
     hash?.family === "argon2" &&
     hash.variant === "argon2id" &&

@@ -1,0 +1,33 @@
+export const OLDER_PASSWORD = "grüne Äpfel 7";
+
+/** Made with `openssl passwd` and `dgst`, Perl's `crypt`, and Python's hashlib, Passlib and Django. */
+export const olderHashes = [
+  "$md5$XNVvackDpvuUisYtsSSdfg==",
+  "$md5$pf=e1NBTFR9e1BBU1NXT1JEfQ==$/wB7UEFTU1dPUkR9JCY=$qTFZswyI45i2OSHyUUJxCw==",
+  "$sha1$pf=e1BBU1NXT1JEfXtTQUxUfQ==$/wB7UEFTU1dPUkR9JCY=$FISU1NPdLqMKNpY0JiQKHeYln8w=",
+  "$sha256$pf=6XtTQUxUfS0te1BBU1NXT1JEfS0te1NBTFR9$/wB7UEFTU1dPUkR9JCY=$M4n0LEiebjOuNQD6sVlac73posthuyuMjOjzn89JMAM=",
+  "$sha512$pf=e1BBU1NXT1JEfQ==$$VfcvrOaKHCYGyyBg9NvO0Fgsq63dqzl1nSwCgXnx43DTYMq6W7JaDGCwEOtWmU8tMMuI0ijx/0mTvjsJtha0nw==",
+  "{SSHA}zRuxXIzhVyro/xeAsPWUtKdxft4AcGVw/g==",
+  "{SSHA256}VxlQqnXMEkTdvMorHxzWUBwSPeD/5dtbxFOzMOm5Bk8AcGVw/g==",
+  "{SSHA512}kfaAp44IFg2kCpICRsO+ADL0UQYw3Xw8VNmMhelg/5psphICZIuZ6421EAILh7Ooxy9qCbnIYqfzr94/+2fQiwBwZXD+",
+  "$hmac-md4$YTE4OGIyMjFkOTc1YzE1MzRlOWI1MDJlMmEwZGMxMGY=$b3JjaGFyZA==",
+  "$hmac-md4$MTQwMmY4ZDc4NjllNTlkNzVhZmExZTJkMTI2MDc4ZmE=$a2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2tra2traw==",
+  "$hmac-md5$OGUyMGNhODIzZTViYTFlYWQyNzlhNTFiYzY5MDQ4NGM=$b3JjaGFyZA==",
+  "$hmac-sha1$ZDFjYjBhNTUzMmFkMTYwMDJmMGM1ODE3YTRiMDdlZDM2NTJkNzFjMQ==$b3JjaGFyZA==",
+  "$hmac-sha224$OTMwYzUyYTNmZjc2Zjk4MWIxOWU4MzE2NTI0OWYwNzU5ZDJmMDBjZDE5ZTRlNjBmMmE5N2I3MDk=$b3JjaGFyZA==",
+  "$hmac-sha256$OTIzYzgwZTg2MjBhZGM3ODRlODA4MTY3ZGE3Yjg5N2FmYWE3OWU1ZTI2MDhjMWMyZDI1MWUyYmU2YWM0YjJiMg==$b3JjaGFyZA==",
+  "$hmac-sha384$OGNmNjIzN2FmOGIwNmYwODc3YjliMjhhNjM2NzU0YmU2ZmMwYTFiZDFjN2JiODc0MzVmOWMxNGJiYzE5NmE3NmZiMTljNTc4YTc4Y2RhNGYwMjU1MTBkMjM1YWY2YzRj$b3JjaGFyZA==",
+  "$hmac-sha512$MzEwZTIyOWVhYTM2N2UxYjNmNmJlMmRkNjJjNjg2ZGExMTZiZTZiOTY4YzkwY2M2ZTU4OTNlNTUzNzZjNTdlNzU1NjcxYzUzNTUxNTRhMzk2Mjk1NTI3NWJjODYzNjk5YmM4ZTY4Yzg4YTRlZDM4Mzg0M2JhMDNkYjYzZWJlMTA=$b3JjaGFyZA==",
+  "$1$Orchard.$5gZjGosPrRWz1w3iYyWnQ.",
+  "$5$Orchard.Row/12ab$FMQaoL9h96ejLT.GeTNYMv7Rl5D9nsGmC41RA4SFtP1",
+  "$6$Orchard.Row/12ab$uOTzQntRgF/UG3E52/afHqz.waQ9NQuAjZojKx8VzRpa.1I7i4xVTnJ3gamc82R6ttum618XB0RorvAQbSI8X0",
+  "$md5-crypt$pear$fuxBCLDpoH.pP8mnMh/lQ1",
+  "$sha256-crypt$rounds=1234$pear$bQ/zQ.IKBFIKq5zMJvqUB5jWidZ.vFbd/RlqvjVOPk8",
+  "$sha512-crypt$rounds=1001$pear$yeE0JHU/0rlM2Qp4Pge.R5u.QELBGU.NXWFHSHoRqvjdKC9UclHEUW3ZraDJD97kpKE3s8mHnVtZpE5aOY3q81",
+  "$P$9F0//N2b3fs/xC0of13JFVJe5ecve3.",
+  "$H$55TWvThX6h1ZOBVT.tKz.tKHMOnpfA/",
+  "bcrypt_sha256$$2b$04$EyWhQSK0jK.5sT0/8GCTz.AkwxyhITYzlebGeHS0IQaDDXsv4eNzO",
+  "$pbkdf2-sha224$i=100,l=24$b3JjaGFyZA$odwVWEDNe9z4bX7HCo3wqYt72iRZORa8",
+  "$pbkdf2-sha384$i=100,l=24$b3JjaGFyZA$zRQYQGBWnVNaN0pjfbEdk+4HOSIPwRXT",
+  "$pbkdf2-sha2$i=100,l=24$b3JjaGFyZA$RN7C+kq+62XAuL9PgE5Zh60AKOxUmKJS",
+];
