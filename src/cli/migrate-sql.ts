@@ -11,6 +11,9 @@ export async function migrateSql(
   dsn: string | undefined,
   { newInstallation = false },
 ): Promise<void> {
+  // Kratos has these two as commands, and here they would be read as a DSN.
+  if (dsn === "status") throw new SetupError('"countersign doctor" lists the migrations that are pending.');
+  if (dsn === "down") throw new SetupError("Migrations cannot be undone. To go back, restore a backup.");
   const database = await databaseOf(options, dsn ?? process.env.DSN);
   const store = await openStore(database, createLog({ level: "warn", format: "text" }), { newInstallation });
   try {

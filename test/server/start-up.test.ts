@@ -104,6 +104,8 @@ test("migrate sql takes its database from an argument, the environment or the co
   expect(await runCommand(["migrate", "sql", "-e", "-y"], { env: { DSN: dsn } })).toMatchObject(nothingToDo);
   expect(await runCommand(["-c", configFile, "migrate", "sql", "-e"])).toMatchObject(nothingToDo);
   expect(await refusalOf(["migrate", "sql"])).toMatch(/dsn/i);
+  expect(await refusalOf(["migrate", "sql", "status", "-c", configFile])).toMatch(/doctor/);
+  expect(await refusalOf(["migrate", "sql", "down", "-c", configFile])).toMatch(/restore a backup/);
 });
 
 test("version prints the package's", async () => {
