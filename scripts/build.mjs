@@ -8,7 +8,14 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, 
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
-import { build } from "esbuild";
+
+const { build } = await import("esbuild").catch((error) => {
+  if (error.code !== "ERR_MODULE_NOT_FOUND") throw error;
+  // npm hands --global on to the install that it runs in its clone of a git URL, so that clone gets no packages.
+  console.error(`The build needs the development dependencies. In a clone, run "npm ci" first.
+npm cannot install a git URL globally. Run "npm pack <the URL>", and install the tarball that it makes.`);
+  process.exit(1);
+});
 
 /** Native code, and what few starts need: all of the script stays in memory. */
 const APART = [

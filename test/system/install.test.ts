@@ -10,9 +10,12 @@ import { enrolTotp, levelOf, signInByPasskey, signUpByPasskey } from "../support
 import { startMailbox } from "../support/mailbox.ts";
 import { person } from "../support/people.ts";
 import { scratchFolder } from "../support/scratch.ts";
+import { visitors } from "../support/visitors.ts";
 
 // These install what is committed, not the working tree. Each may compile SQLite's binding, which takes minutes.
 vi.setConfig({ testTimeout: 20 * 60_000 });
+
+const visitor = visitors();
 
 /** A user's shell has none of the variables by which npm describes the script that runs these tests. */
 const shell = Object.fromEntries(
@@ -47,6 +50,26 @@ async function signUpAndVerify(publicUrl, newestMail) {
   return ann;
 }
 
+/** The same on the built-in pages, whose styles and scripts the package has to bring. */
+async function signUpAndVerifyInChromium(urls, newestMail, by: "code" | "link") {
+  const cat = await visitor(urls);
+  const missing = [];
+  cat.page.on("response", (response) => response.status() >= 400 && missing.push(response.url()));
+  await cat.signUp("cat@example.com");
+  const mail = await vi.waitUntil(
+    async () => {
+      const newest = await newestMail();
+      return newest?.to === "cat@example.com" && newest;
+    },
+    { timeout: 20_000 },
+  );
+  await (by === "code" ? cat.enterCode(mail.code) : cat.open(mail.link));
+  expect(await cat.state()).toBe("passed");
+  await cat.press("Continue");
+  expect(await cat.page.locator("[data-verified=true]").innerText()).toMatch(/cat@example.com\s+Verified/);
+  expect(missing).toEqual([]);
+}
+
 /** Their libraries are loaded late, and that for keys fails on any signature if one of its own is installed twice. */
 async function useFactors(url) {
   const { key } = await signUpByPasskey(
@@ -70,16 +93,17 @@ async function stopsCleanly({ child, ended }) {
   expect((await ended).status).toBe(0);
 }
 
-async function worksOnceInstalled(source) {
+async function worksOnceInstalled(source, { global = false } = {}) {
   const cwd = scratchFolder({ "package.json": { private: true } });
-  await succeed("npm", ["install", "--no-audit", "--no-fund", source], { cwd, env: shell });
-  const countersign = join(cwd, "node_modules/.bin/countersign");
+  const where = global ? ["--global", "--prefix", join(cwd, "prefix")] : [];
+  await succeed("npm", ["install", "--no-audit", "--no-fund", ...where, source], { cwd, env: shell });
+  const countersign = join(cwd, global ? "prefix/bin" : "node_modules/.bin", "countersign");
   const { env, publicUrl, adminUrl } = await ownPorts();
 
   const dev = startProgram(countersign, ["serve", "--dev"], { cwd, env });
   await dev.printed(/Inbox/);
-  expect((await person(publicUrl, "browser").open("ui/welcome")).status).toBeLessThan(400);
   await signUpAndVerify(publicUrl, inboxOf(adminUrl));
+  await signUpAndVerifyInChromium({ publicUrl, adminUrl }, inboxOf(adminUrl), "code");
   await useFactors(publicUrl.replace("127.0.0.1", "localhost"));
   await stopsCleanly(dev);
 
@@ -102,10 +126,11 @@ async function worksOnceInstalled(source) {
   const served = startProgram(countersign, ["serve", "-c", "countersign.yml"], { cwd, env: production });
   await served.printed(/serving/);
   await signUpAndVerify(publicUrl, () => mailbox.messages[0]);
+  await signUpAndVerifyInChromium({ publicUrl, adminUrl }, () => mailbox.messages.at(-1), "link");
   await stopsCleanly(served);
 }
 
-test("npm start alone serves a fresh clone, keeps its data out of git and across a restart, and packs into a working tarball", async () => {
+test("npm start alone serves a fresh clone, keeps its data out of git and across a restart, and packs into a tarball that installs globally", async () => {
   const cwd = await freshClone();
   const { env, publicUrl, adminUrl } = await ownPorts();
   async function start({ installs }) {
@@ -128,7 +153,13 @@ test("npm start alone serves a fresh clone, keeps its data out of git and across
   expect(await succeed("git", ["status", "--porcelain"], { cwd })).toBe("");
 
   const tarball = (await succeed("npm", ["pack", "--silent"], { cwd, env: shell })).trim().split("\n").at(-1);
-  await worksOnceInstalled(join(cwd, tarball));
+  await worksOnceInstalled(join(cwd, tarball), { global: true });
+});
+
+test("a build without its dependencies, as in a global install from a git URL, says what to do instead", async () => {
+  const { status, stderr } = await startProgram("npm", ["run", "build"], { cwd: await freshClone(), env: shell }).ended;
+  expect(status).toBe(1);
+  expect(stderr).toContain('Run "npm pack <the URL>"');
 });
 
 test("an install from a git URL works", async () => {
