@@ -1,4 +1,4 @@
-// Makes the README's picture from a running server: the page that waits for a code, and the mail that carries it.
+// Makes the README's picture from a running server: the sign-in page, the page that waits for a code, and its mail.
 import { mkdir } from "node:fs/promises";
 import { fileURLToPath } from "node:url";
 import { chromium, type Page } from "playwright-core";
@@ -18,6 +18,10 @@ const env = {
   SERVE_PUBLIC_PORT: String(await freePort()),
   SERVE_ADMIN_PORT: String(await freePort()),
   LOG_LEVEL: "error",
+  SELFSERVICE_METHODS_OIDC_ENABLED: "true",
+  // For its button alone: a provider is not called until that is pressed.
+  SELFSERVICE_METHODS_OIDC_CONFIG_PROVIDERS:
+    '[{"id":"google","provider":"google","client_id":"a","client_secret":"b"}]',
 };
 const { config } = await loadConfig({ files: [], env, dev: true });
 const browser = await chromium.launch({
@@ -31,10 +35,14 @@ try {
     deviceScaleFactor: 2,
     locale: "en",
   });
-  await page.goto(`${config.public.baseUrl}ui/registration`);
+  // Passkeys are offered only under a host name.
+  const pages = `http://localhost:${env.SERVE_PUBLIC_PORT}/ui/`;
+  await page.goto(`${pages}login`);
+  const signIn = await picture(page);
+  await page.goto(`${pages}registration`);
   await page.getByLabel("Email").fill("ann@example.com");
   await page.getByLabel("Password").fill("tidal-marble-orchard-51");
-  await page.getByRole("button", { name: "Create account" }).click();
+  await page.getByRole("button", { name: "Create account", exact: true }).click();
   // The pointer to the inbox is there only in development.
   await page.locator(".notice", { hasText: "inbox" }).evaluate((notice) => notice.remove());
   await server.dispatcher?.idle();
@@ -49,8 +57,9 @@ try {
   const message = await picture(page);
 
   await page.goto("about:blank");
-  await page.setViewportSize({ width: 2 * WIDTH, height: HEIGHT });
-  await page.setContent(`<style>body { margin: 0; display: flex } img { width: 50% }</style>${waiting}${message}`);
+  await page.setViewportSize({ width: 3 * WIDTH, height: HEIGHT });
+  const style = `<style>body { margin: 0; display: flex } img { width: ${WIDTH}px }</style>`;
+  await page.setContent(style + signIn + waiting + message);
   await mkdir(FOLDER, { recursive: true });
   await page.screenshot({ path: fileURLToPath(new URL("verify.png", FOLDER)) });
 } finally {
