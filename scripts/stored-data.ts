@@ -10,7 +10,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { startPostgres } from "../bench/support/postgres.ts";
 import { PASSWORD } from "./stored-data/client.ts";
-import { accounts, changing, inProgress, queued, twins, waiting } from "./stored-data/people.ts";
+import { accounts, changing, inProgress, queued, sealed, waiting } from "./stored-data/people.ts";
 import { PUBLIC_URL, releaseAt, SCHEMA, SECRET } from "./stored-data/release.ts";
 
 const [main, target] = process.argv.slice(2).map((path) => resolve(path));
@@ -27,7 +27,7 @@ async function record(release: ReturnType<typeof releaseAt>, folder: string, dum
   const change = await release.serving(() => changing("api", "left@example.com", "left@example.org"));
   const people = {
     ...exported,
-    ...(await release.serving(twins)),
+    ...(await release.serving(sealed)),
     ...(await release.serving(inProgress)),
     ...(await release.serving(waiting, {
       COUNTERSIGN_ACTIVATION: "verify_first",

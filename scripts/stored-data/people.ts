@@ -23,6 +23,13 @@ async function account(address: string, password = PASSWORD) {
   return { id: identity.id, address, password };
 }
 
+/** No password policy applies to it. */
+async function madeByAdmin(address: string, password: string) {
+  const credentials = { password: { config: { password } } };
+  const { id } = await admin("admin/identities", { traits: { email: address }, credentials });
+  return { id, address, password };
+}
+
 /** The identities that the export files hold. Nothing changes them afterwards. */
 export async function accounts() {
   const owner = client("api");
@@ -30,6 +37,13 @@ export async function accounts() {
   await owner.enterCode(first, (await messageTo("gus@example.com")).code);
   const { link } = await messageTo("gus@example.org");
   await pressButton(link);
+  // Signing in under the address vouches for it.
+  const again = client("api");
+  await again.call((await again.start("login")).action, {
+    method: "password",
+    identifier: "gus@example.org",
+    password: PASSWORD,
+  });
   const { identity } = await owner.call("sessions/whoami");
 
   await admin("admin/identities", {
@@ -44,7 +58,7 @@ export async function accounts() {
     passwords: {
       nfd: await account("nfd@example.com", "crème brûlée à Noël".normalize("NFD")),
       nfc: await account("nfc@example.com", "crème brûlée à Noël".normalize("NFC")),
-      cjk: await account("cjk@example.com", "日本語"),
+      cjk: await madeByAdmin("cjk@example.com", "日本語"),
     },
     mobiles: { with9: await account("+54 9 11 2345 6701"), without9: await account("+54 11 2345 6702") },
     identities: await admin("admin/identities?include_credential=password"),
@@ -60,9 +74,19 @@ async function pressButton(link: string): Promise<void> {
   await fetch(link, { method: "POST", redirect: "manual", headers: { cookie: cookie.join("; ") }, body });
 }
 
-/** Two identities, each with one spelling of the same number. */
-export async function twins() {
-  return { twins: [await account("+54 9 11 2345 6703"), await account("+54 11 2345 6703")] };
+/** Credentials that are stored under a seal, and an open invitation. */
+export async function sealed() {
+  const credentials = {
+    totp: { config: { totp_url: "otpauth://totp/Shop:ivy?secret=JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP" } },
+    lookup_secret: { config: { recovery_codes: [{ code: "bfwerv7z" }] } },
+    oidc: { config: { providers: [{ provider: "google", subject: "1082", initial_refresh_token: "a token" }] } },
+  };
+  const { id } = await admin("admin/identities", { traits: { email: "ivy@example.com" }, credentials });
+  const path = `admin/identities/${id}?${Object.keys(credentials)
+    .map((type) => `include_credential=${type}`)
+    .join("&")}`;
+  await admin("admin/invitations", { traits: { email: "invited@example.com" } });
+  return { sealed: { path, shown: await admin(path) }, invitation: await messageTo("invited@example.com") };
 }
 
 export async function inProgress() {
@@ -79,7 +103,7 @@ export async function inProgress() {
     browser: await inProgressWith("browser"),
     api: await inProgressWith("api"),
     service: { open: await service("open@example.net"), passed },
-    texted: { ...texted.held, form, ...(await messageTo("+541123456704")) },
+    texted: { ...texted.held, form, ...(await messageTo("+5491123456704")) },
     v02: { ...old.held, request: new URL(location).searchParams.get("request") },
   };
 }

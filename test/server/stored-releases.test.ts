@@ -59,8 +59,13 @@ describe.each(releases)("of what %s stored,", (release) => {
   test.each([
     ["with the 9", stored.mobiles.with9],
     ["without the 9", stored.mobiles.without9],
-    ["with the 9, while another identity has it without", stored.twins[0]],
-    ["without the 9, while another identity has it with", stored.twins[1]],
+    // Only 0.1.0 took the two spellings for two numbers.
+    ...(stored.twins
+      ? [
+          ["with the 9, while another identity has it without", stored.twins[0]],
+          ["without the 9, while another identity has it with", stored.twins[1]],
+        ]
+      : []),
   ])("an Argentine mobile %s signs in, is found and recovers", async (_, { id, address }) => {
     const app = await open();
     expect(await idSignedInBy(app, address, password)).toBe(id);
@@ -79,6 +84,17 @@ describe.each(releases)("of what %s stored,", (release) => {
     const person = (await open()).resume(stored.texted);
     await person.send({ method: "code", code: stored.texted.code });
     expect(Object.values(await person.addresses())).toEqual([true]);
+  });
+
+  test.runIf(stored.sealed)("the secrets of second factors and a provider's tokens still open", async () => {
+    const { body } = await (await open()).admin(stored.sealed.path);
+    expect(body.credentials).toMatchObject(stored.sealed.shown.credentials);
+  });
+
+  test.runIf(stored.invitation)("an invitation can be accepted", async () => {
+    const person = (await open()).browser();
+    await person.press(stored.invitation.link, { password });
+    expect(await person.addresses()).toEqual({ "invited@example.com": true });
   });
 
   describe.each(["browser", "api"])("for a client of type %s,", (type) => {
