@@ -20,6 +20,7 @@ npm cannot install a git URL globally. Run "npm pack <the URL>", and install the
 /** Native code, and what few starts need: all of the script stays in memory. */
 const APART = [
   "@node-rs/*",
+  "@noble/ciphers",
   "better-sqlite3",
   "pg-native",
   "@zxcvbn-ts/language-common",

@@ -1,6 +1,7 @@
 import { Argument, Command, Option } from "commander";
 import { COURIER_PARTS, type Part } from "../config/parts.ts";
 import { SetupError } from "../setup-error.ts";
+import { HeldByKratos } from "../store/kratos-tables.ts";
 import { StoreUnavailable } from "../store/store.ts";
 import { VERSION } from "../version.ts";
 import { type ConfigOptions, configFrom, warn } from "./config-options.ts";
@@ -141,7 +142,9 @@ export async function run(args: string[], keepBytecode?: () => void): Promise<vo
   try {
     await program.parseAsync(fromKratosArguments(args), { from: "user" });
   } catch (error) {
-    if (error instanceof SetupError) console.error(error.message);
+    if (error instanceof HeldByKratos)
+      console.error((await import("./kratos-advice.ts")).kratosAdvice(error.database, options()));
+    else if (error instanceof SetupError) console.error(error.message);
     else if (error instanceof StoreUnavailable) console.error(`The database cannot be used: ${error.message}`);
     else throw error;
     process.exitCode = 1;

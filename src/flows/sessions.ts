@@ -1,9 +1,11 @@
 import { hash } from "node:crypto";
 import { deleteSessionsOf } from "../identities/admin/sessions.ts";
 import { lockIdentity } from "../identities/lock.ts";
+import { isKratosLogoutToken } from "../identities/moved.ts";
 import { revokeSession, revokeSessionByToken, revokeSessionsOf } from "../identities/revoke.ts";
 import { extendSession } from "../identities/session-ends.ts";
 import { findSession, isLive, type Session, type SignedIn } from "../identities/sessions.ts";
+import { sameSecret } from "../keys/compare.ts";
 import type { Transaction } from "../store/store.ts";
 import type { Needs } from "./kernel/core.ts";
 import { cancelHeldChanges } from "./purposes/held-change.ts";
@@ -11,6 +13,10 @@ import { cancelHeldChanges } from "./purposes/held-change.ts";
 /** Derived from the session's token, so that there is no second secret to store. It cannot be turned back into that. */
 export function logoutToken({ token }: SignedIn): string {
   return `ory_lo_${hash("sha256", `logout ${token}`).slice(0, 32)}`;
+}
+
+export async function isLogoutToken({ store }: Needs<"store">, signedIn: SignedIn, token: string): Promise<boolean> {
+  return sameSecret(token, logoutToken(signedIn)) || isKratosLogoutToken(store.read, signedIn.session, token);
 }
 
 /** False when no session ever had this token. */

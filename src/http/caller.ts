@@ -4,31 +4,57 @@ import { type Caller, sessionOf } from "../flows/kernel/core.ts";
 import type { FlowKind } from "../flows/kernel/flow.ts";
 import { type Checked, checkSession } from "../identities/session-check.ts";
 import { noteUse } from "../identities/session-ends.ts";
-import { findSignedIn, type Session } from "../identities/sessions.ts";
+import { findSignedIn, type SignedIn } from "../identities/sessions.ts";
 import { newToken } from "../keys/random.ts";
 import type { Db } from "../store/store.ts";
 import { recentClientAddress } from "./client-address.ts";
 import { type Exchange, header, type Services, type Wire } from "./context.ts";
-import { keepCsrfSecret, readBrowserSecrets, readCookies, readCsrfSecrets, writeBrowserSecret } from "./cookies.ts";
+import {
+  keepCsrfSecret,
+  readBrowserSecrets,
+  readCookies,
+  readCsrfSecrets,
+  tokensIn,
+  writeBrowserSecret,
+  writeSession,
+} from "./cookies.ts";
+import { isKratosCookie } from "./kratos-cookie.ts";
 import { seenRequest } from "./seen-request.ts";
 
 const DEVICE_TEXT_LENGTH = 512;
 
 export const bearerToken = (c: Wire): string | undefined => header(c, "authorization")?.match(/^Bearer +(\S+)$/i)?.[1];
 
+type Held = Pick<SignedIn, "session" | "token">;
 type Find<Found> = (db: Db, token: string, now: number, factors: boolean) => Promise<Found | undefined>;
 
 /** The first live session among those that the request shows. They are all looked for at once. */
-function firstLive<Found>(c: Wire, { config, store, now }: Services, find: Find<Found>) {
+function firstLive<Found extends Held>(c: Wire, services: Services, find: Find<Found>) {
+  const { config, store, now } = services;
   const given = header(c, "x-session-token");
   const cookies = given ? [] : readCookies(c, config.session.cookie.name);
   const look = (token: string) => find(store.read, token, now(), config.factors.any);
+  if (cookies.some(isKratosCookie)) return swapping(c, services, cookies, look);
   if (cookies.length > 1) return Promise.all(cookies.map(look)).then((found) => found.find(Boolean));
   const token = given || cookies[0] || bearerToken(c);
   return token ? look(token) : Promise.resolve(undefined);
 }
 
-function inUse<Found extends { session: Session }>(c: Wire, services: Services, find: Find<Found>) {
+/** Kratos's cookie is replaced by ours. The token stays, as a server that asks for a browser may not pass the new one on. */
+async function swapping<Found extends Held>(
+  c: Wire,
+  services: Services,
+  cookies: string[],
+  look: (token: string) => Promise<Found | undefined>,
+) {
+  const tokens = tokensIn(services, cookies);
+  const found = (await Promise.all([...tokens, bearerToken(c) ?? []].flat().map(look))).find(Boolean);
+  if (found && tokens.includes(found.token) && !cookies.includes(found.token))
+    writeSession(c, services, services.config.dialect, { session: found.session, token: found.token, csrf: undefined });
+  return found;
+}
+
+function inUse<Found extends Held>(c: Wire, services: Services, find: Find<Found>) {
   const { config, store, now, log } = services;
   const finding = firstLive(c, services, find);
   if (config.session.idleTimeout === undefined) return finding;

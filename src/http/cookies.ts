@@ -5,6 +5,7 @@ import type { Grant } from "../flows/kernel/outcome.ts";
 import { lastEndOf } from "../identities/session-ends.ts";
 import { newToken } from "../keys/random.ts";
 import { header, type Services, type Wire } from "./context.ts";
+import { isKratosCookie, tokensInKratosCookie } from "./kratos-cookie.ts";
 
 const BROWSER_COOKIE = "countersign_browser";
 const YEAR = 365 * DAY;
@@ -84,6 +85,10 @@ export function writeBrowserSecret(c: Wire, { cookies }: Config, secret: string)
   // It has to come along when a link is opened from a mail, which Strict would forbid.
   writeCookie(c, BROWSER_COOKIE, secret, { ...cookies, sameSite: cookies.sameSite === "None" ? "None" : "Lax" }, YEAR);
 }
+
+/** The tokens that some session cookies stand for. */
+export const tokensIn = (services: Services, cookies: string[]): string[] =>
+  cookies.flatMap((cookie) => (isKratosCookie(cookie) ? tokensInKratosCookie(services, cookie) : cookie));
 
 export function writeSession(
   c: Wire,

@@ -2,10 +2,11 @@ import type { DatabaseConfig, PostgresDatabase } from "../config/config.ts";
 import { describeHost } from "../config/resolve/postgres-dsn.ts";
 import type { Log } from "../monitor/log.ts";
 import { SetupError } from "../setup-error.ts";
+import { FINDS_KRATOS, HeldByKratos } from "./kratos-tables.ts";
 import { placeTables } from "./postgres-schema.ts";
 import type { Store } from "./store.ts";
 
-/** Opens the database and makes sure that it answers. Each engine's driver is loaded only when it is used. */
+/** Opens the database and makes sure that it answers, and is not Kratos's. Each engine's driver is loaded only when it is used. */
 export async function openStore(
   database: DatabaseConfig,
   log: Log,
@@ -17,11 +18,12 @@ export async function openStore(
     else if (database.kind === "sqlite" && readOnly)
       store = (await import("./sqlite-reader.ts")).readSqlite(database.file);
     else store = (await import("./sqlite.ts")).openSqlite(database.kind === "sqlite" ? database.file : undefined, log);
-    await ping(store);
+    const { rows } = await store.read.execute(FINDS_KRATOS[store.read.engine], [], false);
+    if (rows.length > 0) throw new HeldByKratos(database);
     return store;
   } catch (error) {
     await store?.close();
-    throw unusable(database, error, "open");
+    throw error instanceof HeldByKratos ? error : unusable(database, error, "open");
   }
 }
 

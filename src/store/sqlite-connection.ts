@@ -1,6 +1,7 @@
 import { accessSync, closeSync, constants, existsSync, mkdirSync, openSync, realpathSync } from "node:fs";
 import { dirname } from "node:path";
 import Database from "better-sqlite3";
+import { FINDS_KRATOS, HeldByKratos } from "./kratos-tables.ts";
 import { rowMaker } from "./row-maker.ts";
 import { abort, type Db, type Result, StoreUnavailable, type Transaction } from "./store.ts";
 
@@ -33,6 +34,11 @@ export function connect(file: string | undefined): Connection {
   }
   if (file) requireWritable(file);
   const connection = new Database(file ?? ":memory:", { timeout: BUSY_LIMIT });
+  // Before the next line, which writes to the file.
+  if (file && connection.prepare(FINDS_KRATOS.sqlite).get()) {
+    connection.close();
+    throw new HeldByKratos({ kind: "sqlite", file });
+  }
   connection.pragma("journal_mode = WAL");
   // FULL would add one thing, a sync of the log after each commit. `sqlite-log.ts` does that, off the main thread.
   connection.pragma("synchronous = NORMAL");

@@ -27,7 +27,7 @@ function evenWithoutRoom(file: string): Connection {
  * Even a reader needs the `-wal` and `-shm` files. A read-only connection makes them if it can and never removes them,
  * and with its owner or the file's mode they would stop the server from writing.
  */
-function connectToRead(file: string): Connection {
+export function connectToRead(file: string): Connection {
   accessSync(file, constants.R_OK);
   const logged = existsSync(`${file}-wal`);
   if (logged && existsSync(`${file}-shm`)) return new Database(file, { readonly: true });

@@ -7,6 +7,7 @@ import { isClaimedByAnother } from "../../identities/claims.ts";
 import { identifiersOf } from "../../identities/find.ts";
 import type { Identity } from "../../identities/identity.ts";
 import { lockIdentity } from "../../identities/lock.ts";
+import { noteErased } from "../../identities/moved.ts";
 import { linksOf } from "../../identities/provider-links.ts";
 import { deleteIdentity } from "../../identities/save.ts";
 import { valueAt } from "../../identities/schema/paths.ts";
@@ -39,6 +40,7 @@ export async function eraseLocked(tx: Transaction, core: Core, identity: Identit
   const spellings = [...addresses, ...typedForms(await readerOf(tx, core, identity), identity, addresses)];
   const links = await linksOf(tx, core.keys, id);
   deleteIdentity(tx, id);
+  noteErased(tx, id);
   clearGuessLock(tx, factorGuesses(id));
   await eraseMessages(tx, { identityId: id, addresses });
   await eraseActions(tx, { identityId: id, addresses });

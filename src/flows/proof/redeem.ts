@@ -8,6 +8,7 @@ import { vouchFor } from "../../identities/address-state.ts";
 import { findIdentity, findOwner } from "../../identities/find.ts";
 import { addressOf, type Identity } from "../../identities/identity.ts";
 import { lockIdentity } from "../../identities/lock.ts";
+import { noteSecured } from "../../identities/moved.ts";
 import { endSessionsOf } from "../../identities/revoke.ts";
 import { holderStamp } from "../../identities/vouching.ts";
 import type { Transaction } from "../../store/store.ts";
@@ -144,6 +145,7 @@ export async function takeBack(
   // A spent link that signs in can still be posted twice, which a recovery must allow for its own.
   const evenSpent = ended.filter((name) => way !== "recovery" && purposes[name].link.signsIn);
   endSessionsOf(tx, identityId, now(), keptSession);
+  noteSecured(tx, identityId);
   if (way === "recovery") endFlowsOf(tx, identityId);
   dropHoldsOf(tx, identityId, ended);
   endChallengesOf(tx, identityId, ended, evenSpent);

@@ -1,7 +1,7 @@
 import { isMailboxAlone } from "../../flows/kernel/assurance.ts";
 import { refused } from "../../flows/kernel/outcome.ts";
 import { secondFactorDue, withQuery } from "../../flows/kernel/urls.ts";
-import { logOut, logOutOther, logOutOthers, logoutToken } from "../../flows/sessions.ts";
+import { isLogoutToken, logOut, logOutOther, logOutOthers, logoutToken } from "../../flows/sessions.ts";
 import { readBody, textField } from "../../http/body.ts";
 import { anySessionOf, callerOf } from "../../http/caller.ts";
 import { sentPath } from "../../http/clean-path.ts";
@@ -21,7 +21,6 @@ import { allowedReturnUrl } from "../../http/return-url.ts";
 import { asRoute } from "../../http/short-path.ts";
 import { signOut } from "../../http/sign-out.ts";
 import { otherSessions, type SignedIn } from "../../identities/sessions.ts";
-import { sameSecret } from "../../keys/compare.ts";
 import { isId } from "../../keys/random.ts";
 import { answerError, NO_SESSION } from "./answer.ts";
 import { offsetPage } from "./offset-page.ts";
@@ -98,7 +97,7 @@ async function finishLogout(c: Exchange, services: Services): Promise<Response> 
     return answerError(asking, httpError(400, "The URL has no token. Get one from /self-service/logout/browser."));
   const signedIn = await anySessionOf(c, services);
   if (!signedIn) return answerError(asking, SESSION_INACTIVE);
-  if (!sameSecret(token, logoutToken(signedIn)))
+  if (!(await isLogoutToken(services, signedIn, token)))
     return answerError(asking, httpError(403, "This token is another session's."));
   await signOut(c, services, "current", signedIn);
   if (asking.wantsJson) return noContent();

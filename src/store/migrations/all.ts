@@ -11,6 +11,7 @@ import { codeless } from "./0010-codeless.ts";
 import { invitations } from "./0011-invitations.ts";
 import { firstProofs } from "./0012-first-proofs.ts";
 import { sessionEnds } from "./0013-session-ends.ts";
+import { moved } from "./0014-moved.ts";
 import type { Migration } from "./migration.ts";
 
 /** Append only: a released migration has run on users' databases, and is never edited. */
@@ -28,4 +29,5 @@ export const migrations: Migration[] = [
   invitations,
   firstProofs,
   sessionEnds,
+  moved,
 ];

@@ -134,6 +134,17 @@ export interface IdentityTables {
     /** Under an idle timeout: how far an operator has let use put `expires_at` off. */
     extended_until: number | null;
   };
+  moved: {
+    identity_id: string;
+    /** Tells one Kratos database, or one network in it, from another. */
+    source: string;
+    /** Of all its rows there. Null if the next import is to look at it, whether or not they have changed. */
+    digest: string | null;
+    /** Null once it has been deleted here. */
+    seen: string | null;
+    /** Its ways in have been changed here. */
+    secured: number;
+  };
   operator_actions: {
     serial: Generated<number>;
     action: ActionName;
