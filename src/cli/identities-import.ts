@@ -1,6 +1,5 @@
 import { createReadStream } from "node:fs";
 import { access, constants, stat } from "node:fs/promises";
-import { setFlagsFromString } from "node:v8";
 import type { Config } from "../config/config.ts";
 import type { Services } from "../http/context.ts";
 import { createColumns } from "../identities/transfer/csv-columns.ts";
@@ -9,11 +8,11 @@ import { formatOf } from "../identities/transfer/formats.ts";
 import { importFile, type Listener, type Reading } from "../identities/transfer/import.ts";
 import { FileFault } from "../identities/transfer/row.ts";
 import { isEncoding } from "../identities/transfer/text.ts";
-import { openServices } from "../server.ts";
 import { SetupError } from "../setup-error.ts";
 import { watchingFactors } from "./identities-import-factors.ts";
 import { inviting } from "./identities-invite.ts";
 import { counted, createProgress } from "./identities-progress.ts";
+import { openToImport } from "./identities-store.ts";
 
 interface ImportOptions {
   format?: string;
@@ -33,11 +32,6 @@ interface Source {
 }
 
 export async function importIdentities(config: Config, files: string[], options: ImportOptions): Promise<void> {
-  if (config.database.kind === "memory" && !options.dryRun) {
-    throw new SetupError('With "dsn: memory" the identities would be gone when this command ends. Name a database.');
-  }
-  // Every batch becomes garbage in the old generation, which V8 would let grow to four times what is alive.
-  setFlagsFromString("--heap-growing-percent=50");
   const services = await openToImport(config, options);
   let destination: Destination | undefined;
   try {
@@ -65,14 +59,6 @@ export async function importIdentities(config: Config, files: string[], options:
     await destination?.close();
     await services.store.close();
   }
-}
-
-async function openToImport(config: Config, { dryRun }: ImportOptions): Promise<Services> {
-  const services = await openServices(config, { logOutput: process.stderr, dryRun });
-  if (dryRun || config.database.kind !== "sqlite") return services;
-  await services.store.close();
-  const { openBulkSqlite } = await import("../store/sqlite-bulk.ts");
-  return { ...services, store: openBulkSqlite(config.database.file) };
 }
 
 function readingOf({ schemas }: Services, file: string, options: ImportOptions): Reading {

@@ -1,6 +1,5 @@
 import { dirname, join } from "node:path";
 import type { DatabaseConfig, PostgresDatabase } from "../config/config.ts";
-import { describeHost } from "../config/resolve/postgres-dsn.ts";
 import { describeDatabase } from "../store/open.ts";
 import type { ConfigOptions } from "./config-options.ts";
 
@@ -31,8 +30,8 @@ function dsnsBeside(database: DatabaseConfig): string[] {
 
 function postgresDsn({ user, password, hosts, name, tls, searchPath }: PostgresDatabase): string {
   const login = encodeURIComponent(user) + (password === undefined ? "" : ":PASSWORD");
-  const places = hosts.map((host) =>
-    host.name.startsWith("/") ? `${encodeURIComponent(host.name)}:${host.port}` : describeHost(host),
+  const places = hosts.map(
+    ({ name, port }) => `${name.includes(":") ? `[${name}]` : encodeURIComponent(name)}:${port}`,
   );
   const parameters = [
     tls.mode !== "prefer" && `sslmode=${tls.mode}`,

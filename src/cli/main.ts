@@ -73,12 +73,15 @@ const TO_EXPORT: Part[] = ["database", "schemas"];
 /** A row that has no id gets one that is derived from the first secret. */
 const TO_IMPORT: Part[] = [...TO_EXPORT, "secrets"];
 
+const isDsn = (source: string) =>
+  /^(?:postgres(?:ql)?|mysql|cockroach(?:db)?|crdb):\/\/|^sqlite3?:|\.(?:db|sqlite3?)$/i.test(source);
+
 const identities = program.command("identities").description("move identities in and out");
 
 identities
   .command("import")
-  .description("import identities from JSON, JSON Lines or CSV")
-  .argument("<files...>", 'the files, or "-" for standard input')
+  .description("import identities from JSON, JSON Lines, CSV or a Kratos database")
+  .argument("<sources...>", 'the files, "-" for standard input, or the DSN of a Kratos database')
   .option("--format <format>", "json, jsonl or csv, where the file's name does not say")
   .option("--map <column=trait>", "read a CSV column into a trait; repeat it for more", collect, [])
   .option("--schema <id>", "the identity schema of rows that name none")
@@ -86,8 +89,11 @@ identities
   .option("--date-order <order>", "dmy or mdy, for dates such as 01/02/2024")
   .option("--dry-run", "check every row, and store no identity")
   .option("--invite", "invite those who have no credential, and have not been invited yet")
+  .option("--network <id>", "of a Kratos database that has several")
+  .option("--delete-most", "follow a Kratos database even if most of those who came from it are gone there")
   .action(async (files, rest) => {
     const config = await configFrom(options(), rest.invite ? [...TO_IMPORT, "mail", "sms"] : TO_IMPORT);
+    if (files.some(isDsn)) return (await import("./identities-move.ts")).moveIdentities(config, files, rest);
     await (await import("./identities-import.ts")).importIdentities(config, files, rest);
   });
 

@@ -100,3 +100,11 @@ const selfMade = statement((q, p: { id: string }) => selectSelfMade(q, p.id));
 /** Whether the identity has made itself, and no operator has taken it in hand. */
 export const isSelfMade = async (db: Db, id: string): Promise<boolean> =>
   (await selfMade.first(db, { id })) !== undefined;
+
+const signedInHere = statement((q, p: { id: string }) =>
+  q.selectFrom("activity").select("identity_id").where("identity_id", "=", p.id).where("signed_in_at", "is not", null),
+);
+
+/** An imported session does not count. */
+export const hasSignedIn = async (db: Db, id: string): Promise<boolean> =>
+  (await signedInHere.first(db, { id })) !== undefined;

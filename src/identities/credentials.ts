@@ -68,7 +68,7 @@ export function credentialRow(keys: Keys, identityId: string, credential: NewCre
 
 export type Opener = Pick<Keys, "open">;
 
-function fromRow<Secret>(keys: Opener | undefined, row: CredentialRow): Credential<Secret> {
+export function credentialFromRow<Secret>(keys: Opener | undefined, row: CredentialRow): Credential<Secret> {
   return {
     id: row.id,
     identityId: row.identity_id,
@@ -94,7 +94,7 @@ const ofIdentity = statement((q, p: { identityId: string; type: string }) =>
 
 /** Oldest first. */
 export async function credentialsOf<Secret>(db: Db, keys: Keys, identityId: string, type: string) {
-  return (await ofIdentity.all(db, { identityId, type })).map((row) => fromRow<Secret>(keys, row));
+  return (await ofIdentity.all(db, { identityId, type })).map((row) => credentialFromRow<Secret>(keys, row));
 }
 
 const ofAnyType = statement((q, p: { identityId: string }) =>
@@ -103,7 +103,7 @@ const ofAnyType = statement((q, p: { identityId: string }) =>
 
 /** Of every type, oldest first. No secret is opened. */
 export async function everyCredentialOf(db: Db, identityId: string): Promise<Credential[]> {
-  return (await ofAnyType.all(db, { identityId })).map((row) => fromRow(undefined, row));
+  return (await ofAnyType.all(db, { identityId })).map((row) => credentialFromRow(undefined, row));
 }
 
 const ofIdentities = statement((q, p: { json: string }, engine) =>
@@ -123,7 +123,7 @@ export async function credentialsOfAll(db: Db, identities: { id: string }[], ope
   const ids = identities.map(({ id }) => id);
   const rows = await ofIdentities.all(db, { json: JSON.stringify(ids) });
   const found = new Map(ids.map((id): [string, Credential[]] => [id, []]));
-  for (const row of rows) found.get(row.identity_id)?.push(fromRow(openerFor?.(row.type), row));
+  for (const row of rows) found.get(row.identity_id)?.push(credentialFromRow(openerFor?.(row.type), row));
   return found;
 }
 
@@ -166,7 +166,7 @@ const byIdentifier = statement((q, p: { type: string; identifier: string }) =>
 
 export async function findCredential<Secret>(db: Db, keys: Keys, type: string, identifier: string) {
   const row = await byIdentifier.first(db, { type, identifier });
-  return row && fromRow<Secret>(keys, row);
+  return row && credentialFromRow<Secret>(keys, row);
 }
 
 const raiseCounter = statement((q, p: { id: string; counter: number; details: string; now: number }) =>

@@ -16,7 +16,8 @@ export interface Device {
 }
 
 export interface Authentication {
-  method: MethodName | "code_recovery" | "link_recovery";
+  /** A session that came from Kratos may have any of its names, such as the last, which says that none is known. */
+  method: MethodName | "code_recovery" | "link_recovery" | "v0.6_legacy_session";
   completedAt: number;
   /** The address that its code or link went to. */
   addressId?: string | undefined;

@@ -17,6 +17,8 @@ export const FINDS_KRATOS: Record<Engine, string> = {
 /** Nothing has been written to it. */
 export class HeldByKratos extends SetupError {
   constructor(readonly database: DatabaseConfig) {
-    super("The database holds the tables of Ory Kratos.");
+    super(
+      'The database holds the tables of Ory Kratos. Give Countersign one of its own, and bring everyone over with "countersign identities import" and this DSN.',
+    );
   }
 }

@@ -1,4 +1,4 @@
-import { createHmac, generateKeyPairSync, hash, randomBytes, sign } from "node:crypto";
+import { createHmac, createPrivateKey, generateKeyPairSync, hash, randomBytes, sign } from "node:crypto";
 
 // What a person's phone or key does, written from RFC 6238 and the WebAuthn specification, and without the server's libraries.
 
@@ -41,14 +41,16 @@ const [PRESENT_AND_VERIFIED, HAS_KEY] = [0x05, 0x40];
 /**
  * One key on the page at `origin`. `create` and `get` take the options of a form and give the text to post. Their second
  * argument overrides `origin`, `rpId`, `challenge`, `count`, `userHandle`, or the `attestation` as `{ fmt, attStmt }`.
- * With `counts: false` its counter stays at 0, as a synced passkey's does.
+ * With `counts: false` its counter stays at 0, as a synced passkey's does. One that exists already has an `id` and a `jwk`.
  */
-export function softwareKey(origin, { counts = true } = {}) {
-  const { privateKey, publicKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
-  const { x, y } = publicKey.export({ format: "jwk" });
+export function softwareKey(origin, { counts = true, id = undefined, jwk = undefined } = {}) {
+  const privateKey = jwk
+    ? createPrivateKey({ key: jwk, format: "jwk" })
+    : generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey;
+  const { x, y } = privateKey.export({ format: "jwk" });
   const coordinates = [x, y].map((part, index) => [-2 - index, Buffer.from(part, "base64url")]);
   const cose = cbor(new Map([[1, 2], [3, -7], [-1, 1], ...coordinates]));
-  const rawId = randomBytes(16);
+  const rawId = id ? Buffer.from(id, "base64url") : randomBytes(16);
   const key = { id: text(rawId), hexId: rawId.toString("hex"), publicKey: cose, count: 0, userHandle: undefined };
 
   const clientData = (type, options, over) =>

@@ -83,7 +83,9 @@ const WAITING: HookName[] = ["revoke_active_sessions", "verification", "show_ver
 function skippedBy(config: Config, { methods }: Session): HookCall[] {
   const method = methods.at(-1)?.method;
   if (method === "code_recovery" || method === "link_recovery") return [];
-  return afterOf(config, "login", method).hooks.filter(({ name }) => WAITING.includes(name));
+  return afterOf(config, "login", method === "v0.6_legacy_session" ? undefined : method).hooks.filter(({ name }) =>
+    WAITING.includes(name),
+  );
 }
 
 /** The addresses whose codes or links the session has shown are now known to be the holder's. */

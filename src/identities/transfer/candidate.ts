@@ -18,7 +18,7 @@ import { mayHideKeys } from "../admin/key-records.ts";
 import { exportedShape, type IdentityRecord, shapeFault, v02Shape } from "../admin/record.ts";
 import { type Unmarked, valuesIn } from "../catch-up/unmarked.ts";
 import { type CredentialRow, credentialRow, type NewCredential } from "../credentials.ts";
-import type { Draft } from "../draft.ts";
+import type { Draft, Profile } from "../draft.ts";
 import { addressOf, type Identity, isVerified } from "../identity.ts";
 import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
 import { withFirstOutranked } from "../vouching.ts";
@@ -43,10 +43,17 @@ export interface Candidate extends Draft {
 
 type Needs = AdmitNeeds & { config: Pick<Config, "secrets" | "limits" | "methods">; keys: Keys };
 
+interface Terms {
+  schemaId: string;
+  dateOrder: DateOrder | undefined;
+  /** For traits that are taken as they are, without the schema's check. */
+  profile?: Profile;
+}
+
 export async function candidateOf(
   needs: Needs,
   value: unknown,
-  { schemaId, dateOrder }: { schemaId: string; dateOrder: DateOrder | undefined },
+  { schemaId, dateOrder, profile }: Terms,
   now: number,
 ): Promise<{ ok: true; candidate: Candidate } | Invalid> {
   // An item of a batch for the admin API holds its identity under `create`.
@@ -61,7 +68,7 @@ export async function candidateOf(
   if (fault) return invalid(fault);
   record.schema_id ??= schemaId;
   const held = heldProfile(needs, record);
-  const admitted = admit(needs, record, now, held);
+  const admitted = admit(needs, record, now, held ?? profile);
   if (!admitted.ok) return admitted;
 
   const { identity, identifiers } = admitted.draft;

@@ -44,23 +44,32 @@ const byAddressIds = statement((q, p: { json: string }, engine) =>
     .where(among(engine, "id", p.json)),
 );
 
+const nothingKnown = (): Known => ({
+  identities: new Map(),
+  claimants: new Map(),
+  spellings: new Set(),
+  externalIds: new Map(),
+  credentials: new Map(),
+  types: new Map(),
+  addressIds: new Set(),
+});
+
 /** Each candidate's fate, as if they were stored one by one into the union of `databases`. */
 export async function fatesOf(databases: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
-  const known: Known = {
-    identities: new Map(),
-    claimants: new Map(),
-    spellings: new Set(),
-    externalIds: new Map(),
-    credentials: new Map(),
-    types: new Map(),
-    addressIds: new Set(),
-  };
+  const known = nothingKnown();
   for (const db of databases) await learn(db, candidates, known, now);
   return candidates.map((candidate) => {
     const fate = fateOf(candidate, known);
     if (fate === "new") remember(candidate, known);
     return fate;
   });
+}
+
+/** The identities that have one of the candidates' ids, or something that one of them wants. */
+export async function rivalsOf(db: Db, candidates: Candidate[], now: number): Promise<Identity[]> {
+  const known = nothingKnown();
+  await learn(db, candidates, known, now);
+  return [...known.identities.values()];
 }
 
 async function learn(db: Db, candidates: Candidate[], known: Known, now: number): Promise<void> {

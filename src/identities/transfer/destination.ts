@@ -10,6 +10,7 @@ import { batchSize } from "./batch-size.ts";
 import type { Candidate } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
 import { insertDrafts } from "./insert.ts";
+import { despiteRaces } from "./races.ts";
 
 /** Where an import's batches go. */
 export interface Destination {
@@ -26,8 +27,6 @@ interface Needs extends ReconcileNeeds {
   passwords: Passwords;
 }
 
-const UNIQUE_VIOLATION = "23505";
-const ATTEMPTS = 5;
 const HASHES_AT_ONCE = 4;
 const REALIGNED_AT_ONCE = 200;
 /** In milliseconds. One who waits for SQLite's lock tries again every 100. */
@@ -46,20 +45,10 @@ export function intoDatabase(needs: Needs): Destination {
     return fates;
   }
 
-  async function commit(candidates: Candidate[], attempt = 1): Promise<Fate[]> {
-    try {
-      return await store.write((tx) => storeAll(tx, candidates));
-    } catch (error) {
-      // On PostgreSQL someone can sign up between our look and our insert. The next look sees them.
-      if ((error as { code?: string }).code !== UNIQUE_VIOLATION || attempt === ATTEMPTS) throw error;
-      return commit(candidates, attempt + 1);
-    }
-  }
-
   /** In several transactions if a server has started since the batch was begun. */
   async function write(candidates: Candidate[]): Promise<Fate[]> {
     const rows = await batchSize(store);
-    const fates = await commit(candidates.slice(0, rows));
+    const fates = await despiteRaces(store, (tx) => storeAll(tx, candidates.slice(0, rows)));
     if (candidates.length <= rows) return fates;
     await pause(TURN_FOR_OTHERS);
     return fates.concat(await write(candidates.slice(rows)));

@@ -7,7 +7,7 @@ import { addressRow, identityRow } from "../rows.ts";
 import type { Candidate } from "./candidate.ts";
 
 /** PostgreSQL pays for each round trip. SQLite has none, and would keep an undo log in memory for a longer statement. */
-function manyInserter<Table extends keyof Tables>(
+export function manyInserter<Table extends keyof Tables>(
   table: Table,
   columns: Record<keyof Tables[Table], "text" | "bigint">,
 ) {
