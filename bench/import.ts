@@ -1,13 +1,10 @@
-import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
-import { once } from "node:events";
 import { createWriteStream, mkdtempSync, rmSync, statSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
-import { text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
+import { BUILT, timeImport } from "./support/timed-import.ts";
 
 // Times the built `countersign identities import` on generated files, each into an empty database.
 
@@ -17,7 +14,7 @@ const { values } = parseArgs({
     format: { type: "string", default: "jsonl" },
     /** An empty database to use instead of SQLite, for one size. */
     dsn: { type: "string" },
-    main: { type: "string", default: fileURLToPath(new URL("../dist/main.js", import.meta.url)) },
+    main: { type: "string", default: BUILT },
   },
 });
 
@@ -54,36 +51,16 @@ function* lines(format: string, rows: number): Generator<string> {
   if (format === "json") yield "]\n";
 }
 
-/** Has the command print, as it ends, what the kernel counted for it. */
-const REPORT_USAGE = "data:text/javascript,process.on('exit',()=>console.log(JSON.stringify(process.resourceUsage())))";
-
 async function measure(folder: string, rows: number) {
   const file = join(folder, `people.${values.format}`);
   await pipeline(lines(values.format, rows), createWriteStream(file));
-  const began = performance.now();
-  const command = spawn(
-    process.execPath,
-    ["--import", REPORT_USAGE, values.main, "--dev", "identities", "import", file],
-    {
-      cwd: folder,
-      env: { DSN: values.dsn ?? `sqlite://${join(folder, "bench.sqlite")}` },
-      stdio: ["ignore", "pipe", "inherit"],
-    },
-  );
-  const [output, [status]] = await Promise.all([text(command.stdout), once(command, "close")]);
-  const seconds = (performance.now() - began) / 1000;
-  const [summary, usage = "{}"] = output.trim().split("\n");
-  if (status !== 0 || !summary?.startsWith(`${rows.toLocaleString("en")} imported`)) {
-    throw new Error(`The import did not store every row: ${summary}`);
-  }
-  const { maxRSS, userCPUTime, systemCPUTime }: NodeJS.ResourceUsage = JSON.parse(usage);
-  return {
-    rows,
-    "file MiB": Math.round(statSync(file).size / MEBIBYTE),
-    seconds: Number(seconds.toFixed(1)),
-    "CPU seconds": Number(((userCPUTime + systemCPUTime) / 1e6).toFixed(1)),
-    "peak MiB": Math.round((maxRSS * 1024) / MEBIBYTE),
-  };
+  const dsn = values.dsn ?? `sqlite://${join(folder, "bench.sqlite")}`;
+  const usage = await timeImport(values.main, [file], {
+    cwd: folder,
+    dsn,
+    expected: `${rows.toLocaleString("en")} imported`,
+  });
+  return { rows, "file MiB": Math.round(statSync(file).size / MEBIBYTE), ...usage };
 }
 
 const results = [];

@@ -35,7 +35,7 @@ const add = <Key>(counts: Map<Key, number>, key: Key, count = 1) => counts.set(k
 export function reportOnMove(config: Config, kratos: KratosDatabase, progress: Progress) {
   const tally = { added: 0, updated: 0, deleted: 0, present: 0, refused: 0, incomplete: 0, kept: 0, deletedHere: 0 };
   const sessions = { opened: 0, renewed: 0, ended: 0 };
-  const [kinds, holders, providers] = [new Map<string, number>(), new Map<string, number>(), new Map<string, number>()];
+  const [kinds, holders] = [new Map<string, number>(), new Map<string, number>()];
   const losses = new Map<Loss, number>();
   /** Of those that wait, the ones that have changed in part. */
   const begun = new Set<string>();
@@ -60,8 +60,6 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
     say("incomplete", name, lacks);
     for (const loss of lost) add(losses, loss);
     for (const type of new Set(candidate.credentials.map(({ type }) => type))) add(holders, type);
-    for (const { type, details } of candidate.credentials)
-      if (type === "oidc") add(providers, JSON.parse(details).provider);
   }
 
   function noteFollowed(name: string, outcome: Extract<Settled, { is: "followed" }>, waits: boolean): void {
@@ -105,7 +103,6 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
     const { added, updated, deleted, present, refused, incomplete, kept, deletedHere } = tally;
     const counts = { imported: added, updated, deleted, "already there": present, refused };
     const width = Math.max(...[...kinds.values()].map((number) => counted(number).length));
-    const unknown = [...providers].filter(([id]) => !config.providers.some((provider) => provider.id === id));
     const when = (number: number, line: string) => (number > 0 ? [line] : []);
     return [
       `${dryRun ? "Dry run, nothing was written. " : ""}${Object.entries(counts)
@@ -122,9 +119,6 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
       ...when(kept, `${identitiesHave(kept)} changed on both sides, and kept what is here.`),
       ...when(incomplete, `${identitiesHave(incomplete)} left something behind.`),
       ...[...losses].map(([loss, number]) => `${identitiesHave(number)} ${LOSSES[loss]}`),
-      ...unknown.map(
-        ([id, number]) => `${identitiesHave(number)} a link to "${id}", which is no provider in the config.`,
-      ),
       ...idleFactors(config, holders),
       ...when(
         kratos.unsent,

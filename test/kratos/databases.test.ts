@@ -38,7 +38,7 @@ async function movedIn(version, engine) {
   const own = merged({ ...config, courier: {}, selfservice: {} }, { selfservice: { methods } });
   const app = await startSocial({ schema, config: own });
   const dsn = await load(version, engine);
-  const env = { SERVE_PUBLIC_BASE_URL: "http://localhost:4433/" };
+  const env = { SERVE_PUBLIC_BASE_URL: "http://localhost:4455/" };
   const importing = (...flags) => identitiesCommand(app, ["import", dsn, "--dev", ...flags], { env });
   const rehearsed = await importing("--dry-run");
   expect((await app.admin("admin/identities")).body).toEqual([]);

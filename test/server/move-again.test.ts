@@ -76,7 +76,8 @@ describe("a second run brings", () => {
 
   test("sign-ins, sign-outs and extensions, but revives no session that has ended here", async () => {
     const { app, kratos, move, importing, id, session, holding } = await afterFirstRun();
-    const [purged, extended, endedHere, deletedHere] = await Promise.all([1, 2, 3, 4].map(() => kratos.signIn(id)));
+    const signIn = () => kratos.signIn(id);
+    const [purged, extended, endedHere, deletedHere] = [await signIn(), await signIn(), await signIn(), await signIn()];
     await importing();
     const own = await signedIn(app);
     await app.admin(`admin/sessions/${endedHere.id}`, { method: "DELETE" });

@@ -25,7 +25,7 @@ async function withSession(options = {}) {
 
 describe("Kratos's cookie", () => {
   test.each(["sessions/whoami", "sessions/gate", "self-service/settings/browser"])("is swapped by %s", async (path) => {
-    const { app, session, cookie } = await withSession();
+    const { app, session, cookie } = await withSession({ config: { session: { lifespan: "48h" } } });
     const browser = await browserWith(app, cookie);
     expect((await browser.request(path)).status).toBe(200);
     expect(await browser.jar.getCookieString(app.publicUrl)).toContain(`ory_kratos_session=${session.token}`);

@@ -119,7 +119,6 @@ test("a provider's tokens are opened whichever cipher sealed them, if need be by
   await kratos.setCredential(id, "oidc", { providers: [link, link] });
   const { stdout } = await importing();
   expect(stdout).toContain("1 identity has a provider link whose tokens none of the secrets opens");
-  expect(stdout).toContain('1 identity has a link to "acme", which is no provider in the config.');
 
   await app.restart({ secrets: { cipher: [secret] } });
   const again = await identitiesCommand(app, ["import", kratos.dsn], { env: { SECRETS_CIPHER: secret } });

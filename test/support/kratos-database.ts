@@ -3,7 +3,7 @@ import { onTestFinished } from "vitest";
 import { createKratos } from "../../bench/support/kratos.ts";
 import { DAY } from "../../src/clock.ts";
 import { FOREIGN_PASSWORD, foreignHashes, identitiesCommand } from "./admin.ts";
-import { startFactors } from "./factors.ts";
+import { ORIGIN, startFactors } from "./factors.ts";
 import { scratchDatabase } from "./scratch.ts";
 
 export const OLD_PASSWORD = FOREIGN_PASSWORD;
@@ -97,7 +97,8 @@ export async function kratosDatabase({ without = [] } = {}) {
 export async function startMove({ without = [], methods = undefined, config = {}, ...options } = {}) {
   const app = await startFactors(methods, { config: { secrets: { cookie: [COOKIE_SECRET] }, ...config }, ...options });
   const kratos = await kratosDatabase({ without });
-  const importing = (...flags) => identitiesCommand(app, ["import", kratos.dsn, ...flags]);
+  const importing = (...flags) =>
+    identitiesCommand(app, ["import", kratos.dsn, ...flags], { env: { SERVE_PUBLIC_BASE_URL: ORIGIN } });
   return {
     app,
     kratos,
@@ -107,7 +108,8 @@ export async function startMove({ without = [], methods = undefined, config = {}
       const rehearsed = await importing("--dry-run", ...flags);
       const done = await importing(...flags);
       const told = rehearsed.stdout.replace("Dry run, nothing was written. ", "").replace(/^Open flows.*\n/m, "");
-      if (told !== done.stdout || rehearsed.stderr !== done.stderr || rehearsed.status !== done.status)
+      const named = ({ stderr }) => stderr.replace(/"time":"[^"]*"/g, "");
+      if (told !== done.stdout || named(rehearsed) !== named(done) || rehearsed.status !== done.status)
         throw new Error(`The dry run said\n${told}${rehearsed.stderr}and the import\n${done.stdout}${done.stderr}`);
       return done;
     },

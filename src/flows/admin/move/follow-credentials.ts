@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from "node:util";
 import {
   addCredential,
   advanceCredential,
@@ -5,6 +6,7 @@ import {
   removeCredential,
 } from "../../../identities/credentials.ts";
 import { type BackupCodes, codesIn, codesLeft, withCodeUsed } from "../../../identities/factors/backup-codes.ts";
+import { isLink } from "../../../identities/provider-links.ts";
 import { credentialPart } from "../../../identities/transfer/kratos/parts.ts";
 import type { Transaction } from "../../../store/store.ts";
 import type { Needs } from "../../kernel/core.ts";
@@ -35,10 +37,12 @@ export async function followUse(tx: Transaction, core: Following, held: Credenti
   for (const own of held) {
     const theirs = brought.find((one) => credentialPart(one) === credentialPart(own));
     if (!theirs) continue;
-    if (own.secret === undefined && theirs.secret !== undefined && own.identifier !== undefined) {
-      // A link whose tokens no secret opened before.
+    if (isLink(own) && isLink(theirs)) {
+      // An earlier run may have lacked the secret that opens its tokens.
+      const secret = { ...theirs.secret, ...own.secret };
+      if (isDeepStrictEqual(secret, own.secret ?? {})) continue;
       removeCredential(tx, own);
-      hasNews = await addCredential(tx, core, own.identityId, { ...own, secret: theirs.secret });
+      hasNews = await addCredential(tx, core, own.identityId, { ...own, secret });
     } else if (own.type === "lookup_secret") {
       const set = withUsesOf(own as BackupCodes, theirs as BackupCodes);
       if (await advanceCredential(tx, set, core.now())) hasNews = true;
