@@ -3,15 +3,14 @@ import { failingBodies } from "../courier/body-check.ts";
 import { privateAddressOf } from "../courier/channels/app.ts";
 import { type SampleCall, sampleCalls } from "../flows/hook-samples.ts";
 import { sampleTraits } from "../identities/schema/sample.ts";
+import type { Finding, Line } from "./doctor-finding.ts";
 import { withStandIns } from "./stand-ins.ts";
-
-type Finding = { status: "ok" | "warning" | "failed"; detail: string };
 
 /** A sample has none of what only some requests or identities bring. */
 const BEYOND_SAMPLES = /transient_payload|request_headers|request_cookies|metadata_public|external_id|return_to/;
 
 /** Evaluates every Jsonnet body, for someone with all traits and for someone with only the required ones. */
-export async function checkBodies(config: Config): Promise<[subject: string, Finding][]> {
+export async function checkBodies(config: Config): Promise<Line[]> {
   const findings = await withStandIns(config, async (services) => {
     const traits = sampleTraits(services.schemas.default);
     const full = await sampleCalls(services, { traits });

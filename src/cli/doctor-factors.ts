@@ -5,13 +5,12 @@ import { createLog } from "../monitor/log.ts";
 import { inspectDatabase } from "../store/inspect.ts";
 import { openStore } from "../store/open.ts";
 import type { Db } from "../store/store.ts";
+import type { Finding, Line } from "./doctor-finding.ts";
 import { counted } from "./identities-progress.ts";
 import { idleFactors } from "./idle-factors.ts";
 
-type Finding = { status: "ok" | "note" | "warning" | "failed"; detail: string };
-
 /** Whether the stored second factors and keys can be used. It has no line while there are none. */
-export async function checkFactors(config: Config): Promise<[subject: string, Finding][]> {
+export async function checkFactors(config: Config): Promise<Line[]> {
   const log = createLog({ level: "silent", format: "text" });
   const { tables, unknown, blank } = await inspectDatabase(config.database, log);
   if (blank || unknown.length > 0 || !tables.includes("credentials")) return [];

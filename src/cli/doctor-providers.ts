@@ -2,11 +2,10 @@ import type { Config } from "../config/config.ts";
 import type { ProviderConfig } from "../config/providers.ts";
 import type { Provider } from "../providers/provider.ts";
 import { createProviders } from "../providers/providers.ts";
-
-type Finding = { status: "ok" | "failed"; detail: string };
+import type { Finding, Line } from "./doctor-finding.ts";
 
 /** Takes the first step of a sign-in, which reads a provider's discovery document if it has one. */
-export function checkProviders(config: Config): Promise<[subject: string, Finding][]> {
+export function checkProviders(config: Config): Promise<Line[]> {
   const open = createProviders({ config, now: Date.now });
   return Promise.all(
     config.providers.map(async (given) => ["provider", await judge(config, given, await open(given))]),

@@ -3,16 +3,17 @@ import { DAY, isoTime } from "../clock.ts";
 import type { Listener, TlsConfig } from "../config/config.ts";
 import { withoutBrackets } from "../config/loopback.ts";
 import { lapseOf, loadCertificate } from "../http/certificate.ts";
+import type { Finding } from "./doctor-finding.ts";
 
 const NOTICE = 14 * DAY;
 
-export async function checkCertificate(tls: TlsConfig, { baseUrl }: Listener, now: number) {
+export async function checkCertificate(tls: TlsConfig, { baseUrl }: Listener, now: number): Promise<Finding> {
   const certificate = await loadCertificate(tls);
   const { leaf, validFrom, validUntil } = certificate;
   const names = leaf.subjectAltName?.replace(/\b(DNS|IP Address):/g, "") ?? "no name";
   const subject = `The certificate for ${names}`;
   const lapse = lapseOf(certificate, now);
-  if (lapse) return { status: "failed", detail: `${subject} ${lapse}. Replace ${tls.cert.key}.` } as const;
+  if (lapse) return { status: "failed", detail: `${subject} ${lapse}. Replace ${tls.cert.key}.` };
 
   const host = withoutBrackets(new URL(baseUrl).hostname);
   // Browsers do not read the common name.
@@ -26,5 +27,5 @@ export async function checkCertificate(tls: TlsConfig, { baseUrl }: Listener, no
       : [`It does not name ${host}, the host of the base URL. Only a proxy in front can make up for that.`]),
   ];
   const detail = [`${subject} lasts until ${isoTime(validUntil)}.`, ...concerns].join("\n");
-  return { status: concerns.length > 0 ? "warning" : "ok", detail } as const;
+  return { status: concerns.length > 0 ? "warning" : "ok", detail };
 }

@@ -7,18 +7,19 @@ import { createLog } from "../monitor/log.ts";
 import { inspectDatabase } from "../store/inspect.ts";
 import { openStore } from "../store/open.ts";
 import type { Db } from "../store/store.ts";
+import type { Finding } from "./doctor-finding.ts";
 
 const PAGE = 1000;
 
 /** What `countersign.unverified` is about to do. It has no line while that is off. */
-export async function checkUnverified(config: Config) {
+export async function checkUnverified(config: Config): Promise<Finding | []> {
   if (config.unverified.remindAfter.length === 0) return [];
   const log = createLog({ level: "silent", format: "text" });
   const { pending, unknown } = await inspectDatabase(config.database, log);
   if (pending.length + unknown.length > 0)
-    return { status: "unchecked", detail: "It needs a database that is up to date." } as const;
+    return { status: "unchecked", detail: "It needs a database that is up to date." };
   const store = await openStore(config.database, log, { readOnly: true });
-  return { status: "ok", detail: await describe(store.read, config, Date.now()).finally(() => store.close()) } as const;
+  return { status: "ok", detail: await describe(store.read, config, Date.now()).finally(() => store.close()) };
 }
 
 async function describe(db: Db, config: Config, now: number): Promise<string> {

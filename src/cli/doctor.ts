@@ -4,7 +4,7 @@ import type { Config, DatabaseConfig } from "../config/config.ts";
 import { readConfig } from "../config/load.ts";
 import { loadTexts } from "../config/locales.ts";
 import { ConfigFault, isOfPart, type Part } from "../config/parts.ts";
-import { type ChannelReport, checkChannel, sendTestMessage } from "../courier/checks.ts";
+import { checkChannel, sendTestMessage } from "../courier/checks.ts";
 import { checkSenderRecords } from "../courier/sender-records/check.ts";
 import { misplacedTemplates } from "../courier/templates/misplaced.ts";
 import { loadTemplates } from "../courier/templates/templates.ts";
@@ -18,15 +18,11 @@ import { createTexts } from "../texts/texts.ts";
 import type { ConfigOptions } from "./config-options.ts";
 import { checkBodies } from "./doctor-bodies.ts";
 import { checkFactors } from "./doctor-factors.ts";
+import type { Finding, Line } from "./doctor-finding.ts";
 import { checkProviders } from "./doctor-providers.ts";
 import { checkCertificate } from "./doctor-tls.ts";
 import { checkUnverified } from "./doctor-unverified.ts";
 import { withStandIns } from "./stand-ins.ts";
-
-interface Finding {
-  status: ChannelReport["status"] | "warning" | "note";
-  detail: string;
-}
 
 const LISTED_CONFLICTS = 10;
 
@@ -96,7 +92,6 @@ const certificateOf = (port: "public" | "admin") => async (config: Config) => {
   return tls ? checkCertificate(tls, config[port], Date.now()) : [];
 };
 
-type Line = [subject: string, Finding];
 type Check = [subject: string, check: (config: Config) => Promise<Finding | Line[]>, needs: Part[]];
 
 const CHECKS: Check[] = [

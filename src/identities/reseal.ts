@@ -4,18 +4,9 @@ import type { Log } from "../monitor/log.ts";
 import type { Chore } from "../store/housekeeping.ts";
 import { statement } from "../store/statement.ts";
 import type { Store } from "../store/store.ts";
+import { sealedCredentials } from "./sealed-credentials.ts";
 
 const BATCH = 100;
-
-const following = statement((q, p: { after: string }) =>
-  q
-    .selectFrom("credentials")
-    .select(["id", "sealed"])
-    .where("id", ">", p.after)
-    .where("sealed", "is not", null)
-    .orderBy("id")
-    .limit(BATCH),
-);
 
 const replace = statement((q, p: { id: string; from: string; to: string }) =>
   q.updateTable("credentials").set({ sealed: p.to }).where("id", "=", p.id).where("sealed", "=", p.from),
@@ -33,11 +24,9 @@ export function resealCredentials(needs: { config: Config; store: Store; keys: K
   const counts = { resealed: 0, unreadable: 0 };
   async function run(): Promise<boolean> {
     if (after === undefined) return false;
-    const rows = await following.all(store.read, { after });
+    const { rows, next } = await sealedCredentials(store.read, after, BATCH);
     const stale = rows.flatMap(({ id, sealed: from }) =>
-      from === null || newest.open("credential", from) !== undefined
-        ? []
-        : [{ id, from, secret: keys.open("credential", from) }],
+      newest.open("credential", from) !== undefined ? [] : [{ id, from, secret: keys.open("credential", from) }],
     );
     const opened = stale.filter(({ secret }) => secret !== undefined);
     // Each is a write of its own, as one that locked several rows could deadlock with a change to their identity.
@@ -48,7 +37,7 @@ export function resealCredentials(needs: { config: Config; store: Store; keys: K
     );
     counts.resealed += opened.length;
     counts.unreadable += stale.length - opened.length;
-    after = rows.length < BATCH ? undefined : rows.at(-1)?.id;
+    after = next;
     if (after !== undefined) return true;
     if (counts.unreadable > 0) log.warn(counts, "some credentials are sealed under a secret that the config lacks");
     else log.info(counts, "no credential needs an older secret");

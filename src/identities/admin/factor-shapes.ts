@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { plainCode } from "../factors/backup-codes.ts";
-import { LONGEST_HANDLE, LONGEST_KEY_ID, MOST_KEYS } from "../factors/public-keys.ts";
+import { ANY_BASE64, LONGEST_HANDLE, LONGEST_KEY_ID, MOST_KEYS } from "../factors/public-keys.ts";
 import { derived, envelope, optional, time } from "./shape-parts.ts";
 
 // Second factors and keys, as an admin may write them.
@@ -15,7 +15,7 @@ const BYTES = "must be base64, or a list of bytes";
 /** Kratos writes base64, and Ory's SDKs a list of numbers. It is read into base64url. */
 const bytes = (fewest: number, most: number) =>
   z
-    .union([z.string().regex(/^[\w+/-]*={0,2}$/, BYTES), z.array(z.int(BYTES).min(0, BYTES).max(255, BYTES))], BYTES)
+    .union([z.string().regex(ANY_BASE64, BYTES), z.array(z.int(BYTES).min(0, BYTES).max(255, BYTES))], BYTES)
     .transform((given) => (typeof given === "string" ? Buffer.from(given, "base64") : Buffer.from(given)))
     .refine(({ length }) => length >= fewest, "must not be empty")
     .refine(({ length }) => length <= most, `must be at most ${most} bytes long`)

@@ -1,6 +1,7 @@
 import type { Keys } from "../../keys/keys.ts";
 import { statement } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
+import { sealedCredentials } from "../sealed-credentials.ts";
 
 // What the whole database holds of second factors and keys.
 
@@ -18,29 +19,18 @@ export const countHolders = async (db: Db): Promise<Map<string, number>> =>
 
 const PAGE = 2000;
 
-const sealedAfter = statement((q, p: { after: string; limit: number }) =>
-  q
-    .selectFrom("credentials")
-    .select(["id", "sealed"])
-    .where("id", ">", p.after)
-    .where("type", "<>", "oidc")
-    .where("sealed", "is not", null)
-    .orderBy("id")
-    .limit(p.limit),
-);
-
 /** How many sealed factors each of `openers` is the first to open, and how many none opens. */
 export async function countSeals(db: Db, openers: Keys[]): Promise<{ opened: number[]; lost: number }> {
   const opened = openers.map(() => 0);
   let lost = 0;
   for (let after: string | undefined = ""; after !== undefined; ) {
-    const rows: { id: string; sealed: string | null }[] = await sealedAfter.all(db, { after, limit: PAGE });
-    for (const { sealed } of rows) {
-      const index = openers.findIndex((keys) => keys.open("credential", sealed ?? "") !== undefined);
+    const { rows, next } = await sealedCredentials(db, after, PAGE);
+    for (const { sealed } of rows.filter(({ type }) => type !== "oidc")) {
+      const index = openers.findIndex((keys) => keys.open("credential", sealed) !== undefined);
       if (index < 0) lost++;
       else opened[index] = (opened[index] ?? 0) + 1;
     }
-    after = rows[PAGE - 1]?.id;
+    after = next;
   }
   return { opened, lost };
 }

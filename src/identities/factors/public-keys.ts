@@ -12,6 +12,9 @@ export const KEY_TYPES = {
 
 export type KeyType = keyof typeof KEY_TYPES;
 
+/** How others may write a key's bytes: their libraries differ in alphabet and padding. */
+export const ANY_BASE64 = /^[\w+/-]*={0,2}$/;
+
 /** Bytes are in base64url. */
 export type KeyDetails = {
   /** In COSE. */

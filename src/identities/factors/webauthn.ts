@@ -2,7 +2,7 @@ import type { AuthenticationResponseJSON, RegistrationResponseJSON } from "@simp
 import * as z from "zod";
 import { MINUTE } from "../../clock.ts";
 import type { RelyingParty } from "../../config/relying-party.ts";
-import { handlesOf, type KeyType, LONGEST_KEY_ID, type NewKey, type PublicKey } from "./public-keys.ts";
+import { ANY_BASE64, handlesOf, type KeyType, LONGEST_KEY_ID, type NewKey, type PublicKey } from "./public-keys.ts";
 
 // WebAuthn's two ceremonies: what a browser is asked, and whether its answer holds. Bytes are in base64url.
 
@@ -62,10 +62,9 @@ export const requestOptions = ({ party, challenge, type }: Asked, allowed: Descr
   },
 });
 
-/** Native libraries differ in alphabet and padding. */
 const bytes = z
   .string()
-  .regex(/^[\w+/-]*={0,2}$/)
+  .regex(ANY_BASE64)
   .transform((text) => Buffer.from(text, "base64").toString("base64url"));
 
 const answerOf = <Shape extends z.ZodRawShape>(response: Shape) =>

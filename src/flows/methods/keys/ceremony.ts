@@ -1,4 +1,5 @@
 import { rememberAnew } from "../../../challenges/budgets.ts";
+import type { KeyMethod } from "../../../config/factors.ts";
 import { relyingParty } from "../../../config/relying-party.ts";
 import { advanceCredential } from "../../../identities/credentials.ts";
 import { findKey, KEY_TYPES, type KeyType, type PublicKey } from "../../../identities/factors/public-keys.ts";
@@ -12,13 +13,22 @@ import {
 import type { Transaction } from "../../../store/store.ts";
 import type { Needs } from "../../kernel/core.ts";
 import type { Flow } from "../../kernel/flow.ts";
-import { missing } from "../../kernel/form.ts";
+import { isMeantFor, missing } from "../../kernel/form.ts";
 import { faulty } from "../../kernel/outcome.ts";
 import { configOfFlow } from "../../kernel/urls.ts";
 import { derived, reseeded } from "../factors/enrolment.ts";
-import type { FlowCore } from "../method.ts";
+import type { FlowCore, Way } from "../method.ts";
 
 // What a flow asks of a key, and what it makes of the answer.
+
+/** What every way by key has. The script posts the form without any of its buttons, and so without a method. */
+export const answeredIn = (method: KeyMethod, field: string) =>
+  ({
+    dialects: ["current"],
+    unknownWhileOff: true,
+    reads: [field],
+    takes: (_, input) => isMeantFor(input, method, input.text(field)),
+  }) satisfies Partial<Way>;
 
 /** Undefined where the flow's pages are at an IP address. */
 export function askedIn(core: Needs<"config" | "keys">, flow: Flow, type: KeyType): Asked | undefined {

@@ -1,11 +1,10 @@
 import { keysOf } from "../../../identities/factors/public-keys.ts";
 import { descriptorOf, requestOptions } from "../../../identities/factors/webauthn.ts";
-import { isMeantFor } from "../../kernel/form.ts";
 import { chosenSchema } from "../../kernel/traits.ts";
 import { wayOfKey } from "../../kernel/ways-in.ts";
 import { namingFields } from "../factors/enrolment.ts";
 import type { Method, Way } from "../method.ts";
-import { askedIn } from "./ceremony.ts";
+import { answeredIn, askedIn } from "./ceremony.ts";
 import { signInByKey, signUpByKey, signUpOptions } from "./entrance.ts";
 import { keySettings } from "./key-settings.ts";
 
@@ -13,18 +12,11 @@ const method = "passkey";
 const type = method;
 const [REGISTER, LOGIN] = ["passkey_register", "passkey_login"];
 
-/** The script posts the form without any of its buttons, and so without a method. */
-const answeredIn = (field: string) =>
-  ({
-    dialects: ["current"],
-    isOn: ({ config }) => config.methods.passkey,
-    unknownWhileOff: true,
-    reads: [field],
-    takes: (_, input) => isMeantFor(input, method, input.text(field)),
-  }) satisfies Partial<Way>;
+const isOn: Way["isOn"] = ({ config }) => config.methods.passkey;
 
 const registration: Way = {
-  ...answeredIn(REGISTER),
+  ...answeredIn(method, REGISTER),
+  isOn,
   section(core, frame) {
     const options = signUpOptions(core, frame, type);
     const namedBy = namingFields(chosenSchema(core, frame.flow), method)[0]?.name;
@@ -41,7 +33,8 @@ const registration: Way = {
 };
 
 const login: Way = {
-  ...answeredIn(LOGIN),
+  ...answeredIn(method, LOGIN),
+  isOn,
   async section(core, { flow, step }) {
     const asked = step !== "enter_code" && step !== "sign_in_key" && askedIn(core, flow, type);
     if (!asked) return undefined;

@@ -5,14 +5,14 @@ import { findByIdentifier } from "../../../identities/find.ts";
 import type { Message } from "../../../texts/message.ts";
 import type { Caller } from "../../kernel/core.ts";
 import type { Flow } from "../../kernel/flow.ts";
-import { type Field, type Input, isMeantFor, missing, type Section } from "../../kernel/form.ts";
+import { type Field, type Input, missing, type Section } from "../../kernel/form.ts";
 import { shownOn } from "../../kernel/lifecycle.ts";
 import { faulty, type Reached } from "../../kernel/outcome.ts";
 import { configOfFlow, uiUrl } from "../../kernel/urls.ts";
 import { finishStepUp, isOffered } from "../factors/step-up.ts";
 import type { FlowCore, Method, Way } from "../method.ts";
 import { chargeLookUp, withIdentifier } from "../sign-in.ts";
-import { askedIn, noteSignature, takeSignature } from "./ceremony.ts";
+import { answeredIn, askedIn, noteSignature, takeSignature } from "./ceremony.ts";
 import { signInByKey, signUpByKey, signUpOptions } from "./entrance.ts";
 import { keySettings } from "./key-settings.ts";
 
@@ -30,16 +30,11 @@ function named(key: NewKey, { text }: Input): NewKey {
   return { ...key, details: { ...key.details, name: typed.slice(0, LONGEST_NAME).join("") || undefined } };
 }
 
-const answeredIn = (field: string) =>
-  ({
-    dialects: ["current"],
-    isOn: ({ config }) => config.factors.keysSignIn,
-    unknownWhileOff: true,
-    takes: (_, input) => isMeantFor(input, method, input.text(field)),
-  }) satisfies Partial<Way>;
+const signsIn: Way["isOn"] = ({ config }) => config.factors.keysSignIn;
 
 const registration: Way = {
-  ...answeredIn(REGISTER),
+  ...answeredIn(method, REGISTER),
+  isOn: signsIn,
   section(core, frame) {
     const options = frame.flow.client === "browser" ? signUpOptions(core, frame, ALONE) : undefined;
     const label = { key: "label.sign_up_by_key" } as const;
@@ -72,7 +67,8 @@ const descriptorsOf = async (core: FlowCore, identityId: string | undefined, typ
   (await keysOf(core.store.read, identityId ?? "")).filter((key) => key.type === type).map(descriptorOf);
 
 const login: Way = {
-  ...answeredIn(LOGIN),
+  ...answeredIn(method, LOGIN),
+  isOn: signsIn,
   async section(core, { flow, step }) {
     if (flow.client === "api" || step === "enter_code" || step === "sign_in_identifier") return undefined;
     if (step === "sign_in_key") return signing(core, flow, ALONE, flow.namedKeys ?? [], { key: "label.present_key" });
@@ -103,13 +99,12 @@ async function nameKeys(core: FlowCore, caller: Caller, stored: Flow, input: Inp
 }
 
 const stepUp: Way = {
-  ...answeredIn(LOGIN),
+  ...answeredIn(method, LOGIN),
   isOn: ({ config }) => config.methods.webauthn,
   section: async (core, { flow }) =>
     isOffered(flow, method)
       ? signing(core, flow, method, await descriptorsOf(core, flow.identityId, method), { key: "label.use_key" })
       : undefined,
-  reads: [LOGIN],
   async submit(core, caller, stored, { text, transientPayload }) {
     const signed = await takeSignature(
       core,
