@@ -42,9 +42,7 @@ export function FormField(props: FieldProps) {
         <>
           <div class="label">
             <label for={id}>{labelOf(view, field)}</label>
-            {(field.trait || field.type === "password") && !field.required && (
-              <span class="muted">{view.say("page.optional")}</span>
-            )}
+            {field.trait && !field.required && <span class="muted">{view.say("page.optional")}</span>}
           </div>
           <Control {...props} attributes={{ ...attributes, required: field.required, readonly: field.fixed }} />
         </>
