@@ -9,7 +9,7 @@ import {
   totpEntry,
   withFactors,
 } from "../support/factor-records.ts";
-import { byPassword, levelOf, stepUp } from "../support/factors.ts";
+import { byPassword, levelOf, signUpByPasskey, startFactors, stepUp } from "../support/factors.ts";
 import { consoleOf } from "../support/windows.ts";
 
 const ANN = "ann@example.com";
@@ -51,6 +51,17 @@ test("each factor is removed after a question, once, and the last second one wit
   }
   expect(asked.map((text) => text.includes("No second factor is left"))).toEqual([false, false, false, true]);
   expect(Object.keys((await app.fetched(id)).credentials)).toEqual(["password"]);
+});
+
+test("an only passkey is refused before any question, and can go once there is a password", async () => {
+  const app = await startFactors(["passkey"]);
+  const { reply } = await signUpByPasskey(app.browser(), { email: ANN });
+  const page = await consoleOf(app, `identities/${reply.body.identity.id}`);
+  const refused = await page.follow("Remove");
+  expect(refused.text).toContain("only way to sign in");
+  expect(refused.text).not.toContain("Remove it");
+  await (await page.follow("Set a password")).press("Set the password", { password: "quiet-lantern-harbour-83" });
+  expect((await (await page.follow("Remove")).press("Remove it")).text).toContain("The factor is removed");
 });
 
 test.each([

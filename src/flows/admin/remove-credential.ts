@@ -12,7 +12,7 @@ import { linksOf } from "../../identities/provider-links.ts";
 import { updateIdentity } from "../../identities/save.ts";
 import type { Db, Transaction } from "../../store/store.ts";
 import { schemaOf } from "../kernel/traits.ts";
-import { canSignIn, markedForCode } from "../kernel/ways-in.ts";
+import { canSignIn, isLastWayIn, markedForCode } from "../kernel/ways-in.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { takeBack } from "../proof/redeem.ts";
 import { type AdminAnswer, type AdminRefusal, type Alongside, answerTo, unknownIdentity } from "./answer.ts";
@@ -123,5 +123,13 @@ async function removeUnlessLast(
   const couldSignIn = await canSignIn(tx, core, identity);
   for (const credential of credentials) removeCredential(tx, credential);
   if (!couldSignIn || (await canSignIn(tx, core, identity))) return { ok: true, identity };
-  return invalid(`${subject} the identity's only way to sign in. Give it another first, or deactivate the identity.`);
+  return onlyWayIn(subject);
+}
+
+const onlyWayIn = (subject: string) =>
+  invalid(`${subject} the identity's only way to sign in. Give it another first, or deactivate the identity.`);
+
+/** What an attempt to remove this factor or key would meet as things stand. */
+export async function refusalToRemove(core: ProofCore, identity: Identity, factor: Credential) {
+  return (await isLastWayIn(core.store.read, core, identity, factor)) ? onlyWayIn("The key is") : undefined;
 }

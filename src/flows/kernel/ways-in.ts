@@ -72,6 +72,14 @@ export const canSignIn = async (
   (await providersOf(db, core, identity)).length > 0 ||
   (await keyWaysOf(db, core, identity, except)).length > 0;
 
+/** Whether it has a way in, and would have none without this key. */
+export const isLastWayIn = async (
+  db: Db,
+  core: Needs<"config" | "keys" | "schemas">,
+  identity: Identity,
+  key: Pick<PublicKey, "id">,
+): Promise<boolean> => !(await canSignIn(db, core, identity, key.id)) && canSignIn(db, core, identity);
+
 /** What a sign-in that is known to be this identity's offers. One that has no way in is offered the usual form. */
 export async function narrowedTo(db: Db, core: Needs<"config" | "keys" | "schemas">, identity: Identity) {
   const ways = [...waysInOf(core, identity), ...(await keyWaysOf(db, core, identity))];

@@ -17,7 +17,7 @@ import type { Flow } from "../../kernel/flow.ts";
 import { type Field, type Input, isMeantFor } from "../../kernel/form.ts";
 import { shownOn } from "../../kernel/lifecycle.ts";
 import { faulty } from "../../kernel/outcome.ts";
-import { canSignIn, wayOfKey } from "../../kernel/ways-in.ts";
+import { isLastWayIn, wayOfKey } from "../../kernel/ways-in.ts";
 import { accountName, enrol, remove } from "../factors/enrolment.ts";
 import type { FlowCore } from "../method.ts";
 import { isWary, settingsWay } from "../settings.ts";
@@ -108,9 +108,6 @@ export function keySettings({ method, typeIn, field, fields, named }: KeySetting
     }),
   });
 }
-
-const isLastWayIn = async (db: Db, core: FlowCore, identity: Identity, key: PublicKey): Promise<boolean> =>
-  !(await canSignIn(db, core, identity, key.id)) && canSignIn(db, core, identity);
 
 const about = ({ texts }: FlowCore, { locale }: Flow, { details, createdAt }: PublicKey) => ({
   display_name: details.name || texts.say(locale, "label.unnamed"),

@@ -1,4 +1,5 @@
 import { removeFactorByOperator, unlockFactorsByOperator } from "../../../flows/admin/identity-actions.ts";
+import { refusalToRemove } from "../../../flows/admin/remove-credential.ts";
 import { invalid } from "../../../identities/admin/admit.ts";
 import { FACTOR_TYPES } from "../../../identities/factors/types.ts";
 import { type Asked, named, type Question } from "./questions.ts";
@@ -29,6 +30,7 @@ export const FACTOR_QUESTIONS: Record<string, Question> = {
         ],
         button: "Remove it",
       },
+    obstacle: async (core, { identity, factor }) => factor && refusalToRemove(core, identity, factor),
     tone: "danger",
     result: "factor_removed",
     run: async (core, { factor }) =>

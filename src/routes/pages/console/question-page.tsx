@@ -26,7 +26,23 @@ export async function questionPage(c: Exchange, services: Services, identity: Id
   const wording = question.wording(asked);
   if (!wording) return c.redirect(links.identity(identity.id, "", { result: "outdated" }), 303);
 
-  const body = c.req.method === "POST" ? await readBody(c, config.limits) : undefined;
+  const posted = c.req.method === "POST";
+  const obstacle = await question.obstacle?.(services, asked);
+  if (obstacle) {
+    const title = "This cannot be done yet";
+    const refusal = (
+      <div class="column">
+        <h1>{title}</h1>
+        <div class="card fields">
+          <p>{obstacle.reason}</p>
+          <a href={links.identity(identity.id)}>Back to the identity</a>
+        </div>
+      </div>
+    );
+    return framed(c, config, { title, status: posted ? 400 : 200 }, refusal);
+  }
+
+  const body = posted ? await readBody(c, config.limits) : undefined;
   const answer = body && (await question.run(services, asked, (body.ok && textField(body.fields, "password")) || ""));
   if (answer?.ok) {
     const { result = question.result } = answer;

@@ -41,6 +41,8 @@ export interface Question {
   query?: Record<string, string>;
   /** Undefined if the URL names what the identity does not have. It must not come to mean something else. */
   wording(asked: Asked): Wording | undefined;
+  /** Why `run` would refuse, where that can be told beforehand. The page then asks nothing. */
+  obstacle?(core: ProofCore, asked: Asked): Promise<{ reason: string } | undefined>;
   asksPassword?: true;
   tone: "main" | "danger";
   result: Result;
