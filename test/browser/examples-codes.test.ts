@@ -2,9 +2,8 @@ import { expect, test } from "vitest";
 import { HOUR } from "../../src/clock.ts";
 import { NO_PASSWORDS } from "../support/codes.ts";
 import { exampleVisitors } from "../support/example-visitors.ts";
-import { PASSWORD } from "../support/people.ts";
+import { otherThan, PASSWORD } from "../support/people.ts";
 import { merged } from "../support/server.ts";
-import { otherThan } from "../support/visitors.ts";
 
 const EMAIL = "ann@example.com";
 const IN_STEPS = {

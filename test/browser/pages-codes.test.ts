@@ -4,8 +4,7 @@ import { member, PHONE, signsIn, traitsOf } from "../support/accounts.ts";
 import { byKeyboard } from "../support/audit.ts";
 import { codeEmail, signInByCode, signUpByCode, startCodes } from "../support/codes.ts";
 import { schemaWith } from "../support/identity-schemas.ts";
-import { PASSWORD } from "../support/people.ts";
-import { otherThan } from "../support/visitors.ts";
+import { otherThan, PASSWORD } from "../support/people.ts";
 
 const ANN = "ann@example.com";
 const schema = schemaWith({ email: codeEmail }, ["email"]);

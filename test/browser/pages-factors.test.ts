@@ -4,8 +4,7 @@ import { member, NEW_PASSWORD, PHONE, signsIn } from "../support/accounts.ts";
 import { byKeyboard } from "../support/audit.ts";
 import { totpCode } from "../support/authenticators.ts";
 import { enrolBackupCodes, enrolTotp, startFactors, stepUp } from "../support/factors.ts";
-import { PASSWORD } from "../support/people.ts";
-import { otherThan } from "../support/visitors.ts";
+import { otherThan, PASSWORD } from "../support/people.ts";
 
 const ANN = "ann@example.com";
 const [APP_CODE, FIRST_CODE] = ["Code from your authenticator app", "The code that the app then shows"];

@@ -4,8 +4,7 @@ import { member, NEW_PASSWORD, NOTIFY, PHONE, signsIn, startAccounts } from "../
 import { byKeyboard } from "../support/audit.ts";
 import { signUpByCode, startCodes } from "../support/codes.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
-import { PASSWORD } from "../support/people.ts";
-import { otherThan } from "../support/visitors.ts";
+import { otherThan, PASSWORD } from "../support/people.ts";
 
 const ANN = "ann@example.com";
 const EITHER = "Email address or phone number";

@@ -2,9 +2,8 @@ import { expect, test } from "vitest";
 import { DAY, HOUR } from "../../src/clock.ts";
 import { byKeyboard } from "../support/audit.ts";
 import { emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
-import { PASSWORD } from "../support/people.ts";
+import { otherThan, PASSWORD } from "../support/people.ts";
 import { hooks, startTestServer } from "../support/server.ts";
-import { otherThan } from "../support/visitors.ts";
 
 const NEW_PASSWORD = "quiet-harbour-lantern-77";
 

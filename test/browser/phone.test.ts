@@ -1,8 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { HOUR } from "../../src/clock.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
+import { otherThan } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
-import { otherThan, visitors } from "../support/visitors.ts";
+import { visitors } from "../support/visitors.ts";
 
 const visitor = visitors();
 

@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { kratosFile } from "../support/openapi.ts";
+import { csrfOf } from "../support/people.ts";
 import { identityCreated, readJourney, replay, signedInAgain } from "./replay/replay.ts";
 
 const ANN = "ann@example.com";
@@ -52,7 +53,7 @@ function byOurLinkPage({ steps }) {
     async (stage) => {
       const page = await onLink(stage);
       expect([page.status, page.text]).toEqual([200, expect.stringContaining('name="password"')]);
-      csrf_token = page.text.match(/name="csrf_token" value="([^"]*)"/)[1];
+      csrf_token = csrfOf(page);
     },
     async (stage) => expect((await whoami(stage)).status).toBe(401),
     async (stage) => {

@@ -2,9 +2,9 @@ import { randomUUID } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { verifiedAs } from "../support/admin.ts";
 import { emailAndPhoneSchema, emailTrait, schemaWith } from "../support/identity-schemas.ts";
-import { account, layoutOf, MINUTE, withFlows, wrongCodeFor } from "../support/kratos-clients.ts";
+import { account, layoutOf, MINUTE, withFlows } from "../support/kratos-clients.ts";
 import { expectOpenapi, openapiFaults, readKratosJson } from "../support/openapi.ts";
-import { nodeOf, PASSWORD } from "../support/people.ts";
+import { nodeOf, otherThan, PASSWORD } from "../support/people.ts";
 import { hooks, startTestServer } from "../support/server.ts";
 import { startTwilio } from "../support/twilio.ts";
 import { checked } from "./checked.ts";
@@ -94,7 +94,7 @@ describe.each(["single-page app", "native app"])("the answers to a %s fit the Op
 
     const verification = await ann.read("verification", continue_with.find((item) => item.flow).flow, 200);
     const { code } = await app.mail.take();
-    await ann.update("verification", verification, { code: wrongCodeFor(code) }, 200);
+    await ann.update("verification", verification, { code: otherThan(code) }, 200);
     for (let resend = 0; resend < 5; resend++)
       await ann.update("verification", verification, { email: ANN }, resend < 4 ? 200 : 429);
     await ann.update("verification", verification, { code: (await app.mail.all()).at(-1).code }, 200);
@@ -178,7 +178,7 @@ describe.each(["single-page app", "native app"])("the answers to a %s fit the Op
     ]);
     await send({ method: "code" }, 400);
     const { code } = await app.mail.take();
-    await send({ method: "code", code: wrongCodeFor(code) }, 400);
+    await send({ method: "code", code: otherThan(code) }, 400);
     await send({ method: "code", code }, 200);
     await ann.call("toSession", "sessions/whoami", 200);
   });
@@ -198,7 +198,7 @@ describe.each(["single-page app", "native app"])("the answers to a %s fit the Op
         ann.update("login", flow, { method: "code", identifier: ANN, ...fields }, status);
       await send({}, 400);
       const { code } = await app.mail.take();
-      await send({ code: wrongCodeFor(code) }, 400);
+      await send({ code: otherThan(code) }, 400);
       await send({ code }, 200);
     }
     await signIn(first);
@@ -248,7 +248,7 @@ describe.each(["single-page app", "native app"])("the answers to a %s fit the Op
     const ann = checked(app, kind);
     const flow = await ann.update("recovery", await ann.create("recovery"), { method: "code", email: ANN }, 200);
     const { code } = await app.mail.take();
-    await ann.update("recovery", flow, { code: wrongCodeFor(code) }, 200);
+    await ann.update("recovery", flow, { code: otherThan(code) }, 200);
     await ann.update("recovery", flow, { code }, status);
     await ann.update("recovery", flow, { code }, flag ? 400 : 303);
   });

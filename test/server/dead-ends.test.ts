@@ -16,9 +16,8 @@ import {
   textOf,
 } from "../support/accounts.ts";
 import { emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
-import { PASSWORD } from "../support/people.ts";
+import { csrfOf, otherThan, PASSWORD } from "../support/people.ts";
 import { DEFAULT_HASHING } from "../support/server.ts";
-import { otherThan } from "../support/visitors.ts";
 
 const [ANN, TYPO] = ["ann@example.com", "anm@example.com"];
 const username = { type: "string", "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
@@ -32,7 +31,6 @@ async function visit(person, url, options = undefined) {
 
 const attribute = (page, pattern) => page.text.match(pattern)?.[1].replaceAll("&amp;", "&");
 const linkNamed = (page, words) => attribute(page, new RegExp(`href="([^"]*)"[^>]*>${words}`));
-const csrfOf = (page) => attribute(page, /name="csrf_token" value="([^"]*)"/);
 const post = (person, page, fields) =>
   visit(person, attribute(page, /<form[^>]* action="([^"]*)"/), { form: { csrf_token: csrfOf(page), ...fields } });
 const signingUp = (email) => ({

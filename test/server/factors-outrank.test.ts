@@ -14,7 +14,7 @@ import {
   stepUp,
 } from "../support/factors.ts";
 import { withInvitations } from "../support/invitations.ts";
-import { messageIds, PASSWORD } from "../support/people.ts";
+import { csrfOf, messageIds, PASSWORD } from "../support/people.ts";
 import { hooks } from "../support/server.ts";
 import { ANN, idOf, startSocial, VOUCHED } from "../support/social.ts";
 
@@ -104,7 +104,7 @@ describe("a recovery's link", () => {
     const { app, raise } = await enrolled();
     const { link } = await recoveryMail(app);
     const reader = app.browser();
-    const csrf_token = (await reader.open(link)).text.match(/name="csrf_token" value="([^"]*)"/)[1];
+    const csrf_token = csrfOf(await reader.open(link));
     const form = { csrf_token, confirm: "1", password: NEW_PASSWORD };
     await app.browser({ cookie: await reader.jar.getCookieString(link) }).open(link, { form });
     expect((await reader.open(link, { form })).location.searchParams.get("aal")).toBe("aal2");

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { account, CLIENTS, clientOf, layoutOf, MINUTE, messagesOf, wrongCodeFor } from "../support/kratos-clients.ts";
-import { PASSWORD } from "../support/people.ts";
+import { account, CLIENTS, clientOf, layoutOf, MINUTE, messagesOf } from "../support/kratos-clients.ts";
+import { otherThan, PASSWORD } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 
 // What settings and recovery look like on the wire. Their rules have tests of their own.
@@ -120,7 +120,7 @@ describe.each(
   test("signs in by the right code, and leads to the settings", async () => {
     const { ann, flow, code } = await asked();
     expect([flow.state, messagesOf(flow)]).toEqual(["sent_email", { form: [1060003] }]);
-    expect(messagesOf(await ann.step(flow, { method: "code", code: wrongCodeFor(code) }))).toEqual({ form: [4060006] });
+    expect(messagesOf(await ann.step(flow, { method: "code", code: otherThan(code) }))).toEqual({ form: [4060006] });
     if (!native) expect((await ann.errorOf(await ann.post(flow, { code, csrf_token: "" }))).code).toBe(403);
 
     const reply = await ann.post(flow, { method: "code", code });
@@ -147,7 +147,7 @@ describe.each(
 
   test("offers a new flow after too many tries, and after its time is up", async () => {
     const { app, ann, flow, code } = await asked();
-    for (let guess = 0; guess < 5; guess++) await ann.step(flow, { code: wrongCodeFor(code) });
+    for (let guess = 0; guess < 5; guess++) await ann.step(flow, { code: otherThan(code) });
     const byItem = async (status) => {
       const error = await ann.errorOf(await ann.post(flow, { code }));
       expect(error).toMatchObject({ code: status, details: { continue_with: [{ action: "show_recovery_ui" }] } });

@@ -4,7 +4,6 @@ import {
   account,
   inTurn,
   nthClient,
-  otherThan,
   rowsOf,
   startWithSms,
   statuses,
@@ -13,7 +12,7 @@ import {
   times,
   withLimits,
 } from "../support/abuse.ts";
-import { messageIds } from "../support/people.ts";
+import { messageIds, otherThan } from "../support/people.ts";
 import { DEFAULT_HASHING, startTestServer } from "../support/server.ts";
 
 const ANN = "ann@example.com";

@@ -4,7 +4,7 @@ import { canRecover, identities, isSignedIn, NEW_PASSWORD, PHONE, recover, signs
 import { flagsOf } from "../support/admin.ts";
 import { askCode, signInByCode, signUpByCode } from "../support/codes.ts";
 import { ANN, BOB, startInviting } from "../support/invitations.ts";
-import { PASSWORD } from "../support/people.ts";
+import { csrfOf, PASSWORD } from "../support/people.ts";
 import { ON, withUnverified } from "../support/unverified.ts";
 
 const recoveryLink = async (app, { identity_id }) =>
@@ -27,7 +27,7 @@ test.each([true, false])(
     const { link } = await app.invite(ANN);
     const [ann, eve] = [app.browser(), app.browser()];
     const formOf = async (person, password) => ({
-      csrf_token: (await person.open(link)).text.match(/name="csrf_token" value="([^"]*)"/)[1],
+      csrf_token: csrfOf(await person.open(link)),
       ...(passwords && { password }),
     });
     const [own, other] = [await formOf(ann, PASSWORD), await formOf(eve, NEW_PASSWORD)];

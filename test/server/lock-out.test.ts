@@ -15,8 +15,7 @@ import {
   traitsOf,
 } from "../support/accounts.ts";
 import { emailAndPhoneSchema, emailTrait, phoneTrait, schemaWith } from "../support/identity-schemas.ts";
-import { nodeOf, PASSWORD } from "../support/people.ts";
-import { otherThan } from "../support/visitors.ts";
+import { nodeOf, otherThan, PASSWORD } from "../support/people.ts";
 
 const NEW = "new@example.com";
 const inline = (text) => `base64://${btoa(text)}`;

@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { DAY } from "../../src/clock.ts";
 import { httpClient } from "../support/client.ts";
 import { phoneTrait, schemaWith } from "../support/identity-schemas.ts";
-import { PASSWORD } from "../support/people.ts";
+import { csrfOf, PASSWORD } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 
 const APP = "https://app.example.com/";
@@ -20,7 +20,7 @@ async function visit(client, url, options = {}, hops = 0) {
 
 function submit(client, page, fields) {
   const action = page.text.match(/<form [^>]*action="([^"]+)"/)[1];
-  const csrf_token = page.text.match(/name="csrf_token" value="([^"]*)"/)[1];
+  const csrf_token = csrfOf(page);
   return visit(client, action, { form: { csrf_token, ...fields } });
 }
 

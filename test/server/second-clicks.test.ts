@@ -4,10 +4,10 @@ import { askCode, BY_CODE, codeEmail } from "../support/codes.ts";
 import { startHooked } from "../support/hooks.ts";
 import { schemaWith } from "../support/identity-schemas.ts";
 import { ANN, startInviting, withInvitations } from "../support/invitations.ts";
-import { PASSWORD } from "../support/people.ts";
+import { csrfOf, PASSWORD } from "../support/people.ts";
 
 async function acceptance(person, { link }) {
-  const csrf_token = (await person.open(link)).text.match(/name="csrf_token" value="([^"]*)"/)[1];
+  const csrf_token = csrfOf(await person.open(link));
   return { csrf_token, confirm: "1", password: PASSWORD };
 }
 

@@ -18,6 +18,7 @@ import {
   twoEmailsSchema,
 } from "../support/accounts.ts";
 import { emailAndPhoneSchema } from "../support/identity-schemas.ts";
+import { csrfOf } from "../support/people.ts";
 import { DEFAULT_HASHING } from "../support/server.ts";
 
 const [n1, n2, n3] = [1, 2, 3].map((n) => `n${n}@example.com`);
@@ -37,7 +38,7 @@ async function undo(app, link, password = NEW_PASSWORD) {
   return person;
 }
 
-const tokenOn = async (person, link) => (await person.open(link)).text.match(/name="csrf_token" value="([^"]*)"/)?.[1];
+const tokenOn = async (person, link) => csrfOf(await person.open(link));
 
 const MODES = DIALECTS.flatMap((dialect) => [
   [dialect, "made at once", [NOTIFY]],

@@ -8,9 +8,8 @@ import {
   MINUTE,
   messagesOf,
   withFlows,
-  wrongCodeFor,
 } from "../support/kratos-clients.ts";
-import { nodeOf } from "../support/people.ts";
+import { nodeOf, otherThan } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 
 const ANN = "ann@example.com";
@@ -55,7 +54,7 @@ describe.each(CLIENTS)("in a %s", (kind) => {
       sentLayout(ANN),
     ]);
     const { code } = await app.mail.take(ANN);
-    const wrong = await ann.step(sent, { method: "code", code: wrongCodeFor(code) });
+    const wrong = await ann.step(sent, { method: "code", code: otherThan(code) });
     expect([wrong.state, messagesOf(wrong), layoutOf(wrong)]).toEqual([
       "sent_email",
       { form: [4070006] },
@@ -103,7 +102,7 @@ describe.each(CLIENTS)("in a %s", (kind) => {
       expect(messagesOf(flow)).toEqual({ form: [message] });
       return ask(flow);
     };
-    for (let guess = 0; guess < 5; guess++) await ann.step(first.flow, { code: wrongCodeFor(first.code) });
+    for (let guess = 0; guess < 5; guess++) await ann.step(first.flow, { code: otherThan(first.code) });
     const exhausted = await ann.replacement(first.flow, { code: first.code }, "self_service_flow_replaced");
 
     const second = await expectFresh(exhausted, 4000001);
@@ -192,7 +191,7 @@ test("max_submissions counts guesses across resends", async () => {
   const { app, ann, flow, code, ask } = await asked(undefined, {
     config: { selfservice: { methods: { code: { config: { max_submissions: 2 } } } } },
   });
-  for (const _ of [1, 2]) await ann.step(flow, { code: wrongCodeFor(code) });
+  for (const _ of [1, 2]) await ann.step(flow, { code: otherThan(code) });
   await ask(flow);
   await ann.replacement(flow, { code: (await app.mail.take()).code }, "self_service_flow_replaced");
   expect(await isVerified(app, ANN)).toBe(false);
@@ -201,7 +200,7 @@ test("max_submissions counts guesses across resends", async () => {
 test("new flows give an address no new guesses, the refusal says how long to wait, and the link still works", async () => {
   const { app, ann, flow, code, ask } = await asked();
   for (const each of [flow, await ask(await ann.begin("verification"))]) {
-    for (let guess = 0; guess < 5; guess++) await ann.step(each, { code: wrongCodeFor(code) });
+    for (let guess = 0; guess < 5; guess++) await ann.step(each, { code: otherThan(code) });
   }
   await app.mail.all();
   const last = await ask(await ann.begin("verification"));
@@ -249,7 +248,7 @@ describe("a link that carries the flow and its code", () => {
       expect(messagesOf(await ann.fetchFlow("verification", flow.id))).toEqual({ form: [1080003] });
       expect(await isVerified(app, ANN)).toBe(false);
 
-      expect(messagesOf(await phone.landedOn(await phone.press(linkOf(app, flow, wrongCodeFor(code)))))).toEqual({
+      expect(messagesOf(await phone.landedOn(await phone.press(linkOf(app, flow, otherThan(code)))))).toEqual({
         form: [4070006],
       });
       const shown = await phone.landedOn(await phone.press(linkOf(app, flow, code)));

@@ -3,11 +3,11 @@ import { expect, test } from "vitest";
 import { HOUR, MINUTE } from "../../src/clock.ts";
 import { startHttpSink } from "../support/http-sink.ts";
 import { secretsIn } from "../support/mailbox.ts";
+import { otherThan } from "../support/people.ts";
 import { startTestServer } from "../support/server.ts";
 import { startTwilio } from "../support/twilio.ts";
 
 const UNKNOWN_ID = "7b0e6a52-3c1d-4f7e-9a55-0d2f4c8b1e63";
-const otherThan = (code) => (code === "000000" ? "000001" : "000000");
 
 async function startService(options = {}) {
   const app = await startTestServer(options);

@@ -32,8 +32,6 @@ export function tally(values) {
 
 export const statuses = (replies) => replies.map(({ status }) => status);
 
-export const otherThan = (code) => String((Number(code) + 1) % 1e6).padStart(6, "0");
-
 /** Starts a flow and names an address, whatever the answer. */
 export async function tryAsking(client, kind, email) {
   return client.submit(await client.start(kind), { method: "code", email });

@@ -1,13 +1,11 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
-import { fileURLToPath } from "node:url";
 import { onTestFinished } from "vitest";
 import { parse } from "yaml";
 import { freePort } from "../../bench/support/ports.ts";
+import { fromRoot } from "./cli.ts";
 import { merged, startTestServer } from "./server.ts";
-
-const fromRoot = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
 
 /** A file of the project, with the ports that it names replaced as `ports` says. */
 export const withPorts = (path, ports) =>

@@ -31,8 +31,6 @@ export function messagesOf(flow) {
   );
 }
 
-export const wrongCodeFor = (code) => (code === "000000" ? "000001" : "000000");
-
 export async function isVerified(app, address) {
   const { body } = await app.admin(`admin/identities?credentials_identifier=${encodeURIComponent(address)}`);
   return body[0].verifiable_addresses.find(({ value }) => value === address).verified;

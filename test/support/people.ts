@@ -10,6 +10,12 @@ export const nodeOf = (flow, name) =>
 export const messageIds = (flow) =>
   [...(flow.ui.messages ?? []), ...flow.ui.nodes.flatMap((node) => node.messages)].map(({ id }) => id);
 
+/** The CSRF token in a page's form. */
+export const csrfOf = (page) => page.text.match(/name="csrf_token" value="([^"]*)"/)?.[1];
+
+/** A wrong code of six digits. */
+export const otherThan = (code) => (code === "000000" ? "000001" : "000000");
+
 const traitsOf = (traits) => (typeof traits === "string" ? { email: traits } : traits);
 
 /**
@@ -73,7 +79,7 @@ export function person(publicUrl, type, headers = {}) {
     async press(link, fields = {}) {
       const page = await self.open(link);
       expect(page.status).toBe(200);
-      const csrf_token = page.text.match(/name="csrf_token" value="([^"]*)"/)?.[1] ?? "";
+      const csrf_token = csrfOf(page) ?? "";
       return self.open(link, { form: { csrf_token, confirm: "1", ...fields } });
     },
     /** The flow that a redirect to a UI names. */

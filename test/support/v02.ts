@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { httpClient } from "./client.ts";
-import { PASSWORD } from "./people.ts";
+import { csrfOf, PASSWORD } from "./people.ts";
 import { merged, startTestServer } from "./server.ts";
 
 export const F = "self-service/browser/flows";
@@ -90,7 +90,7 @@ export function v02Browser(app, headers = {}) {
     async press(link, fields = {}) {
       const page = await request(link);
       expect(page.status).toBe(200);
-      const csrf_token = page.text.match(/name="csrf_token" value="([^"]*)"/)?.[1] ?? "";
+      const csrf_token = csrfOf(page) ?? "";
       return request(link, { form: { csrf_token, confirm: "1", ...fields } });
     },
   };

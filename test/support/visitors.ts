@@ -79,5 +79,3 @@ export function atKeyboard(page, scripted = true) {
   };
   return self;
 }
-
-export const otherThan = (code) => (code === "000000" ? "000001" : "000000");
