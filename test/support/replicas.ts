@@ -9,7 +9,7 @@ import { startRelay } from "./relay.ts";
 import { merged, prepareServer } from "./server.ts";
 
 /** Three processes, started at once on an empty PostgreSQL of their own that syncs every commit, behind nginx. */
-export async function startReplicas(config) {
+export async function startReplicas(config, { schema = undefined, flags = [] } = {}) {
   const postgres = await startPostgres();
   onTestFinished(postgres.remove);
   const relay = await startRelay();
@@ -21,7 +21,7 @@ export async function startReplicas(config) {
     courier: { smtp: { connection_uri: relay.uri } },
     log: { level: "info" },
   };
-  const { configFile } = await prepareServer({ config: merged(shared, config) });
+  const { configFile } = await prepareServer({ config: merged(shared, config), schema });
 
   async function startReplica() {
     const env = { SERVE_PUBLIC_PORT: await freePort(), SERVE_ADMIN_PORT: await freePort() };
@@ -29,8 +29,8 @@ export async function startReplicas(config) {
       port: env.SERVE_PUBLIC_PORT,
       admin: httpClient(`http://127.0.0.1:${env.SERVE_ADMIN_PORT}/`).request,
       async start() {
-        replica.command = startCommand(["serve", "-c", configFile], { env });
-        await replica.command.printed(/"msg":"serving"/);
+        replica.command = startCommand(["serve", "-c", configFile, ...flags], { env });
+        await replica.command.printed(/"msg":"serving"|Countersign is running/);
       },
     };
     await replica.start();

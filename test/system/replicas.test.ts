@@ -6,12 +6,28 @@ import { parseDsn } from "../../src/config/resolve/dsn.ts";
 import { createLog } from "../../src/monitor/log.ts";
 import { openPostgres } from "../../src/store/postgres.ts";
 import { StoreUnavailable } from "../../src/store/store.ts";
+import { softwareKey, totpCode } from "../support/authenticators.ts";
 import { startCable } from "../support/cable.ts";
+import { httpClient } from "../support/client.ts";
+import { askCode, BY_CODE, codeSchema } from "../support/codes.ts";
+import {
+  enrolBackupCodes,
+  enrolKey,
+  enrolTotp,
+  levelOf,
+  METHODS,
+  ORIGIN,
+  optionsIn,
+  signedBy,
+  signUpByPasskey,
+  TIME_STEP,
+} from "../support/factors.ts";
 import { secretsIn } from "../support/mailbox.ts";
-import { messageIds, PASSWORD } from "../support/people.ts";
+import { csrfOf, messageIds, PASSWORD } from "../support/people.ts";
+import { startProvider } from "../support/provider.ts";
 import { gate } from "../support/relay.ts";
 import { startReplicas } from "../support/replicas.ts";
-import { startTestServer } from "../support/server.ts";
+import { hooks, merged, startTestServer } from "../support/server.ts";
 
 const SENDS = 5;
 const GUESSES = 10;
@@ -166,6 +182,152 @@ test("three replicas lose nothing to a kill, a database restart and a cut relay"
     command.child.kill("SIGTERM");
     const { status, stderr } = await command.ended;
     expect([status, stderr.match(/.*"status":500.*/g)]).toEqual([0, null]);
+  }
+});
+
+/** Replicas with every way in. Their provider speaks plain HTTP, which takes `--dev`. */
+async function startWaysIn() {
+  const acme = await startProvider();
+  const own = {
+    methods: { oidc: { enabled: true, config: { providers: [acme.config()] } } },
+    flows: { registration: { after: { oidc: hooks("session"), passkey: hooks("session") } } },
+  };
+  const methods = ["totp", "lookup_secret", "passkey", "webauthn"].map((name) => METHODS[name]).reduce(merged);
+  const config = [CONFIG, BY_CODE, { selfservice: merged(own, { methods }) }].reduce(merged);
+  const cluster = await startReplicas(config, { schema: codeSchema, flags: ["--dev"] });
+  return {
+    ...cluster,
+    acme,
+    async secretsOf(email, number) {
+      await eventually(() => mailsTo(cluster.relay, email)).toHaveLength(number);
+      return secretsIn((await mailsTo(cluster.relay, email).at(-1).parse()).text);
+    },
+    async sessionsOf(email) {
+      const { admin } = cluster.replicas[0];
+      const [{ id }] = (await admin(`admin/identities?credentials_identifier=${email}`)).body;
+      return (await admin(`admin/identities/${id}/sessions?active=true`)).body;
+    },
+  };
+}
+
+/** Sends one request to each replica at once, and resolves to their statuses, sorted. */
+async function race(send) {
+  const replies = await times(3, (_, index) => send(index));
+  expect(new Set(replies.map(replicaOf)).size).toBe(3);
+  const statuses = replies.map(({ status }) => status).toSorted();
+  expect(statuses[2], replies.map(({ text }) => text).join("\n")).toBeLessThan(500);
+  return statuses;
+}
+
+const winnersOf = (statuses) => statuses.filter((status) => status === 200).length;
+
+/** Three clients that have given the password post what `fieldsFor` makes of their flows. One reaches aal2. */
+async function raceToStepUp({ native }, email, fieldsFor) {
+  const people = await times(3, native);
+  const flows = [];
+  for (const person of people) {
+    await person.signIn(email);
+    flows.push(await person.start("login", { aal: "aal2" }));
+  }
+  expect(winnersOf(await race((index) => people[index].submit(flows[index], fieldsFor(flows[index]))))).toBe(1);
+  expect((await Promise.all(people.map(levelOf))).toSorted()).toEqual(["aal2", "half", "half"]);
+}
+
+/** nginx gives each request to the next replica, so no step meets the process that took the one before. */
+const SPENT_ONCE = {
+  async "a code to sign up, and one to sign in"({ native, secretsOf, sessionsOf }, email) {
+    const steps = [
+      ["registration", { traits: { email } }],
+      ["login", { identifier: email }],
+    ];
+    for (const [index, [kind, fields]] of steps.entries()) {
+      const ann = native();
+      const flow = await askCode(ann, kind, fields);
+      const { code } = await secretsOf(email, index + 1);
+      expect(winnersOf(await race(() => ann.enterCode(flow, code)))).toBe(1);
+      expect(await ann.addresses()).toEqual({ [email]: true });
+      expect(await sessionsOf(email)).toHaveLength(index + 1);
+    }
+  },
+
+  async "an invitation"({ replicas, browser, native, secretsOf, sessionsOf }, email) {
+    const invited = await replicas[0].admin("admin/invitations", { json: { traits: { email } } });
+    const { link } = await secretsOf(email, 1);
+    const people = await times(3, browser);
+    const forms = await times(3, async (_, index) => ({
+      csrf_token: csrfOf(await people[index].open(link)),
+      password: `${PASSWORD}-${index}`,
+    }));
+    await race((index) => people[index].open(link, { form: forms[index] }));
+    const signedIn = await times(3, async (_, index) => (await people[index].whoami()).status === 200);
+    expect([signedIn.toSorted(), (await sessionsOf(email)).length]).toEqual([[false, false, true], 1]);
+    const opens = await times(
+      3,
+      async (_, index) => (await native().signIn(email, forms[index].password)).status === 200,
+    );
+    expect(opens).toEqual(signedIn);
+    expect((await replicas[1].admin(`admin/invitations/${invited.body.id}`)).body.status).toBe("accepted");
+  },
+
+  async "a provider's state"({ acme, browser, sessionsOf }, email) {
+    acme.person = { sub: email, email, email_verified: true };
+    for (const [index, kind] of ["registration", "login"].entries()) {
+      const ann = browser();
+      const { body } = await ann.submit(await ann.start(kind), { provider: "acme" });
+      // Each has a good code of its own, so that the provider does not settle the race for us.
+      const callbacks = await times(3, () => httpClient(acme.issuer).request(body.redirect_browser_to));
+      await race((turn) => ann.open(callbacks[turn].location));
+      expect(await levelOf(ann)).toBe("aal1");
+      expect(await sessionsOf(email)).toHaveLength(index + 1);
+    }
+  },
+
+  async "an authenticator app's code"(cluster, email) {
+    const ann = cluster.native();
+    await ann.signUp(email);
+    const { secret } = await enrolTotp({ now: Date.now }, ann);
+    // The present step's code is spent, and the next one's is already accepted.
+    const totp_code = totpCode(secret, Date.now() + TIME_STEP);
+    await raceToStepUp(cluster, email, () => ({ method: "totp", totp_code }));
+  },
+
+  async "a backup code"(cluster, email) {
+    const ann = cluster.native();
+    await ann.signUp(email);
+    const codes = await enrolBackupCodes(ann);
+    for (const lookup_secret of codes.slice(0, 2)) await raceToStepUp(cluster, email, () => ({ lookup_secret }));
+  },
+
+  // These keys count nothing, so only the challenge can stop a second use.
+  async "a passkey's challenge"({ native, sessionsOf }, email) {
+    const { key } = await signUpByPasskey(native(), { email }, softwareKey(ORIGIN, { counts: false }));
+    const ann = native();
+    const flow = await ann.start("login");
+    const passkey_login = key.get(optionsIn(flow, "passkey_challenge"));
+    expect(winnersOf(await race(() => ann.submit(flow, { passkey_login })))).toBe(1);
+    expect([await levelOf(ann), (await sessionsOf(email)).length]).toEqual(["aal1", 2]);
+  },
+
+  async "a security key's challenge"({ browser, native }, email) {
+    const [owner, ann] = [browser(), native()];
+    await owner.signUp(email);
+    const key = await enrolKey(owner, "webauthn", softwareKey(ORIGIN, { counts: false }));
+    await ann.signIn(email);
+    const flow = await ann.start("login", { aal: "aal2" });
+    const signed = signedBy(key)(flow);
+    expect(winnersOf(await race(() => ann.submit(flow, signed)))).toBe(1);
+    const { authentication_methods } = (await ann.whoami()).body;
+    expect(authentication_methods.map(({ method }) => method)).toEqual(["password", "webauthn"]);
+  },
+};
+
+const RACES = 5;
+
+test("every way in crosses replicas, and what works once does so on only one", { timeout: 5 * MINUTE }, async () => {
+  const cluster = await startWaysIn();
+  for (const [number, [name, spend]] of Object.entries(SPENT_ONCE).entries()) {
+    for (let round = 0; round < RACES; round++)
+      await expect.soft(spend(cluster, `racer${number}.${round}@example.com`), name).resolves.toBeUndefined();
   }
 });
 
