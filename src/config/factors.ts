@@ -17,4 +17,8 @@ interface WrittenParty {
   origins: string[];
 }
 
-export type KeyMethod = "passkey" | "webauthn";
+export const KEY_METHODS = ["passkey", "webauthn"] as const;
+
+export type KeyMethod = (typeof KEY_METHODS)[number];
+
+export const isKeyMethod = (method: string): method is KeyMethod => KEY_METHODS.some((one) => one === method);

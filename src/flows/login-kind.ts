@@ -1,3 +1,4 @@
+import { isKeyMethod } from "../config/factors.ts";
 import { identifiersOf } from "../identities/find.ts";
 import { levelOf, type SignedIn } from "../identities/sessions.ts";
 import type { Message } from "../texts/message.ts";
@@ -72,7 +73,7 @@ export const login: Kind = {
 };
 
 const hasMoreThanPassword = ({ dialect, providers = [], offered = [] }: Flow): boolean =>
-  dialect === "current" && (providers.length > 0 || offered.includes("passkey") || offered.includes("webauthn"));
+  dialect === "current" && (providers.length > 0 || offered.some(isKeyMethod));
 
 /** It is named for its trait, where only one signs in. */
 function identifierField(core: Core, flow: Flow): Field {

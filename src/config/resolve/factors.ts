@@ -1,5 +1,5 @@
 import type { Config } from "../config.ts";
-import type { FactorsConfig, KeyMethod } from "../factors.ts";
+import { type FactorsConfig, KEY_METHODS, type KeyMethod } from "../factors.ts";
 import { pageOrigins, relyingParty } from "../relying-party.ts";
 import type { Reading } from "./reading.ts";
 
@@ -34,7 +34,7 @@ export function resolveFactors(reading: Reading, config: Pick<Config, "flows" | 
     origins.warn("selfservice.flows.settings.required_aal", "is aal1, so a password alone can remove a second factor.");
   if (any && dialect === "v0.2")
     origins.warn("countersign.dialect", "is v0.2, whose forms can neither set up a second factor nor ask for one.");
-  for (const method of ["passkey", "webauthn"] as const) {
+  for (const method of KEY_METHODS) {
     if (methods[method].enabled && !config.public.followsLoopback) reviewParty(reading, { ...config, factors }, method);
   }
   return factors;

@@ -1,7 +1,7 @@
 import { clearGuessLock, factorGuesses } from "../../challenges/guess-budget.ts";
 import { noteAdoption } from "../../identities/activity.ts";
 import { invalid } from "../../identities/admin/admit.ts";
-import { KINDS, ofKind } from "../../identities/admin/credential-records.ts";
+import { isKindName, KINDS, ofKind } from "../../identities/admin/credential-records.ts";
 import { type Credential, everyCredentialOf, removeCredential } from "../../identities/credentials.ts";
 import { keyNamesIn } from "../../identities/factors/key-names.ts";
 import { hexIdOf, isKey } from "../../identities/factors/public-keys.ts";
@@ -56,9 +56,10 @@ export function removeCredentialByAdmin(
 }
 
 function remove(tx: Transaction, core: ProofCore, current: Identity, { type, identifier }: Named) {
-  if (type === "oidc") return removeLink(tx, core, current, identifier);
-  if (type === "totp" || type === "lookup_secret" || type === "webauthn" || type === "passkey")
-    return removeFactors(tx, core, current, type, identifier);
+  if (isKindName(type))
+    return type === "oidc"
+      ? removeLink(tx, core, current, identifier)
+      : removeFactors(tx, core, current, type, identifier);
   if (type === "password" && current.passwordHash !== undefined) return withoutPassword(tx, core, current);
   if (type === "code" && markedForCode(core, current).length > 0)
     return invalid("A code goes to the addresses that the schema marks for it. Change the traits or the schema.");

@@ -1,5 +1,5 @@
 import type { Config } from "../../config/config.ts";
-import type { KeyMethod } from "../../config/factors.ts";
+import { KEY_METHODS, type KeyMethod } from "../../config/factors.ts";
 import type { MethodName } from "../../config/layout/selfservice.ts";
 import { keysOf, type PublicKey } from "../../identities/factors/public-keys.ts";
 import { findByIdentifier, findIdentity, findOwner } from "../../identities/find.ts";
@@ -88,8 +88,10 @@ export async function narrowedTo(db: Db, core: Needs<"config" | "keys" | "schema
 }
 
 /** `narrowedTo` speaks for these alone. Any other method decides in its own section whom it serves. */
+export const NARROWED_METHODS = ["password", "code", ...KEY_METHODS] as const;
+
 export const isRuledOut = (method: MethodName, ways: MethodName[] | undefined): boolean =>
-  ["password", "code", "passkey", "webauthn"].includes(method) && ways !== undefined && !ways.includes(method);
+  NARROWED_METHODS.some((one) => one === method) && ways !== undefined && !ways.includes(method);
 
 /** Whoever signed in by a mistyped address must not stay once the holder has put that right. */
 export function endSessionsByLostAddresses(

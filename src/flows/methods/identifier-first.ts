@@ -6,7 +6,14 @@ import type { Flow } from "../kernel/flow.ts";
 import { missing } from "../kernel/form.ts";
 import { keepFlow, shownOn } from "../kernel/lifecycle.ts";
 import { faulty } from "../kernel/outcome.ts";
-import { codeAddressesOf, findByAddress, keyWaysOf, providersOf, waysInOf } from "../kernel/ways-in.ts";
+import {
+  codeAddressesOf,
+  findByAddress,
+  keyWaysOf,
+  NARROWED_METHODS,
+  providersOf,
+  waysInOf,
+} from "../kernel/ways-in.ts";
 import type { ProofCore } from "../proof/purpose.ts";
 import { viasOf } from "../proof/start.ts";
 import { sendSignInCode } from "./code.ts";
@@ -56,7 +63,7 @@ interface Ways {
 
 /** By the text alone. */
 const waysOfAnyone = (core: ProofCore, typed: string): Ways => ({
-  offered: (["password", "code", "passkey", "webauthn"] as const).filter((way) =>
+  offered: NARROWED_METHODS.filter((way) =>
     way === "code"
       ? addressIn(core, typed)
       : way === "webauthn"

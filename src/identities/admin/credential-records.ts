@@ -18,6 +18,8 @@ export const KINDS: Record<"oidc" | "totp" | "lookup_secret" | "webauthn" | "pas
 
 export type KindName = keyof typeof KINDS;
 
+export const isKindName = (name: string): name is KindName => Object.hasOwn(KINDS, name);
+
 const NAMED = Object.entries(KINDS) as [KindName, CredentialKind][];
 
 export const kindNameOf = (type: string): KindName | undefined =>

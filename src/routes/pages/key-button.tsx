@@ -1,3 +1,4 @@
+import { isKeyMethod } from "../../config/factors.ts";
 import { asReachedAt } from "../../config/loopback.ts";
 import { relyingParty } from "../../config/relying-party.ts";
 import type { FlowKind } from "../../flows/kernel/flow.ts";
@@ -9,7 +10,7 @@ import { pageUrl } from "./page-urls.ts";
 /** The class of whatever is shown only once the script has found that the browser can use keys. */
 export const NEEDS_KEYS = "needs-keys";
 
-export const usesKey = ({ method }: MethodSection): boolean => method === "passkey" || method === "webauthn";
+export const usesKey = ({ method }: MethodSection): boolean => isKeyMethod(method);
 
 interface KeyButtonProps {
   view: FlowView;
