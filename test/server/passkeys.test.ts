@@ -330,3 +330,11 @@ describe("a security key without a password", () => {
     expect(said[1]).toBe(said[0]);
   });
 });
+
+test("the sign-up page does not call the password optional, and says how to go without one", async () => {
+  const ann = (await startFactors(["passkey"])).browser();
+  const { location } = await ann.open("self-service/registration/browser");
+  const { text } = await ann.open(location);
+  expect(text).toMatch(/<label for="field-password">[^<]*<\/label><\/div>/);
+  expect(text).toContain("or go without a password below");
+});
