@@ -10,6 +10,9 @@ import type { IdentityTables } from "../store/tables/identities.ts";
 
 export type MovedRow = IdentityTables["moved"];
 
+/** One import. */
+export type Run = Pick<MovedRow, "source" | "run_at">;
+
 /** The identity as Kratos last had it. */
 export interface Seen {
   /** A digest of each part, by its name. */
@@ -61,7 +64,7 @@ const upsert = statement((q, p: MovedRow) => {
   const row = { source: p.source, digest: p.digest, seen: p.seen, secured: p.secured };
   return q
     .insertInto("moved")
-    .values({ identity_id: p.identity_id, ...row })
+    .values({ identity_id: p.identity_id, run_at: p.run_at, ...row })
     .onConflict((conflict) => conflict.column("identity_id").doUpdateSet(row));
 });
 

@@ -4,6 +4,9 @@ import { Aborted, type Store, StoreUnavailable, type Work } from "./store.ts";
 export interface BulkStore extends Store {
   /** The size of the file in pages, or undefined while another connection has it open. */
   pagesIfAlone(): Promise<number | undefined>;
+  /** Until `commit`, the writes share one transaction, and resolve before they are on disk. One that fails undoes all. */
+  gather(): void;
+  commit(): Promise<void>;
 }
 
 /**
@@ -18,18 +21,26 @@ export function openBulkSqlite(file: string): BulkStore {
   const db = wrap(connection);
   const control = (sql: string) => db.execute(sql, [], true);
 
+  let isGathering = false;
+  let effects: (() => void)[] = [];
+  const tx = transactionOn(db, { signal: () => {}, onCommit: (effect) => void effects.push(effect) });
+
+  async function commit(): Promise<void> {
+    isGathering = false;
+    if (connection.inTransaction) await control("commit");
+    for (const effect of effects.splice(0)) effect();
+  }
+
   async function write<T>(work: Work<T, unknown>): Promise<T> {
-    const effects: (() => void)[] = [];
-    const tx = transactionOn(db, { signal: () => {}, onCommit: (effect) => void effects.push(effect) });
-    await control("begin immediate");
+    if (!connection.inTransaction) await control("begin immediate");
     try {
       const value = await work(tx);
-      await control("commit");
-      for (const effect of effects) effect();
+      if (!isGathering) await commit();
       return value;
     } catch (error) {
       if (connection.inTransaction) connection.exec("rollback");
-      if (error instanceof Aborted) return error.value as T;
+      effects = [];
+      if (error instanceof Aborted && !isGathering) return error.value as T;
       throw error;
     }
   }
@@ -50,6 +61,10 @@ export function openBulkSqlite(file: string): BulkStore {
   return {
     read: db,
     write,
+    gather() {
+      isGathering = true;
+    },
+    commit,
     async pagesIfAlone() {
       // It is this read that gives the lock back.
       return (await canLockFile()) ? (connection.pragma("page_count", { simple: true }) as number) : undefined;

@@ -92,11 +92,10 @@ describe("of two that are one in our normal form,", () => {
     expect(await move()).toMatchObject({ status: 0, stdout: expect.stringContaining("1 imported") });
   });
 
-  test("one who has signed in here makes way for nobody", async () => {
-    const { app, kratos, move } = await startMove();
+  test("one that an earlier run has brought may be in use, and stays", async () => {
+    const { kratos, move } = await startMove();
     const first = await kratos.signUp(ANN, { verified: false });
     await move();
-    expect(await signsIn(app, ANN, OLD_PASSWORD)).toBe(true);
     const second = await kratos.signUp("ANN@example.com");
     expect((await move()).stderr).toMatch(new RegExp(`^${second} .*Another identity has .* That is ${first}`));
   });

@@ -88,7 +88,8 @@ export const accounts: Migration = {
       source ${key} not null,
       digest text,
       seen text,
-      secured integer not null
+      secured integer not null,
+      run_at bigint not null
     ) ${clustered}`,
   ],
 };

@@ -144,6 +144,8 @@ export interface IdentityTables {
     seen: string | null;
     /** Its ways in have been changed here. */
     secured: number;
+    /** When the import that brought it began. */
+    run_at: number;
   };
   operator_actions: {
     serial: Generated<number>;

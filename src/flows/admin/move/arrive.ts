@@ -3,6 +3,7 @@ import { addConflicts } from "../../../identities/catch-up/conflicts.ts";
 import { valuesOf } from "../../../identities/catch-up/reconcile.ts";
 import { setUnmarked } from "../../../identities/catch-up/unmarked.ts";
 import { addressOf, type Identity, isVerified } from "../../../identities/identity.ts";
+import type { Run } from "../../../identities/moved.ts";
 import { dropMoved, findMoved } from "../../../identities/moved.ts";
 import { deleteIdentity } from "../../../identities/save.ts";
 import { type Fate, fatesOf, rivalsOf } from "../../../identities/transfer/collisions.ts";
@@ -34,10 +35,11 @@ const insertMoved = manyInserter("moved", {
   digest: "text",
   seen: "text",
   secured: "bigint",
+  run_at: "bigint",
 });
 
 /** Stores those that collide with nobody, each whole, so that an interrupted import leaves no half of one. */
-export async function arrive(tx: Transaction, core: Arriving, source: string, arrivals: Arrival[]): Promise<Fate[]> {
+export async function arrive(tx: Transaction, core: Arriving, run: Run, arrivals: Arrival[]): Promise<Fate[]> {
   const now = core.now();
   const candidatesOf = (some: Arrival[]) => some.map(({ candidate }) => candidate);
   const fates = await fatesOf([tx], candidatesOf(arrivals), now);
@@ -51,7 +53,7 @@ export async function arrive(tx: Transaction, core: Arriving, source: string, ar
     tx,
     fresh.map((arrival) => ({
       identity_id: arrival.candidate.identity.id,
-      source,
+      ...run,
       digest: arrival.digest,
       seen: JSON.stringify(seenOf(core.keys, arrival)),
       secured: 0,
@@ -68,11 +70,11 @@ export async function arrive(tx: Transaction, core: Arriving, source: string, ar
 
 /**
  * Two of Kratos's identities can be one in our normal form. The one that has proven the address comes, whichever was read
- * first, so this takes the other out again if nothing has happened to it here. Resolves to that one.
+ * first, so this takes the other out again, if this run has brought it and nothing has happened to it. Resolves to that one.
  */
-export async function makeRoomFor(tx: Transaction, core: Arriving, source: string, { candidate }: Arrival) {
+export async function makeRoomFor(tx: Transaction, core: Arriving, run: Run, { candidate }: Arrival) {
   const [rival, another] = await rivalsOf(tx, [candidate], core.now());
-  if (!rival || another || (await findMoved(tx, rival.id))?.source !== source) return undefined;
+  if (!rival || another || (await findMoved(tx, rival.id))?.run_at !== run.run_at) return undefined;
   const hasProven = (identity: Identity) => (value: string) => {
     const address = addressOf(identity, value);
     return address !== undefined && isVerified(address);

@@ -2,6 +2,7 @@ import { replaceConflicts } from "../../../identities/catch-up/conflicts.ts";
 import { everyCredentialOf } from "../../../identities/credentials.ts";
 import { draftIdentity } from "../../../identities/draft.ts";
 import type { Identity } from "../../../identities/identity.ts";
+import type { Run } from "../../../identities/moved.ts";
 import { saveMoved } from "../../../identities/moved.ts";
 import { type Saved, updateIdentity } from "../../../identities/save.ts";
 import type { Arrival } from "../../../identities/transfer/kratos/arrival.ts";
@@ -40,7 +41,7 @@ export interface Followed {
 export async function follow(
   tx: Transaction,
   running: ProofCore,
-  source: string,
+  run: Run,
   standing: Standing,
   arrival: Arrival,
 ): Promise<Followed> {
@@ -77,7 +78,7 @@ export async function follow(
   // A session that was not renewed keeps the time by which its sign-out is recognised.
   for (const [id, before] of Object.entries(secured ? seen.sessions : {})) next.sessions[id] &&= before;
   const digest = waiting.length > 0 ? null : arrival.digest;
-  saveMoved(tx, { identity_id: here.id, source, digest, seen: JSON.stringify(next), secured: Number(secured) });
+  saveMoved(tx, { identity_id: here.id, ...run, digest, seen: JSON.stringify(next), secured: Number(secured) });
   const isChanged = wasUsed || wanted.length > waiting.length || Object.values(sessions).some(Boolean);
   return { isChanged, sessions, kept, taken: profile.taken ?? others[0]?.identifier };
 }

@@ -9,7 +9,6 @@ import { depart, departedFrom } from "./depart.ts";
 import { type Entry, inPieces, type Settled, settle } from "./settle.ts";
 import type { Stage } from "./stage.ts";
 
-/** It hears of a write once that is on disk. */
 export interface MoveListener {
   /** So many more of Kratos's identities have been read. */
   read(count: number): void;
@@ -40,9 +39,10 @@ export async function moveIn(
   // These go first, as others may have their addresses by now.
   await followDeletions(core, kratos, stage, listener, deleteMost);
 
+  const run = { source: kratos.source, run_at: core.now() };
   let waiting: Entry[] = [];
   async function store(entries: Entry[], mayWait: boolean): Promise<void> {
-    for (const [entry, outcome] of await settle(core, stage, kratos.source, entries)) {
+    for (const [entry, outcome] of await settle(core, stage, run, entries)) {
       const isHeldUp = outcome.is === "blocked" || (outcome.is === "followed" && outcome.taken !== undefined);
       const waits = isHeldUp && mayWait && waiting.length < MOST_WAITING;
       if (waits) waiting.push(entry);
@@ -50,26 +50,19 @@ export async function moveIn(
     }
   }
 
-  let batch: Entry[] = [];
-  let room = await stage.room();
   let storing: Promise<void> | undefined;
   try {
     for await (const people of kratos.people()) {
-      batch.push(...(await entriesOf(core, kratos.source, stage, people, listener)));
-      listener.read(people.length);
-      if (batch.length < room) continue;
+      const entries = await entriesOf(core, kratos.source, stage, people, listener);
       await storing;
-      storing = store(batch, true);
-      storing.catch(() => {});
-      batch = [];
+      listener.read(people.length);
       // PostgreSQL writes one batch while the next is read.
-      if (stage.store.read.engine === "sqlite") await storing;
-      room = await stage.room();
+      storing = store(entries, true).then(() => stage.stored(people.length));
+      storing.catch(() => {});
     }
   } finally {
     await storing;
   }
-  await store(batch, true);
 
   // What one of them wants, another may have given up since.
   for (let before = Number.POSITIVE_INFINITY; waiting.length > 0; ) {
@@ -78,6 +71,7 @@ export async function moveIn(
     await store(again, again.length < before);
     before = again.length;
   }
+  await stage.stored();
 }
 
 async function entriesOf(core: ProofCore, source: string, stage: Stage, people: Person[], listener: MoveListener) {

@@ -1,4 +1,5 @@
 import type { Identity } from "../../../identities/identity.ts";
+import type { Run } from "../../../identities/moved.ts";
 import { rivalsOf } from "../../../identities/transfer/collisions.ts";
 import type { Arrival } from "../../../identities/transfer/kratos/arrival.ts";
 import { despiteRaces } from "../../../identities/transfer/races.ts";
@@ -6,7 +7,7 @@ import type { Transaction } from "../../../store/store.ts";
 import type { ProofCore } from "../../proof/purpose.ts";
 import { arrive, makeRoomFor } from "./arrive.ts";
 import { type Followed, follow } from "./follow.ts";
-import type { Stage } from "./stage.ts";
+import { BATCH, type Stage } from "./stage.ts";
 import { type Standing, standingOf } from "./standing.ts";
 
 export interface Entry {
@@ -32,26 +33,22 @@ export function* inPieces<T>(all: T[], size = FOLLOWED_AT_ONCE): Generator<T[]> 
 }
 
 /** Stores the entries, and resolves to what became of each. */
-export async function settle(core: ProofCore, stage: Stage, source: string, entries: Entry[]) {
+export async function settle(core: ProofCore, stage: Stage, run: Run, entries: Entry[]) {
   const settled = new Map<Entry, Settled>();
   const unknown = entries.filter(({ isKnown }) => !isKnown);
   await stage.prepare(
     entries.flatMap(({ arrival, isKnown }) => (isKnown ? arrival.candidate.identity.id : [])),
     entries.map(({ arrival }) => arrival.candidate),
   );
-  // A server may have started since the batch was begun.
-  for (const piece of inPieces(unknown, await stage.room())) {
+  for (const piece of inPieces(unknown, BATCH)) {
     const arrivals = piece.map(({ arrival }) => arrival);
-    const fates = await despiteRaces(stage.store, (tx) => arrive(tx, core, source, arrivals));
-    for (const [index, entry] of piece.entries()) {
-      const fate = fates[index];
-      if (fate === "new") settled.set(entry, { is: "new" });
-    }
+    const fates = await despiteRaces(stage.store, (tx) => arrive(tx, core, run, arrivals));
+    for (const entry of piece.filter((_, index) => fates[index] === "new")) settled.set(entry, { is: "new" });
   }
   for (const piece of inPieces(entries.filter((entry) => !settled.has(entry)))) {
     const outcomes = await despiteRaces(stage.store, async (tx) => {
       const all: Settled[] = [];
-      for (const entry of piece) all.push(await settleOne(tx, core, source, entry));
+      for (const entry of piece) all.push(await settleOne(tx, core, run, entry));
       return all;
     });
     for (const [index, entry] of piece.entries()) settled.set(entry, outcomes[index] as Settled);
@@ -59,17 +56,12 @@ export async function settle(core: ProofCore, stage: Stage, source: string, entr
   return settled;
 }
 
-async function settleOne(
-  tx: Transaction,
-  core: ProofCore,
-  source: string,
-  { arrival, isKnown }: Entry,
-): Promise<Settled> {
+async function settleOne(tx: Transaction, core: ProofCore, run: Run, { arrival, isKnown }: Entry): Promise<Settled> {
   const standing = await standingOf(tx, core, arrival.candidate.identity.id);
-  if (standing) return { is: "followed", ...(await follow(tx, core, source, standing, arrival)) };
+  if (standing) return { is: "followed", ...(await follow(tx, core, run, standing, arrival)) };
   if (isKnown) return { is: "deleted_here" };
-  const displaced = await makeRoomFor(tx, core, source, arrival);
-  const [fate] = await arrive(tx, core, source, [arrival]);
+  const displaced = await makeRoomFor(tx, core, run, arrival);
+  const [fate] = await arrive(tx, core, run, [arrival]);
   if (fate === "new") return { is: "new", displaced };
   const rivals = await rivalsOf(tx, [arrival.candidate], core.now());
   const reason = typeof fate === "object" ? fate.refused : "It is here under another id.";

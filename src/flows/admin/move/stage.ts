@@ -4,17 +4,20 @@ import { rivalsOf } from "../../../identities/transfer/collisions.ts";
 import { among } from "../../../store/batch.ts";
 import { contentsOf } from "../../../store/contents.ts";
 import { migrate } from "../../../store/migrate.ts";
+import type { BulkStore } from "../../../store/sqlite-bulk.ts";
 import { inserter, query } from "../../../store/statement.ts";
 import type { Db, Store } from "../../../store/store.ts";
 import type { Needs } from "../../kernel/core.ts";
+
+export const BATCH = 2000;
 
 /** Where a move is carried out. */
 export interface Stage {
   store: Store;
   /** Where to read what earlier imports have left. Undefined if there can have been none. */
   past: Db | undefined;
-  /** How many new identities the next transaction should have. */
-  room(): Promise<number>;
+  /** Called after each batch, with how many were read for it, and without that after the last. */
+  stored(identities?: number): Promise<void>;
   /** Called before a transaction that concerns these. */
   prepare(ids: string[], candidates: Candidate[]): Promise<void>;
   close(): Promise<void>;
@@ -23,10 +26,22 @@ export interface Stage {
 export const inEarnest = ({ store }: Needs<"store">): Stage => ({
   store,
   past: store.read,
-  room: () => batchSize(store),
+  stored: committer(store),
   prepare: async () => {},
   close: async () => {},
 });
+
+/** Batches stay small, as they are held in memory. Where SQLite is faster for it, many share a transaction. */
+function committer(store: Store | BulkStore): Stage["stored"] {
+  let room = 0;
+  return async (identities) => {
+    room -= identities ?? room;
+    if (!("gather" in store) || room > 0) return;
+    await store.commit();
+    room = identities === undefined ? 0 : (await batchSize(store)) - BATCH;
+    if (room > 0) store.gather();
+  };
+}
 
 /** Parents first. */
 const COPIED = (
@@ -42,8 +57,7 @@ export async function inRehearsal({ store: { read }, now }: Needs<"now" | "store
   return {
     store: scratch,
     past: tables.includes("moved") ? read : undefined,
-    // A look-up of more rows could pass PostgreSQL's time limit.
-    room: async () => (read.engine === "sqlite" ? batchSize(scratch) : 2000),
+    stored: committer(scratch),
     async prepare(ids, candidates) {
       const rivals = await rivalsOf(read, candidates, now());
       const wanted = [...new Set([...ids, ...rivals.map(({ id }) => id)])].filter((id) => !copied.has(id));

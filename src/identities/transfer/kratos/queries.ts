@@ -56,7 +56,9 @@ const asText = (alias: string, present: string[], names: readonly string[]): str
 
 /** `network` is a UUID. */
 export function queriesFor({ engine }: Snapshot, layout: Layout, network: string | undefined, now: number) {
-  const identities = `from identities i ${network ? `where i.nid = '${network}'` : ""} order by i.id`;
+  // The plus keeps SQLite from walking an index, which reads the table at random and takes three times as long as a sort.
+  const inOrderOf = (column: string) => `order by ${engine === "sqlite" ? "+" : ""}${column}`;
+  const identities = `from identities i ${network ? `where i.nid = '${network}'` : ""} ${inOrderOf("i.id")}`;
   const hasDevices = layout.session_devices.length > 0;
   const isLive = [
     // SQLite's times are text, which `sessions.ts` reads in more forms than this function does.
@@ -69,16 +71,16 @@ export function queriesFor({ engine }: Snapshot, layout: Layout, network: string
     ids: `select cast(i.id as text) as id ${identities}`,
     identities: `select ${asText("i", layout.identities, IDENTITY)} ${identities}`,
     addresses: `select ${asText("a", layout.identity_verifiable_addresses, ADDRESS)}
-      from identity_verifiable_addresses a order by a.identity_id`,
+      from identity_verifiable_addresses a ${inOrderOf("a.identity_id")}`,
     // Whom a code goes to follows from the traits.
     credentials: `select ${asText("c", layout.identity_credentials, CREDENTIAL)}, t.name as type, n.identifier
       from identity_credentials c join ${KRATOS_TABLE} t on t.id = c.identity_credential_type_id
       left join identity_credential_identifiers n on n.identity_credential_id = c.id and t.name in ('password', 'passkey')
-      where t.name <> 'code' order by c.identity_id`,
+      where t.name <> 'code' ${inOrderOf("c.identity_id")}`,
     sessions: `select ${asText("s", layout.sessions, SESSION)}, ${asText("d", layout.session_devices, DEVICE)},
         cast(${hasDevices ? "d.created_at" : "null"} as text) as seen_at
       from sessions s ${hasDevices ? "left join session_devices d on d.session_id = s.id" : ""}
-      where ${isLive.join(" and ")} order by s.identity_id`,
+      where ${isLive.join(" and ")} ${inOrderOf("s.identity_id")}`,
   };
 }
 
