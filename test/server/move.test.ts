@@ -9,7 +9,7 @@ import { softwareKey } from "../support/authenticators.ts";
 import { runCommand, startCommand } from "../support/cli.ts";
 import { levelOf, ORIGIN, signedBy, stepUp } from "../support/factors.ts";
 import { COOKIE_SECRET, kratosDatabase, nthId, OLD_PASSWORD, startMove } from "../support/kratos-database.ts";
-import { countOf } from "../support/operations.ts";
+import { countOf, sqlOn } from "../support/operations.ts";
 import { firstReleaseDatabase } from "../support/restrictions.ts";
 import { onPostgres, scratchDatabase } from "../support/scratch.ts";
 import { prepareServer } from "../support/server.ts";
@@ -185,8 +185,10 @@ test("an import that is killed has stored only whole identities, and the next ru
   await first.printed(/No identity schema/);
   first.child.kill("SIGKILL");
   expect((await first.ended).stdout).toBe("");
-  const stored = await countOf(app, "identities");
-  expect([stored > 0, await countOf(app, "sessions"), await countOf(app, "moved")]).toEqual([true, stored, stored]);
+  // In one statement, as a commit may still be under way.
+  const counts = ["identities", "sessions", "moved"].map((table) => `(select count(*) from ${table}) as ${table}`);
+  const [stored] = await sqlOn(app, `select ${counts}`);
+  expect([stored.identities > 0, stored.sessions, stored.moved]).toEqual([true, stored.identities, stored.identities]);
   expect((await importing()).stdout).toMatch(/imported, 0 updated, 0 deleted, [\d,]+ already there, 1 refused/);
   expect([await countOf(app, "identities"), await countOf(app, "sessions")]).toEqual([8999, 8999]);
 });
