@@ -5,21 +5,29 @@ import type { Services } from "../http/context.ts";
 import { createColumns } from "../identities/transfer/csv-columns.ts";
 import { type Destination, intoDatabase, intoRehearsal } from "../identities/transfer/destination.ts";
 import { formatOf } from "../identities/transfer/formats.ts";
-import { importFile, type Listener, type Reading } from "../identities/transfer/import.ts";
-import { FileFault } from "../identities/transfer/row.ts";
+import { beginsWithPart, importFile, type Listener, type Reading } from "../identities/transfer/import.ts";
+import { createParts } from "../identities/transfer/parts.ts";
+import { FileFault, type Place } from "../identities/transfer/row.ts";
 import { isEncoding } from "../identities/transfer/text.ts";
+import { createTranslator } from "../identities/transfer/translate.ts";
 import { SetupError } from "../setup-error.ts";
+import type { ConfigOptions } from "./config-options.ts";
 import { watchingFactors } from "./identities-import-factors.ts";
+import { watchingGaps } from "./identities-import-gaps.ts";
+import { foreignOptions, remarksText } from "./identities-import-systems.ts";
 import { inviting } from "./identities-invite.ts";
 import { counted, createProgress } from "./identities-progress.ts";
 import { openToImport } from "./identities-store.ts";
 
-interface ImportOptions {
+interface ImportOptions extends ConfigOptions {
   format?: string;
   map?: string[];
   schema?: string;
   encoding?: string;
   dateOrder?: string;
+  from?: string;
+  hashConfig?: string;
+  allowLostFactors?: boolean;
   dryRun?: boolean;
   invite?: boolean;
 }
@@ -36,24 +44,27 @@ export async function importIdentities(config: Config, files: string[], options:
   let destination: Destination | undefined;
   try {
     const sources: Source[] = [];
-    for (const file of files) sources.push(await sourceOf(file, readingOf(services, file, options)));
+    const foreign = await foreignOptions(options);
+    for (const file of files) sources.push(await sourceOf(file, { ...readingOf(services, file, options), ...foreign }));
     const invitations = options.invite ? inviting(services, options) : undefined;
     destination = options.dryRun ? await intoRehearsal(services) : intoDatabase(services);
     const factors = watchingFactors(config);
-    const { added, present, refused, unread } = await importAll(
+    const gaps = watchingGaps({ ...config, providers: foreign.providers });
+    const { added, present, refused, unread, remarks } = await importAll(
       services,
-      sources,
-      factors.after(invitations?.after(destination) ?? destination),
+      await partsFirst(services, sources),
+      gaps.after(factors.after(invitations?.after(destination) ?? destination)),
     );
     console.log(
       [
         options.dryRun ? "Dry run, nothing was written. " : "",
         `${counted(added)} imported, ${counted(present)} already there, ${counted(refused)} refused.`,
         unread > 0 ? ` ${unread === 1 ? "1 file was" : `${unread} files were`} not read to the end.` : "",
+        gaps.summary(),
         invitations?.summary() ?? "",
       ].join(""),
     );
-    for (const warning of factors.warnings()) console.log(warning);
+    for (const warning of [...new Set(remarks), ...gaps.warnings(), ...factors.warnings()]) console.log(warning);
     if (refused + unread > 0) process.exitCode = 1;
   } finally {
     await destination?.close();
@@ -61,7 +72,7 @@ export async function importIdentities(config: Config, files: string[], options:
   }
 }
 
-function readingOf({ schemas }: Services, file: string, options: ImportOptions): Reading {
+function readingOf({ schemas }: Services, file: string, options: ImportOptions) {
   const { encoding, dateOrder, schema: schemaId = schemas.default.id } = options;
   if (!schemas.find(schemaId)) {
     throw new SetupError(`--schema is one of ${schemas.all.map(({ id }) => id).join(", ")}, not "${schemaId}".`);
@@ -74,7 +85,7 @@ function readingOf({ schemas }: Services, file: string, options: ImportOptions):
   }
   const columns = createColumns(schemas, options.map ?? []);
   if (typeof columns === "string") throw new SetupError(columns);
-  return { format: formatOf(options.format, file), encoding, dateOrder, schemaId, columns };
+  return { format: formatOf(options.format, file), encoding, dateOrder, schemaId, columns } satisfies Partial<Reading>;
 }
 
 async function sourceOf(file: string, reading: Reading): Promise<Source> {
@@ -88,8 +99,23 @@ async function sourceOf(file: string, reading: Reading): Promise<Source> {
   return { name: file, size: stats.isFile() ? stats.size : undefined, reading, open: () => createReadStream(file) };
 }
 
+/** A table of accounts or factors is kept in memory until its users come. */
+async function partsFirst(services: Services, sources: Source[]): Promise<Source[]> {
+  const first: Source[] = [];
+  for (const source of sources.filter(({ size }) => size !== undefined && sources.length > 1)) {
+    const bytes = createReadStream(source.name);
+    if (await beginsWithPart(services, bytes, source.reading)) first.push(source);
+    bytes.destroy();
+  }
+  return [...first, ...sources.filter((source) => !first.includes(source))];
+}
+
+const placeText = ({ line, item, address }: Place): string =>
+  (item ? `${line > 1 ? `line ${line}, ` : ""}item ${item}` : `line ${line}`) + (address ? ` (${address})` : "");
+
 async function importAll(services: Services, sources: Source[], destination: Destination) {
-  const tally = { added: 0, present: 0, refused: 0, unread: 0 };
+  const tally = { added: 0, present: 0, refused: 0, unread: 0, remarks: [] as string[] };
+  const parts = createParts();
   const progress = createProgress();
   const total = sources.reduce((sum, { size = Number.NaN }) => sum + size, 0);
   let read = 0;
@@ -108,16 +134,26 @@ async function importAll(services: Services, sources: Source[], destination: Des
     for (const { name, reading, open } of sources) {
       const listener: Listener = {
         note: (message) => progress.say(`${name}: ${message}`),
-        settled(line, fate) {
-          if (typeof fate === "object") progress.say(`${name}, line ${line}: ${fate.refused}`);
+        settled(place, fate) {
+          if (typeof fate === "object") progress.say(`${name}, ${placeText(place)}: ${fate.refused}`);
           tally[fate === "new" ? "added" : fate === "present" ? fate : "refused"]++;
         },
       };
-      await importFile(services, watched(open()), reading, destination, listener).catch((error) => {
+      const translator = createTranslator(services, reading, parts, name);
+      await importFile(services, watched(open()), reading, translator, destination, listener).catch((error) => {
         if (!(error instanceof FileFault)) throw error;
         progress.say(`${name}${error.line ? `, line ${error.line}` : ""}: ${error.message}`);
         tally.unread++;
       });
+      if (translator.isWaiting())
+        progress.say(`${name}: None of its users was imported, as the rest may hold their second factors.`);
+      tally.remarks.push(...remarksText(name, translator.remarks));
+    }
+    for (const orphan of parts.orphans()) {
+      progress.say(
+        `${orphan.file}, ${placeText(orphan)}: Its user was not read. Name the users' file in the same command.`,
+      );
+      tally.refused++;
     }
     if (await destination.finish()) {
       progress.say(

@@ -80,10 +80,13 @@ const identities = program.command("identities").description("move identities in
 
 identities
   .command("import")
-  .description("import identities from JSON, JSON Lines, CSV or a Kratos database")
+  .description("import identities from JSON, JSON Lines, CSV, another system's export or a Kratos database")
   .argument("<sources...>", 'the files, "-" for standard input, or the DSN of a Kratos database')
   .option("--format <format>", "json, jsonl or csv, where the file's name does not say")
-  .option("--map <column=trait>", "read a CSV column into a trait; repeat it for more", collect, [])
+  .option("--map <column=trait>", "read a CSV column or a JSON field into a trait; repeat it for more", collect, [])
+  .option("--from <system>", "the system that wrote the files, if it is not recognised, such as auth0")
+  .option("--hash-config <file>", "the password hash parameters of a Firebase project")
+  .option("--allow-lost-factors", "import those too whose second factor cannot come over from another system")
   .option("--schema <id>", "the identity schema of rows that name none")
   .option("--encoding <name>", "the encoding of a file that is not Unicode, such as windows-1252")
   .option("--date-order <order>", "dmy or mdy, for dates such as 01/02/2024")
@@ -94,7 +97,7 @@ identities
   .action(async (files, rest) => {
     const config = await configFrom(options(), rest.invite ? [...TO_IMPORT, "mail", "sms"] : TO_IMPORT);
     if (files.some(isDsn)) return (await import("./identities-move.ts")).moveIdentities(config, files, rest);
-    await (await import("./identities-import.ts")).importIdentities(config, files, rest);
+    await (await import("./identities-import.ts")).importIdentities(config, files, { ...options(), ...rest });
   });
 
 identities

@@ -1,7 +1,10 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { createColumns } from "../../src/identities/transfer/csv-columns.ts";
 import { intoDatabase } from "../../src/identities/transfer/destination.ts";
 import { importFile } from "../../src/identities/transfer/import.ts";
+import { createParts } from "../../src/identities/transfer/parts.ts";
+import { createTranslator } from "../../src/identities/transfer/translate.ts";
 import { migrate } from "../../src/store/migrate.ts";
 import { openSqlite } from "../../src/store/sqlite.ts";
 import { openBulkSqlite } from "../../src/store/sqlite-bulk.ts";
@@ -32,8 +35,17 @@ async function batchesOf(services, dsn, pieces) {
     sizes.push(fates.filter((fate) => fate === "new").length);
     return fates;
   };
-  const reading = { format: "jsonl", encoding: "utf-8", schemaId: "default" };
-  await importFile(services, pieces, reading, intoDatabase({ ...services, store }), { settled() {}, note() {} });
+  const reading = {
+    format: "jsonl",
+    encoding: "utf-8",
+    schemaId: "default",
+    columns: createColumns(services.schemas, []),
+  };
+  const translator = createTranslator(services, reading, createParts(), "people.jsonl");
+  await importFile(services, pieces, reading, translator, intoDatabase({ ...services, store }), {
+    settled() {},
+    note() {},
+  });
   return sizes;
 }
 
@@ -104,7 +116,7 @@ describe.skipIf(onPostgres)("the transactions of an import into a large SQLite f
       "a.jsonl": [jsonLines(twins[0]), people(0, 2500), jsonLines(twins[1])].join(""),
     };
     expect(await identitiesCommand(app, ["import", "a.jsonl"], { files })).toMatchObject({
-      stdout: "2,501 imported, 0 already there, 1 refused.\n",
+      stdout: expect.stringContaining("2,501 imported, 0 already there, 1 refused.\n"),
       stderr: 'a.jsonl, line 2502: Another identity has "ann@example.com".\n',
     });
   });

@@ -22,55 +22,60 @@ import {
   signUpByPasskey,
   stepUp,
 } from "../support/factors.ts";
+import { PASSWORD } from "../support/people.ts";
 
 const [ANN, BOB] = ["ann@example.com", "bob@example.com"];
 
 const importing = (app, input, ...flags) => identitiesCommand(app, ["import", "-", ...flags], { input });
 const row = (name, credentials) => ({ traits: { email: `${name}@example.com` }, credentials });
 
-test.each(["jsonl", "csv"])("after a move by %s, every factor works, and nothing works twice", async (format) => {
-  const [old, app] = [await startFactorAdmin(), await startFactorAdmin()];
-  const ann = await member(old, { email: ANN });
-  const { secret } = await enrolTotp(old, ann);
-  const [used, unused] = await enrolBackupCodes(ann);
-  const key = await enrolKey(ann, "webauthn");
-  await stepUp(await byPassword(old, ANN), { method: "lookup_secret", lookup_secret: used });
-  await stepUp(await byPassword(old, ANN), signedBy(key));
-  app.advance(old.now() - app.now());
-  const spent = totpCode(secret, old.now() + 30_000);
-  await stepUp(await byPassword(old, ANN), { method: "totp", totp_code: spent });
-  const { key: passkey } = await signUpByPasskey(old.browser(), { email: BOB });
+test.each(["json", "jsonl", "csv"])(
+  "after a move by %s, every factor works, and nothing works twice",
+  async (format) => {
+    const [old, app] = [await startFactorAdmin(), await startFactorAdmin()];
+    const ann = await member(old, { email: ANN });
+    const { secret } = await enrolTotp(old, ann);
+    const [used, unused] = await enrolBackupCodes(ann);
+    const key = await enrolKey(ann, "webauthn");
+    await stepUp(await byPassword(old, ANN), { method: "lookup_secret", lookup_secret: used });
+    await stepUp(await byPassword(old, ANN), signedBy(key));
+    app.advance(old.now() - app.now());
+    const spent = totpCode(secret, old.now() + 30_000);
+    await stepUp(await byPassword(old, ANN), { method: "totp", totp_code: spent });
+    const { key: passkey } = await signUpByPasskey(old.browser(), { email: BOB });
 
-  const exporting = async (from) => (await identitiesCommand(from, ["export", "--format", format])).stdout;
-  const file = await exporting(old);
-  for (const counts of ["2 imported, 0 already there", "0 imported, 2 already there"])
-    expect(await importing(app, file, "--format", format)).toMatchObject({ stdout: `${counts}, 0 refused.\n` });
-  const undated = (text) => text.replace(/"+updated_at"+:"+[^"]+/g, "");
-  expect(undated(await exporting(app))).toBe(undated(file));
+    const exporting = async (from) => (await identitiesCommand(from, ["export", "--format", format])).stdout;
+    const file = await exporting(old);
+    for (const counts of ["2 imported, 0 already there", "0 imported, 2 already there"])
+      expect(await importing(app, file, "--format", format)).toMatchObject({ stdout: `${counts}, 0 refused.\n` });
+    const undated = (text) => text.replace(/"+updated_at"+:"+[^"]+/g, "");
+    expect(undated(await exporting(app))).toBe(undated(file));
 
-  async function levelAfter(fields) {
-    const person = await byPassword(app, ANN);
-    await stepUp(person, fields);
-    return levelOf(person);
-  }
-  expect(await levelAfter({ method: "totp", totp_code: spent })).toBe("half");
-  expect(await levelAfter({ method: "lookup_secret", lookup_secret: used })).toBe("half");
-  expect(await levelAfter(signedBy(key, { count: 1 }))).toBe("half");
-  app.advance(60_000);
-  expect(await levelAfter({ method: "totp", totp_code: totpCode(secret, app.now()) })).toBe("aal2");
-  expect(await levelAfter({ method: "lookup_secret", lookup_secret: unused })).toBe("aal2");
-  expect(await levelAfter(signedBy(key))).toBe("aal2");
-  const bob = app.browser();
-  await signInByPasskey(bob, passkey);
-  expect(await levelOf(bob)).toBe("aal1");
-});
+    async function levelAfter(fields) {
+      const person = await byPassword(app, ANN);
+      await stepUp(person, fields);
+      return levelOf(person);
+    }
+    expect(await levelAfter({ method: "totp", totp_code: spent })).toBe("half");
+    expect(await levelAfter({ method: "lookup_secret", lookup_secret: used })).toBe("half");
+    expect(await levelAfter(signedBy(key, { count: 1 }))).toBe("half");
+    app.advance(60_000);
+    expect(await levelAfter({ method: "totp", totp_code: totpCode(secret, app.now()) })).toBe("aal2");
+    expect(await levelAfter({ method: "lookup_secret", lookup_secret: unused })).toBe("aal2");
+    expect(await levelAfter(signedBy(key))).toBe("aal2");
+    const bob = app.browser();
+    await signInByPasskey(bob, passkey);
+    expect(await levelOf(bob)).toBe("aal1");
+  },
+);
 
 test("no factor is lost in silence, by a dry run or a real one", async () => {
   const app = await startFactorAdmin(["totp"]);
   const passkey = keysEntry([foreignKey()]);
-  await importing(app, jsonLines(row("ann")));
+  await app.post(withFactors(ANN, {}));
+  const { id } = (await app.native().signIn(ANN, PASSWORD)).body.session.identity;
   const file = jsonLines(
-    row("ann", { totp: totpEntry() }),
+    { ...row("ann", { totp: totpEntry() }), id },
     row("bob", { totp: { type: "totp", identifiers: ["x"] } }),
     row("cy", { totp: totpEntry(), lookup_secret: codesEntry(), passkey }),
     row("di", { passkey }),

@@ -90,7 +90,7 @@ test("a dry run takes links on a database that has no table for them yet", async
   );
 });
 
-test.each(["jsonl", "csv"])("a %s export brings links to a server with other secrets", async (format) => {
+test.each(["json", "jsonl", "csv"])("a %s export brings links to a server with other secrets", async (format) => {
   const source = await startAdmin();
   const known = { email: "Ann@example.org", email_verified: true, created_at: "2020-01-02T03:04:05.678Z" };
   const links = [google('=1;"2", Zoë\n', { ...TOKENS, ...known }), google("0", { use_auto_link: true })];

@@ -105,7 +105,10 @@ test("bad rows are named by line, good ones land, and a dry run says the same bu
     'b.csv, line 2: Another identity has "p1@example.com".',
     expect.stringMatching(/^b.csv, line 3: verified_at: "03\/04\/2021" .* --date-order/),
   ]);
-  expect(real).toMatchObject({ status: 1, stdout: "2,102 imported, 2 already there, 9 refused.\n" });
+  expect(real).toMatchObject({
+    status: 1,
+    stdout: expect.stringContaining("2,102 imported, 2 already there, 9 refused.\n"),
+  });
   expect(dry).toMatchObject({ status: 1, stderr: real.stderr, stdout: `Dry run, nothing was written. ${real.stdout}` });
   expect((await api.listIdentities({ page: 0 })).headers["x-total-count"]).toBe("2104");
 });
@@ -131,7 +134,10 @@ test("what either version of Kratos lists comes in on standard input, up to wher
     input: JSON.stringify(list, null, 2).slice(0, -20),
   });
 
-  expect([status, stdout]).toEqual([1, "3 imported, 0 already there, 0 refused. 1 file was not read to the end.\n"]);
+  expect([status, stdout.split("\n")[0]]).toEqual([
+    1,
+    "3 imported, 0 already there, 0 refused. 1 file was not read to the end.",
+  ]);
   expect(stderr).toMatch(/^standard input, line \d+: .*cut short/);
   expect(await find("ann@example.com")).toMatchObject({
     id,

@@ -20,9 +20,11 @@ import { type Unmarked, valuesIn } from "../catch-up/unmarked.ts";
 import { type CredentialRow, credentialRow, type NewCredential } from "../credentials.ts";
 import type { Draft, Profile } from "../draft.ts";
 import { addressOf, type Identity, isVerified } from "../identity.ts";
+import { checkExcusing } from "../schema/missing.ts";
 import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
 import { withFirstOutranked } from "../vouching.ts";
 import { type DateOrder, readDate } from "./dates.ts";
+import type { Fill, Here } from "./fill-in.ts";
 import { heldProfile } from "./held.ts";
 
 /** A row that is fit to be stored, unless it collides with another identity. */
@@ -39,6 +41,22 @@ export interface Candidate extends Draft {
   mayLackKeys: boolean;
   /** Still to be hashed. */
   password: string | undefined;
+  /** It is from a system that knows nothing of our schemas. */
+  isForeign?: boolean;
+  /** The traits that its schema requires, and that such a system did not have. */
+  lacks?: string[];
+  /** If it is already there, that identity may be given what it lacks. */
+  fillsIn?: boolean;
+  /** Set by `fatesOf` if it is already there. */
+  met?: Met | undefined;
+}
+
+export interface Met {
+  /** As it is once `fill` is written. */
+  here: Here;
+  fill?: Fill | undefined;
+  /** What of the row it lacks, and is not given. */
+  withheld: string[];
 }
 
 type Needs = AdmitNeeds & { config: Pick<Config, "secrets" | "limits" | "methods">; keys: Keys };
@@ -48,12 +66,13 @@ interface Terms {
   dateOrder: DateOrder | undefined;
   /** For traits that are taken as they are, without the schema's check. */
   profile?: Profile;
+  isForeign?: boolean;
 }
 
 export async function candidateOf(
   needs: Needs,
   value: unknown,
-  { schemaId, dateOrder, profile }: Terms,
+  { schemaId, dateOrder, profile, isForeign }: Terms,
   now: number,
 ): Promise<{ ok: true; candidate: Candidate } | Invalid> {
   // An item of a batch for the admin API holds its identity under `create`.
@@ -68,11 +87,20 @@ export async function candidateOf(
   if (fault) return invalid(fault);
   record.schema_id ??= schemaId;
   const held = heldProfile(needs, record);
-  const admitted = admit(needs, record, now, held ?? profile);
+  const partial = isForeign ? partialProfile(needs, record) : undefined;
+  const admitted = admit(needs, record, now, held ?? profile ?? partial?.profile);
   if (!admitted.ok) return admitted;
 
   const { identity, identifiers } = admitted.draft;
   const brought = credentialsFrom(record);
+  if (
+    isForeign &&
+    identifiers.length + identity.addresses.length === 0 &&
+    !brought.some(({ identifier }) => identifier)
+  )
+    return invalid(
+      `It has nothing that the schema "${identity.schemaId}" signs in by. Add a trait for what it has, or fill one with --map.`,
+    );
   identity.id = record.id ?? derivedId(needs, record, identity, brought);
   const addressIds = restoreHistory(needs, record, identity, now);
   if (held) identity.dormant = record.dormant_addresses ?? [];
@@ -86,8 +114,23 @@ export async function candidateOf(
     credentials: brought.map((one) => credentialRow(needs.keys, identity.id, one, identity.createdAt)),
     mayLackKeys: mayHideKeys(record.credentials),
     password: plainPassword(record),
+    isForeign,
+    lacks: partial?.lacks,
   };
   return { ok: true, candidate };
+}
+
+/** Nobody is kept out for a trait that their old system never asked for. Undefined if anything else is wrong. */
+function partialProfile({ config, schemas }: Needs, record: IdentityRecord) {
+  const schema = schemas.find(record.schema_id ?? "");
+  const lacks: string[] = [];
+  const checked =
+    schema &&
+    checkExcusing(schema, record.traits, config.limits, ({ key, field = "traits" }) => {
+      if (key === "field.required") lacks.push(field);
+      return key === "field.required";
+    });
+  return checked?.ok ? { profile: checked, lacks } : undefined;
 }
 
 /** The API takes a time in one form. A file may have it as its database wrote it. */

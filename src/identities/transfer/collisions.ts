@@ -11,8 +11,9 @@ import { valuesOf } from "../catch-up/reconcile.ts";
 import { claimsOn } from "../claims.ts";
 import { claimHolders, claimOf, credentialsOfAll } from "../credentials.ts";
 import { FACTOR_TYPES, isFactor } from "../factors/types.ts";
-import { type Identity, isVerified } from "../identity.ts";
+import { addressOf, type Identity, isVerified } from "../identity.ts";
 import type { Candidate } from "./candidate.ts";
+import { type Fill, fillFor, type Here, joinedTraits, usedAmong } from "./fill-in.ts";
 
 export type Fate = "new" | "present" | { refused: string };
 
@@ -25,8 +26,9 @@ interface Known {
   externalIds: Map<string, string>;
   /** The holders of links and keys, by `claimOf`. */
   credentials: Map<string, string>;
-  /** By identity, the types of its credentials. It is filled only for a batch that brings second factors or keys. */
-  types: Map<string, string[]>;
+  /** By identity, for those that have any. */
+  held: Map<string, Here["credentials"]>;
+  used: Set<string>;
   addressIds: Set<string>;
 }
 
@@ -50,7 +52,8 @@ const nothingKnown = (): Known => ({
   spellings: new Set(),
   externalIds: new Map(),
   credentials: new Map(),
-  types: new Map(),
+  held: new Map(),
+  used: new Set(),
   addressIds: new Set(),
 });
 
@@ -59,6 +62,7 @@ export async function fatesOf(databases: Db[], candidates: Candidate[], now: num
   const known = nothingKnown();
   for (const db of databases) await learn(db, candidates, known, now);
   return candidates.map((candidate) => {
+    candidate.met = undefined;
     const fate = fateOf(candidate, known);
     if (fate === "new") remember(candidate, known);
     return fate;
@@ -86,7 +90,8 @@ async function learn(db: Db, candidates: Candidate[], known: Known, now: number)
   }
   const credentials = candidates.flatMap((candidate) => candidate.credentials);
   // A dry run reads the database of an earlier release as it is.
-  const mayHoldThem = credentials.length > 0 && (await contentsOf(db)).tables.includes("credentials");
+  const { tables } = await contentsOf(db);
+  const mayHoldThem = tables.includes("credentials");
   for (const [claim, id] of mayHoldThem ? await claimHolders(db, credentials) : []) {
     known.credentials.set(claim, id);
     ids.add(id);
@@ -95,39 +100,64 @@ async function learn(db: Db, candidates: Candidate[], known: Known, now: number)
   for (const { id } of await byAddressIds.all(db, { json: addressIds })) known.addressIds.add(id);
   const identities = await findIdentities(db, [...ids]);
   for (const identity of identities) known.identities.set(identity.id, identity);
-  for (const [id, held] of mayHoldThem && credentials.some(isFactor) ? await credentialsOfAll(db, identities) : [])
-    known.types.set(id, typesOf(held));
+  if (identities.length === 0) return;
+  for (const [id, held] of mayHoldThem ? await credentialsOfAll(db, identities) : []) known.held.set(id, held);
+  for (const id of await usedAmong(
+    db,
+    tables,
+    identities.map((identity) => identity.id),
+  ))
+    known.used.add(id);
 }
 
-const typesOf = (credentials: { type: string }[]) => credentials.map(({ type }) => type);
+const claimsOf = ({ credentials }: Pick<Candidate, "credentials">) =>
+  credentials.filter(({ identifier }) => identifier !== null);
 
-const claimsOf = ({ credentials }: Candidate) => credentials.filter(({ identifier }) => identifier !== null);
+function hereOf(id: string | undefined, known: Known): Here | undefined {
+  const identity = id === undefined ? undefined : known.identities.get(id);
+  return identity && { identity, credentials: known.held.get(identity.id) ?? [], wasUsed: known.used.has(identity.id) };
+}
 
 function fateOf(candidate: Candidate, known: Known): Fate {
-  const { identity } = candidate;
-  const namesake = known.identities.get(identity.id);
+  const { id } = candidate.identity;
+  const namesake = hereOf(id, known);
   if (namesake) {
-    // One that was edited since it came is no longer expected to match its row.
-    const isSame = namesake.revision > 0 || isDeepStrictEqual(description(namesake), description(identity));
-    return isSame
-      ? presentAs(identity.id, candidate, known)
-      : { refused: `Another identity has the id ${identity.id}.` };
+    return isNamesakeSame(candidate, namesake.identity)
+      ? presentAs(namesake, candidate, known)
+      : { refused: `Another identity has the id ${id}.` };
   }
   const [taken, holderId] = firstTaken(candidate, known);
   if (!taken || !holderId) return "new";
-  const hasItsClaims = claimsOf(candidate).every((one) => known.credentials.get(claimOf(one)) === holderId);
-  const isSame = hasItsClaims && isTwin(candidate, known.identities.get(holderId));
-  return isSame ? presentAs(holderId, candidate, known) : { refused: takenReason(taken) };
+  const holder = hereOf(holderId, known);
+  return holder && isTwin(candidate, holder) ? presentAs(holder, candidate, known) : { refused: takenReason(taken) };
 }
 
-/** An operator who adds the factors to a file, and runs it again, must not believe that they have arrived. */
-function presentAs(id: string, { credentials }: Candidate, known: Known): Fate {
-  const lacked = credentials.filter(isFactor).find(({ type }) => !known.types.get(id)?.includes(type));
-  if (!lacked) return "present";
-  const what = FACTOR_TYPES[lacked.type].name.toLowerCase();
-  return {
-    refused: `It is already there, but without the ${what}. Unless that was removed since, send it by PUT /admin/identities/${id}.`,
-  };
+function presentAs(here: Here, candidate: Candidate, known: Known): Fate {
+  const { id } = here.identity;
+  const { fill, withheld } = fillFor(candidate, here, (value) => known.claimants.get(value) === id);
+  // An operator who adds the factors to a file, and runs it again, must not believe that they have arrived.
+  const lacked = candidate.credentials
+    .filter(isFactor)
+    .find(({ type }) => withheld.includes(type) && !here.credentials.some((own) => own.type === type));
+  if (lacked) {
+    const what = FACTOR_TYPES[lacked.type].name.toLowerCase();
+    return {
+      refused: `It is already there, but without the ${what}. Unless that was removed since, send it by PUT /admin/identities/${id}.`,
+    };
+  }
+  const taken = fill && takenFrom(fill, known);
+  if (taken) return { refused: takenReason(taken) };
+  if (fill) rememberFill(fill, known);
+  candidate.met = { here: hereOf(id, known) ?? here, fill, withheld };
+  return "present";
+}
+
+function takenFrom(fill: Fill, known: Known): string | null | undefined {
+  const added = fill.after.addresses.slice(fill.before.addresses.length).map(({ value }) => value);
+  return (
+    [...added, ...fill.identifiers].find((value) => (known.claimants.get(value) ?? fill.after.id) !== fill.after.id) ??
+    claimsOf(fill).find((one) => known.credentials.has(claimOf(one)))?.identifier
+  );
 }
 
 function firstTaken(candidate: Candidate, known: Known): [value?: string | undefined, holderId?: string | undefined] {
@@ -147,10 +177,46 @@ function firstTaken(candidate: Candidate, known: Known): [value?: string | undef
 const description = ({ schemaId, state, traits, externalId, metadataPublic, metadataAdmin }: Identity) =>
   JSON.parse(JSON.stringify([schemaId, state, traits, externalId, metadataPublic, metadataAdmin]));
 
-/** A row without an id that came in under another id: through the API, or before the secrets were rotated. */
-function isTwin({ identity, hasOwnId, password }: Candidate, holder: Identity | undefined): boolean {
-  const whole = (one: Identity) => [description(one), one.passwordHash, one.addresses.map(isVerified)];
-  return !hasOwnId && password === undefined && !!holder && isDeepStrictEqual(whole(holder), whole(identity));
+const bringsCredential = ({ identity, password, credentials }: Candidate) =>
+  (identity.passwordHash ?? password ?? credentials[0]) !== undefined;
+
+/** Whether the identity has the row's main address, or its traits for want of one. */
+function hasSameAddress(
+  {
+    identity: {
+      addresses: [main],
+      traits,
+    },
+  }: Candidate,
+  other: Identity,
+): boolean {
+  return main ? addressOf(other, main.value) !== undefined : joinedTraits(other.traits, traits) !== undefined;
+}
+
+function isNamesakeSame(candidate: Candidate, namesake: Identity): boolean {
+  const { identity, hasOwnId, fillsIn } = candidate;
+  // One that was edited since it came is no longer expected to match its row, and a derived id vouches for its row.
+  if (namesake.revision > 0 || !hasOwnId || isDeepStrictEqual(description(namesake), description(identity)))
+    return true;
+  // A file of hashes need not repeat all that the list of identities said.
+  const agrees = identity.state === "active" && joinedTraits(namesake.traits, identity.traits) !== undefined;
+  const wantsHash = namesake.passwordHash === undefined || namesake.passwordHash === identity.passwordHash;
+  return fillsIn === true && agrees && wantsHash && bringsCredential(candidate) && hasSameAddress(candidate, namesake);
+}
+
+/** A row without an id that came in under another id: by another file, through the API, or under another secret. */
+function isTwin(candidate: Candidate, { identity: holder, credentials, wasUsed }: Here): boolean {
+  const { identity, hasOwnId, password } = candidate;
+  if (hasOwnId) return false;
+  // Two systems may each have a user 1, so the old id alone proves nothing.
+  const hasSameOldId = identity.externalId !== undefined && identity.externalId === holder.externalId;
+  if (hasSameOldId && candidate.isForeign) return hasSameAddress(candidate, holder);
+  const whole = (one: Identity) => [description(one), one.addresses.map(isVerified)];
+  if (!isDeepStrictEqual(whole(holder), whole(identity))) return false;
+  const isBare = holder.passwordHash === undefined && credentials.length === 0 && holder.revision === 0 && !wasUsed;
+  if (candidate.fillsIn && (hasSameOldId || isBare)) return true;
+  const hasItsClaims = claimsOf(candidate).every((one) => credentials.some((own) => claimOf(own) === claimOf(one)));
+  return hasItsClaims && password === undefined && holder.passwordHash === identity.passwordHash;
 }
 
 function remember(candidate: Candidate, known: Known): void {
@@ -162,10 +228,18 @@ function remember(candidate: Candidate, known: Known): void {
   }
   if (identity.externalId !== undefined) known.externalIds.set(identity.externalId, identity.id);
   for (const one of claimsOf(candidate)) known.credentials.set(claimOf(one), identity.id);
-  if (candidate.credentials.some(isFactor)) known.types.set(identity.id, typesOf(candidate.credentials));
+  if (candidate.credentials.length > 0) known.held.set(identity.id, candidate.credentials);
   for (const address of identity.addresses) {
     // A row that was made by copying another may still have its address's id, to which nothing refers.
     if (known.addressIds.has(address.id)) address.id = newId();
     known.addressIds.add(address.id);
   }
+}
+
+function rememberFill({ before, after, identifiers, credentials }: Fill, known: Known): void {
+  const added = after.addresses.slice(before.addresses.length);
+  known.identities.set(after.id, after);
+  for (const value of [...identifiers, ...added.map((address) => address.value)]) known.claimants.set(value, after.id);
+  for (const one of credentials) if (one.identifier !== null) known.credentials.set(claimOf(one), after.id);
+  known.held.set(after.id, [...(known.held.get(after.id) ?? []), ...credentials]);
 }

@@ -36,3 +36,18 @@ export function readFlag(text: string): boolean | undefined {
   if (/^(?:true|t|yes|y|on|1(?:\.0+)?)$/i.test(text)) return true;
   return /^(?:false|f|no|n|off|0(?:\.0+)?)$/i.test(text) ? false : undefined;
 }
+
+const foldings = new Map<string, string>();
+const MOST_FOLDINGS = 10_000;
+
+/** Case, spaces and punctuation do not count in a column's name. Every row of JSON asks for the same few again. */
+export function folded(name: string): string {
+  const known = foldings.get(name);
+  if (known !== undefined) return known;
+  const letters = name
+    .normalize("NFKC")
+    .toLowerCase()
+    .replace(/[^\p{L}\p{N}]/gu, "");
+  if (foldings.size < MOST_FOLDINGS) foldings.set(name, letters);
+  return letters;
+}

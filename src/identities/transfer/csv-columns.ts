@@ -1,5 +1,5 @@
 import type { Schemas, TraitField } from "../schema/schema.ts";
-import { cellText } from "./csv-cells.ts";
+import { cellText, folded } from "./csv-cells.ts";
 
 /** The columns that are no trait, and how each one's cells are read. */
 export const OWN_COLUMNS = {
@@ -33,18 +33,14 @@ export const fieldsOf = ({ all }: Schemas): TraitField[] => [
   ...new Map(all.flatMap(({ fields }) => fields.map((field) => [field.name, field] as const))).values(),
 ];
 
-/** Case, spaces and punctuation do not count in a column's name. */
-const folded = (name: string): string =>
-  name
-    .normalize("NFKC")
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, "");
-
 const isOwn = (name: string): name is OwnColumn => Object.hasOwn(OWN_COLUMNS, name);
 
 export interface Columns {
   /** What a name could mean: nothing, one thing, or several. */
   meanings(name: string): Target[];
+  hasMap: boolean;
+  /** What `--map` makes of a name. */
+  mapped(name: string): Target | undefined;
   /** A target for each cell of the header, or what is wrong with it. */
   read(header: string[]): Target[] | string;
 }
@@ -82,8 +78,10 @@ export function createColumns(schemas: Schemas, map: string[]): Columns | string
     mapped.set(folded(column) || column, target);
   }
 
+  const mappedTo = (name: string) => mapped.get(folded(name) || name);
+
   function meanings(name: string): Target[] {
-    const target = mapped.get(folded(name) || name);
+    const target = mappedTo(name);
     return target ? [target] : unmapped(name);
   }
 
@@ -112,7 +110,7 @@ export function createColumns(schemas: Schemas, map: string[]): Columns | string
     }
     return targets;
   }
-  return { meanings, read };
+  return { meanings, hasMap: mapped.size > 0, mapped: mappedTo, read };
 }
 
 function nameOf(target: Target): string {

@@ -6,6 +6,7 @@ import type { IdentitySchema, Schemas, TraitAddress, TraitField, Traits } from "
 import { cellText, hashText, isNullWord, readFlag } from "./csv-cells.ts";
 import { OWN_COLUMNS, type OwnColumn, type Target } from "./csv-columns.ts";
 import { type DateOrder, readDate } from "./dates.ts";
+import { refuse } from "./row.ts";
 
 export interface CsvSettings {
   schemas: Schemas;
@@ -19,13 +20,16 @@ export interface Header {
   delimiter: string;
 }
 
-/** Thrown with the sentence that refuses one row. */
-export class BadCell extends Error {}
-
 type Values = Partial<Record<OwnColumn, unknown>>;
 
-/** A row of cells as the JSON that says the same. What `more_json` holds comes first, and the cells are laid over it. */
-export function recordOfCells(settings: CsvSettings, header: Header, targets: Target[], cells: string[]): unknown {
+/** A row of cells as the JSON that says the same. The cells are laid over `more_json`, or else over `base`. */
+export function recordOfCells(
+  settings: CsvSettings,
+  header: Header,
+  targets: Target[],
+  cells: string[],
+  base: unknown = {},
+): unknown {
   const own: Values = {};
   const ofTraits = new Map<TraitField, Values>();
   const traitCells = new Map<TraitField, string>();
@@ -43,8 +47,8 @@ export function recordOfCells(settings: CsvSettings, header: Header, targets: Ta
     }
   }
 
-  const { more_json: more = {}, verified, verified_at, password, hashed_password, ...plain } = own;
-  if (!isRecord(more)) throw new BadCell("more_json must hold a JSON object.");
+  const { more_json: more = base, verified, verified_at, password, hashed_password, ...plain } = own;
+  if (!isRecord(more)) refuse("more_json must hold a JSON object.");
   const schema = settings.schemas.find(String(plain.schema_id ?? more.schema_id ?? settings.schemaId));
   const config = { password, hashed_password };
   const record = {
@@ -64,7 +68,7 @@ export function traitsOfCells(schema: IdentitySchema, cells: Map<TraitField, str
   let traits = isRecord(base) ? base : decoded;
   for (const { name, path } of cells.keys()) {
     const value = valueAt(decoded, path);
-    if (value === undefined) throw new BadCell(`The schema "${schema.id}" has no ${name}.`);
+    if (value === undefined) refuse(`The schema "${schema.id}" has no ${name}.`);
     if (isRecord(base)) traits = withValueAt(traits, path, value);
   }
   return traits;
@@ -132,10 +136,6 @@ function ownValue(settings: CsvSettings, column: string, name: OwnColumn, text: 
 function dateOf({ dateOrder }: CsvSettings, column: string, text: string) {
   const date = readDate(text, dateOrder);
   return date.ok ? date : refuse(`${column}: "${text}" ${date.problem}.`);
-}
-
-function refuse(reason: string): never {
-  throw new BadCell(reason);
 }
 
 /** The address of which the `verified` column speaks: the only one, or else the only email address. */

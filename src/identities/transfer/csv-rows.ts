@@ -1,29 +1,28 @@
 import { parse } from "csv-parse";
-import { parse as parseAll } from "csv-parse/sync";
 import type { Columns, Target } from "./csv-columns.ts";
 import { createEnding } from "./csv-ending.ts";
-import { BadCell, type CsvSettings, type Header, recordOfCells } from "./csv-record.ts";
-import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
+import { cellsByName, type FoundHeader, findHeader, LENIENT, looksMarked, unmarked } from "./csv-header.ts";
+import { type CsvSettings, recordOfCells } from "./csv-record.ts";
+import { BadRow, FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
+import { auth0 } from "./systems/auth0.ts";
+import type { System } from "./systems/system.ts";
 import { peek } from "./text.ts";
-
-const DELIMITERS = [",", ";", "\t", "|"];
-const LINES_BEFORE_HEADER = 20;
-const LENIENT = { record_delimiter: "\n", relax_column_count: true, relax_quotes: true, ltrim: true };
-
-type HeaderLine = Header & { line: number };
 
 export async function* csvRows(
   pieces: AsyncIterable<string>,
   settings: CsvSettings & {
     columns: Columns;
+    from?: System | undefined;
     largestRow: number;
     minPasswordLength: number;
     note(message: string): void;
   },
 ): AsyncGenerator<Row> {
   const { head, all } = await peek(pieces);
-  const header = findHeader(head.join(""), settings.columns);
-  const targets = settings.columns.read(header.cells);
+  const header = findHeader(head.join(""), settings);
+  const targets = header.system
+    ? header.cells.map((): Target => ({ kind: "skipped" }))
+    : settings.columns.read(header.cells);
   if (typeof targets === "string") throw new FileFault(targets, header.line);
   const ending = createEnding(header.cells, targets, settings.minPasswordLength);
   for await (const { line, cells, lastCharacter } of records(all, header, settings.largestRow)) {
@@ -44,35 +43,10 @@ export async function* csvRows(
   }
 }
 
-/** The header is the line, and the delimiter the one, that give the most columns we know. Above it may stand a title. */
-function findHeader(head: string, columns: Columns): HeaderLine {
-  const candidates = head.split("\n", LINES_BEFORE_HEADER).flatMap((text, index) =>
-    DELIMITERS.map((delimiter) => {
-      const cells = cellsOfLine(text, delimiter);
-      const known = cells.filter((cell) => columns.meanings(cell.trim()).length > 0).length;
-      return { line: index + 1, delimiter, cells, known };
-    }),
-  );
-  // A whole line can spell one column's name, as "email;verified" does, so more cells win a tie.
-  const [best] = candidates.toSorted((a, b) => b.known - a.known || a.line - b.line || b.cells.length - a.cells.length);
-  if (best?.known) return best;
-  throw new FileFault(
-    'No line names the columns. Add a header such as "email,verified", or name its columns with --map.',
-  );
-}
-
-function cellsOfLine(text: string, delimiter: string): string[] {
-  try {
-    return parseAll(text, { ...LENIENT, delimiter })[0] ?? [];
-  } catch {
-    return [];
-  }
-}
-
 /** The records below the header, each with the line on which it begins. One that no line break ends has `lastCharacter`. */
 async function* records(
   pieces: AsyncIterable<string>,
-  { line: headerLine, delimiter }: HeaderLine,
+  { line: headerLine, delimiter }: FoundHeader,
   largestRow: number,
 ) {
   const parser = parse({ ...LENIENT, delimiter, max_record_size: largestRow });
@@ -103,7 +77,19 @@ async function* records(
   yield* feed((done) => parser.end(done), unended);
 }
 
-function rowOf(settings: CsvSettings, header: Header, targets: Target[], line: number, cells: string[]): Row {
+const isPassword = (target: Target | undefined) => target?.kind === "own" && target.name === "password";
+
+function rowOf(settings: CsvSettings, header: FoundHeader, targets: Target[], line: number, given: string[]): Row {
+  const { system } = header;
+  const isMarked = header.isMarked || (system === auth0 && given.some(looksMarked));
+  const cells = isMarked ? given.map((cell, index) => (isPassword(targets[index]) ? cell : unmarked(cell))) : given;
+  if (header.isImplied && cells.length > targets.length)
+    cells.push(
+      cells
+        .splice(targets.length - 1)
+        .filter(Boolean)
+        .join(","),
+    );
   const text = cells.join("");
   if (text.includes(UNDECODABLE)) return undecodable(line);
   // This is what the lenient parser makes of a quote that was left open until another row's.
@@ -115,10 +101,11 @@ function rowOf(settings: CsvSettings, header: Header, targets: Target[], line: n
   if (nameless >= 0) {
     return { line, fault: `Cell ${nameless + 1} is under no column. Put quotes around text that holds the delimiter.` };
   }
+  if (system) return { line, size: text.length, value: cellsByName(header.cells, cells), system };
   try {
     return { line, size: text.length, value: recordOfCells(settings, header, targets, cells) };
   } catch (error) {
-    if (error instanceof BadCell) return { line, fault: error.message };
+    if (error instanceof BadRow) return { line, fault: error.message };
     throw error;
   }
 }

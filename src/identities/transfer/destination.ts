@@ -1,6 +1,7 @@
 import { setTimeout as pause } from "node:timers/promises";
 import { migrate } from "../../store/migrate.ts";
 import type { Db, Store, Transaction } from "../../store/store.ts";
+import { findIdentities } from "../admin/list.ts";
 import { addConflicts, type Conflict, conflictedAfter } from "../catch-up/conflicts.ts";
 import { planFor, realign } from "../catch-up/realign.ts";
 import { type ReconcileNeeds, valuesOf } from "../catch-up/reconcile.ts";
@@ -9,6 +10,7 @@ import type { Passwords } from "../passwords/passwords.ts";
 import { batchSize } from "./batch-size.ts";
 import type { Candidate } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
+import { lockAll, writeFills } from "./fill-in.ts";
 import { insertDrafts } from "./insert.ts";
 import { despiteRaces } from "./races.ts";
 
@@ -58,12 +60,13 @@ export function intoDatabase(needs: Needs): Destination {
     room: () => batchSize(store),
     async take(candidates) {
       if (candidates.every(({ password }) => password === undefined)) return write(candidates);
-      // Hashing is too slow for a transaction, and would be wasted on rows that are not new.
+      // Hashing is too slow for a transaction, and would be wasted on rows that bring nothing.
       const fates = await fatesOf([store.read], candidates, now());
-      const fresh = candidates.filter((_, index) => fates[index] === "new");
-      await hashPasswords(needs, fresh);
-      const written = await write(fresh);
-      return fates.map((fate) => (fate === "new" ? (written.shift() ?? fate) : fate));
+      const isDue = candidates.map(({ met }, index) => fates[index] === "new" || met?.fill !== undefined);
+      const due = candidates.filter((_, index) => isDue[index]);
+      await hashPasswords(needs, due);
+      const written = await write(due);
+      return fates.map((fate, index) => (isDue[index] ? (written.shift() ?? fate) : fate));
     },
     finish: async () => hasLaggards && catchUp(needs),
     close: async () => {},
@@ -128,10 +131,26 @@ export async function intoRehearsal({ store, now }: Needs): Promise<Destination>
 }
 
 async function storeNew(tx: Transaction, others: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
-  const fates = await fatesOf([...others, tx], candidates, now);
+  const judge = () => fatesOf([...others, tx], candidates, now);
+  const fills = () => candidates.flatMap(({ met }) => met?.fill ?? []);
+  let fates = await judge();
+  if (tx.engine === "postgres" && fills().length > 0) {
+    await lockAll(
+      tx,
+      candidates.flatMap(({ met }) => met?.here.identity.id ?? []),
+    );
+    fates = await judge();
+  }
   await insertDrafts(
     tx,
     candidates.filter((_, index) => fates[index] === "new"),
+  );
+  // A rehearsal can write only to the identities that it has made itself.
+  const ids = fills().map(({ after }) => after.id);
+  const own = new Set(others.length > 0 ? (await findIdentities(tx, ids)).map(({ id }) => id) : ids);
+  await writeFills(
+    tx,
+    fills().filter(({ after }) => own.has(after.id)),
   );
   return fates;
 }

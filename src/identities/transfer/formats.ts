@@ -12,7 +12,7 @@ const FORMATS = new Map<string, Format>([
 
 /** What `--format` says, or else the file's name. */
 export function formatOf(option: string | undefined, file = ""): Format | undefined {
-  const format = FORMATS.get((option ?? /\.(\w+)$/.exec(file)?.[1] ?? "").toLowerCase());
+  const format = FORMATS.get((option ?? /\.(\w+?)(?:\.gz)?$/i.exec(file)?.[1] ?? "").toLowerCase());
   if (option !== undefined && !format) throw new SetupError(`--format is json, jsonl or csv, not "${option}".`);
   return format;
 }

@@ -37,8 +37,8 @@ const insertIdentities = manyInserter("identities", {
   created_at: "bigint",
   updated_at: "bigint",
 });
-const insertIdentifiers = manyInserter("identifiers", { value: "text", identity_id: "text" });
-const insertAddresses = manyInserter("addresses", {
+export const insertIdentifiers = manyInserter("identifiers", { value: "text", identity_id: "text" });
+export const insertAddresses = manyInserter("addresses", {
   id: "text",
   identity_id: "text",
   position: "bigint",
@@ -53,7 +53,7 @@ const insertAddresses = manyInserter("addresses", {
   created_at: "bigint",
   updated_at: "bigint",
 });
-const insertCredentials = manyInserter("credentials", {
+export const insertCredentials = manyInserter("credentials", {
   id: "text",
   identity_id: "text",
   type: "text",

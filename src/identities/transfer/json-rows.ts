@@ -1,17 +1,27 @@
+import { NIL_ID } from "../admin/record.ts";
+import { isRecord } from "../schema/paths.ts";
 import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
 
 /** What matters to where a value ends. A string is skipped whole, and ends with its line at the latest. */
 const TOKEN = /"[^"\\\n]*(?:\\[^\n][^"\\\n]*)*("|\\?$|\\?(?=\n))|[{}[\],\n]/g;
-const WRAPPER = /^\{[^{[]*"identities"\s*:\s*$/;
+/** The keys under which a wrapper holds its rows, wherever they stand in it. */
+const LIST = /^"(identities|users?|federatedUsers|accounts?|data|results|rows|jsonb?_agg)"$/;
+const NEXT_PAGE = /^"(?:next_page_token|nextPageToken)"$/;
+
+interface Settings {
+  byLine: boolean;
+  largestRow: number;
+  note?(message: string): void;
+}
 
 /**
- * The objects of a JSON text: one after another, in arrays, or under `identities`. It only finds where each begins and
+ * The objects of a JSON text: one after another, in arrays, or in a wrapper's list. It only finds where each begins and
  * ends, and leaves the parsing to `JSON.parse`, so that a broken object costs no other, as it would with a streaming
  * parser. With `byLine`, an object also ends with its line.
  */
 export async function* jsonRows(
   pieces: AsyncIterable<string>,
-  { byLine, largestRow }: { byLine: boolean; largestRow: number },
+  { byLine, largestRow, note }: Settings,
 ): AsyncGenerator<Row> {
   let text = "";
   let scanned = 0;
@@ -19,28 +29,79 @@ export async function* jsonRows(
   /** Where the value being read begins, and how many of its brackets are open. */
   let [start, startLine, depth] = [0, 1, 0];
   /** The brackets that are open around the values. */
-  const around: { bracket: string; line: number }[] = [];
+  const around: { bracket: string; line: number; list?: string }[] = [];
+  /** The key whose value is being read, in the outermost object. */
+  let key = "";
+  /** A list that would make a wrapper of the value being read. `first` is where its first row begins, from `start`. */
+  let doubt: { list: string; line: number; first?: number; firstLine?: number } | undefined;
+  /** What is known of the value being read: it is no wrapper, or it is too large for anything else. */
+  let [isPerson, isTooLarge] = [false, false];
+  let [items, lastLine, hasNextPage] = [0, 0, false];
+
+  const inWrapper = () => around.at(-1)?.bracket === "{";
+  const tooLarge = () =>
+    new FileFault(`What begins here does not end within ${largestRow} bytes (admin_body_bytes).`, startLine);
+
+  function restart(at: number): void {
+    [start, startLine, depth, doubt, isPerson, isTooLarge] = [at, line, 0, undefined, false, false];
+  }
 
   function* finish(end: number): Generator<Row> {
+    if (isTooLarge) throw tooLarge();
     const source = text.slice(start, end).trim();
-    if (source !== "" && around.at(-1)?.bracket !== "{") yield parsed(source, startLine);
-    [start, startLine, depth] = [end, line, 0];
+    if (source !== "" && !inWrapper()) {
+      const row = parsed(source, startLine);
+      const holder = around.at(-1);
+      items++;
+      if (startLine === lastLine || startLine === holder?.line) row.item = items;
+      if ("value" in row && holder?.list) row.list = holder.list;
+      lastLine = startLine;
+      if (!("value" in row && isEmptyWrapper(row.value))) yield row;
+    }
+    restart(end);
   }
 
   function* between(token: string, index: number): Generator<Row> {
     yield* finish(index);
-    if (token === "{") depth = 1;
+    const list = inWrapper() ? LIST.exec(key)?.[1] : undefined;
+    if (token === "{" && !inWrapper()) hasNextPage &&= around.length > 1;
+    if (token === "{" || (token === "[" && inWrapper() && !list)) depth = 1;
     else start = index + 1;
-    if (token === "[") around.push({ bracket: token, line });
+    if (token === "[" && depth === 0) around.push({ bracket: token, line, list });
     if ((token === "]" || token === "}") && !around.pop()) yield { line, fault: `This ${token} closes nothing.` };
+    key = "";
   }
 
   function* inside(token: string, index: number): Generator<Row> {
-    if (token === "[" && depth === 1 && WRAPPER.test(text.slice(start, index))) {
-      around.push({ bracket: "{", line: startLine }, { bracket: "[", line });
-      [start, startLine, depth] = [index + 1, line, 0];
-    } else if (token === "{" || token === "[") depth++;
-    else if ((token === "}" || token === "]") && --depth === 0) yield* finish(index + 1);
+    if (token === "[" && depth === 1) doubt = possibleList();
+    if (token === "{" && depth === 2 && doubt) doubt = { ...doubt, first: index - start, firstLine: line };
+    if (token === "{" || token === "[") depth++;
+    else if (--depth === 0) yield* finish(index + 1);
+    else if (depth === 1) doubt = undefined;
+    else if (depth === 2 && doubt?.first !== undefined) yield* settleDoubt(start + doubt.first, index + 1);
+  }
+
+  /** A user of Better Auth may have `accounts` too. */
+  function possibleList(): typeof doubt {
+    const list = isPerson || around.some((open) => open.bracket === "{") ? undefined : LIST.exec(key)?.[1];
+    return list && list !== "accounts" && (list !== "account" || around.length === 0) ? { list, line } : undefined;
+  }
+
+  /** A user of Auth0 or Supabase has `identities` too, which name their providers. */
+  function* settleDoubt(from: number, end: number): Generator<Row> {
+    const { list, line: listLine = line, firstLine = line } = doubt ?? {};
+    const first = parsed(text.slice(from, end), line);
+    doubt = undefined;
+    if ("value" in first && isRecord(first.value) && list === "identities" && "provider" in first.value) return;
+    around.push({ bracket: "{", line: startLine }, { bracket: "[", line: listLine, list });
+    [start, startLine, isTooLarge] = [from, firstLine, false];
+    yield* finish(end);
+  }
+
+  function readString(token: string): void {
+    if (key === "") key = token;
+    else if (NEXT_PAGE.test(key)) hasNextPage = token !== '""' && token !== `"${NIL_ID}"`;
+    if (key === '"traits"' || key === '"email"') isPerson = true;
   }
 
   function* scan(isLast: boolean): Generator<Row> {
@@ -51,11 +112,13 @@ export async function* jsonRows(
       const [token, stringEnd] = match;
       if (stringEnd !== undefined) {
         if (stringEnd !== '"' && tokens.lastIndex === text.length && !isLast) scanned = match.index;
+        else if (depth <= 1 && !isPerson) readString(token);
       } else if (token === "\n") {
         line++;
         if (depth === 0 || byLine) yield* finish(match.index);
       } else if (depth === 0) yield* between(token, match.index);
       else if (token !== ",") yield* inside(token, match.index);
+      else if (depth === 1) key = "";
     }
   }
 
@@ -64,9 +127,13 @@ export async function* jsonRows(
     scanned -= start;
     start = 0;
     yield* scan(false);
-    if (text.length - start > largestRow) {
-      throw new FileFault(`What begins here does not end within ${largestRow} bytes (admin_body_bytes).`, startLine);
-    }
+    if (text.length - start <= largestRow) continue;
+    // What a wrapper has beside its lists is not kept, so it may have any size.
+    const needed = doubt?.first === undefined ? scanned : start + doubt.first;
+    const mayBeWrapper = inWrapper() || (!isPerson && !around.at(-1)?.list);
+    if (!mayBeWrapper || text.length - needed > largestRow) throw tooLarge();
+    if (doubt?.first !== undefined) doubt.first = 0;
+    [start, isTooLarge] = [needed, !inWrapper()];
   }
   yield* scan(true);
   const neverClosed = "What begins here is never closed. Is the file cut short?";
@@ -75,6 +142,13 @@ export async function* jsonRows(
   else throw new FileFault(neverClosed, startLine);
   const [open] = around;
   if (open) throw new FileFault(`This ${open.bracket} is never closed. Is the file cut short?`, open.line);
+  if (hasNextPage)
+    note?.("It has a next_page_token, so it is only one page of a list. Import the pages that follow too.");
+}
+
+function isEmptyWrapper(value: unknown): boolean {
+  if (!isRecord(value) || "traits" in value || "email" in value || "id" in value || "user_id" in value) return false;
+  return Object.entries(value).some(([key, list]) => LIST.test(`"${key}"`) && Array.isArray(list) && list.length === 0);
 }
 
 function parsed(source: string, line: number): Row {

@@ -1,5 +1,26 @@
-/** One identity as a file has it, or why that stretch of the file is none. `line` is where it begins. */
-export type Row = { line: number; size: number; value: unknown } | { line: number; fault: string };
+import type { System } from "./systems/system.ts";
+
+/** Where a row begins. `item` counts the file's rows, and is set where the line does not tell them apart. */
+export interface Place {
+  line: number;
+  item?: number | undefined;
+  /** Whom the row is about, where that helps to find it. */
+  address?: string | undefined;
+}
+
+export interface Found extends Place {
+  size: number;
+  value: unknown;
+  /** The key of the JSON list that holds it. */
+  list?: string | undefined;
+  /** Its value has the cells of this system's CSV, by the names of their columns. */
+  system?: System;
+  /** Its value was made from another system's row. */
+  isForeign?: boolean;
+}
+
+/** One identity as a file has it, or why that stretch of the file is none. */
+export type Row = Found | (Place & { fault: string });
 
 /** The rest of the file cannot be read. What came before it stands. */
 export class FileFault extends Error {
@@ -9,6 +30,13 @@ export class FileFault extends Error {
   ) {
     super(message);
   }
+}
+
+/** Thrown with the sentence that refuses one row. */
+export class BadRow extends Error {}
+
+export function refuse(reason: string): never {
+  throw new BadRow(reason);
 }
 
 /** Stands in the decoded text for bytes that are no character, so that only their row is refused. */

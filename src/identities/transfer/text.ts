@@ -1,4 +1,6 @@
 import { isAscii, isUtf8 } from "node:buffer";
+import { Readable } from "node:stream";
+import { createGunzip } from "node:zlib";
 import chardet from "chardet";
 import iconv from "iconv-lite";
 import { utf16Order } from "../../config/files/utf16.ts";
@@ -30,13 +32,24 @@ export async function peek<Piece extends { length: number }>(pieces: AsyncIterab
   return { head, all: all() };
 }
 
+async function* unpacked(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  const { head, all } = await peek(bytes, 2);
+  if (Buffer.concat(head).toString("hex", 0, 2) !== "1f8b") return yield* all;
+  try {
+    yield* Readable.from(all).compose(createGunzip());
+  } catch (error) {
+    if (!String((error as { code?: unknown }).code).startsWith("Z_")) throw error;
+    throw new FileFault(`This gzip file is damaged or cut short: ${(error as Error).message}.`);
+  }
+}
+
 /** A file's text in pieces, without a byte order mark and with LF at the end of every line. */
 export async function* decode(
   bytes: AsyncIterable<Buffer>,
   encoding: string | undefined,
   note: (message: string) => void,
 ): AsyncGenerator<string> {
-  const { head, all } = await peek(bytes);
+  const { head, all } = await peek(unpacked(bytes));
   const decoder = decoderFor(Buffer.concat(head), encoding, note);
   let held = "";
   // Files that were joined have a byte order mark at the start of a later line too.
@@ -54,7 +67,7 @@ export async function* decode(
 
 function decoderFor(head: Buffer, encoding: string | undefined, note: (message: string) => void): Decoder {
   const begins = (hex: string) => head.toString("hex", 0, hex.length / 2) === hex;
-  if (begins("504b0304") || begins("d0cf11e0") || begins("1f8b")) {
+  if (begins("504b0304") || begins("d0cf11e0")) {
     throw new FileFault("This is a workbook or an archive. Save it as CSV, or unpack it.");
   }
   if (begins("efbbbf")) return utf8Decoder(undefined);

@@ -1,0 +1,90 @@
+import { parse } from "csv-parse/sync";
+import { isId } from "../../keys/random.ts";
+import { cellText } from "./csv-cells.ts";
+import type { Columns } from "./csv-columns.ts";
+import type { Header } from "./csv-record.ts";
+import { FileFault } from "./row.ts";
+import { Entry } from "./systems/entry.ts";
+import type { System } from "./systems/system.ts";
+import { SYSTEMS, systemOf } from "./systems/table.ts";
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const LINES_BEFORE_HEADER = 20;
+export const LENIENT = { record_delimiter: "\n", relax_column_count: true, relax_quotes: true, ltrim: true };
+
+export interface FoundHeader extends Header {
+  /** The rows begin below it. */
+  line: number;
+  /** Set if the columns are another system's. */
+  system?: System | undefined;
+  /** The file has no header, and these are the names that its system gives the columns. */
+  isImplied?: boolean;
+  /** An apostrophe stands before every text, as in Auth0's files. */
+  isMarked?: boolean;
+}
+
+interface Settings {
+  columns: Columns;
+  from?: System | undefined;
+}
+
+/** The header is the line, and the delimiter the one, that give the most columns we know. Above it may stand a title. */
+export function findHeader(head: string, settings: Settings): FoundHeader {
+  const lines = head.split("\n", 2 * LINES_BEFORE_HEADER);
+  const candidates = lines.slice(0, LINES_BEFORE_HEADER).flatMap((text, index) =>
+    DELIMITERS.map((delimiter) => {
+      const below = lines.slice(index + 1).find((line) => /[\p{L}\p{N}]/u.test(line)) ?? "";
+      return { delimiter, ...judged(settings, index, cellsOfLine(text, delimiter), cellsOfLine(below, delimiter)) };
+    }),
+  );
+  // A whole line can spell one column's name, as "email;verified" does, so more cells win a tie.
+  const [best] = candidates.toSorted((a, b) => b.known - a.known || a.line - b.line || b.cells.length - a.cells.length);
+  if (best?.known) return best;
+  throw new FileFault(
+    'No line names the columns. Add a header such as "email,verified", or name its columns with --map.',
+  );
+}
+
+function judged(settings: Settings, index: number, cells: string[], below: string[]) {
+  for (const system of SYSTEMS.values()) {
+    const names = system.columnsOf?.(cells);
+    // Any real header above it has more to say.
+    if (names) return { line: index, cells: names, system, isImplied: true, known: 0.5 };
+  }
+  const meanings = cells.map((cell) => settings.columns.meanings(cell.trim()));
+  const known = meanings.filter((targets) => targets.length > 0).length;
+  const isMarked = !cells.includes("more_json") && below.some(looksMarked);
+  const row = cellsByName(cells, isMarked ? below.map(unmarked) : below);
+  const system =
+    cells.length > 1 && (known > 0 || !settings.from) ? systemOf(settings, new Entry(row, { isCsv: true })) : undefined;
+  // A file that can be read by our own columns is, whatever else it looks like.
+  const id = below[meanings.findIndex(([target]) => target?.kind === "own" && target.name === "id")]?.trim();
+  const isOurs =
+    !settings.from && known === cells.filter((cell) => cell.trim()).length && (!id || isId(id.toLowerCase()));
+  const header = { line: index + 1, cells, isMarked, known };
+  return system && !isOurs ? { ...header, system, known: settings.from ? known : cells.length } : header;
+}
+
+/** An email address, or an id of Auth0's, after an apostrophe. */
+export const looksMarked = (cell: string): boolean => /^'(?:[^\s@=+-][^\s@]*@\S+|[\w-]+\|\S+)\s*$/.test(cell);
+
+export const unmarked = (cell: string): string => cell.replace(/^'/, "");
+
+/** Of two columns with one name, as a join has them, the first counts. */
+export function cellsByName(names: string[], cells: string[]): Record<string, string> {
+  const row = new Map<string, string>();
+  for (const [index, name] of names.map(cellText).entries()) {
+    const text = cellText(cells[index] ?? "");
+    // "Null" is somebody's name.
+    if (name && !row.has(name)) row.set(name, /^(?:null|NULL|\\N)$/.test(text) ? "" : text);
+  }
+  return Object.fromEntries(row);
+}
+
+function cellsOfLine(text: string, delimiter: string): string[] {
+  try {
+    return parse(text, { ...LENIENT, delimiter })[0] ?? [];
+  } catch {
+    return [];
+  }
+}
