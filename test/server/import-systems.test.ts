@@ -564,10 +564,10 @@ describe("other people's schemas", () => {
 
   test("a required trait may be missing, but not every way to sign in", async () => {
     const { importing, signsIn } = await startArrivals({
-      schema: schemaOf({ email: emailTrait, plan: text }, ["email", "plan"]),
+      schema: schemaOf({ email: emailTrait, team: text }, ["email", "team"]),
     });
     const { stdout, stderr } = await importing({ "a.json": json([ann, { user_id: "sms|2", phone_number: PHONE }]) });
-    expect(stdout).toContain("1 identity has no traits.plan, which the schema requires.");
+    expect(stdout).toContain("1 identity has no traits.team, which the schema requires.");
     expect([stderr, await signsIn(ANN)]).toEqual([
       expect.stringContaining(`(${PHONE}): It has nothing that the schema`),
       true,

@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { FOREIGN_PASSWORD, flagsOf, identitiesCommand } from "./admin.ts";
 import { totpCode } from "./authenticators.ts";
 import { FACTOR_NAMES, startFactorAdmin } from "./factor-records.ts";
-import { levelOf, stepUp } from "./factors.ts";
+import { levelOf, ORIGIN, stepUp } from "./factors.ts";
 import { emailAndPhoneSchema } from "./identity-schemas.ts";
 import { linksIn } from "./links.ts";
 
@@ -49,6 +49,7 @@ export async function startArrivals(options = {}) {
     importing: (files, ...flags) =>
       identitiesCommand(app, ["import", ...Object.keys(files).filter((name) => !flags.includes(name)), ...flags], {
         files,
+        env: { SERVE_PUBLIC_BASE_URL: ORIGIN },
       }),
     async arrived(name) {
       const identity = await find(name);

@@ -20,11 +20,16 @@ export function createParts() {
         if (found) found.isTaken = true;
         return found?.entries ?? [];
       }),
-    /** These, or the ones that an earlier row named: a file of hashes must not let in whom a file of profiles kept out. */
-    lostFactors(system: System, id: string | undefined, named: string[]): string[] {
-      if (id === undefined) return named;
-      if (named.length > 0) lost.set(keyOf(system, id), named);
-      return lost.get(keyOf(system, id)) ?? [];
+    /**
+     * The second factors that leave a user unguarded, by this row and the earlier ones. A file of hashes must not let in whom
+     * a file of profiles kept out, nor a list keep out whose secret another file has brought.
+     */
+    lostFactors(system: System, id: string | undefined, named: string[], isGuarded: boolean): string[] {
+      if (id === undefined) return isGuarded ? [] : named;
+      const key = keyOf(system, id);
+      if (isGuarded) lost.set(key, []);
+      else if (named.length > 0 && !lost.has(key)) lost.set(key, named);
+      return lost.get(key) ?? [];
     },
     /** One row for each user who never came. */
     orphans: (): Origin[] => [...kept.values()].filter(({ isTaken }) => !isTaken).map(({ origin }) => origin),

@@ -99,7 +99,7 @@ export function createTranslator(needs: Needs, given: Translating, parts: Parts,
   /** Where one factor comes over, the account stays guarded without the others. */
   function lostFactorsOf(system: System, { id, lostFactors = [], authenticators = [], securityKeys = [] }: Person) {
     const isGuarded = authenticators.length + securityKeys.length > 0;
-    const lost = isGuarded ? [] : parts.lostFactors(system, id, lostFactors);
+    const lost = parts.lostFactors(system, id, lostFactors, isGuarded);
     if (lost.length > 0 && !settings.mayLoseFactors) {
       refuse(
         `It has a second factor that cannot be made from this file (${lost.join(", ")}). Its password alone would open it, and does if an earlier file has brought that. To accept this, add --allow-lost-factors.`,

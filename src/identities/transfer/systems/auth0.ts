@@ -42,7 +42,7 @@ export const auth0: System = {
       familyName: row.text("family_name"),
       nickname: row.text("nickname"),
       picture: row.text("picture"),
-      custom: [row.within(["user_metadata"])],
+      custom: [row.within(["app_metadata"]), row.within(["user_metadata"])],
       hash: hashOf(row),
       disabled: row.flag("blocked"),
       links: [id, ...identityIds(row)].flatMap(linkOf),
