@@ -98,8 +98,8 @@ describe("Auth0", () => {
 
   test("the apostrophe is no part of an address, whatever the columns", async () => {
     const { importing, arrived } = await startArrivals();
-    await importing({ "a.csv": `name,email,email_verified\n"'Ann Lee","'${ANN}",true\n"''t Hart","'${BOB}",false\n` });
-    expect(await arrived(ANN)).toMatchObject({ traits: { email: ANN, name: "Ann Lee" }, flags: { [ANN]: true } });
+    await importing({ "a.csv": `name,email,email_verified\n"'Ann\nLee","'${ANN}",true\n"''t Hart","'${BOB}",false\n` });
+    expect(await arrived(ANN)).toMatchObject({ traits: { email: ANN, name: "Ann\nLee" }, flags: { [ANN]: true } });
     expect((await arrived(BOB)).traits.name).toBe("'t Hart");
   });
 

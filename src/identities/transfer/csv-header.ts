@@ -33,8 +33,11 @@ export function findHeader(head: string, settings: Settings): FoundHeader {
   const lines = head.split("\n", 2 * LINES_BEFORE_HEADER);
   const candidates = lines.slice(0, LINES_BEFORE_HEADER).flatMap((text, index) =>
     DELIMITERS.map((delimiter) => {
-      const below = lines.slice(index + 1).find((line) => /[\p{L}\p{N}]/u.test(line)) ?? "";
-      return { delimiter, ...judged(settings, index, cellsOfLine(text, delimiter), cellsOfLine(below, delimiter)) };
+      const below = lines
+        .slice(index + 1)
+        .filter((line) => /[\p{L}\p{N}]/u.test(line))
+        .join("\n");
+      return { delimiter, ...judged(settings, index, firstCells(text, delimiter), firstCells(below, delimiter)) };
     }),
   );
   // A whole line can spell one column's name, as "email;verified" does, so more cells win a tie.
@@ -48,8 +51,8 @@ export function findHeader(head: string, settings: Settings): FoundHeader {
 function judged(settings: Settings, index: number, cells: string[], below: string[]) {
   for (const system of SYSTEMS.values()) {
     const names = system.columnsOf?.(cells);
-    // Any real header above it has more to say.
-    if (names) return { line: index, cells: names, system, isImplied: true, known: 0.5 };
+    // Any real header has more to say. Without one, no line may be taken for a title.
+    if (names) return { line: 0, cells: names, system, isImplied: true, known: 0.5 };
   }
   const meanings = cells.map((cell) => settings.columns.meanings(cell.trim()));
   const known = meanings.filter((targets) => targets.length > 0).length;
@@ -81,9 +84,9 @@ export function cellsByName(names: string[], cells: string[]): Record<string, st
   return Object.fromEntries(row);
 }
 
-function cellsOfLine(text: string, delimiter: string): string[] {
+function firstCells(text: string, delimiter: string): string[] {
   try {
-    return parse(text, { ...LENIENT, delimiter })[0] ?? [];
+    return parse(text, { ...LENIENT, delimiter, to: 1 })[0] ?? [];
   } catch {
     return [];
   }
