@@ -45,7 +45,7 @@ export async function createIdentity(tx: Transaction, needs: SaveNeeds, draft: D
   return { ok: true, identity };
 }
 
-const updateIdentityRow = statement((q, p: IdentityTables["identities"]) =>
+export const updateIdentityRow = statement((q, p: IdentityTables["identities"]) =>
   q
     .updateTable("identities")
     .set({

@@ -24,7 +24,6 @@ import { checkExcusing } from "../schema/missing.ts";
 import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
 import { withFirstOutranked } from "../vouching.ts";
 import { type DateOrder, readDate } from "./dates.ts";
-import type { Fill, Here } from "./fill-in.ts";
 import { heldProfile } from "./held.ts";
 
 /** A row that is fit to be stored, unless it collides with another identity. */
@@ -51,7 +50,22 @@ export interface Candidate extends Draft {
   met?: Met | undefined;
 }
 
-export interface Met {
+/** An identity that is already there. */
+export interface Here {
+  identity: Identity;
+  credentials: { type: string; identifier?: string | null | undefined }[];
+  /** It has signed itself up, or been signed in to. */
+  wasUsed: boolean;
+}
+
+export interface Fill {
+  before: Identity;
+  after: Identity;
+  identifiers: string[];
+  credentials: CredentialRow[];
+}
+
+interface Met {
   /** As it is once `fill` is written. */
   here: Here;
   fill?: Fill | undefined;

@@ -12,8 +12,8 @@ import { claimsOn } from "../claims.ts";
 import { claimHolders, claimOf, credentialsOfAll } from "../credentials.ts";
 import { FACTOR_TYPES, isFactor } from "../factors/types.ts";
 import { addressOf, type Identity, isVerified } from "../identity.ts";
-import type { Candidate } from "./candidate.ts";
-import { type Fill, fillFor, type Here, joinedTraits, usedAmong } from "./fill-in.ts";
+import type { Candidate, Fill, Here } from "./candidate.ts";
+import { fillFor, joinedTraits, usedAmong } from "./fill-in.ts";
 
 export type Fate = "new" | "present" | { refused: string };
 

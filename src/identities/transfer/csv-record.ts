@@ -3,10 +3,10 @@ import { isoTime } from "../../clock.ts";
 import { hashLikeness, lookalikeFault } from "../passwords/lookalikes.ts";
 import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
 import type { IdentitySchema, Schemas, TraitAddress, TraitField, Traits } from "../schema/schema.ts";
+import { refuse } from "./bad-row.ts";
 import { cellText, hashText, isNullWord, readFlag } from "./csv-cells.ts";
 import { OWN_COLUMNS, type OwnColumn, type Target } from "./csv-columns.ts";
 import { type DateOrder, readDate } from "./dates.ts";
-import { refuse } from "./row.ts";
 
 export interface CsvSettings {
   schemas: Schemas;

@@ -1,9 +1,10 @@
 import { parse } from "csv-parse";
+import { BadRow } from "./bad-row.ts";
 import type { Columns, Target } from "./csv-columns.ts";
 import { createEnding } from "./csv-ending.ts";
 import { cellsByName, type FoundHeader, findHeader, LENIENT, looksMarked, unmarked } from "./csv-header.ts";
 import { type CsvSettings, recordOfCells } from "./csv-record.ts";
-import { BadRow, FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
+import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
 import { auth0 } from "./systems/auth0.ts";
 import type { System } from "./systems/system.ts";
 import { peek } from "./text.ts";

@@ -2,33 +2,18 @@ import { isDeepStrictEqual } from "node:util";
 import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
 import type { Db, Transaction } from "../../store/store.ts";
-import type { Tables } from "../../store/tables/tables.ts";
-import { type CredentialRow, claimOf } from "../credentials.ts";
+import { claimOf } from "../credentials.ts";
 import { addressOf, type Identity, isVerified } from "../identity.ts";
 import { ASK_THE_APP } from "../passwords/formats.ts";
 import { addressRow, identityRow } from "../rows.ts";
+import { updateIdentityRow } from "../save.ts";
 import { isRecord } from "../schema/paths.ts";
-import type { Candidate } from "./candidate.ts";
+import type { Candidate, Fill, Here } from "./candidate.ts";
 import { insertAddresses, insertCredentials, insertIdentifiers } from "./insert.ts";
 
 // A later import gives an identity what an earlier one lacked. Nothing records what an identity once had, so it gets only
 // what cannot have been taken from it. A password or a trait goes only with a new revision, as by a first proof or an
 // admin. Any other credential can also be removed by whoever is signed in. Filling in leaves the revision alone.
-
-/** An identity that is already there. */
-export interface Here {
-  identity: Identity;
-  credentials: { type: string; identifier?: string | null | undefined }[];
-  /** It has signed itself up, or been signed in to. */
-  wasUsed: boolean;
-}
-
-export interface Fill {
-  before: Identity;
-  after: Identity;
-  identifiers: string[];
-  credentials: CredentialRow[];
-}
 
 /** `withheld` are the types of the credentials that it must go on lacking, and `state` for a block. */
 export function fillFor(candidate: Candidate, here: Here, isOwn: (value: string) => boolean) {
@@ -127,19 +112,8 @@ export async function lockAll(tx: Transaction, ids: string[]): Promise<void> {
   await lock.all(tx, { json: JSON.stringify(ids) });
 }
 
-const updateIdentity = statement((q, p: Tables["identities"]) =>
-  q
-    .updateTable("identities")
-    .set({
-      traits: p.traits,
-      state: p.state,
-      metadata_public: p.metadata_public,
-      metadata_admin: p.metadata_admin,
-      password_hash: p.password_hash,
-      ever_verified: p.ever_verified,
-      created_at: p.created_at,
-    })
-    .where("id", "=", p.id),
+const backdate = statement((q, p: { id: string; at: number }) =>
+  q.updateTable("identities").set({ created_at: p.at }).where("id", "=", p.id),
 );
 
 const verifyAddress = statement((q, p: { id: string; at: number }) =>
@@ -162,7 +136,8 @@ export async function writeFills(tx: Transaction, fills: Fill[]): Promise<void> 
     fills.flatMap(({ credentials }) => credentials),
   );
   for (const { before, after } of fills) {
-    updateIdentity.queue(tx, identityRow(after));
+    updateIdentityRow.queue(tx, identityRow(after));
+    if (after.createdAt < before.createdAt) backdate.queue(tx, { id: after.id, at: after.createdAt });
     for (const [index, { id, verifiedAt }] of before.addresses.entries()) {
       const at = after.addresses[index]?.verifiedAt;
       if (at !== undefined && verifiedAt === undefined) verifyAddress.queue(tx, { id, at });

@@ -2,13 +2,14 @@ import type { Clock } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
 import type { Keys } from "../../keys/keys.ts";
 import type { AdmitNeeds } from "../admin/admit.ts";
+import { BadRow } from "./bad-row.ts";
 import { type Candidate, candidateOf } from "./candidate.ts";
 import type { Fate } from "./collisions.ts";
 import { csvRows } from "./csv-rows.ts";
 import type { Destination } from "./destination.ts";
 import { type Format, formatOfText } from "./formats.ts";
 import { jsonRows } from "./json-rows.ts";
-import { BadRow, FileFault, type Place, type Row } from "./row.ts";
+import { FileFault, type Place, type Row } from "./row.ts";
 import { decode, peek } from "./text.ts";
 import { addressIn, isPart, type Translating, type Translator } from "./translate.ts";
 

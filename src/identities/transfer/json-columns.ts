@@ -1,7 +1,7 @@
 import { isRecord } from "../schema/paths.ts";
+import { refuse } from "./bad-row.ts";
 import type { Columns, Target } from "./csv-columns.ts";
 import { type CsvSettings, recordOfCells } from "./csv-record.ts";
-import { refuse } from "./row.ts";
 
 // The fields of a JSON object, read as the columns of CSV are: for `--map`, and for objects that have no `traits`.
 

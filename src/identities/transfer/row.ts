@@ -32,13 +32,6 @@ export class FileFault extends Error {
   }
 }
 
-/** Thrown with the sentence that refuses one row. */
-export class BadRow extends Error {}
-
-export function refuse(reason: string): never {
-  throw new BadRow(reason);
-}
-
 /** Stands in the decoded text for bytes that are no character, so that only their row is refused. */
 export const UNDECODABLE = "\0";
 

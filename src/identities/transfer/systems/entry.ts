@@ -1,7 +1,7 @@
 import { isRecord } from "../../schema/paths.ts";
+import { refuse } from "../bad-row.ts";
 import { folded, readFlag } from "../csv-cells.ts";
 import { type DateOrder, readDate } from "../dates.ts";
-import { refuse } from "../row.ts";
 
 interface Spelling {
   dateOrder?: DateOrder | undefined;

@@ -1,4 +1,5 @@
-import { FileFault, refuse } from "../row.ts";
+import { refuse } from "../bad-row.ts";
+import { FileFault } from "../row.ts";
 import type { Entry } from "./entry.ts";
 import { type FirebaseKey, firebaseHash, unusableHash } from "./hashes.ts";
 import type { System } from "./system.ts";

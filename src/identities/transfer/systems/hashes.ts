@@ -1,5 +1,5 @@
 import { formatOf } from "../../passwords/stored-hash.ts";
-import { refuse } from "../row.ts";
+import { refuse } from "../bad-row.ts";
 
 // Writes the parts of another system's hash in a format of ours. Whether the result is sound is judged as for any import.
 
