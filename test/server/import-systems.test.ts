@@ -386,6 +386,7 @@ describe("Keycloak", () => {
         sha512,
         credential("webauthn", {}, { credentialId: key.id, credentialPublicKey: base64(key.publicKey) }),
       ]),
+      user("named", [sha512], { username: "named@example.com", email: undefined }),
       user("listed", undefined, { totp: true }),
       { username: "service-account-shop", enabled: true, serviceAccountClientId: "shop" },
     ];
@@ -407,7 +408,7 @@ describe("Keycloak", () => {
       signsIn: true,
     });
     expect(await arrived(BOB)).toMatchObject({ state: "inactive", flags: { [BOB]: false } });
-    await expectToSignIn(["argon", "plain"]);
+    await expectToSignIn(["argon", "plain", "named"]);
     expect(await levels("old@example.com", SECRET)).toEqual(GUARDED);
     expect(await levels("app@example.com", SECRET)).toEqual(GUARDED);
     expect(await levels("key@example.com", signedBy(key))).toEqual(GUARDED);
@@ -583,7 +584,11 @@ describe("other people's schemas", () => {
     });
     const files = {
       "a.jsonl": jsonLines({ ...ann, user_id: "google-oauth2|1" }),
-      "b.jsonl": jsonLines({ traits: { mail: BOB }, tier: "free", notes: "x" }),
+      "b.jsonl": jsonLines(
+        { traits: { mail: BOB }, tier: "free", notes: "x" },
+        { traits: { mail: "v02@example.com" }, traits_schema_id: "default" },
+        { create: { traits: { mail: "batch@example.com" } } },
+      ),
       "c.jsonl": jsonLines({ mail: CY, verified: true, secret: { hash: bcrypt }, notes: "x" }),
     };
     const map = ["app_metadata.plan=plan", "tier=plan", "mail=email", "secret.hash=hashed_password", "notes="];

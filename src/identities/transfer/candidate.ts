@@ -81,12 +81,13 @@ interface Terms {
   /** For traits that are taken as they are, without the schema's check. */
   profile?: Profile;
   isForeign?: boolean;
+  fillsIn?: boolean;
 }
 
 export async function candidateOf(
   needs: Needs,
   value: unknown,
-  { schemaId, dateOrder, profile, isForeign }: Terms,
+  { schemaId, dateOrder, profile, isForeign, fillsIn }: Terms,
   now: number,
 ): Promise<{ ok: true; candidate: Candidate } | Invalid> {
   // An item of a batch for the admin API holds its identity under `create`.
@@ -130,6 +131,8 @@ export async function candidateOf(
     password: plainPassword(record),
     isForeign,
     lacks: partial?.lacks,
+    fillsIn,
+    met: undefined,
   };
   return { ok: true, candidate };
 }

@@ -60,6 +60,8 @@ export function recordOfCells(
   const traits = traitsOfCells(schema, traitCells, more.traits);
   const entries = Array.isArray(more.verifiable_addresses) ? more.verifiable_addresses : [];
   const verdicts = verdictsOfCells(schema, traits, entries, { verified, verified_at }, ofTraits);
+  // A record of Kratos v0.2, which `--map` may bring here, has no such key.
+  if ("traits_schema_id" in more && verdicts.length === 0) return { ...record, traits };
   return { ...record, traits, verifiable_addresses: withVerdicts(entries, verdicts) };
 }
 

@@ -24,7 +24,10 @@ export async function* csvRows(
   const targets = header.system
     ? header.cells.map((): Target => ({ kind: "skipped" }))
     : settings.columns.read(header.cells);
-  if (typeof targets === "string") throw new FileFault(targets, header.line);
+  if (typeof targets === "string") {
+    const hint = targets.startsWith("No trait") ? " If another system wrote the file, name it with --from." : "";
+    throw new FileFault(targets + hint, header.line);
+  }
   const ending = createEnding(header.cells, targets, settings.minPasswordLength);
   for await (const { line, cells, lastCharacter } of records(all, header, settings.largestRow)) {
     const isRepeatedHeader = header.cells.every((name, index) => name === cells[index]);

@@ -42,7 +42,8 @@ export async function importFile(
   let [characters, plainPasswords] = [0, 0];
   let room = await destination.room();
   let isEmpty = true;
-  const asForeign = { ...reading, isForeign: true };
+  const asOurs = { ...reading, fillsIn: true };
+  const asForeign = { ...asOurs, isForeign: true };
   const isFull = () =>
     batch.length >= room ||
     characters >= Math.min(room * BATCH.charactersPerRow, BATCH.characters) ||
@@ -60,8 +61,7 @@ export async function importFile(
     const address = row.address ?? (item && "value" in row ? addressIn(row.value) : undefined);
     const place = { line, item, address };
     if ("fault" in row) return void batch.push({ place, fate: { refused: row.fault } });
-    const checked = await candidateOf(needs, row.value, row.isForeign ? asForeign : reading, needs.now());
-    if (checked.ok) checked.candidate.fillsIn = true;
+    const checked = await candidateOf(needs, row.value, row.isForeign ? asForeign : asOurs, needs.now());
     batch.push(checked.ok ? { place, candidate: checked.candidate } : { place, fate: { refused: checked.reason } });
     characters += row.size;
     if (checked.ok && checked.candidate.password !== undefined) plainPasswords++;

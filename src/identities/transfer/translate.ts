@@ -114,8 +114,8 @@ export function createTranslator(needs: Needs, given: Translating, parts: Parts,
     const { value } = row;
     if (!isRecord(value)) return row;
     if (isOurs(value) && !row.system) {
-      const { cells, rest } = mappedCells(settings.columns, value, () => true);
-      return rest === value ? row : { ...row, value: withCells(settings, cells, rest) };
+      const { cells, rest } = mappedCells(settings.columns, isRecord(value.create) ? value.create : value, () => true);
+      return cells.length === 0 ? row : { ...row, value: withCells(settings, cells, rest) };
     }
     const entry = entryOf(settings, row);
     const system = row.system ?? (latest?.recognises(entry) ? latest : (systemOf(settings, entry) ?? latest));

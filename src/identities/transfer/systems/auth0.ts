@@ -20,6 +20,7 @@ export const auth0: System = {
   recognises: (row) =>
     /^[\w-]+\|./.test(String(row.peek("user_id") ?? row.peek("id"))) ||
     row.has(...ONLY_AUTH0) ||
+    (/^[\da-f]{24}$/.test(String(row.peek("_id"))) && row.hasOnly(["_id", "alt_id", ...OF_BULK_IMPORT])) ||
     (row.has("connection") && row.has("tenant", "email_verified")) ||
     (!row.spelling.isCsv && row.has("email_verified", "user_id", "blocked") && row.hasOnly(OF_BULK_IMPORT)),
   read(row) {
@@ -49,7 +50,7 @@ export const auth0: System = {
       authenticators: secrets.map((secret) => authenticatorUrl(secret)),
       lostFactors: [
         ...(factors.length > secrets.length ? ["mfa_factors by phone or email"] : []),
-        ...(row.value("multifactor") && secrets.length === 0 ? ["multifactor"] : []),
+        ...(row.value("multifactor", "multifactor[0]") && secrets.length === 0 ? ["multifactor"] : []),
       ],
       createdAt: row.time("created_at"),
       updatedAt: row.time("updated_at"),

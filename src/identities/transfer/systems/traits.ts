@@ -47,8 +47,8 @@ export function distinct(contacts: Contact[] = []): (Contact & { value: string }
 }
 
 /** Auth0 and others use the address as the name of whoever gave none. */
-function namesOf({ name: given, givenName, familyName, emails }: Person) {
-  const name = emails.some(({ value }) => value === given) ? undefined : given;
+function namesOf({ name: given, givenName, familyName, emails, phones = [] }: Person) {
+  const name = [...emails, ...phones].some(({ value }) => value === given) ? undefined : given;
   if (givenName || familyName) return { name: name ?? [givenName, familyName].join(" ").trim(), givenName, familyName };
   const [, first = name, last] = /^(.+)\s(\S+)$/.exec(name ?? "") ?? [];
   return { name, givenName: first, familyName: last };
@@ -75,6 +75,8 @@ export function createPlacer(schema: IdentitySchema): (person: Person, mapped: M
     const [emails = [], phones = []] = [person.emails, person.phones].map((all) =>
       distinct(all).map(({ value }) => value),
     );
+
+    if (emails.length === 0 && /^\S+@\S+\.\S+$/.test(person.username ?? "")) emails.push(person.username ?? "");
 
     for (const [role, all] of [
       ["email", emails],
