@@ -1,6 +1,6 @@
 import type { Config } from "../config/config.ts";
 import type { MoveListener } from "../flows/admin/move/move.ts";
-import { nameOfIdentity, type Settled } from "../flows/admin/move/settle.ts";
+import { type Entry, nameOfIdentity, type Settled } from "../flows/admin/move/settle.ts";
 import { takenReason } from "../identities/admin/admit.ts";
 import { FACTOR_TYPES, type FactorTypeName } from "../identities/factors/types.ts";
 import { type Identity, isVerified } from "../identities/identity.ts";
@@ -27,6 +27,7 @@ const LOSSES: Record<Loss, string> = {
   tokens:
     "a provider link whose tokens none of the secrets opens. The link works. To bring the tokens, add Kratos's secrets.cipher and run this again.",
   organization: "an organization_id, which is left behind, as organizations are not supported.",
+  recovery: "an unverified recovery address beside a verified one. Here it recovers only once it is verified.",
 };
 
 const add = <Key>(counts: Map<Key, number>, key: Key, count = 1) => counts.set(key, (counts.get(key) ?? 0) + count);
@@ -41,7 +42,7 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
   const begun = new Set<string>();
   let read = 0;
 
-  function say(what: "refused" | "incomplete" | "kept", name: string, sentences: string[]): void {
+  function say(what: keyof typeof tally, name: string, sentences: string[]): void {
     if (sentences.length === 0) return;
     progress.say(`${name}: ${sentences.join(" ")}`);
     tally[what]++;
@@ -62,13 +63,18 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
     for (const type of new Set(candidate.credentials.map(({ type }) => type))) add(holders, type);
   }
 
-  function noteFollowed(name: string, outcome: Extract<Settled, { is: "followed" }>, waits: boolean): void {
+  function noteFollowed(
+    { name, arrival: { fault } }: Entry,
+    outcome: Extract<Settled, { is: "followed" }>,
+    waits: boolean,
+  ): void {
     for (const key of ["opened", "renewed", "ended"] as const) sessions[key] += outcome.sessions[key];
     const parts = [...new Set(outcome.kept.map(partName))].join(", ");
     if (parts) say("kept", name, [`It has changed here too, so these stay as they are here: ${parts}.`]);
     if (outcome.isChanged) begun.add(name);
     if (waits) return;
-    if (outcome.taken === undefined) tally[begun.has(name) ? "updated" : "present"]++;
+    if (fault) say("refused", name, [fault, "It stays here as it was, but for its state, password and sign-outs."]);
+    else if (outcome.taken === undefined) tally[begun.has(name) ? "updated" : "present"]++;
     else say("refused", name, [takenReason(outcome.taken), "The change that needs it has not come over."]);
     begun.delete(name);
   }
@@ -80,8 +86,9 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
     },
     passedOver: (why) => void tally[why === "unchanged" ? "present" : "deletedHere"]++,
     refused: (name, reason) => say("refused", name, [reason]),
-    settled({ name, arrival }, outcome, waits) {
-      if (outcome.is === "followed") noteFollowed(name, outcome, waits);
+    settled(entry, outcome, waits) {
+      const { name, arrival } = entry;
+      if (outcome.is === "followed") noteFollowed(entry, outcome, waits);
       if (waits) return;
       if (outcome.is === "blocked") return say("refused", name, [outcome.reason]);
       if (outcome.is === "deleted_here") return void tally.deletedHere++;
@@ -93,9 +100,10 @@ export function reportOnMove(config: Config, kratos: KratosDatabase, progress: P
       count(identity, credentials, Object.keys(seen.sessions).length, -1);
       say("refused", nameOfIdentity(identity), [`Its address is the same as that of ${name}, who has verified it.`]);
     },
-    departed(kept) {
-      if (kept) say("kept", nameOfIdentity(kept), ["It was deleted in Kratos, but has changed here, so it stays."]);
-      else tally.deleted++;
+    departed(identity, isKept) {
+      const name = nameOfIdentity(identity);
+      if (isKept) say("kept", name, ["It was deleted in Kratos, but has changed here, so it stays."]);
+      else say("deleted", name, ["It was deleted in Kratos, and so is deleted here."]);
     },
   };
 

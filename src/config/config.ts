@@ -344,6 +344,8 @@ export interface Limits {
   bodyBytes: number;
   adminBodyBytes: number;
   jsonDepth: number;
+  /** The memory that checking an imported hash may take. */
+  hashMebibytes: number;
   fields: number;
   traitsBytes: number;
   passwordBytes: number;

@@ -61,7 +61,7 @@ export const movedAfter = async (db: Db, source: string, after: string, limit: n
   (await page.all(db, { source, after, limit })).map(({ identity_id }) => identity_id);
 
 const upsert = statement((q, p: MovedRow) => {
-  const row = { source: p.source, digest: p.digest, seen: p.seen, secured: p.secured };
+  const row = { source: p.source, digest: p.digest, seen: p.seen, secured: p.secured, signed_out_at: p.signed_out_at };
   return q
     .insertInto("moved")
     .values({ identity_id: p.identity_id, run_at: p.run_at, ...row })
@@ -81,6 +81,13 @@ const secure = statement((q, p: { id: string }) =>
 /** Whoever was shut out here may still be at work in Kratos, so from now on no way in comes from there. */
 export const noteSecured = (tx: Transaction, id: string): void => secure.queue(tx, { id });
 
+const signOut = statement((q, p: { id: string; now: number }) =>
+  q.updateTable("moved").set({ signed_out_at: p.now }).where("identity_id", "=", p.id),
+);
+
+/** That also goes for the sessions that Kratos has opened by now, and no import has brought yet. */
+export const noteSignedOut = (tx: Transaction, id: string, now: number): void => signOut.queue(tx, { id, now });
+
 const blank = statement((q, p: { id: string }) =>
   q.updateTable("moved").set({ digest: null, seen: null }).where("identity_id", "=", p.id),
 );
@@ -90,5 +97,6 @@ export const noteErased = (tx: Transaction, id: string): void => blank.queue(tx,
 
 /** A page that was drawn before the move may still hold the sign-out link that Kratos made. */
 export async function isKratosLogoutToken(db: Db, session: { id: string; identityId: string }, token: string) {
-  return seenIn(await findMoved(db, session.identityId)).sessions[session.id]?.[2] === shortDigest(token);
+  const [, , logoutDigest] = seenIn(await findMoved(db, session.identityId)).sessions[session.id] ?? [];
+  return logoutDigest === shortDigest(token);
 }

@@ -1,6 +1,7 @@
 import { fingerprint } from "../keys/compare.ts";
 import { type Builder, statement } from "../store/statement.ts";
 import type { Transaction } from "../store/store.ts";
+import { noteSignedOut } from "./moved.ts";
 
 const revoke = (q: Builder, now: number) =>
   q.updateTable("sessions").set((eb) => ({ revoked_at: eb.fn.coalesce("revoked_at", eb.val(now)) }));
@@ -30,11 +31,13 @@ const byIdentity = statement((q, p: { identityId: string; except: string; now: n
 
 /** Resolves to how many live sessions ended. */
 export function revokeSessionsOf(tx: Transaction, identityId: string, now: number, except = ""): Promise<number> {
+  noteSignedOut(tx, identityId, now);
   return byIdentity.run(tx, { identityId, except, now });
 }
 
 /** The same, where nobody asks how many. */
 export function endSessionsOf(tx: Transaction, identityId: string, now: number, except = ""): void {
+  noteSignedOut(tx, identityId, now);
   byIdentity.queue(tx, { identityId, except, now });
 }
 

@@ -9,7 +9,7 @@ import { connectToRead } from "./sqlite-reader.ts";
 
 export async function sqliteSnapshot(file: string, pageRows: number): Promise<Snapshot> {
   if (!existsSync(file)) throw new Error("there is no such file");
-  const connection = hasLog(file) ? connectToRead(realpathSync(file)) : await connectToCopy(file);
+  const connection = hasLog(file) ? connectToRead(realpathSync(file)) : await connectToBackup(file);
   // The snapshot begins with the first read.
   connection.exec("begin; select 1 from sqlite_master");
   const open = new Set<Iterator<unknown>>();
@@ -48,7 +48,7 @@ function hasLog(file: string): boolean {
 }
 
 /** Without a log, a reader keeps every writer out. So it reads just long enough to make a copy. */
-async function connectToCopy(file: string): Promise<Connection> {
+async function connectToBackup(file: string): Promise<Connection> {
   const original = new Database(file, { readonly: true, timeout: BUSY_LIMIT });
   const folder = mkdtempSync(join(tmpdir(), "countersign-"));
   try {

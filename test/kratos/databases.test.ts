@@ -70,7 +70,7 @@ describe.each(engines)("from Kratos on %s,", (engine) => {
     test("live sessions go on at their level, and a revoked one does not", async () => {
       const { app, people, imported } = await movedIn(version, engine);
       expect(imported.stdout).toMatch(
-        /Passwords +4\n.*links +1\n.*apps +1\n.*codes +1\n.*Passkeys +1\n.*sessions +7\n$/s,
+        /Passwords +4\n.*links +1\n.*apps +1\n.*codes +1\n.*Passkeys +1\n.*sessions +7\n/s,
       );
       const holding = (token) => app.native({ "x-session-token": token });
       expect((await holding(people.unverified.token).whoami()).body).toMatchObject({

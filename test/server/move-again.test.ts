@@ -120,7 +120,9 @@ describe("a second run brings", () => {
     await signedIn(app);
     await kratos.remove(id);
     const next = await kratos.signUp(ANN, { id: nthId(1) });
-    expect((await move()).stdout).toMatch(/^1 imported, 0 updated, 1 deleted, 0 already there, 0 refused/);
+    const { stdout, stderr } = await move();
+    expect(stdout).toMatch(/^1 imported, 0 updated, 1 deleted, 0 already there, 0 refused/);
+    expect(stderr).toBe(`${id} (${ANN}): It was deleted in Kratos, and so is deleted here.\n`);
     expect(await levelOf(holding(session))).toBe("none");
     expect((await (await signedIn(app)).whoami()).body.identity.id).toBe(next);
     expect(await tablesHolding(app, id)).toEqual([]);
@@ -155,6 +157,68 @@ describe("a second run brings", () => {
     await app.admin(`admin/identities/${bob}`, { method: "DELETE" });
     expect((await move()).status).toBe(0);
     expect(flagsOf(await find(id))).toEqual({ [BOB]: true });
+  });
+
+  test("the state, password and sign-outs of one who cannot be read any more, and the rest once they can", async () => {
+    const { app, kratos, move, find, id, session, holding, changePasswordThere } = await afterFirstRun();
+    await kratos.setCredential(id, "totp", { totp_url: "nonsense" });
+    await kratos.edit(id, { external_id: "x" });
+    await kratos.editSession(session, { active: false });
+    await changePasswordThere();
+    const fresh = await kratos.signIn(id, { aal: "aal2" });
+    expect(await move()).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/totp_url.*It stays here as it was/),
+    });
+    expect([await levelOf(holding(session)), await levelOf(holding(fresh))]).toEqual(["none", "none"]);
+    expect([await signsIn(app, ANN, OLD_PASSWORD), flagsOf(await find(id))]).toEqual([false, { [ANN]: true }]);
+    await kratos.setCredential(id, "totp", TOTP);
+    expect(await move()).toMatchObject({ status: 0, stderr: "" });
+    expect([await levelOf(holding(fresh)), (await find(id)).external_id]).toEqual(["aal2", "x"]);
+    await kratos.edit(id, { schema_id: "unknown", state: "inactive" });
+    await move();
+    expect(await find(id)).toMatchObject({ schema_id: "default", state: "inactive", external_id: "x" });
+  });
+
+  test("no session that was open in Kratos when all were ended here", async () => {
+    const { app, kratos, move, id, holding } = await afterFirstRun();
+    const before = await kratos.signIn(id, { created_at: sqlTime(app.now() - 1) });
+    await app.admin(`admin/identities/${id}/sessions`, { method: "DELETE" });
+    const after = await kratos.signIn(id, { created_at: sqlTime(app.now() + 1) });
+    await move();
+    expect([await levelOf(holding(before)), await levelOf(holding(after))]).toEqual(["none", "aal1"]);
+  });
+
+  test("changes as before, after a run under other secrets", async () => {
+    const { app, kratos, move, id, changePasswordThere } = await afterFirstRun();
+    await kratos.setCredential(id, "totp", TOTP);
+    await move();
+    await kratos.signIn(id);
+    const other = "not the secret of this server";
+    await identitiesCommand(app, ["import", kratos.dsn], { env: { SECRETS_DEFAULT: other, SECRETS_COOKIE: other } });
+    await changePasswordThere();
+    expect((await move()).stderr).toBe("");
+    expect(await levelOf(await signedIn(app, CHANGED_THERE))).toBe("half");
+  });
+
+  test("the loss of a link and of the last backup code, even to an account that was taken back here", async () => {
+    const { app, kratos, move, find, id } = await afterFirstRun();
+    await kratos.setCredential(id, "oidc", { providers: [{ provider: "acme", subject: "eve" }] });
+    await kratos.setCredential(id, "totp", TOTP);
+    await kratos.setCredential(id, "lookup_secret", { recovery_codes: [{ code: "aaaa1111" }] });
+    await move();
+    const ann = await signedIn(app);
+    await stepUp(ann, { method: "totp", totp_code: totpCode(SECRET, app.now()) });
+    await ann.savePassword(NEW_PASSWORD);
+    for (const type of ["oidc", "totp"]) await kratos.setCredential(id, type, undefined);
+    await kratos.setCredential(id, "lookup_secret", {
+      recovery_codes: [{ code: "aaaa1111", used_at: "2024-01-01T00:00:00Z" }],
+    });
+    await move();
+    expect([Object.keys((await find(id)).credentials).sort(), await levelOf(ann)]).toEqual([
+      ["password", "totp"],
+      "aal2",
+    ]);
   });
 
   test("spent backup codes, and keeps those spent that were spent here", async () => {

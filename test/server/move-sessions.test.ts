@@ -1,9 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { DAY, HOUR } from "../../src/clock.ts";
+import { PHONE } from "../support/accounts.ts";
 import { totpCode } from "../support/authenticators.ts";
 import { levelOf, stepUp } from "../support/factors.ts";
 import { COOKIE_SECRET, kratosCookie, OLD_PASSWORD, sqlTime, startMove } from "../support/kratos-database.ts";
+import { countOf, sqlOn } from "../support/operations.ts";
 
 const ANN = "ann@example.com";
 const SECRET = "JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP";
@@ -109,6 +111,29 @@ test("a session that came by a code is a mailbox alone, and changes nothing past
   await move();
   const statusOf = async (session) => (await holding(session).request("self-service/settings/api")).status;
   expect([await statusOf(byCode), await statusOf(byPassword)]).toEqual([403, 200]);
+});
+
+test("the mailbox that a session came by does not pass for its second factor", async () => {
+  const { app, kratos, move, holding } = await startMove({ methods: ["totp", "code"] });
+  const [ann, bob] = [await kratos.signUp(ANN), await kratos.signUp("bob@example.com", { traits: { phone: PHONE } })];
+  await kratos.setCredential(ann, "totp", TOTP);
+  const by = (id, method) => kratos.signIn(id, { authentication_methods: JSON.stringify([{ method, aal: "aal1" }]) });
+  const sessions = [await by(ann, "code_recovery"), await by(ann, "link_recovery"), await by(ann, "password")];
+  const unsure = await by(bob, "code");
+  await move();
+  const offersCode = async (session) =>
+    (await holding(session).start("login", { aal: "aal2" })).ui.nodes.some(({ group }) => group === "code");
+  expect(await Promise.all(sessions.map(offersCode))).toEqual([false, false, true]);
+  expect([await levelOf(holding(unsure)), await countOf(app, "sessions")]).toEqual(["none", 3]);
+});
+
+test("under an idle timeout, a session outlives the wait between two runs", async () => {
+  const { app, session, importing, holding } = await withSession({
+    config: { countersign: { session_idle_timeout: "2h" } },
+  });
+  await sqlOn(app, `update sessions set expires_at = ${app.now() - HOUR}`);
+  expect((await importing()).stdout).toContain("1 already there");
+  expect(await levelOf(holding(session))).toBe("aal1");
 });
 
 test("under an idle timeout, a session counts as used at the import, and ends no later than it would have", async () => {

@@ -8,6 +8,7 @@ import { flagsOf, foreignHashes, identitiesCommand } from "../support/admin.ts";
 import { softwareKey } from "../support/authenticators.ts";
 import { runCommand, startCommand } from "../support/cli.ts";
 import { levelOf, ORIGIN, signedBy, stepUp } from "../support/factors.ts";
+import { emailTrait, schemaWith } from "../support/identity-schemas.ts";
 import { COOKIE_SECRET, kratosDatabase, nthId, OLD_PASSWORD, startMove } from "../support/kratos-database.ts";
 import { countOf, sqlOn } from "../support/operations.ts";
 import { firstReleaseDatabase } from "../support/restrictions.ts";
@@ -92,6 +93,15 @@ describe("of two that are one in our normal form,", () => {
     expect(await move()).toMatchObject({ status: 0, stdout: expect.stringContaining("1 imported") });
   });
 
+  test("a user name makes way for the verified address that it spells", async () => {
+    const name = { type: "string", "ory.sh/kratos": { credentials: { password: { identifier: true } } } };
+    const { kratos, move, find } = await startMove({ schema: schemaWith({ email: emailTrait, user: name }) });
+    await kratos.signUp("eve@example.com", { id: nthId(1), verified: false, traits: { user: ANN } });
+    await kratos.signUp(ANN, { id: nthId(2) });
+    expect((await move()).stderr).toMatch(new RegExp(`^${nthId(1)} `));
+    expect(flagsOf(await find(nthId(2)))).toEqual({ [ANN]: true });
+  });
+
   test("one that an earlier run has brought may be in use, and stays", async () => {
     const { kratos, move } = await startMove();
     const first = await kratos.signUp(ANN, { verified: false });
@@ -128,10 +138,26 @@ test("a provider's tokens are opened whichever cipher sealed them, if need be by
   ]);
 });
 
+test("the first versions' list of links comes, and their default hash once the limit allows it", async () => {
+  const { app, kratos, move, find } = await startMove();
+  const costly = foreignHashes.argon2.replace("m=64,t=2", "m=4194304,t=4");
+  const id = await kratos.signUp(ANN, { password: costly, traits: { phone: "+12025550144" } });
+  await kratos.setCredential(id, "oidc", [{ subject: "1", provider: "github" }]);
+  const { stdout, stderr } = await move();
+  expect(stderr).toContain("and the limit is 1024 (hash_mebibytes).");
+  expect(stdout).toContain("1 identity has an unverified recovery address beside a verified one.");
+  expect((await find(id)).credentials.oidc.identifiers).toEqual(["github:1"]);
+  const env = { COUNTERSIGN_LIMITS_HASH_MEBIBYTES: "4096" };
+  expect((await identitiesCommand(app, ["import", kratos.dsn], { env })).status).toBe(0);
+  const { body } = await app.admin(`admin/identities/${id}?include_credential=password`);
+  expect(body.credentials.password.config.hashed_password).toBe(costly);
+});
+
 test("a security key from before configs had versions knows its account by the id", async () => {
   const { app, kratos, move } = await startMove({ methods: ["webauthn"] });
   const [id, key] = [await kratos.signUp(ANN), softwareKey(ORIGIN)];
   const stored = { id: key.id, public_key: key.publicKey.toString("base64"), authenticator: { sign_count: 0 } };
+  Object.assign(stored, { display_name: "x".repeat(5000), transport: ["usb", "y".repeat(99)], unheard_of: 1 });
   await kratos.setCredential(id, "webauthn", { credentials: [stored] }, [], 0);
   await move();
   const ann = app.browser();

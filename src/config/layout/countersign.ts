@@ -94,6 +94,7 @@ export const countersign = section({
     code_lockout: duration.default(720 * HOUR),
     body_bytes: bytes.default(256 * KIB),
     admin_body_bytes: bytes.default(5 * KIB * KIB),
+    hash_mebibytes: integer(1, 65_536).default(1024),
     json_depth: integer(1, 1000).default(32),
     fields: integer(1).default(1000),
     traits_bytes: bytes.default(64 * KIB),

@@ -76,6 +76,7 @@ function splitLimits(written: Layout["countersign"]["limits"]): Pick<Config, "bu
     code_lockout: codeLockout,
     body_bytes: bodyBytes,
     admin_body_bytes: adminBodyBytes,
+    hash_mebibytes: hashMebibytes,
     json_depth: jsonDepth,
     fields,
     traits_bytes: traitsBytes,
@@ -84,6 +85,6 @@ function splitLimits(written: Layout["countersign"]["limits"]): Pick<Config, "bu
     waiting_hashes: waitingHashes,
     ...budgets
   } = written;
-  const sizes = { bodyBytes, adminBodyBytes, jsonDepth, fields, traitsBytes, passwordBytes };
+  const sizes = { bodyBytes, adminBodyBytes, jsonDepth, fields, traitsBytes, passwordBytes, hashMebibytes };
   return { budgets, limits: { wrongGuessesInARow, codeLockout, ...sizes, headerTimeout, waitingHashes } };
 }

@@ -101,7 +101,7 @@ async function update(
   wantedOf: (current: Identity) => Wanted,
   alongside?: Alongside,
 ): Promise<AdminAnswer> {
-  const fault = hashFault(withCredentials) ?? (await credentialFault(withCredentials));
+  const fault = hashFault(core, withCredentials) ?? (await credentialFault(withCredentials));
   if (fault) return invalid(fault);
   const newHash = await passwordHashOf(core.passwords, withCredentials);
   return core.store.write(async (tx: Transaction<AdminRefusal>) => {

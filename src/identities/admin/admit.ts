@@ -37,7 +37,7 @@ export function admit(
   const schemaId = record.schema_id ?? needs.schemas.default.id;
   const profile = held ? { ok: true as const, ...held } : checkProfile(needs, schemaId, record.traits);
   if (!profile.ok) return profile;
-  const fault = hashFault(record);
+  const fault = hashFault(needs, record);
   if (fault) return invalid(fault);
   const base = {
     ...described(blankIdentity(schemaId, now), record),
@@ -90,14 +90,15 @@ function givenHash(record: IdentityRecord): string | undefined {
 }
 
 /** For a file or a batch. A generated password can look like a bare digest, so nothing else refuses those too. */
-export const hashFaultInImport = (record: IdentityRecord): string | undefined => hashFault(record, ["marked", "bare"]);
+export const hashFaultInImport = (needs: AdmitNeeds, record: IdentityRecord): string | undefined =>
+  hashFault(needs, record, ["marked", "bare"]);
 
-export function hashFault(record: IdentityRecord, refused = ["marked"]): string | undefined {
+export function hashFault({ config }: AdmitNeeds, record: IdentityRecord, refused = ["marked"]): string | undefined {
   const plain = plainPassword(record);
   if (plain !== undefined && refused.includes(hashLikeness(plain) ?? ""))
     return lookalikeFault(plain, '"password"', 'Name it "hashed_password".');
   const hash = givenHash(record);
-  return hash === undefined ? undefined : importedHashFault(hash);
+  return hash === undefined ? undefined : importedHashFault(hash, config.limits.hashMebibytes);
 }
 
 /** Slow when the password is plain, so never to be called inside a transaction. */

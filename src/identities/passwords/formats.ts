@@ -7,26 +7,27 @@ const maxHashLength = 1024;
 const mebibyte = 2 ** 20;
 
 /** Why a hash is refused at import, as a sentence that quotes none of it. It computes no hash. */
-export function importedHashFault(hash: string): string | undefined {
+export function importedHashFault(hash: string, mostMiB = 1024): string | undefined {
   if (hash === ASK_THE_APP) return undefined;
   const format = formatOf(hash);
   if (!format) return `The password hash is in none of the supported formats: ${hashFormatNames.join(", ")}.`;
   if (hash.length > maxHashLength) return `The ${format.name} hash is longer than ${maxHashLength} characters.`;
   const stored = readHash(hash);
   if (!stored) return `The ${format.name} hash is malformed. It should look like ${format.layout}.`;
-  const excess = costs(stored).find(([, actual, limit]) => actual > limit);
+  const excess = costs(stored, mostMiB).find(([, actual, limit]) => actual > limit);
   if (!excess) return undefined;
   const [name, actual, limit] = excess;
-  return `The ${format.name} hash is too costly to check: its ${name} is ${Math.ceil(actual)}, and the limit is ${limit}.`;
+  const setting = name.startsWith("memory") ? " (hash_mebibytes)" : "";
+  return `The ${format.name} hash is too costly to check: its ${name} is ${Math.ceil(actual)}, and the limit is ${limit}${setting}.`;
 }
 
-/** Anyone who knows an identifier can make us pay for its hash, so each family is held to some seconds and 1 GiB. */
-function costs(hash: StoredHash): [name: string, actual: number, limit: number][] {
+/** Anyone who knows an identifier can make us pay for its hash, so each family is held to some seconds and `mostMiB`. */
+function costs(hash: StoredHash, mostMiB: number): [name: string, actual: number, limit: number][] {
   switch (hash.family) {
     case "argon2":
       return [
-        ["memory in MiB", hash.memoryKiB / 1024, 1024],
-        ["memory in MiB times passes", (hash.memoryKiB / 1024) * hash.iterations, 4096],
+        ["memory in MiB", hash.memoryKiB / 1024, mostMiB],
+        ["memory in MiB times passes", (hash.memoryKiB / 1024) * hash.iterations, 4 * mostMiB],
         ["number of lanes", hash.parallelism, 255],
       ];
     case "bcrypt":
@@ -40,7 +41,7 @@ function costs(hash: StoredHash): [name: string, actual: number, limit: number][
     case "scrypt":
     case "firescrypt":
       return [
-        ["memory in MiB times p", (128 * hash.N * hash.r * hash.p) / mebibyte, 1024],
+        ["memory in MiB times p", (128 * hash.N * hash.r * hash.p) / mebibyte, mostMiB],
         ["r times p", hash.r * hash.p, 1024],
       ];
     case "crypt":

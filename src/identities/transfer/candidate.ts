@@ -98,7 +98,7 @@ export async function candidateOf(
   const read = recordOf(given, dateOrder);
   if (!read.ok) return read;
   const { record } = read;
-  const fault = hashFaultInImport(record) ?? (await newCredentialFault(needs.config, record));
+  const fault = hashFaultInImport(needs, record) ?? (await newCredentialFault(needs.config, record));
   if (fault) return invalid(fault);
   record.schema_id ??= schemaId;
   const held = heldProfile(needs, record);

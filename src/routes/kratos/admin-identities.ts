@@ -110,7 +110,7 @@ async function createBatch(c: Exchange, services: Services): Promise<Response> {
     return fail(400, `A batch may hold at most ${MOST_PLAIN_PASSWORDS} plain passwords. Send hashes, or split it.`);
   }
   for (const [index, record] of records.entries()) {
-    const fault = hashFaultInImport(record);
+    const fault = hashFaultInImport(services, record);
     if (fault) return fail(400, `identities.${index}.create: ${fault}`);
   }
   const identities = (await createManyByAdmin(services, records)).map((outcome, index) => ({

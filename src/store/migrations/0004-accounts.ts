@@ -89,6 +89,7 @@ export const accounts: Migration = {
       digest text,
       seen text,
       secured integer not null,
+      signed_out_at bigint not null,
       run_at bigint not null
     ) ${clustered}`,
   ],

@@ -144,6 +144,8 @@ export interface IdentityTables {
     seen: string | null;
     /** Its ways in have been changed here. */
     secured: number;
+    /** When all its sessions were last ended here, or 0. */
+    signed_out_at: number;
     /** When the import that brought it began. */
     run_at: number;
   };

@@ -1,8 +1,8 @@
 import { hasSignedIn } from "../../../identities/activity.ts";
 import { addConflicts } from "../../../identities/catch-up/conflicts.ts";
-import { valuesOf } from "../../../identities/catch-up/reconcile.ts";
 import { setUnmarked } from "../../../identities/catch-up/unmarked.ts";
-import { addressOf, type Identity, isVerified } from "../../../identities/identity.ts";
+import { claimsOn } from "../../../identities/claims.ts";
+import { isVerified } from "../../../identities/identity.ts";
 import type { Run } from "../../../identities/moved.ts";
 import { dropMoved, findMoved } from "../../../identities/moved.ts";
 import { deleteIdentity } from "../../../identities/save.ts";
@@ -35,6 +35,7 @@ const insertMoved = manyInserter("moved", {
   digest: "text",
   seen: "text",
   secured: "bigint",
+  signed_out_at: "bigint",
   run_at: "bigint",
 });
 
@@ -57,6 +58,7 @@ export async function arrive(tx: Transaction, core: Arriving, run: Run, arrivals
       digest: arrival.digest,
       seen: JSON.stringify(seenOf(core.keys, arrival)),
       secured: 0,
+      signed_out_at: 0,
     })),
   );
   for (const { candidate, conflicts } of fresh.filter(
@@ -75,12 +77,8 @@ export async function arrive(tx: Transaction, core: Arriving, run: Run, arrivals
 export async function makeRoomFor(tx: Transaction, core: Arriving, run: Run, { candidate }: Arrival) {
   const [rival, another] = await rivalsOf(tx, [candidate], core.now());
   if (!rival || another || (await findMoved(tx, rival.id))?.run_at !== run.run_at) return undefined;
-  const hasProven = (identity: Identity) => (value: string) => {
-    const address = addressOf(identity, value);
-    return address !== undefined && isVerified(address);
-  };
-  const contested = valuesOf(candidate).filter((value) => addressOf(rival, value));
-  if (!contested.some(hasProven(candidate.identity)) || rival.everVerified) return undefined;
+  const proven = candidate.identity.addresses.filter(isVerified).map(({ value }) => value);
+  if (rival.everVerified || (await claimsOn(tx, proven, core.now())).length === 0) return undefined;
   const standing = await standingOf(tx, core, rival.id);
   if (!standing || !isUnchanged(standing) || (await hasSignedIn(tx, rival.id))) return undefined;
   deleteIdentity(tx, rival.id);

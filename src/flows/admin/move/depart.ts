@@ -1,4 +1,3 @@
-import type { Identity } from "../../../identities/identity.ts";
 import { dropMoved, movedAfter } from "../../../identities/moved.ts";
 import type { KratosDatabase } from "../../../identities/transfer/kratos/database.ts";
 import type { Db, Transaction } from "../../../store/store.ts";
@@ -31,13 +30,13 @@ export async function departedFrom(kratos: KratosDatabase, db: Db): Promise<{ go
 }
 
 /** Deletes an identity that Kratos has deleted. If it has changed here, only its sessions from there end. */
-export async function depart(tx: Transaction, core: ProofCore, id: string): Promise<{ kept?: Identity }> {
+export async function depart(tx: Transaction, core: ProofCore, id: string) {
   const standing = await standingOf(tx, core, id);
   if (standing && !isUnchanged(standing)) {
     await followSignOuts(tx, core, id, standing.seen, []);
-    return { kept: standing.identity };
+    return { identity: standing.identity, isKept: true };
   }
   if (standing) await eraseLocked(tx, core, standing.identity);
   dropMoved(tx, id);
-  return {};
+  return standing && { identity: standing.identity, isKept: false };
 }

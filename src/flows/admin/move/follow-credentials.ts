@@ -5,12 +5,17 @@ import {
   type Credential,
   removeCredential,
 } from "../../../identities/credentials.ts";
-import { type BackupCodes, codesIn, codesLeft, withCodeUsed } from "../../../identities/factors/backup-codes.ts";
-import { isLink } from "../../../identities/provider-links.ts";
+import {
+  type BackupCode,
+  type BackupCodes,
+  codesLeft,
+  withCodeUsed,
+} from "../../../identities/factors/backup-codes.ts";
+import { isLink, type ProviderLink } from "../../../identities/provider-links.ts";
 import { credentialPart } from "../../../identities/transfer/kratos/parts.ts";
 import type { Transaction } from "../../../store/store.ts";
 import type { Needs } from "../../kernel/core.ts";
-import { makeWayFor } from "../../kernel/credential-changes.ts";
+import { dropCredential, makeWayFor } from "../../kernel/credential-changes.ts";
 
 type Following = Needs<"config" | "keys" | "now">;
 
@@ -22,7 +27,7 @@ export async function followCredentials(
   wanted: string[],
 ): Promise<Credential[]> {
   const isWanted = (one: Credential) => wanted.includes(credentialPart(one));
-  for (const one of held.filter(isWanted)) removeCredential(tx, one);
+  for (const one of held.filter(isWanted)) dropCredential(tx, core, one);
   const taken: Credential[] = [];
   for (const one of brought.filter(isWanted)) {
     await makeWayFor(tx, core, one.identityId, one);
@@ -32,29 +37,36 @@ export async function followCredentials(
 }
 
 /** What was used up there is used up here, whatever else is kept. Resolves to whether there was any such news. */
-export async function followUse(tx: Transaction, core: Following, held: Credential[], brought: Credential[]) {
-  let hasNews = false;
+export async function followUse(
+  tx: Transaction,
+  core: Following,
+  { held, brought }: { held: Credential[]; brought: Credential[] },
+  spentCodes: BackupCode[],
+): Promise<boolean> {
+  const news: boolean[] = [];
   for (const own of held) {
     const theirs = brought.find((one) => credentialPart(one) === credentialPart(own));
-    if (!theirs) continue;
-    if (isLink(own) && isLink(theirs)) {
-      // An earlier run may have lacked the secret that opens its tokens.
-      const secret = { ...theirs.secret, ...own.secret };
-      if (isDeepStrictEqual(secret, own.secret ?? {})) continue;
-      removeCredential(tx, own);
-      hasNews = await addCredential(tx, core, own.identityId, { ...own, secret });
-    } else if (own.type === "lookup_secret") {
-      const set = withUsesOf(own as BackupCodes, theirs as BackupCodes);
-      if (await advanceCredential(tx, set, core.now())) hasNews = true;
-      if (codesLeft(set) === 0) removeCredential(tx, own);
-    } else if (await advanceCredential(tx, { ...own, counter: theirs.counter }, core.now())) hasNews = true;
+    if (own.type === "lookup_secret") news.push(await spend(tx, core, own as BackupCodes, spentCodes));
+    else if (theirs && isLink(own) && isLink(theirs)) news.push(await addTokens(tx, core, own, theirs));
+    else if (theirs) news.push(await advanceCredential(tx, { ...own, counter: theirs.counter }, core.now()));
   }
+  return news.includes(true);
+}
+
+async function spend(tx: Transaction, { now }: Following, own: BackupCodes, codes: BackupCode[]): Promise<boolean> {
+  const set = codes.reduce((before, { code, usedAt = now() }) => {
+    const after = withCodeUsed(before, code, usedAt);
+    return typeof after === "string" ? before : after;
+  }, own);
+  const hasNews = await advanceCredential(tx, set, now());
+  if (codesLeft(set) === 0) removeCredential(tx, own);
   return hasNews;
 }
 
-function withUsesOf(own: BackupCodes, theirs: BackupCodes): BackupCodes {
-  return codesIn(theirs).reduce((set, { code, usedAt }) => {
-    const after = usedAt === undefined ? set : withCodeUsed(set, code, usedAt);
-    return typeof after === "string" ? set : after;
-  }, own);
+/** An earlier run may have lacked the secret that opens them. */
+async function addTokens(tx: Transaction, core: Following, own: ProviderLink, theirs: ProviderLink): Promise<boolean> {
+  const secret = { ...theirs.secret, ...own.secret };
+  if (isDeepStrictEqual(secret, own.secret ?? {})) return false;
+  removeCredential(tx, own);
+  return addCredential(tx, core, own.identityId, { ...own, secret });
 }

@@ -67,10 +67,13 @@ export async function followSessions(
       continue;
     }
     await reinstate.run(tx, { id: session.id, now: core.now() });
-    if (before.join() === session.seen.join()) continue;
+    const [cameAs] = before;
     const here = await findSession(tx, session.id);
-    if (here?.authenticatedAt !== before[0] || here.revokedAt !== undefined) continue;
-    changes.renewed += await renew.run(tx, row);
+    if (here?.authenticatedAt !== cameAs || here.revokedAt !== undefined) continue;
+    const hasChanged = before.join() !== session.seen.join();
+    // Under an idle timeout, one that has not changed counts as used again.
+    if (hasChanged || row.expires_at > here.expiresAt) await renew.run(tx, row);
+    if (hasChanged) changes.renewed++;
   }
   return changes;
 }

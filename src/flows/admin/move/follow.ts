@@ -12,12 +12,15 @@ import {
   credentialsOfArrival,
   differing,
   FIELDS,
+  type Parts,
   PROOF,
   proofPart,
   seenOf,
   TRAIT,
 } from "../../../identities/transfer/kratos/parts.ts";
+import type { KratosSession } from "../../../identities/transfer/kratos/sessions.ts";
 import type { Transaction } from "../../../store/store.ts";
+import { isSecondFactor } from "../../kernel/assurance.ts";
 import { readerOf, storedProfile } from "../../kernel/traits.ts";
 import type { ProofCore } from "../../proof/purpose.ts";
 import { takeBack } from "../../proof/redeem.ts";
@@ -47,19 +50,16 @@ export async function follow(
 ): Promise<Followed> {
   const now = running.now();
   const core = { ...running, now: () => now };
-  const { identity: here, seen, changed } = standing;
+  const { identity: here, seen, signedOutAt } = standing;
   const there = arrival.candidate.identity;
   const next = seenOf(core.keys, arrival);
-  const opens = (name: string) => isWayIn(core, name, [here, there]);
-  const secured = standing.secured || changed.some((name) => !name.startsWith(PROOF) && opens(name));
-  const news = differing(next.parts, seen.parts).filter((name) => next.parts[name] !== standing.parts[name]);
-  const kept = news.filter((name) => changed.includes(name) || (secured && opens(name)));
-  const wanted = news.filter((name) => !kept.includes(name));
+  if (arrival.fault) next.parts = { ...seen.parts, ...stateAndPassword(next.parts) };
+  const { secured, kept, wanted } = decide(core, standing, there, next.parts);
 
   const brought = credentialsOfArrival(core.keys, arrival);
   const ended = await followSignOuts(tx, core, here.id, seen, arrival.sessions);
   const untouched = standing.credentials.filter((one) => !wanted.includes(credentialPart(one)));
-  const wasUsed = await followUse(tx, core, untouched, brought);
+  const wasUsed = await followUse(tx, core, { held: untouched, brought }, arrival.spentCodes);
   const others = await followCredentials(tx, core, { held: standing.credentials, brought }, wanted);
   const { identity, ...profile } = await followFields(tx, core, here, there, wanted);
   const waiting = [...profile.waiting, ...others.map(credentialPart)];
@@ -68,19 +68,44 @@ export async function follow(
 
   const isLost = (name: string) => (name === "password" || name.startsWith(CREDENTIAL)) && name in standing.parts;
   if (identity.state === "inactive" && wanted.includes("state")) await takeBack(tx, core, here.id, "rescue");
-  else if (wanted.some(isLost)) await takeBack(tx, core, here.id, "new_password");
+  else if (!secured && wanted.some(isLost)) await takeBack(tx, core, here.id, "new_password");
 
-  if (secured && arrival.sessions.some(({ id }) => !seen.sessions[id])) kept.push("sessions");
+  const isNew = ({ id }: KratosSession) => !seen.sessions[id];
+  if (secured && arrival.sessions.some(isNew)) kept.push("sessions");
+  const mayCome = (session: KratosSession) => !isNew(session) || (!arrival.fault && session.createdAt > signedOutAt);
+  const coming = secured ? [] : arrival.sessions.filter(mayCome);
   const holder = { identity, credentials: await everyCredentialOf(tx, here.id) };
-  const sessions = { ...(await followSessions(tx, core, holder, seen, secured ? [] : arrival.sessions)), ended };
+  const sessions = { ...(await followSessions(tx, core, holder, seen, coming)), ended };
 
   for (const name of waiting) next.parts[name] = seen.parts[name] as string;
   // A session that was not renewed keeps the time by which its sign-out is recognised.
   for (const [id, before] of Object.entries(secured ? seen.sessions : {})) next.sessions[id] &&= before;
-  const digest = waiting.length > 0 ? null : arrival.digest;
-  saveMoved(tx, { identity_id: here.id, ...run, digest, seen: JSON.stringify(next), secured: Number(secured) });
+  for (const { id } of arrival.fault ? arrival.sessions.filter(isNew) : []) delete next.sessions[id];
+  // This also undoes what `takeBack` has just noted, as that was on Kratos's behalf.
+  saveMoved(tx, {
+    ...run,
+    identity_id: here.id,
+    digest: waiting.length > 0 ? null : arrival.digest,
+    seen: JSON.stringify(next),
+    secured: Number(secured),
+    signed_out_at: signedOutAt,
+  });
   const isChanged = wasUsed || wanted.length > waiting.length || Object.values(sessions).some(Boolean);
   return { isChanged, sessions, kept, taken: profile.taken ?? others[0]?.identifier };
+}
+
+const stateAndPassword = ({ state, password }: Parts) => ({ state, password }) as Parts;
+
+/** Sorts the parts that have changed in Kratos into those that come and those that do not. */
+function decide(core: ProofCore, standing: Standing, there: Identity, parts: Parts) {
+  const { identity: here, seen, changed } = standing;
+  const opens = (name: string) => isWayIn(core, name, [here, there]);
+  const secured = standing.secured || changed.some((name) => !name.startsWith(PROOF) && opens(name));
+  const news = differing(parts, seen.parts).filter((name) => parts[name] !== standing.parts[name]);
+  // A link or a passkey that is gone lets nobody in, unlike a second factor that is gone.
+  const entrances = standing.credentials.filter((one) => !isSecondFactor(one)).map(credentialPart);
+  const kept = news.filter((name) => changed.includes(name) || (secured && opens(name) && !entrances.includes(name)));
+  return { secured, kept, wanted: news.filter((name) => !kept.includes(name)) };
 }
 
 const makesClaims = (name: string): boolean =>

@@ -1,7 +1,7 @@
 import { setImmediate as turn } from "node:timers/promises";
 import type { Identity } from "../../../identities/identity.ts";
 import { movedAmong } from "../../../identities/moved.ts";
-import { arrivalOf, digestOf, nameOf } from "../../../identities/transfer/kratos/arrival.ts";
+import { arrivalOf, digestOf, nameOf, remainsOf } from "../../../identities/transfer/kratos/arrival.ts";
 import type { KratosDatabase, Person } from "../../../identities/transfer/kratos/database.ts";
 import { SetupError } from "../../../setup-error.ts";
 import type { ProofCore } from "../../proof/purpose.ts";
@@ -16,12 +16,12 @@ export interface MoveListener {
   refused(name: string, reason: string): void;
   /** One that `waits` for an address or a link is tried again, and so is heard of again. */
   settled(entry: Entry, outcome: Settled, waits: boolean): void;
-  departed(kept: Identity | undefined): void;
+  departed(identity: Identity, isKept: boolean): void;
 }
 
 /** Beyond this many, a collision is not tried again in the same run, which bounds the memory. */
 const MOST_WAITING = 10_000;
-/** Fewer deletions are never taken for an accident. */
+/** Fewer deletions are taken for an accident only if they leave nobody. */
 const MANY = 20;
 
 /**
@@ -84,8 +84,9 @@ async function entriesOf(core: ProofCore, source: string, stage: Stage, people: 
     else if (row?.digest === digest && row.source === source) listener.passedOver("unchanged");
     else {
       const checked = await arrivalOf(core, person, digest, core.now());
-      if (checked.ok) entries.push({ name: nameOf(person), arrival: checked.arrival, isKnown: row !== undefined });
-      else listener.refused(nameOf(person), checked.reason);
+      const arrival = checked.ok ? checked.arrival : row && (await remainsOf(core, person, checked.reason, core.now()));
+      if (arrival) entries.push({ name: nameOf(person), arrival, isKnown: row !== undefined });
+      else if (!checked.ok) listener.refused(nameOf(person), checked.reason);
     }
     // The databases' answers are read in between.
     if (index % 100 === 0) await turn();
@@ -102,11 +103,11 @@ async function followDeletions(
 ): Promise<void> {
   if (!stage.past) return;
   const { gone, came } = await departedFrom(kratos, stage.past);
-  const isSuspect = gone.length > came / 2 && (gone.length >= MANY || (kratos.identities === 0 && came > 1));
+  const isSuspect = gone.length > came / 2 && (gone.length >= MANY || (gone.length === came && came > 1));
   if (isSuspect && !deleteMost) {
     throw new SetupError(
       `Of the ${came.toLocaleString("en")} identities that came from this database, ${gone.length.toLocaleString("en")} ` +
-        "are no longer in it. It may have been emptied, so nothing was changed. To delete them here too, add --delete-most.",
+        "are no longer in it. It may be an emptied or an older one, so nothing was changed. To delete them here too, add --delete-most.",
     );
   }
   for (const ids of inPieces(gone)) {
@@ -116,6 +117,6 @@ async function followDeletions(
       for (const id of ids) all.push(await depart(tx, core, id));
       return all;
     });
-    for (const { kept } of outcomes) listener.departed(kept);
+    for (const one of outcomes) if (one) listener.departed(one.identity, one.isKept);
   }
 }

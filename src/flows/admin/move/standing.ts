@@ -3,7 +3,15 @@ import { type Credential, credentialsOfAll } from "../../../identities/credentia
 import type { Identity } from "../../../identities/identity.ts";
 import { lockIdentity } from "../../../identities/lock.ts";
 import { findMoved, type Seen, seenIn } from "../../../identities/moved.ts";
-import { CREDENTIAL, differing, type Parts, PROOF, partsOf, TRAIT } from "../../../identities/transfer/kratos/parts.ts";
+import {
+  CREDENTIAL,
+  credentialPart,
+  differing,
+  type Parts,
+  PROOF,
+  partsOf,
+  TRAIT,
+} from "../../../identities/transfer/kratos/parts.ts";
 import type { Transaction } from "../../../store/store.ts";
 import type { Needs } from "../../kernel/core.ts";
 import { storedProfile } from "../../kernel/traits.ts";
@@ -18,6 +26,8 @@ export interface Standing {
   changed: string[];
   /** It has been taken back here, or one of its ways in has changed. */
   secured: boolean;
+  /** When all its sessions were last ended here. */
+  signedOutAt: number;
 }
 
 /** Locks the identity. Undefined if it is not here. */
@@ -37,7 +47,11 @@ export async function standingOf(tx: Transaction, core: Needs<"keys">, id: strin
     // A new password takes the account back. Any other new hash is of the same password, made at a sign-in.
     parts.password = seen.parts.password;
   }
-  return { identity, credentials, parts, seen, changed: differing(parts, seen.parts), secured };
+  // That none of this run's secrets opens a factor is no change.
+  for (const name of credentials.filter((one) => !one.identifier && one.secret === undefined).map(credentialPart))
+    parts[name] = seen.parts[name] ?? "sealed";
+  const changed = differing(parts, seen.parts);
+  return { identity, credentials, parts, seen, changed, secured, signedOutAt: row?.signed_out_at ?? 0 };
 }
 
 /** Whether a part bears on who gets in, in one of these states of an identity. */

@@ -1,3 +1,4 @@
+import type { Config } from "../../../config/config.ts";
 import { importedHashFault } from "../../passwords/formats.ts";
 import { isRecord } from "../../schema/paths.ts";
 import { type CredentialRow, timeIn } from "./queries.ts";
@@ -7,7 +8,7 @@ type Json = Record<string, unknown>;
 
 interface Context {
   identityId: string;
-  secrets: string[];
+  config: Pick<Config, "limits" | "secrets">;
   /** What stays behind, as a sentence. */
   lacks: string[];
   /** Some provider's tokens do. */
@@ -23,14 +24,15 @@ type Reader = (config: Json, context: Context, row: CredentialRow) => Json | und
 const listIn = (value: unknown): unknown[] => (Array.isArray(value) ? value : value ? [value] : []);
 
 const READERS: Record<string, Reader> = {
-  password({ hashed_password: hash, use_password_migration_hook }, { lacks }) {
+  password({ hashed_password: hash, use_password_migration_hook }, { config, lacks }) {
     if (!hash) return use_password_migration_hook ? { use_password_migration_hook } : undefined;
-    const fault = importedHashFault(String(hash));
+    const fault = importedHashFault(String(hash), config.limits.hashMebibytes);
     if (fault) lacks.push(`It comes without its password. ${fault}`);
     return fault ? undefined : { hashed_password: hash };
   },
-  oidc({ providers }, context) {
-    const links = listIn(providers).filter(isRecord);
+  oidc(config, context) {
+    // The first versions stored the bare list.
+    const links = listIn(Array.isArray(config) ? config : config.providers).filter(isRecord);
     const distinct = new Map(links.map((link) => [JSON.stringify([link.provider, link.subject]), link]));
     return links.length > 0 ? { providers: [...distinct.values()].map((link) => linkIn(link, context)) } : undefined;
   },
@@ -39,16 +41,36 @@ const READERS: Record<string, Reader> = {
   webauthn({ credentials, user_handle }, { identityId }, { version }) {
     // Before the config had versions, a key knew its account by the bytes of the id.
     const usual = Number(version) ? undefined : Buffer.from(identityId.replaceAll("-", ""), "hex").toString("base64");
-    return listIn(credentials).length > 0 ? { credentials, user_handle: user_handle || usual } : undefined;
+    return keysIn(credentials, user_handle || usual);
   },
-  passkey: ({ credentials, user_handle }) =>
-    listIn(credentials).length > 0 ? { credentials, user_handle } : undefined,
+  passkey: ({ credentials, user_handle }) => keysIn(credentials, user_handle),
 };
+
+const picked = (from: unknown, ...names: string[]): Json | undefined =>
+  isRecord(from) ? Object.fromEntries(names.map((name) => [name, from[name]])) : undefined;
+
+const LONGEST_NAME = 200;
+
+/** Only what is kept here. Kratos stores a key's name and transports as its holder's browser sent them. */
+function keysIn(stored: unknown, user_handle: unknown): Json | undefined {
+  const credentials = listIn(stored).map((key) => {
+    if (!isRecord(key)) return key;
+    const transports = listIn(key.transport).filter((name) => /^[\w-]{1,32}$/.test(String(name)));
+    return {
+      ...picked(key, "id", "public_key", "attestation_type", "added_at", "is_passwordless"),
+      authenticator: picked(key.authenticator, "aaguid", "sign_count"),
+      flags: picked(key.flags, "user_verified", "backup_eligible", "backup_state"),
+      display_name: [...String(key.display_name ?? "")].slice(0, LONGEST_NAME).join(""),
+      transport: transports.length > 0 ? transports.slice(0, 8) : undefined,
+    };
+  });
+  return credentials.length > 0 ? { credentials, user_handle } : undefined;
+}
 
 function linkIn(link: Json, context: Context): Json {
   const { provider, subject, organization, use_auto_link } = link;
   const tokens = ["initial_id_token", "initial_access_token", "initial_refresh_token"].map((name) => {
-    const token = openToken(String(link[name] ?? ""), context.secrets);
+    const token = openToken(String(link[name] ?? ""), context.config.secrets);
     context.hasSealedTokens ||= token === undefined;
     return [name, token];
   });
@@ -56,8 +78,8 @@ function linkIn(link: Json, context: Context): Json {
 }
 
 /** An identity's `credentials`, as the admin API takes them. It throws a `SyntaxError` for a config that is no JSON. */
-export function credentialsIn(rows: CredentialRow[], identityId: string, secrets: string[]) {
-  const context: Context = { identityId, secrets, lacks: [], hasSealedTokens: false };
+export function credentialsIn(rows: CredentialRow[], identityId: string, settings: Context["config"]) {
+  const context: Context = { identityId, config: settings, lacks: [], hasSealedTokens: false };
   const credentials: Record<string, { config: Json; identifiers?: string[]; created_at: string | undefined }> = {};
   for (const [type, row] of new Map(rows.map((one) => [one.type, one]))) {
     const stored: Json = JSON.parse(row.config || "{}") ?? {};

@@ -61,7 +61,7 @@ interface Network {
   identities: number;
 }
 
-/** Before v0.6 there were none. The id of the password's type, which each database drew for itself, then stands for one. */
+/** Before v0.6 there were none. The id of the password's type then stands for one: until v0.5, each database drew its own. */
 async function networksIn(snapshot: Snapshot, layout: Layout): Promise<Network[]> {
   const sql = layout.identities.includes("nid")
     ? `select cast(n.id as text) as id, (select count(*) from identities i where i.nid = n.id) as identities

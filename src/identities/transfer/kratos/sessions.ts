@@ -20,7 +20,14 @@ export interface KratosSession {
 
 const numberIn = (text: string | null): number => Date.parse(timeIn(text) ?? "");
 
-export function sessionsIn(keys: Keys, rows: SessionRow[], now: number): KratosSession[] {
+const isByMessage = ({ method }: Authentication): boolean => method === "code" || method.endsWith("_recovery");
+
+export function sessionsIn(
+  { config, keys }: { config: Pick<Config, "code">; keys: Keys },
+  { addresses }: Identity,
+  rows: SessionRow[],
+  now: number,
+): KratosSession[] {
   // Of a session's devices, the first is the one that signed in.
   const latestFirst = rows.toSorted((one, other) => numberIn(other.seen_at) - numberIn(one.seen_at) || 0);
   return [...new Map(latestFirst.map((row) => [row.id, row])).values()].flatMap((row) => {
@@ -28,11 +35,15 @@ export function sessionsIn(keys: Keys, rows: SessionRow[], now: number): KratosS
     if (!(expiresAt > now)) return [];
     const createdAt = numberIn(row.created_at) || now;
     const authenticatedAt = numberIn(row.authenticated_at) || createdAt;
+    const methods = methodsIn(row, authenticatedAt);
+    // Nobody knows which of the mailboxes it has shown, and that one must not pass for its second factor.
+    const isUnsure = config.code.secondFactor && addresses.length > 1;
+    if (isUnsure && methods.every((one) => isByMessage(one) && !one.second)) return [];
     const seen: SeenSession = [authenticatedAt, expiresAt, row.logout_token ? shortDigest(row.logout_token) : ""];
     return {
       id: row.id,
       tokenDigest: fingerprint(row.token || (tokensForSessionId(keys, row.id)[0] as string)),
-      methods: methodsIn(row, authenticatedAt),
+      methods,
       device: {
         ipAddress: row.ip_address?.replace(/^(?:([\d.]+)|\[(.+)\]):\d+$/, "$1$2") || undefined,
         userAgent: row.user_agent || undefined,
@@ -73,10 +84,10 @@ interface Holder {
 
 /**
  * Kratos does not keep which address or key a session came by. Each authentication is put down to the likeliest, so that
- * a code counts as a mailbox, and the session ends with what opened it.
+ * a code or link counts as a mailbox, and the session ends with what opened it.
  */
 function attributed(one: Authentication, { identity, credentials }: Holder): Authentication {
-  if (one.method === "code") {
+  if (isByMessage(one)) {
     const address = identity.addresses.find(({ codeless }) => !codeless) ?? identity.addresses[0];
     return { ...one, addressId: address?.id ?? "" };
   }
