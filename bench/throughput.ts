@@ -4,17 +4,17 @@ import { Option, program } from "commander";
 import { ENGINES, startDatabases } from "./support/databases.ts";
 import { betterAuth } from "./throughput/better-auth.ts";
 import type { Contender, Ground } from "./throughput/contender.ts";
-import { countersign, WITH_FACTORS } from "./throughput/countersign.ts";
+import { EVERY_METHOD, countersign as prepareCountersign } from "./throughput/countersign.ts";
 import { bareArgon2, type Figures, measure, startMail } from "./throughput/measure.ts";
 import { median, rounded, table } from "./throughput/report.ts";
 
-const { engine, users, runs, seconds, scale, factors } = program
+const { engine, users, runs, seconds, scale, methods } = program
   .addOption(new Option("--engine <name>", "the database").choices(ENGINES).default("sqlite"))
   .option("--users <count>", "how many accounts each server has", Number, 10_000)
   .option("--runs <count>", "how often each server is measured", Number, 3)
   .option("--seconds <count>", "how long each measure may last", Number, 5)
   .option("--scale <count>", "compare with Countersign on this many accounts, in place of Better Auth", Number)
-  .option("--factors", "compare Countersign with and without second factors and passkeys, in place of Better Auth")
+  .option("--methods", "switch on every way of signing in, and every second factor that is stored")
   .parse()
   .opts<{
     engine: (typeof ENGINES)[number];
@@ -22,11 +22,13 @@ const { engine, users, runs, seconds, scale, factors } = program
     runs: number;
     seconds: number;
     scale?: number;
-    factors?: true;
+    methods?: true;
   }>();
 
 /** Without the peer there is no top rate of its to take. */
 const PACE_WITHOUT_PEER = 200;
+
+const countersign = (given: Ground) => prepareCountersign(given, methods ? EVERY_METHOD : {});
 
 const databases = await startDatabases(engine);
 const mail = await startMail();
@@ -56,15 +58,6 @@ async function againstPeer(): Promise<void> {
   );
 }
 
-async function withAndWithoutFactors(): Promise<void> {
-  const [on, off] = [[] as Figures[], [] as Figures[]];
-  for (let run = 0; run < runs; run++) {
-    off.push(await afresh(countersign, PACE_WITHOUT_PEER));
-    on.push(await afresh((given) => countersign(given, WITH_FACTORS), PACE_WITHOUT_PEER));
-  }
-  console.log(table(["Factors on", on], ["Factors off", off]));
-}
-
 async function againstItself(count: number): Promise<void> {
   const contender = await countersign(await ground(count));
   const [large, small] = [[] as Figures[], [] as Figures[]];
@@ -82,7 +75,7 @@ try {
   console.log(
     `${engine}; Node ${process.version}; ${availableParallelism()} cores of ${cpus()[0]?.model}; medians of ${runs} runs\n`,
   );
-  await (scale ? againstItself(scale) : factors ? withAndWithoutFactors() : againstPeer());
+  await (scale ? againstItself(scale) : againstPeer());
 } finally {
   await mail.stop();
   await databases.stop();

@@ -8,7 +8,13 @@ interface Whoami {
   identity: { verifiable_addresses: { value: string; verified: boolean }[] };
 }
 
-export const WITH_FACTORS: Settings = {
+/** The provider is never called. */
+const PROVIDER = { id: "google", provider: "google", client_id: "unused", client_secret: "unused" };
+
+export const EVERY_METHOD: Settings = {
+  SELFSERVICE_METHODS_CODE_PASSWORDLESS_ENABLED: "true",
+  SELFSERVICE_METHODS_OIDC_ENABLED: "true",
+  SELFSERVICE_METHODS_OIDC_CONFIG_PROVIDERS: JSON.stringify([PROVIDER]),
   SELFSERVICE_METHODS_TOTP_ENABLED: "true",
   SELFSERVICE_METHODS_LOOKUP_SECRET_ENABLED: "true",
   SELFSERVICE_METHODS_WEBAUTHN_ENABLED: "true",
