@@ -1,4 +1,6 @@
 const REDRAW_EVERY = 100;
+/** For a job whose output goes to a log. */
+const LOG_EVERY = 30_000;
 const BAR_WIDTH = 24;
 const CLEAR_LINE = "\r\x1b[2K";
 
@@ -12,11 +14,12 @@ export interface Progress {
 
 export const counted = (count: number): string => count.toLocaleString("en");
 
-/** A bar on standard error, where that is a terminal. */
+/** A bar on standard error where that is a terminal, and otherwise a line now and then. */
 export function createProgress(wanted = true): Progress {
   const { stderr } = process;
   const visible = wanted && stderr.isTTY && process.env.TERM !== "dumb";
   let drawnAt: number | undefined;
+  let loggedAt = performance.now();
 
   function clear(): void {
     if (drawnAt !== undefined) stderr.write(CLEAR_LINE);
@@ -25,6 +28,10 @@ export function createProgress(wanted = true): Progress {
 
   return {
     show(fraction, label) {
+      if (wanted && !visible && performance.now() - loggedAt >= LOG_EVERY) {
+        loggedAt = performance.now();
+        console.error(`${label} so far.`);
+      }
       if (!visible || (drawnAt !== undefined && performance.now() - drawnAt < REDRAW_EVERY)) return;
       drawnAt = performance.now();
       const line = fraction === undefined ? label : `${bar(Math.min(fraction, 1))}  ${label}`;
