@@ -1,5 +1,5 @@
 import type { Config } from "../config/config.ts";
-import type { Destination } from "../identities/transfer/destination.ts";
+import type { Candidate } from "../identities/transfer/candidate.ts";
 import { identitiesHave, idleFactors } from "./idle-factors.ts";
 
 /** Counts the second factors and keys that an import brings, to say which of them protect nobody. */
@@ -7,17 +7,9 @@ export function watchingFactors(config: Config) {
   const holders = new Map<string, number>();
   let unsure = 0;
   return {
-    after(destination: Destination): Destination {
-      const take: Destination["take"] = async (candidates) => {
-        const fates = await destination.take(candidates);
-        for (const { credentials, mayLackKeys } of candidates.filter((_, index) => typeof fates[index] === "string")) {
-          for (const type of new Set(credentials.map(({ type }) => type)))
-            holders.set(type, (holders.get(type) ?? 0) + 1);
-          if (mayLackKeys) unsure++;
-        }
-        return fates;
-      };
-      return { ...destination, take };
+    watch({ credentials, mayLackKeys }: Candidate): void {
+      for (const type of new Set(credentials.map(({ type }) => type))) holders.set(type, (holders.get(type) ?? 0) + 1);
+      if (mayLackKeys) unsure++;
     },
     warnings: (): string[] => [
       ...idleFactors(config, holders),

@@ -1,6 +1,5 @@
 import type { Config } from "../config/config.ts";
 import type { Candidate } from "../identities/transfer/candidate.ts";
-import type { Destination } from "../identities/transfer/destination.ts";
 import { counted } from "./identities-progress.ts";
 import { identitiesHave } from "./idle-factors.ts";
 
@@ -12,6 +11,7 @@ export function watchingGaps({ providers, code }: Config) {
   /** By a number made of the id, which takes a fraction of the memory. A later file may take one out again. */
   const locked = new Set<number>();
   const lacking = new Map<string, number>();
+  const dropped = new Map<string, number>();
   const unknownProviders = new Map<string, number>();
   const examples: string[] = [];
   let [filled, withheld] = [0, 0];
@@ -31,6 +31,7 @@ export function watchingGaps({ providers, code }: Config) {
     if (hasPassword || credentials.some(({ type }) => SIGN_IN.includes(type))) locked.delete(key);
     else if (isListed) locked.add(key);
     for (const name of met ? [] : (candidate.lacks ?? [])) count(lacking, name);
+    for (const name of candidate.dropped ?? []) count(dropped, name);
     for (const { type, details } of candidate.isForeign ? candidate.credentials : []) {
       const { provider } = JSON.parse(details);
       if (type === "oidc" && !providers.some(({ id }) => id === provider)) count(unknownProviders, provider);
@@ -38,14 +39,7 @@ export function watchingGaps({ providers, code }: Config) {
   }
 
   return {
-    after(destination: Destination): Destination {
-      const take: Destination["take"] = async (candidates) => {
-        const fates = await destination.take(candidates);
-        for (const [index, candidate] of candidates.entries()) if (typeof fates[index] === "string") watch(candidate);
-        return fates;
-      };
-      return { ...destination, take };
-    },
+    watch,
     summary: (): string =>
       filled > 0 ? ` Filled in what was missing for ${counted(filled)} of those already there.` : "",
     warnings(): string[] {
@@ -57,12 +51,16 @@ export function watchingGaps({ providers, code }: Config) {
           : []),
         ...(withheld > 0
           ? [
-              `${identitiesHave(withheld)} been changed or used here, so a password, link or block that may have been removed was not filled in: ${examples.join(", ")}${withheld > EXAMPLES ? " and more" : ""}.`,
+              `${identitiesHave(withheld)} been changed, verified or used here, so a password, link or block that may have been removed was not filled in: ${examples.join(", ")}${withheld > EXAMPLES ? " and more" : ""}.`,
             ]
           : []),
         ...[...lacking].map(
           ([name, all]) =>
             `${identitiesHave(all)} no ${name}, which the schema requires. Their next change of profile asks for it.`,
+        ),
+        ...[...dropped].map(
+          ([name, all]) =>
+            `${identitiesHave(all)} a value for ${name} that the schema does not accept, and it was left out.`,
         ),
         ...[...unknownProviders].map(
           ([id, all]) =>

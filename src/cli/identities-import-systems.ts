@@ -1,12 +1,12 @@
 import { createReadStream } from "node:fs";
 import { text } from "node:stream/consumers";
 import { readConfig } from "../config/load.ts";
+import type { Remarks } from "../identities/transfer/foreign-row.ts";
 import { FileFault } from "../identities/transfer/row.ts";
-import { readFirebaseKey } from "../identities/transfer/systems/firebase.ts";
+import { readFirebaseKey } from "../identities/transfer/systems/firebase-key.ts";
 import type { System } from "../identities/transfer/systems/system.ts";
-import { SYSTEMS } from "../identities/transfer/systems/table.ts";
+import { type From, SYSTEMS } from "../identities/transfer/systems/table.ts";
 import { decode } from "../identities/transfer/text.ts";
-import type { Remarks } from "../identities/transfer/translate.ts";
 import { SetupError } from "../setup-error.ts";
 import type { ConfigOptions } from "./config-options.ts";
 import { counted } from "./identities-progress.ts";
@@ -16,11 +16,12 @@ const MOST_NAMES = 60;
 
 /** The options that concern other systems' exports. */
 export async function foreignOptions(
-  options: ConfigOptions & { from?: string; hashConfig?: string; allowLostFactors?: boolean },
+  options: ConfigOptions & { from?: string; realm?: string; hashConfig?: string; allowLostFactors?: boolean },
 ) {
-  const from = SYSTEMS.get(options.from?.toLowerCase() ?? "");
+  const named = options.from?.toLowerCase() ?? "";
+  const from: From = named === "none" ? named : SYSTEMS.get(named);
   if (options.from !== undefined && !from)
-    throw new SetupError(`--from is one of ${[...SYSTEMS.keys()].sort().join(", ")}, not "${options.from}".`);
+    throw new SetupError(`--from is one of ${[...SYSTEMS.keys()].sort().join(", ")} or none, not "${options.from}".`);
   const firebaseKey = options.hashConfig === undefined ? undefined : await firebaseKeyIn(options.hashConfig);
   // An import needs only the providers' ids, so a fault in that section, such as a missing secret, must not stop it.
   const { config } = await readConfig({
@@ -29,7 +30,13 @@ export async function foreignOptions(
     dev: options.dev ?? false,
     uses: ["providers"],
   });
-  return { from, firebaseKey, providers: config.providers, mayLoseFactors: options.allowLostFactors === true };
+  return {
+    from,
+    realm: options.realm,
+    firebaseKey,
+    providers: config.providers,
+    mayLoseFactors: options.allowLostFactors === true,
+  };
 }
 
 async function firebaseKeyIn(file: string) {
@@ -43,15 +50,20 @@ async function firebaseKeyIn(file: string) {
   throw new SetupError(`--hash-config ${file} is not the password hash parameters of a Firebase project: ${key}.`);
 }
 
+const listed = (names: Set<string>) =>
+  [...names].slice(0, MOST_NAMES).join(", ") + (names.size > MOST_NAMES ? " and more" : "");
+
 /** The summary's lines on a file that other systems wrote. */
-export function remarksText(file: string, remarks: Map<System, Remarks>): string[] {
-  return [...remarks].flatMap(([{ name, caveat }, { leftOut, passedOver, unguarded }]) => {
-    const names = [...leftOut].slice(0, MOST_NAMES).join(", ") + (leftOut.size > MOST_NAMES ? " and more" : "");
+export function remarksText(file: string, remarks: Map<System, Remarks>, skipped: Set<string>): string[] {
+  return [...remarks].flatMap(([{ name, caveat }, { leftOut, passedOver, unguarded, realms }]) => {
+    const names = listed(leftOut);
     const kinds = [...passedOver].map(([kind, count]) => `${kind} (${counted(count)})`).join(", ");
     const sentences = [
       `${file} was read as an export of ${name}.`,
       names ? `Left out: ${names}.` : "No field was left out.",
       kinds && `Passed over: ${kinds}.`,
+      realms.size > 0 && `Realms: ${listed(realms)}.`,
+      skipped.size > 0 && `Lists that were not read: ${listed(skipped)}.`,
       unguarded > 0 && `${identitiesHave(unguarded)} lost a second factor.`,
     ];
     // The names come from the file, whose control characters must not drive the terminal.

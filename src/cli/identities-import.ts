@@ -1,11 +1,10 @@
-import { createReadStream } from "node:fs";
-import { access, constants, stat } from "node:fs/promises";
 import type { Config } from "../config/config.ts";
 import type { Services } from "../http/context.ts";
 import { createColumns } from "../identities/transfer/csv-columns.ts";
-import { type Destination, intoDatabase, intoRehearsal } from "../identities/transfer/destination.ts";
+import { type Destination, intoDatabase, intoRehearsal, watched } from "../identities/transfer/destination.ts";
 import { formatOf } from "../identities/transfer/formats.ts";
-import { beginsWithPart, importFile, type Listener, type Reading } from "../identities/transfer/import.ts";
+import { importFile, type Listener, type Reading } from "../identities/transfer/import.ts";
+import { createLedger } from "../identities/transfer/ledger.ts";
 import { createParts } from "../identities/transfer/parts.ts";
 import { FileFault, type Place } from "../identities/transfer/row.ts";
 import { isEncoding } from "../identities/transfer/text.ts";
@@ -14,6 +13,7 @@ import { SetupError } from "../setup-error.ts";
 import type { ConfigOptions } from "./config-options.ts";
 import { watchingFactors } from "./identities-import-factors.ts";
 import { watchingGaps } from "./identities-import-gaps.ts";
+import { partsFirst, type Source, sourceOf } from "./identities-import-sources.ts";
 import { foreignOptions, remarksText } from "./identities-import-systems.ts";
 import { inviting } from "./identities-invite.ts";
 import { counted, createProgress } from "./identities-progress.ts";
@@ -26,17 +26,11 @@ interface ImportOptions extends ConfigOptions {
   encoding?: string;
   dateOrder?: string;
   from?: string;
+  realm?: string;
   hashConfig?: string;
   allowLostFactors?: boolean;
   dryRun?: boolean;
   invite?: boolean;
-}
-
-interface Source {
-  name: string;
-  size: number | undefined;
-  reading: Reading;
-  open(): AsyncIterable<Buffer>;
 }
 
 export async function importIdentities(config: Config, files: string[], options: ImportOptions): Promise<void> {
@@ -53,8 +47,11 @@ export async function importIdentities(config: Config, files: string[], options:
     const { added, present, refused, unread, remarks } = await importAll(
       services,
       await partsFirst(services, sources),
-      gaps.after(factors.after(invitations?.after(destination) ?? destination)),
+      watched(destination, (candidate) => {
+        for (const watcher of [gaps, factors, invitations]) watcher?.watch(candidate);
+      }),
     );
+    await invitations?.queue();
     console.log(
       [
         options.dryRun ? "Dry run, nothing was written. " : "",
@@ -88,41 +85,19 @@ function readingOf({ schemas }: Services, file: string, options: ImportOptions) 
   return { format: formatOf(options.format, file), encoding, dateOrder, schemaId, columns } satisfies Partial<Reading>;
 }
 
-async function sourceOf(file: string, reading: Reading): Promise<Source> {
-  if (file === "-") return { name: "standard input", size: undefined, reading, open: () => process.stdin };
-  const stats = await access(file, constants.R_OK)
-    .then(() => stat(file))
-    .catch(({ code }) => {
-      throw new SetupError(`Cannot read ${file}: ${code === "ENOENT" ? "there is no such file" : code}.`);
-    });
-  if (stats.isDirectory()) throw new SetupError(`Cannot read ${file}: it is a folder. Name the files in it.`);
-  return { name: file, size: stats.isFile() ? stats.size : undefined, reading, open: () => createReadStream(file) };
-}
-
-/** A table of accounts or factors is kept in memory until its users come. */
-async function partsFirst(services: Services, sources: Source[]): Promise<Source[]> {
-  const first: Source[] = [];
-  for (const source of sources.filter(({ size }) => size !== undefined && sources.length > 1)) {
-    const bytes = createReadStream(source.name);
-    if (await beginsWithPart(services, bytes, source.reading)) first.push(source);
-    bytes.destroy();
-  }
-  return [...first, ...sources.filter((source) => !first.includes(source))];
-}
-
 const placeText = ({ line, item, address }: Place): string =>
   (item ? `${line > 1 ? `line ${line}, ` : ""}item ${item}` : `line ${line}`) + (address ? ` (${address})` : "");
 
 async function importAll(services: Services, sources: Source[], destination: Destination) {
   const tally = { added: 0, present: 0, refused: 0, unread: 0, remarks: [] as string[] };
-  const parts = createParts();
+  const [parts, ledger] = [createParts(), createLedger()];
   const progress = createProgress();
   const total = sources.reduce((sum, { size = Number.NaN }) => sum + size, 0);
   let read = 0;
   const show = () =>
     progress.show(total ? read / total : undefined, `${counted(tally.added + tally.present + tally.refused)} rows`);
 
-  async function* watched(bytes: AsyncIterable<Buffer>) {
+  async function* measured(bytes: AsyncIterable<Buffer>) {
     for await (const chunk of bytes) {
       yield chunk;
       read += chunk.length;
@@ -132,26 +107,34 @@ async function importAll(services: Services, sources: Source[], destination: Des
 
   try {
     for (const { name, reading, open } of sources) {
+      const skipped = new Set<string>();
       const listener: Listener = {
+        skipped: (list) => skipped.add(list),
         note: (message) => progress.say(`${name}: ${message}`),
         settled(place, fate) {
           if (typeof fate === "object") progress.say(`${name}, ${placeText(place)}: ${fate.refused}`);
           tally[fate === "new" ? "added" : fate === "present" ? fate : "refused"]++;
         },
       };
-      const translator = createTranslator(services, reading, parts, name);
-      await importFile(services, watched(open()), reading, translator, destination, listener).catch((error) => {
-        if (!(error instanceof FileFault)) throw error;
-        progress.say(`${name}${error.line ? `, line ${error.line}` : ""}: ${error.message}`);
-        tally.unread++;
-      });
+      const translator = createTranslator(
+        { ...reading, schemas: services.schemas, now: services.now },
+        { parts, ledger },
+        name,
+      );
+      await importFile(services, measured(open()), reading, { translator, ledger }, destination, listener).catch(
+        (error) => {
+          if (!(error instanceof FileFault)) throw error;
+          progress.say(`${name}${error.line ? `, line ${error.line}` : ""}: ${error.message}`);
+          tally.unread++;
+        },
+      );
       if (translator.isWaiting())
-        progress.say(`${name}: None of its users was imported, as the rest may hold their second factors.`);
-      tally.remarks.push(...remarksText(name, translator.remarks));
+        progress.say(`${name}: None of its users was imported, as what was not read may hold their second factors.`);
+      tally.remarks.push(...remarksText(name, translator.remarks, skipped));
     }
     for (const orphan of parts.orphans()) {
       progress.say(
-        `${orphan.file}, ${placeText(orphan)}: Its user was not read. Name the users' file in the same command.`,
+        `${orphan.file}, ${placeText(orphan)}: Its user was not read. Name the users' file in the same command, and keep this table in a file of its own.`,
       );
       tally.refused++;
     }

@@ -1,6 +1,6 @@
 import { type Queued, queueInvitations } from "../flows/admin/invitation-queue.ts";
 import type { Services } from "../http/context.ts";
-import type { Destination } from "../identities/transfer/destination.ts";
+import type { Candidate } from "../identities/transfer/candidate.ts";
 import { SetupError } from "../setup-error.ts";
 import { counted } from "./identities-progress.ts";
 
@@ -8,17 +8,16 @@ import { counted } from "./identities-progress.ts";
 export function inviting(services: Services, { dryRun }: { dryRun?: boolean }) {
   requireChannel(services);
   const tally: Record<Queued, number> = { queued: 0, unreachable: 0, passed_over: 0 };
+  const wanting = new Set<string>();
   return {
-    after(destination: Destination): Destination {
-      const take: Destination["take"] = async (candidates) => {
-        const fates = await destination.take(candidates);
-        const wanting = candidates
-          .filter(({ password }, index) => password === undefined && typeof fates[index] === "string")
-          .flatMap(({ identity }) => (identity.passwordHash === undefined ? identity : []));
-        for (const fate of await queueInvitations(services, wanting)) tally[fate]++;
-        return fates;
-      };
-      return dryRun ? destination : { ...destination, take };
+    watch({ identity, password, met }: Candidate): void {
+      const { id } = met?.here.identity ?? identity;
+      if (!dryRun && (password ?? identity.passwordHash) === undefined) wanting.add(id);
+      else if (met?.fill) wanting.delete(id);
+    },
+    /** After the last file, as any of them may bring a password. */
+    async queue(): Promise<void> {
+      for (const fate of await queueInvitations(services, [...wanting])) tally[fate]++;
     },
     summary(): string {
       const { queued, unreachable } = tally;

@@ -70,7 +70,8 @@ async function contentsOf({ server }) {
   const rowsOf = async (text) => (await server.services.store.read.execute(text, [], false)).rows;
   const identities = await rowsOf("select * from identities order by id");
   return {
-    identities: identities.map((row) => ({ ...row, traits: JSON.parse(row.traits) })),
+    // The count of updates stays behind.
+    identities: identities.map((row) => ({ ...row, traits: JSON.parse(row.traits), revision: undefined })),
     addresses: await rowsOf("select * from addresses order by id"),
     identifiers: await rowsOf("select * from identifiers order by value"),
     unmarked: await rowsOf("select * from unmarked_values order by identity_id, value"),
@@ -120,9 +121,9 @@ describe.each(["jsonl", "csv"])("a %s export brings back", (format) => {
     const text = await exportOf(source);
     const result = await importInto(app, text);
     expect(result.status, result.stderr).toBe(0);
-    // What was sent stays behind, and so does the count of updates.
+    // What was sent stays behind.
     for (const one of [source, app]) {
-      await runSql(one, "update addresses set sent_until = null", "update identities set revision = 0");
+      await runSql(one, "update addresses set sent_until = null");
     }
     expect(await contentsOf(app)).toEqual(await contentsOf(source));
     return { app, text, ...result };

@@ -3,6 +3,7 @@ import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { createColumns } from "../../src/identities/transfer/csv-columns.ts";
 import { intoDatabase } from "../../src/identities/transfer/destination.ts";
 import { importFile } from "../../src/identities/transfer/import.ts";
+import { createLedger } from "../../src/identities/transfer/ledger.ts";
 import { createParts } from "../../src/identities/transfer/parts.ts";
 import { createTranslator } from "../../src/identities/transfer/translate.ts";
 import { migrate } from "../../src/store/migrate.ts";
@@ -41,8 +42,9 @@ async function batchesOf(services, dsn, pieces) {
     schemaId: "default",
     columns: createColumns(services.schemas, []),
   };
-  const translator = createTranslator(services, reading, createParts(), "people.jsonl");
-  await importFile(services, pieces, reading, translator, intoDatabase({ ...services, store }), {
+  const ledger = createLedger();
+  const translator = createTranslator({ ...services, ...reading }, { parts: createParts(), ledger }, "people.jsonl");
+  await importFile(services, pieces, reading, { translator, ledger }, intoDatabase({ ...services, store }), {
     settled() {},
     note() {},
   });

@@ -3,8 +3,6 @@ import type { Via } from "../../address/address.ts";
 import { HOUR, SECOND } from "../../clock.ts";
 import { roomIn } from "../../courier/unasked.ts";
 import { isInUse, noteAdoption } from "../../identities/activity.ts";
-import { findOwner } from "../../identities/find.ts";
-import type { Identity } from "../../identities/identity.ts";
 import {
   addInvitation,
   findInvitation,
@@ -33,13 +31,13 @@ type Queueing = Needs<"config" | "now" | "store" | "texts">;
 /** `unreachable` has no address that a message could go to. `passed_over` is in use, deactivated, or was invited before. */
 export type Queued = "queued" | "unreachable" | "passed_over";
 
-/** For the identities as a file has them, once they are stored. */
-export async function queueInvitations(core: Queueing, imported: Identity[]): Promise<Queued[]> {
+/** For the ids of identities that an import has stored, or found already there. */
+export async function queueInvitations(core: Queueing, imported: string[]): Promise<Queued[]> {
   const all: Queued[] = [];
   for (let start = 0; start < imported.length; start += QUEUED_AT_ONCE) {
     const batch = await core.store.write(async (tx) => {
       const fates: Queued[] = [];
-      for (const row of imported.slice(start, start + QUEUED_AT_ONCE)) fates.push(await queue(tx, core, row));
+      for (const id of imported.slice(start, start + QUEUED_AT_ONCE)) fates.push(await queue(tx, core, id));
       return fates;
     });
     all.push(...batch);
@@ -47,8 +45,8 @@ export async function queueInvitations(core: Queueing, imported: Identity[]): Pr
   return all;
 }
 
-async function queue(tx: Transaction, core: Queueing, row: Identity): Promise<Queued> {
-  const identity = (await lockIdentity(tx, row.id)) ?? (await lockTwin(tx, row));
+async function queue(tx: Transaction, core: Queueing, id: string): Promise<Queued> {
+  const identity = await lockIdentity(tx, id);
   if (identity?.state !== "active") return "passed_over";
   if ((await isInUse(tx, identity.id)) || (await invitationOf(tx, identity.id, core.now()))) return "passed_over";
   const address = addressToInvite(core, identity);
@@ -57,12 +55,6 @@ async function queue(tx: Transaction, core: Queueing, row: Identity): Promise<Qu
   addInvitation(tx, newTerms(core, identity, address));
   noteAdoption(tx, identity.id, core.now());
   return "queued";
-}
-
-/** A row without an id may be there already under another. */
-async function lockTwin(tx: Transaction, { addresses: [address] }: Identity) {
-  const owner = address && (await findOwner(tx, address.value));
-  return owner && lockIdentity(tx, owner.identityId);
 }
 
 export function sendQueuedInvitations(core: ProofCore): Chore {

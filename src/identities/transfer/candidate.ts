@@ -1,9 +1,6 @@
 import { createHmac } from "node:crypto";
-import { normalForm } from "../../address/spellings.ts";
-import { isoTime } from "../../clock.ts";
 import type { Config } from "../../config/config.ts";
 import type { Keys } from "../../keys/keys.ts";
-import { newTimedId } from "../../keys/random.ts";
 import {
   type AdmitNeeds,
   admit,
@@ -15,16 +12,17 @@ import {
 } from "../admin/admit.ts";
 import { credentialsFrom, newCredentialFault } from "../admin/credential-records.ts";
 import { mayHideKeys } from "../admin/key-records.ts";
-import { exportedShape, type IdentityRecord, shapeFault, v02Shape } from "../admin/record.ts";
-import { type Unmarked, valuesIn } from "../catch-up/unmarked.ts";
+import type { IdentityRecord } from "../admin/record.ts";
+import type { Unmarked } from "../catch-up/unmarked.ts";
 import { type CredentialRow, credentialRow, type NewCredential } from "../credentials.ts";
 import type { Draft, Profile } from "../draft.ts";
-import { addressOf, type Identity, isVerified } from "../identity.ts";
-import { checkExcusing } from "../schema/missing.ts";
-import { isRecord, valueAt, withValueAt } from "../schema/paths.ts";
-import { withFirstOutranked } from "../vouching.ts";
-import { type DateOrder, readDate } from "./dates.ts";
+import { type Identity, isVerified } from "../identity.ts";
+import { isRecord } from "../schema/paths.ts";
+import type { DateOrder } from "./dates.ts";
 import { heldProfile } from "./held.ts";
+import { restoreHistory, unmarkedIn } from "./history.ts";
+import { partialProfile } from "./partial-profile.ts";
+import { recordOf } from "./record-of.ts";
 
 /** A row that is fit to be stored, unless it collides with another identity. */
 export interface Candidate extends Draft {
@@ -44,11 +42,22 @@ export interface Candidate extends Draft {
   isForeign?: boolean;
   /** The traits that its schema requires, and that such a system did not have. */
   lacks?: string[];
+  /** The traits whose values there its schema does not accept. */
+  dropped?: string[];
+  /** Every id by which that system knew the person. */
+  oldIds?: string[];
+  /** The addresses of which it says that they are not verified. */
+  denied?: string[];
+  /** It has an id and a password but no traits, so it can only fill in. */
+  onlyFills?: boolean;
   /** If it is already there, that identity may be given what it lacks. */
   fillsIn?: boolean;
   /** Set by `fatesOf` if it is already there. */
   met?: Met | undefined;
 }
+
+/** Stands for the hash of a plain password, where only its presence matters. */
+export const UNHASHED = "unhashed";
 
 /** An identity that is already there. */
 export interface Here {
@@ -81,13 +90,14 @@ interface Terms {
   /** For traits that are taken as they are, without the schema's check. */
   profile?: Profile;
   isForeign?: boolean;
+  oldIds?: string[];
   fillsIn?: boolean;
 }
 
 export async function candidateOf(
   needs: Needs,
   value: unknown,
-  { schemaId, dateOrder, profile, isForeign, fillsIn }: Terms,
+  { schemaId, dateOrder, profile, isForeign, oldIds, fillsIn }: Terms,
   now: number,
 ): Promise<{ ok: true; candidate: Candidate } | Invalid> {
   // An item of a batch for the admin API holds its identity under `create`.
@@ -103,7 +113,9 @@ export async function candidateOf(
   record.schema_id ??= schemaId;
   const held = heldProfile(needs, record);
   const partial = isForeign ? partialProfile(needs, record) : undefined;
-  const admitted = admit(needs, record, now, held ?? profile ?? partial?.profile);
+  const asGiven = admit(needs, record, now, held ?? profile ?? partial?.profile);
+  const onlyFills = !asGiven.ok && fillsIn && isOnlyPassword(record);
+  const admitted = onlyFills ? admit(needs, record, now, { traits: {}, addresses: [], identifiers: [] }) : asGiven;
   if (!admitted.ok) return admitted;
 
   const { identity, identifiers } = admitted.draft;
@@ -119,6 +131,8 @@ export async function candidateOf(
   identity.id = record.id ?? derivedId(needs, record, identity, brought);
   const addressIds = restoreHistory(needs, record, identity, now);
   if (held) identity.dormant = record.dormant_addresses ?? [];
+  // An export has no revision. Without one, an old file could bring back what an update has removed.
+  if (held && fillsIn && identity.updatedAt > identity.createdAt) identity.revision = 1;
   const candidate = {
     identity,
     identifiers,
@@ -131,47 +145,26 @@ export async function candidateOf(
     password: plainPassword(record),
     isForeign,
     lacks: partial?.lacks,
+    dropped: partial?.dropped,
+    oldIds,
+    denied: deniedIn(needs, record, identity, isForeign),
+    onlyFills,
     fillsIn,
     met: undefined,
   };
   return { ok: true, candidate };
 }
 
-/** Nobody is kept out for a trait that their old system never asked for. Undefined if anything else is wrong. */
-function partialProfile({ config, schemas }: Needs, record: IdentityRecord) {
-  const schema = schemas.find(record.schema_id ?? "");
-  const lacks: string[] = [];
-  const checked =
-    schema &&
-    checkExcusing(schema, record.traits, config.limits, ({ key, field = "traits" }) => {
-      if (key === "field.required") lacks.push(field);
-      return key === "field.required";
-    });
-  return checked?.ok ? { profile: checked, lacks } : undefined;
+/** Another system's row denies every address that it does not call verified. Any other row has to say so. */
+function deniedIn(needs: Needs, record: IdentityRecord, identity: Identity, isForeign = false): string[] {
+  const unverified = identity.addresses.filter((address) => !isVerified(address)).map(({ value }) => value);
+  if (isForeign || unverified.length === 0) return unverified;
+  const entries = byAddress(needs, record.verifiable_addresses);
+  return unverified.filter((value) => entries.get(value)?.verified === false);
 }
 
-/** The API takes a time in one form. A file may have it as its database wrote it. */
-function recordOf(
-  given: Record<string, unknown>,
-  dateOrder: DateOrder | undefined,
-): { ok: true; record: IdentityRecord } | Invalid {
-  const shape = "traits_schema_id" in given ? v02Shape : exportedShape;
-  let parsed = shape.safeParse(given);
-  if (!parsed.success) {
-    let mended = given;
-    for (const issue of parsed.error.issues) {
-      const path = issue.path.filter((step) => typeof step !== "symbol");
-      if (!/_at$/.test(String(path.at(-1)))) continue;
-      const value = valueAt(given, path);
-      const text = typeof value === "string" ? value.trim() : JSON.stringify(value);
-      const date = readDate(text, dateOrder);
-      if (!date.ok) return invalid(`${path.join(".")}: "${text}" ${date.problem}.`);
-      mended = withValueAt(mended, path, isoTime(date.time));
-    }
-    parsed = shape.safeParse(mended);
-  }
-  return parsed.success ? { ok: true, record: parsed.data } : invalid(shapeFault(parsed.error));
-}
+const isOnlyPassword = ({ id, traits, credentials }: IdentityRecord) =>
+  id !== undefined && Object.keys(traits).length === 0 && credentials?.password?.config !== undefined;
 
 function isDeeperThan(value: unknown, levels: number): boolean {
   if (typeof value !== "object" || value === null) return false;
@@ -192,50 +185,4 @@ function derivedId({ config }: Needs, record: IdentityRecord, identity: Identity
     .digest("hex");
   // In the form of a random UUID, which some clients insist on.
   return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-4${hex.slice(13, 16)}-8${hex.slice(17, 20)}-${hex.slice(20, 32)}`;
-}
-
-/** Puts back what only a move may set: the times, what the API hides of a proof, and the addresses' ids, which it returns. */
-function restoreHistory(needs: Needs, record: IdentityRecord, identity: Identity, now: number): string[] {
-  identity.createdAt = record.created_at ?? identity.createdAt;
-  identity.updatedAt = record.updated_at ?? identity.createdAt;
-  identity.stateChangedAt = record.state_changed_at ?? identity.createdAt;
-  const all = [...(record.recovery_addresses ?? []), ...(record.verifiable_addresses ?? [])];
-  const entries = byAddress(
-    needs,
-    all.filter(({ id, created_at, status, unvouched }) => id ?? created_at ?? status ?? unvouched),
-  );
-  const verdicts = byAddress(needs, record.verifiable_addresses);
-  const addressIds = identity.addresses.flatMap((address) => {
-    const value = normalForm(address.value);
-    const entry = entries.get(value);
-    // Recovery proves an address that is marked for nothing else.
-    if (!verdicts.has(value)) address.verifiedAt = entry?.verified_at;
-    if (isVerified(address) && entry?.vouched !== true) address.unvouched ??= entry?.unvouched;
-    address.id = entry?.id ?? newTimedId(now);
-    address.createdAt = entry?.created_at ?? identity.createdAt;
-    address.updatedAt = entry?.updated_at ?? address.createdAt;
-    // What was sent does not move along, so it counts as expired.
-    if (entry?.status === "sent") address.sentUntil = address.updatedAt;
-    return entry?.id ?? [];
-  });
-  identity.addresses = withFirstOutranked(identity.addresses);
-  identity.everVerified ||= record.ever_verified === true || identity.addresses.some(isVerified);
-  return addressIds;
-}
-
-function unmarkedIn(
-  { config }: Needs,
-  { unmarked_addresses: entries }: IdentityRecord,
-  identity: Identity,
-): Unmarked[] {
-  if (!entries) return [];
-  const standing = valuesIn(identity.traits, config.sms.defaultCountry);
-  return entries
-    .filter(({ value }) => standing.has(value) && !addressOf(identity, value))
-    .map(({ value, verified_at, unvouched, created_at = identity.createdAt }) => ({
-      value,
-      verifiedAt: verified_at,
-      unvouched,
-      createdAt: created_at,
-    }));
 }

@@ -1,61 +1,16 @@
-import { isDeepStrictEqual } from "node:util";
 import { normalForm } from "../../address/spellings.ts";
-import { newId } from "../../keys/random.ts";
-import { among } from "../../store/batch.ts";
-import { contentsOf } from "../../store/contents.ts";
-import { statement } from "../../store/statement.ts";
 import type { Db } from "../../store/store.ts";
 import { takenReason } from "../admin/admit.ts";
-import { findIdentities } from "../admin/list.ts";
 import { valuesOf } from "../catch-up/reconcile.ts";
-import { claimsOn } from "../claims.ts";
-import { claimHolders, claimOf, credentialsOfAll } from "../credentials.ts";
+import { claimOf } from "../credentials.ts";
 import { FACTOR_TYPES, isFactor } from "../factors/types.ts";
 import { addressOf, type Identity, isVerified } from "../identity.ts";
 import type { Candidate, Fill, Here } from "./candidate.ts";
-import { fillFor, joinedTraits, usedAmong } from "./fill-in.ts";
+import { fillFor } from "./fill-in.ts";
+import { claimsOf, hereOf, type Known, learn, nothingKnown, remember, rememberFill } from "./known.ts";
+import { isNamesakeSame, isTwin } from "./same-person.ts";
 
 export type Fate = "new" | "present" | { refused: string };
-
-/** What the databases, and the earlier rows of a batch, hold of all that the batch wants. */
-interface Known {
-  identities: Map<string, Identity>;
-  /** By the normal form of each value. */
-  claimants: Map<string, string>;
-  spellings: Set<string>;
-  externalIds: Map<string, string>;
-  /** The holders of links and keys, by `claimOf`. */
-  credentials: Map<string, string>;
-  /** By identity, for those that have any. */
-  held: Map<string, Here["credentials"]>;
-  used: Set<string>;
-  addressIds: Set<string>;
-}
-
-const byExternalIds = statement((q, p: { json: string }, engine) =>
-  q
-    .selectFrom("identities")
-    .select(["id", "external_id"])
-    .where("external_id", "is not", null)
-    .where(among(engine, "external_id", p.json)),
-);
-const byAddressIds = statement((q, p: { json: string }, engine) =>
-  q
-    .selectFrom("addresses")
-    .select("id")
-    .where(among(engine, "id", p.json)),
-);
-
-const nothingKnown = (): Known => ({
-  identities: new Map(),
-  claimants: new Map(),
-  spellings: new Set(),
-  externalIds: new Map(),
-  credentials: new Map(),
-  held: new Map(),
-  used: new Set(),
-  addressIds: new Set(),
-});
 
 /** Each candidate's fate, as if they were stored one by one into the union of `databases`. */
 export async function fatesOf(databases: Db[], candidates: Candidate[], now: number): Promise<Fate[]> {
@@ -76,48 +31,6 @@ export async function rivalsOf(db: Db, candidates: Candidate[], now: number): Pr
   return [...known.identities.values()];
 }
 
-async function learn(db: Db, candidates: Candidate[], known: Known, now: number): Promise<void> {
-  const ids = new Set(candidates.map(({ identity }) => identity.id));
-  for (const { value, stored, identity_id } of await claimsOn(db, candidates.flatMap(valuesOf), now)) {
-    known.claimants.set(value, identity_id);
-    known.spellings.add(stored);
-    ids.add(identity_id);
-  }
-  const externalIds = JSON.stringify(candidates.flatMap(({ identity }) => identity.externalId ?? []));
-  for (const { id, external_id } of await byExternalIds.all(db, { json: externalIds })) {
-    known.externalIds.set(external_id ?? "", id);
-    ids.add(id);
-  }
-  const credentials = candidates.flatMap((candidate) => candidate.credentials);
-  // A dry run reads the database of an earlier release as it is.
-  const { tables } = await contentsOf(db);
-  const mayHoldThem = tables.includes("credentials");
-  for (const [claim, id] of mayHoldThem ? await claimHolders(db, credentials) : []) {
-    known.credentials.set(claim, id);
-    ids.add(id);
-  }
-  const addressIds = JSON.stringify(candidates.flatMap((candidate) => candidate.addressIds));
-  for (const { id } of await byAddressIds.all(db, { json: addressIds })) known.addressIds.add(id);
-  const identities = await findIdentities(db, [...ids]);
-  for (const identity of identities) known.identities.set(identity.id, identity);
-  if (identities.length === 0) return;
-  for (const [id, held] of mayHoldThem ? await credentialsOfAll(db, identities) : []) known.held.set(id, held);
-  for (const id of await usedAmong(
-    db,
-    tables,
-    identities.map((identity) => identity.id),
-  ))
-    known.used.add(id);
-}
-
-const claimsOf = ({ credentials }: Pick<Candidate, "credentials">) =>
-  credentials.filter(({ identifier }) => identifier !== null);
-
-function hereOf(id: string | undefined, known: Known): Here | undefined {
-  const identity = id === undefined ? undefined : known.identities.get(id);
-  return identity && { identity, credentials: known.held.get(identity.id) ?? [], wasUsed: known.used.has(identity.id) };
-}
-
 function fateOf(candidate: Candidate, known: Known): Fate {
   const { id } = candidate.identity;
   const namesake = hereOf(id, known);
@@ -126,10 +39,28 @@ function fateOf(candidate: Candidate, known: Known): Fate {
       ? presentAs(namesake, candidate, known)
       : { refused: `Another identity has the id ${id}.` };
   }
+  if (candidate.onlyFills)
+    return { refused: `No identity has the id ${id}, and the row has no traits to make one of.` };
   const [taken, holderId] = firstTaken(candidate, known);
   if (!taken || !holderId) return "new";
   const holder = hereOf(holderId, known);
-  return holder && isTwin(candidate, holder) ? presentAs(holder, candidate, known) : { refused: takenReason(taken) };
+  if (holder && isTwin(candidate, holder)) return presentAs(holder, candidate, known);
+  return { refused: takenReason(taken) + (holder ? adviceOn(candidate, holder.identity, taken) : "") };
+}
+
+function adviceOn(candidate: Candidate, holder: Identity, taken: string): string {
+  const [own, theirs] = [addressOf(candidate.identity, taken), addressOf(holder, taken)];
+  if (!own || !theirs) return "";
+  if (candidate.isForeign) {
+    return isVerified(own) && !isVerified(theirs)
+      ? ` Only this row has it verified, so the other may be a stranger's. To prefer this one, delete the identity ${holder.id}, take its rows out, and import again.`
+      : "";
+  }
+  const couldFill =
+    candidate.fillsIn && !candidate.hasOwnId && holder.passwordHash === undefined && holder.revision === 0;
+  return couldFill && (candidate.password ?? candidate.identity.passwordHash) !== undefined
+    ? ` An address does not show that they are one person. If they are, give the row the id ${holder.id}.`
+    : "";
 }
 
 function presentAs(here: Here, candidate: Candidate, known: Known): Fate {
@@ -171,75 +102,4 @@ function firstTaken(candidate: Candidate, known: Known): [value?: string | undef
   if (held?.identifier) return [held.identifier, known.credentials.get(claimOf(held))];
   const { externalId } = candidate.identity;
   return [externalId, externalId && known.externalIds.get(externalId)];
-}
-
-/** What neither a sign-in nor a verification changes. */
-const description = ({ schemaId, state, traits, externalId, metadataPublic, metadataAdmin }: Identity) =>
-  JSON.parse(JSON.stringify([schemaId, state, traits, externalId, metadataPublic, metadataAdmin]));
-
-const bringsCredential = ({ identity, password, credentials }: Candidate) =>
-  (identity.passwordHash ?? password ?? credentials[0]) !== undefined;
-
-/** Whether the identity has the row's main address, or its traits for want of one. */
-function hasSameAddress(
-  {
-    identity: {
-      addresses: [main],
-      traits,
-    },
-  }: Candidate,
-  other: Identity,
-): boolean {
-  return main ? addressOf(other, main.value) !== undefined : joinedTraits(other.traits, traits) !== undefined;
-}
-
-function isNamesakeSame(candidate: Candidate, namesake: Identity): boolean {
-  const { identity, hasOwnId, fillsIn } = candidate;
-  // One that was edited since it came is no longer expected to match its row, and a derived id vouches for its row.
-  if (namesake.revision > 0 || !hasOwnId || isDeepStrictEqual(description(namesake), description(identity)))
-    return true;
-  // A file of hashes need not repeat all that the list of identities said.
-  const agrees = identity.state === "active" && joinedTraits(namesake.traits, identity.traits) !== undefined;
-  const wantsHash = namesake.passwordHash === undefined || namesake.passwordHash === identity.passwordHash;
-  return fillsIn === true && agrees && wantsHash && bringsCredential(candidate) && hasSameAddress(candidate, namesake);
-}
-
-/** A row without an id that came in under another id: by another file, through the API, or under another secret. */
-function isTwin(candidate: Candidate, { identity: holder, credentials, wasUsed }: Here): boolean {
-  const { identity, hasOwnId, password } = candidate;
-  if (hasOwnId) return false;
-  // Two systems may each have a user 1, so the old id alone proves nothing.
-  const hasSameOldId = identity.externalId !== undefined && identity.externalId === holder.externalId;
-  if (hasSameOldId && candidate.isForeign) return hasSameAddress(candidate, holder);
-  const whole = (one: Identity) => [description(one), one.addresses.map(isVerified)];
-  if (!isDeepStrictEqual(whole(holder), whole(identity))) return false;
-  const isBare = holder.passwordHash === undefined && credentials.length === 0 && holder.revision === 0 && !wasUsed;
-  if (candidate.fillsIn && (hasSameOldId || isBare)) return true;
-  const hasItsClaims = claimsOf(candidate).every((one) => credentials.some((own) => claimOf(own) === claimOf(one)));
-  return hasItsClaims && password === undefined && holder.passwordHash === identity.passwordHash;
-}
-
-function remember(candidate: Candidate, known: Known): void {
-  const { identity } = candidate;
-  known.identities.set(identity.id, identity);
-  for (const value of valuesOf(candidate)) {
-    known.claimants.set(normalForm(value), identity.id);
-    known.spellings.add(value);
-  }
-  if (identity.externalId !== undefined) known.externalIds.set(identity.externalId, identity.id);
-  for (const one of claimsOf(candidate)) known.credentials.set(claimOf(one), identity.id);
-  if (candidate.credentials.length > 0) known.held.set(identity.id, candidate.credentials);
-  for (const address of identity.addresses) {
-    // A row that was made by copying another may still have its address's id, to which nothing refers.
-    if (known.addressIds.has(address.id)) address.id = newId();
-    known.addressIds.add(address.id);
-  }
-}
-
-function rememberFill({ before, after, identifiers, credentials }: Fill, known: Known): void {
-  const added = after.addresses.slice(before.addresses.length);
-  known.identities.set(after.id, after);
-  for (const value of [...identifiers, ...added.map((address) => address.value)]) known.claimants.set(value, after.id);
-  for (const one of credentials) if (one.identifier !== null) known.credentials.set(claimOf(one), after.id);
-  known.held.set(after.id, [...(known.held.get(after.id) ?? []), ...credentials]);
 }

@@ -89,11 +89,14 @@ function isOddlyShort(password: string, above: string[], minLength: number): boo
 }
 
 /** These digests may have any length, so one that was cut is still well-formed. */
-function isWholeHash(text: string, above: string[]): boolean {
+function isWholeHash(text: string, above: string[]): boolean | undefined {
   const hash = readHash(text);
   if (!hash) return !formatOf(text);
-  if (hash.family === "bcrypt" || hash.family === "firescrypt") return true;
-  if (!isWholeBase64(text.slice(text.lastIndexOf("$") + 1))) return false;
+  if (hash.family === "bcrypt" || hash.family === "firescrypt" || hash.family === "crypt") return true;
+  if (hash.family === "plain" && text.startsWith("$")) return true;
+  if (!isWholeBase64(text.replace(/^.*[$}]/, ""))) return false;
+  // These end in a key or a salt, of which nothing tells the length.
+  if (hash.family === "hmac" || hash.family === "plain") return undefined;
   const { length } = hash.digest;
   const stated = hash.family === "pbkdf2" && text.includes(`,l=${length}$`);
   const others = above.map(readHash).flatMap((other) => (other?.family === hash.family ? other.digest.length : []));

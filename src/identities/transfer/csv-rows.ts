@@ -2,18 +2,17 @@ import { parse } from "csv-parse";
 import { BadRow } from "./bad-row.ts";
 import type { Columns, Target } from "./csv-columns.ts";
 import { createEnding } from "./csv-ending.ts";
-import { cellsByName, type FoundHeader, findHeader, LENIENT, looksMarked, unmarked } from "./csv-header.ts";
+import { cellsByName, type FoundHeader, findHeader, LENIENT, looksMarked, markOf, unmarked } from "./csv-header.ts";
 import { type CsvSettings, recordOfCells } from "./csv-record.ts";
 import { FileFault, type Row, UNDECODABLE, undecodable } from "./row.ts";
-import { auth0 } from "./systems/auth0.ts";
-import type { System } from "./systems/system.ts";
+import type { From } from "./systems/table.ts";
 import { peek } from "./text.ts";
 
 export async function* csvRows(
   pieces: AsyncIterable<string>,
   settings: CsvSettings & {
     columns: Columns;
-    from?: System | undefined;
+    from?: From;
     largestRow: number;
     minPasswordLength: number;
     note(message: string): void;
@@ -38,6 +37,7 @@ export async function* csvRows(
       yield { line, fault: `The file seems cut short in this row: ${verdict.cut}. ${fix}` };
       return;
     }
+    header.isMarked ??= markOf(cells);
     const row = rowOf(settings, header, targets, line, cells);
     if (verdict === "unsure" && "value" in row) {
       settings.note(`Line ${line} ends without a line break, and is taken as whole. Check that its last cell is.`);
@@ -85,7 +85,7 @@ const isPassword = (target: Target | undefined) => target?.kind === "own" && tar
 
 function rowOf(settings: CsvSettings, header: FoundHeader, targets: Target[], line: number, given: string[]): Row {
   const { system } = header;
-  const isMarked = header.isMarked || (system === auth0 && given.some(looksMarked));
+  const isMarked = header.isMarked || (system?.marksText && given.some(looksMarked));
   const cells = isMarked ? given.map((cell, index) => (isPassword(targets[index]) ? cell : unmarked(cell))) : given;
   if (header.isImplied && cells.length > targets.length)
     cells.push(

@@ -8,7 +8,8 @@ import { type ReconcileNeeds, valuesOf } from "../catch-up/reconcile.ts";
 import { setUnmarked } from "../catch-up/unmarked.ts";
 import type { Passwords } from "../passwords/passwords.ts";
 import { batchSize } from "./batch-size.ts";
-import type { Candidate } from "./candidate.ts";
+import { type Block, writeBlocks } from "./blocks.ts";
+import { type Candidate, UNHASHED } from "./candidate.ts";
 import { type Fate, fatesOf } from "./collisions.ts";
 import { lockAll, writeFills } from "./fill-in.ts";
 import { insertDrafts } from "./insert.ts";
@@ -19,9 +20,22 @@ export interface Destination {
   /** How many rows the next batch should have. */
   room(): Promise<number>;
   take(candidates: Candidate[]): Promise<Fate[]>;
+  block(blocks: Block[]): Promise<void>;
   /** Called after the last batch. Resolves to whether it leaves identities in conflict with their schemas. */
   finish(): Promise<boolean>;
   close(): Promise<void>;
+}
+
+/** The destination, which also shows `watch` each candidate that it stores or finds already there. */
+export function watched(destination: Destination, watch: (candidate: Candidate) => void): Destination {
+  return {
+    ...destination,
+    async take(candidates) {
+      const fates = await destination.take(candidates);
+      for (const [index, candidate] of candidates.entries()) if (typeof fates[index] === "string") watch(candidate);
+      return fates;
+    },
+  };
 }
 
 interface Needs extends ReconcileNeeds {
@@ -68,6 +82,7 @@ export function intoDatabase(needs: Needs): Destination {
       const written = await write(due);
       return fates.map((fate, index) => (isDue[index] ? (written.shift() ?? fate) : fate));
     },
+    block: (blocks) => store.write((tx) => writeBlocks(tx, blocks)),
     finish: async () => hasLaggards && catchUp(needs),
     close: async () => {},
   };
@@ -122,9 +137,10 @@ export async function intoRehearsal({ store, now }: Needs): Promise<Destination>
     // A look-up of so many rows could pass PostgreSQL's time limit.
     room: () => batchSize(store.read.engine === "sqlite" ? scratch : store),
     take(candidates) {
-      for (const { identity, password } of candidates) if (password !== undefined) identity.passwordHash = "unhashed";
+      for (const { identity, password } of candidates) if (password !== undefined) identity.passwordHash = UNHASHED;
       return scratch.write((tx) => storeNew(tx, [store.read], candidates, now()));
     },
+    block: async () => {},
     finish: async () => false,
     close: () => scratch.close(),
   };

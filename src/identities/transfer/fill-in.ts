@@ -1,15 +1,16 @@
 import { isDeepStrictEqual } from "node:util";
 import { among } from "../../store/batch.ts";
 import { statement } from "../../store/statement.ts";
-import type { Db, Transaction } from "../../store/store.ts";
+import type { Transaction } from "../../store/store.ts";
 import { claimOf } from "../credentials.ts";
 import { addressOf, type Identity, isVerified } from "../identity.ts";
 import { ASK_THE_APP } from "../passwords/formats.ts";
 import { addressRow, identityRow } from "../rows.ts";
 import { updateIdentityRow } from "../save.ts";
 import { isRecord } from "../schema/paths.ts";
-import type { Candidate, Fill, Here } from "./candidate.ts";
+import { type Candidate, type Fill, type Here, UNHASHED } from "./candidate.ts";
 import { insertAddresses, insertCredentials, insertIdentifiers } from "./insert.ts";
+import { joinedTraits } from "./same-person.ts";
 
 // A later import gives an identity what an earlier one lacked. Nothing records what an identity once had, so it gets only
 // what cannot have been taken from it. A password or a trait goes only with a new revision, as by a first proof or an
@@ -21,21 +22,25 @@ export function fillFor(candidate: Candidate, here: Here, isOwn: (value: string)
   const { identity: given } = candidate;
   const held = here.credentials.map(claimOf);
   const lacked = candidate.credentials.filter((one) => !held.includes(claimOf(one)));
-  const hash = candidate.password === undefined ? given.passwordHash : (given.passwordHash ?? "unhashed");
+  const hash = candidate.password === undefined ? given.passwordHash : (given.passwordHash ?? UNHASHED);
   const lacksHash =
     hash !== undefined && hash !== before.passwordHash && (before.passwordHash ?? ASK_THE_APP) === ASK_THE_APP;
-  // A move to another database begins the revisions anew, but keeps this time.
+  // A list of identities has no revisions, but it has this time.
   const isOlder = candidate.hasOwnId && before.updatedAt > Math.max(before.createdAt, given.updatedAt);
   const isOpen = candidate.fillsIn === true && before.revision === 0 && !isOlder;
-  const credentials = isOpen && !here.wasUsed ? lacked : [];
-  const withheld = lacked.filter((one) => !credentials.includes(one)).map(({ type }) => type);
+  // Whoever made the row's credentials had not proven the address, and somebody has since.
+  const isOutproven = candidate.denied?.some((value) => addressOf(before, value)?.verifiedAt !== undefined);
+  const credentials = isOpen && !isOutproven && !here.wasUsed ? lacked : [];
+  const getsHash = lacksHash && isOpen && !isOutproven;
+  const withheld: string[] = lacked.filter((one) => !credentials.includes(one)).map(({ type }) => type);
+  if (lacksHash && !getsHash) withheld.push("password");
   if (!isOpen) {
     const lacksBlock = candidate.isForeign && given.state === "inactive" && before.state === "active";
-    return { withheld: [...withheld, ...(lacksHash ? ["password"] : []), ...(lacksBlock ? ["state"] : [])] };
+    return { withheld: [...withheld, ...(lacksBlock ? ["state"] : [])] };
   }
 
   const described = candidate.isForeign ? withProfile(before, given) : before;
-  const after = lacksHash ? { ...described, passwordHash: hash } : described;
+  const after = getsHash ? { ...described, passwordHash: hash } : described;
   if (credentials.length === 0 && isDeepStrictEqual(after, before)) return { withheld };
   const fill: Fill = {
     before,
@@ -44,17 +49,6 @@ export function fillFor(candidate: Candidate, here: Here, isOwn: (value: string)
     credentials: credentials.map((one) => ({ ...one, identity_id: before.id })),
   };
   return { fill, withheld };
-}
-
-/** What the two say together, or undefined if they contradict each other. */
-export function joinedTraits(own: unknown, given: unknown): unknown {
-  if (own === undefined || given === undefined) return own === undefined ? given : own;
-  if (!isRecord(own) || !isRecord(given)) {
-    const plain = (value: unknown) => JSON.stringify(value).toLowerCase();
-    return plain(own) === plain(given) ? own : undefined;
-  }
-  const entries = Object.keys({ ...own, ...given }).map((key) => [key, joinedTraits(own[key], given[key])]);
-  return entries.some(([, value]) => value === undefined) ? undefined : Object.fromEntries(entries);
 }
 
 /** One system's two files each know a part of a person, and only one of them may know that the account is blocked. */
@@ -75,27 +69,6 @@ function withProfile(own: Identity, given: Identity): Identity {
     metadataAdmin: own.metadataAdmin ?? given.metadataAdmin,
     createdAt: Math.min(own.createdAt, given.createdAt),
   };
-}
-
-const withRowsIn = (table: "activity" | "sessions") =>
-  statement((q, p: { json: string }, engine) =>
-    q
-      .selectFrom(table)
-      .select("identity_id")
-      .distinct()
-      .where(among(engine, "identity_id", p.json)),
-  );
-
-const USE = { activity: withRowsIn("activity"), sessions: withRowsIn("sessions") };
-
-/** Those of the identities that `wasUsed`. The database of an earlier release has fewer `tables`. */
-export async function usedAmong(db: Db, tables: string[], ids: string[]): Promise<string[]> {
-  const used: string[] = [];
-  for (const [table, rows] of Object.entries(USE)) {
-    if (!tables.includes(table)) continue;
-    for (const { identity_id } of await rows.all(db, { json: JSON.stringify(ids) })) used.push(identity_id);
-  }
-  return used;
 }
 
 const lock = statement((q, p: { json: string }, engine) =>

@@ -1,4 +1,4 @@
-import type { System } from "./systems/system.ts";
+import type { Realm, System } from "./systems/system.ts";
 
 /** Where a row begins. `item` counts the file's rows, and is set where the line does not tell them apart. */
 export interface Place {
@@ -15,12 +15,19 @@ export interface Found extends Place {
   list?: string | undefined;
   /** Its value has the cells of this system's CSV, by the names of their columns. */
   system?: System;
-  /** Its value was made from another system's row. */
-  isForeign?: boolean;
+  realm?: Realm | undefined;
+}
+
+/** Whom another system's row is about, which is known even if the row is refused. */
+export interface Account {
+  system: System;
+  /** The first is the `external_id`. */
+  ids: string[];
+  isBlocked: boolean;
 }
 
 /** One identity as a file has it, or why that stretch of the file is none. */
-export type Row = Found | (Place & { fault: string });
+export type Row = (Found | (Place & { fault: string })) & { account?: Account };
 
 /** The rest of the file cannot be read. What came before it stands. */
 export class FileFault extends Error {

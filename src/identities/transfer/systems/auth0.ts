@@ -23,10 +23,15 @@ export const auth0: System = {
     (/^[\da-f]{24}$/.test(String(row.peek("_id"))) && row.hasOnly(["_id", "alt_id", ...OF_BULK_IMPORT])) ||
     (row.has("connection") && row.has("tenant", "email_verified")) ||
     (!row.spelling.isCsv && row.has("email_verified", "user_id", "blocked") && row.hasOnly(OF_BULK_IMPORT)),
-  read(row) {
+  marksText: true,
+  idsOf(row) {
     const given = row.text("user_id", "alt_id", "id");
     // The export of hashes has only the part of the id that follows the bar.
     const id = given && !row.has("user_id") && !given.includes("|") ? `auth0|${given}` : given;
+    return [id, ...identityIds(row).filter((linked) => /^[^|]+\|./.test(linked))];
+  },
+  isBlocked: (row) => row.flag("blocked"),
+  read(row, { id }) {
     const identifiers = row.objects("identifiers");
     const listed = (type: string) => identifiers.filter((one) => one.text("type") === type);
     const contacts = (type: string) =>
@@ -34,7 +39,6 @@ export const auth0: System = {
     const factors = row.objects("mfa_factors");
     const secrets = factors.flatMap((factor) => factor.object("totp").text("secret") ?? []);
     return {
-      id,
       emails: [{ value: row.text("email"), verified: row.flag("email_verified") }, ...contacts("email")],
       phones: [{ value: row.text("phone_number"), verified: row.flag("phone_verified") }, ...contacts("phone_number")],
       username: row.text("username") ?? listed("username")[0]?.text("value"),
@@ -43,9 +47,9 @@ export const auth0: System = {
       familyName: row.text("family_name"),
       nickname: row.text("nickname"),
       picture: row.text("picture"),
-      custom: [row.within(["app_metadata"]), row.within(["user_metadata"])],
+      custom: [row.within(["app_metadata"])],
+      selfWritten: row.within(["user_metadata"]),
       hash: hashOf(row),
-      disabled: row.flag("blocked"),
       links: [id, ...identityIds(row)].flatMap(linkOf),
       authenticators: secrets.map((secret) => authenticatorUrl(secret)),
       lostFactors: [

@@ -21,14 +21,14 @@ export const betterAuth: System = {
   ownerOf: (row) => (isPart(row) ? row.text("userId") : undefined),
   awaitsParts: (_, list) => list !== undefined,
   passesOver: (row) => (row.flag("isAnonymous") ? "anonymous users" : undefined),
-  read(row, { now, partsOf }) {
-    // In a join, `id` may be the account's.
-    const id = row.text("userId", "id");
+  // In a join, `id` may be the account's.
+  idsOf: (row) => [row.text("userId", "id")],
+  isBlocked: (row, { now }) => row.flag("banned") && (row.time("banExpires") ?? Infinity) > now,
+  read(row, { id, partsOf }) {
     const accounts = [row, ...row.objects("accounts", "account"), ...partsOf(id)];
     const [hash] = accounts.flatMap((account) => account.text("password", "password_hash") ?? []);
     const [, salt, digest] = SCRYPT.exec(hash ?? "") ?? [];
     return {
-      id,
       emails: [{ value: row.text("email"), verified: row.flag("emailVerified") }],
       phones: [{ value: row.text("phoneNumber"), verified: row.flag("phoneNumberVerified") }],
       username: row.text("username"),
@@ -37,7 +37,6 @@ export const betterAuth: System = {
       custom: [row],
       // The salt is used as the text that it is.
       hash: digest ? scryptHash([16384, 16, 1], fromText(salt), fromHex(digest)) : hash && asItIs(hash, "password"),
-      disabled: row.flag("banned") && (row.time("banExpires") ?? Infinity) > now,
       links: accounts
         .map((account) => ({ provider: account.text("providerId"), subject: account.text("accountId") }))
         .filter(({ provider }) => provider !== "credential"),

@@ -20,22 +20,22 @@ export const clerk: System = {
   name: "Clerk",
   recognises: (row) =>
     row.has("password_hasher", "primary_email_address", "primary_email_address_id", "verified_email_addresses"),
+  idsOf: (row) => [row.text("id", "user_id")],
+  isBlocked: (row) => row.flag("banned"),
   read(row) {
     const secret = row.text("totp_secret");
     const codes = textsIn(row, "backup_codes");
     const areHashed = codes.some((code) => code.startsWith("$"));
     const accounts = row.objects("external_accounts").filter((one) => (statusOf(one) ?? "verified") === "verified");
     return {
-      id: row.text("id", "user_id"),
       emails: contactsOf(row, "email_address", "email_addresses"),
       phones: contactsOf(row, "phone_number", "phone_numbers"),
       username: row.text("username"),
       givenName: row.text("first_name"),
       familyName: row.text("last_name"),
       picture: row.text("image_url", "profile_image_url"),
-      custom: [row.within(["unsafe_metadata"])],
+      selfWritten: row.within(["unsafe_metadata"]),
       hash: hashOf(row),
-      disabled: row.flag("banned"),
       links: accounts.map((account) => {
         const provider = account.text("provider", "object")?.replace(/^oauth_(?:custom_)?|_account$/g, "");
         const subject = account.text("provider_user_id", `${provider}_id`, "external_id");

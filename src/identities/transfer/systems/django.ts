@@ -12,6 +12,7 @@ const modelOf = (row: Entry) => row.text("model")?.toLowerCase() ?? "";
 const isUser = (fields: Entry) => fields.has("password") && fields.has("last_login") && !fields.has("history_date");
 
 const [ADDRESS, ACCOUNT, AUTHENTICATOR] = ["account.emailaddress", "socialaccount.socialaccount", "mfa.authenticator"];
+const PARTS = [ADDRESS, ACCOUNT, AUTHENTICATOR];
 
 function isFactor(row: Entry): boolean {
   return modelOf(row) === AUTHENTICATOR || (modelOf(row).endsWith("device") && row.object("fields").has("confirmed"));
@@ -27,19 +28,27 @@ export const django: System = {
     return Array.isArray(fields.peek("user")) ? `name ${fields.text("user")}` : fields.text("user");
   },
   awaitsParts: isDump,
-  passesOver: (row) => (isDump(row) && !isUser(row.object("fields")) ? "rows of other models" : undefined),
-  read(row, { partsOf }) {
-    const user = isDump(row) ? row.within(["fields"], "") : row;
-    const [id, username, email] = [row.text("pk", "id"), user.text("username"), user.text("email", "email_address")];
+  passesOver: (row) =>
+    isDump(row) && modelOf(row) && !isUser(row.object("fields")) ? "rows of other models" : undefined,
+  isNobody(head) {
+    const model = /^\{\s*"model":\s*"([\w.]+)"/.exec(head)?.[1];
+    return model !== undefined && !PARTS.includes(model) && !/"(?:password|last_login|confirmed)":/.test(head);
+  },
+  idsOf: (row) => [row.text("pk", "id")],
+  isBlocked(row) {
+    const user = isDump(row) ? row.object("fields") : row;
+    return user.has("is_active") && !user.flag("is_active");
+  },
+  read(row, { id, partsOf }) {
+    const user = isDump(row) ? row.within(["fields"], "", ["is_active"]) : row;
+    const [username, email] = [user.text("username"), user.text("email", "email_address")];
     const parts = partsOf(id, `name ${username ?? email}`);
     const fieldsOf = (model: string) =>
       parts.filter((part) => modelOf(part) === model).map((part) => part.object("fields"));
     const addresses = fieldsOf(ADDRESS).sort((a, b) => Number(b.flag("primary")) - Number(a.flag("primary")));
     const factors = parts.filter((part) => isFactor(part) && part.object("fields").peek("confirmed") !== false);
     const password = user.text("password");
-    row.value("model");
     return {
-      id,
       emails: [
         { value: email, verified: user.flag("email_verified", "is_email_verified") },
         ...addresses.map((address) => ({ value: address.text("email"), verified: address.flag("verified") })),
@@ -57,7 +66,6 @@ export const django: System = {
       custom: [user],
       // A password that begins so was made unusable.
       hash: password && !password.startsWith("!") ? djangoHash(password, "password") : undefined,
-      disabled: user.has("is_active") && !user.flag("is_active"),
       links: fieldsOf(ACCOUNT).map((account) => ({ provider: account.text("provider"), subject: account.text("uid") })),
       authenticators: factors.flatMap((factor) => appOf(factor) ?? []),
       lostFactors: factors.filter((factor) => !appOf(factor)).map(nameOfFactor),

@@ -87,9 +87,10 @@ export class Entry {
     return this.entryOf(this.json(...names) ?? {}, names);
   }
 
-  /** The same, where it does count. */
-  within(names: string[], prefix = `${this.nameOf(names)}.`): Entry {
+  /** The same, where it does count, but for the fields that were `readElsewhere`. */
+  within(names: string[], prefix = `${this.nameOf(names)}.`, readElsewhere: string[] = []): Entry {
     const entry = this.entryOf(this.json(...names) ?? {}, names, prefix);
+    for (const field of readElsewhere.flatMap((name) => entry.fields.get(folded(name)) ?? [])) field.isRead = true;
     this.inner.push(entry);
     return entry;
   }

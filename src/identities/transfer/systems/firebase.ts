@@ -30,6 +30,8 @@ export const firebase: System = {
     const ways = ["email", "phoneNumber", "providerUserInfo", "providerData", ...IN_CSV.map((name) => `${name}Id`)];
     return ways.some((name) => String(row.peek(name) ?? "")) ? undefined : "users with no address and no provider";
   },
+  idsOf: (row) => [row.text("localId", "uid")],
+  isBlocked: (row) => row.flag("disabled"),
   read(row, { firebaseKey }) {
     const phone = row.text("phoneNumber");
     const claims = row.peek("customAttributes");
@@ -42,13 +44,11 @@ export const firebase: System = {
     });
     const hasFactor = row.value("mfaInfo") ?? row.object("multiFactor").value("enrolledFactors");
     return {
-      id: row.text("localId", "uid"),
       emails: [{ value: row.text("email"), verified: row.flag("emailVerified") }],
       phones: [{ value: phone, verified: false }],
       name: row.text("displayName"),
       picture: row.text("photoUrl"),
       hash: hashOf(row, firebaseKey),
-      disabled: row.flag("disabled"),
       links: [...listed, ...IN_CSV.map((provider) => ({ provider, subject: row.text(`${provider}Id`) }))],
       lostFactors: hasFactor ? [row.nameOf(["mfaInfo", "multiFactor"])] : [],
       createdAt: row.time("createdAt") ?? row.object("metadata").time("creationTime"),
@@ -68,23 +68,4 @@ function hashOf(row: Entry, key: FirebaseKey | undefined): string | undefined {
   }
   const salt = row.text("salt", "passwordSalt");
   return salt ? firebaseHash(key, salt, digest) : unusableHash("passwordHash", "without its salt");
-}
-
-/** From the text that the console shows, or JSON with the same or the API's names. A string says what is wrong. */
-export function readFirebaseKey(text: string): FirebaseKey | string {
-  const setting = (name: string, value: string) =>
-    new RegExp(String.raw`${name}["']?\s*[:=]\s*["']?(${value})["']?\s*(?:[,;}\n]|$)`, "i").exec(text)?.[1];
-  const algorithm = setting("algorithm", String.raw`\w+`) ?? "SCRYPT";
-  if (algorithm.toUpperCase() !== "SCRYPT") return `its algorithm is ${algorithm}, and Firebase's own is SCRYPT`;
-  const base64 = String.raw`[\w+/-]+={0,2}`;
-  const found = {
-    base64_signer_key: setting("signer_?key", base64),
-    base64_salt_separator: setting("salt_?separator", `(?:${base64})?`),
-    rounds: setting("rounds", String.raw`\d+`),
-    mem_cost: setting("mem(?:ory)?_?cost", String.raw`\d+`),
-  };
-  const lacking = Object.entries(found).flatMap(([name, value]) => (value === undefined ? name : []));
-  if (lacking.length > 0) return `it lacks ${lacking.join(", ")}`;
-  const { base64_signer_key: signerKey, base64_salt_separator: separator, rounds, mem_cost: memoryCost } = found;
-  return { signerKey, separator, rounds, memoryCost };
 }

@@ -1,3 +1,4 @@
+import { refuse } from "../bad-row.ts";
 import { authenticatorUrl } from "./authenticators.ts";
 import type { Entry } from "./entry.ts";
 import { argon2Hash, asItIs, fromBase64, fromText, pbkdf2Hash } from "./hashes.ts";
@@ -7,40 +8,52 @@ import type { System } from "./system.ts";
 
 const isRealm = (row: Entry) => row.has("realm") && !row.has("username", "email");
 
+const isFederated = (row: Entry) => /^f:.+:/.test(String(row.peek("id"))) && !row.has("username", "email");
+
 export const keycloak: System = {
   name: "Keycloak",
   recognises: (row) =>
     row.has("createdTimestamp", "federatedIdentities", "serviceAccountClientId", "realmRoles") ||
-    (!row.spelling.isCsv && (isRealm(row) || (row.has("username") && row.has("enabled", "credentials")))),
-  passesOver(row) {
+    (!row.spelling.isCsv &&
+      (isRealm(row) || isFederated(row) || (row.has("username") && row.has("enabled", "credentials")))),
+  passesOver(row, { realm: { name } = {}, wantedRealm }) {
     if (isRealm(row)) return "realms without users";
+    // The realm "master" is for Keycloak's own administrators.
+    if (name !== undefined && (wantedRealm === undefined ? name === "master" : name !== wantedRealm))
+      return `users that only --realm ${name} imports`;
     return row.value("serviceAccountClientId", "serviceAccountClientLink") ? "service accounts" : undefined;
   },
-  read(row) {
-    const id = row.text("id");
-    const credentials = row.objects("credentials").map(takenApart);
+  isNobody: (head) => /^\{\s*(?:"id"\s*:\s*"[^"]*",\s*)?"realm"\s*:/.test(head),
+  idsOf: (row) => [row.text("id")],
+  isBlocked: (row, { realm }) => (row.has("enabled") && !row.flag("enabled")) || realm?.isDisabled === true,
+  read(row, { id, whole }) {
+    if (isFederated(row))
+      refuse(
+        "This user is kept in LDAP or another federated store, and Keycloak's export lacks them. Export them from there.",
+      );
+    // Leaving out `credentials` is the way round a hash that cannot come, and must not cost the second factors.
+    const keepsPassword = row.has("credentials");
+    const credentials = (keepsPassword ? row : whole).objects("credentials").map(takenApart);
     const ofType = (...types: string[]) => credentials.filter(({ type }) => types.includes(type));
-    const [password] = ofType("password");
+    const [password] = keepsPassword ? ofType("password") : [];
     const apps = ofType("otp", "totp").filter(({ data, value }) => value && data.text("subType") !== "hotp");
     const keysOf = (type: string) => ofType(type).map((credential) => keyOf(credential, id));
     const brought = [...apps, ...ofType("password", "password-history", "webauthn", "webauthn-passwordless")];
     const attributes = row.within(["attributes"]);
+    const phones = [attributes.value("phoneNumber", "phone", "mobile") ?? []].flat().map((one) => String(one).trim());
     return {
-      id,
       emails: [{ value: row.text("email"), verified: row.flag("emailVerified") }],
-      phones: [
-        {
-          value: attributes.text("phoneNumber", "phone", "mobile"),
-          verified: attributes.flag("phoneNumberVerified"),
-        },
-      ],
+      // The flag does not say which of several numbers it means.
+      phones: phones.map((value) => ({
+        value,
+        verified: attributes.flag("phoneNumberVerified") && phones.length === 1,
+      })),
       username: row.text("username"),
       givenName: row.text("firstName"),
       familyName: row.text("lastName"),
       custom: [attributes],
       hash: password && hashOf(password),
       password: password?.plain,
-      disabled: row.has("enabled") && !row.flag("enabled"),
       links: row
         .objects("federatedIdentities")
         .map((link) => ({ provider: link.text("identityProvider"), subject: link.text("userId") })),

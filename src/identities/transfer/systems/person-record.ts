@@ -24,7 +24,13 @@ const timeJson = (time: unknown) => (typeof time === "number" ? isoTime(time) : 
 const entry = (key: string, list: unknown[] = []) => (list.length > 0 ? { config: { [key]: list } } : undefined);
 
 /** The person as the admin API would take them. */
-export function recordOfPerson(providers: Providers, person: Person, traits: Traits) {
+export function recordOfPerson(
+  providers: Providers,
+  person: Person,
+  traits: Traits,
+  id: string | undefined,
+  isBlocked: boolean,
+) {
   const { hash, password, authenticators: [totpUrl] = [] } = person;
   const addresses = (via: string, contacts: Person["phones"]) =>
     distinct(contacts)
@@ -32,8 +38,8 @@ export function recordOfPerson(providers: Providers, person: Person, traits: Tra
       .map(({ value, verified }) => ({ via, value, verified: true, verified_at: timeJson(verified) }));
   return {
     traits,
-    state: person.disabled ? "inactive" : "active",
-    external_id: person.id,
+    state: isBlocked ? "inactive" : "active",
+    external_id: id,
     metadata_public: person.metadataPublic,
     metadata_admin: person.metadataAdmin,
     verifiable_addresses: [...addresses("email", person.emails), ...addresses("sms", person.phones)],

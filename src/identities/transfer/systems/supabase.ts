@@ -22,8 +22,10 @@ export const supabase: System = {
   ownerOf: (row) => (isPart(row) ? row.text("user_id") : undefined),
   passesOver: (row) =>
     row.value("deleted_at") ? "deleted users" : row.flag("is_anonymous") ? "anonymous users" : undefined,
-  read(row, { now, partsOf }) {
-    const id = row.text("user_id", "id");
+  awaitsParts: (_, list) => list === "users",
+  idsOf: (row) => [row.text("user_id", "id")],
+  isBlocked: (row, { now }) => row.text("banned_until") === "infinity" || (row.time("banned_until") ?? 0) > now,
+  read(row, { id, partsOf }) {
     const parts = [row, ...row.objects("identities"), ...row.objects("factors", "mfa_factors"), ...partsOf(id)];
     // The user's metadata names a provider's account too, but the user can write anything there.
     const links = parts
@@ -42,19 +44,16 @@ export const supabase: System = {
     const profile = row.within(["raw_user_meta_data", "user_metadata"]);
     const textIn = (...names: string[]) =>
       profile.text(...names.filter((name) => typeof profile.peek(name) === "string"));
-    const isBanned = row.text("banned_until") === "infinity" || (row.time("banned_until") ?? 0) > now;
     return {
-      id,
       emails: [{ value: row.text("email"), verified: row.time("email_confirmed_at") }],
       phones: [{ value: row.text("phone")?.replace(/^(?=\d)/, "+"), verified: row.time("phone_confirmed_at") }],
-      username: textIn("username", "user_name", "preferred_username"),
       name: textIn("full_name", "name", "display_name"),
       givenName: textIn("first_name", "given_name"),
       familyName: textIn("last_name", "family_name"),
       picture: textIn("avatar_url", "picture"),
-      custom: [profile],
+      custom: [app],
+      selfWritten: profile,
       hash: hashOf(row.text("encrypted_password")),
-      disabled: isBanned,
       links: links.map(({ provider, subject }) => ({ provider: PROVIDERS[provider] ?? provider, subject })),
       authenticators: secrets.map((secret) => authenticatorUrl(secret)),
       lostFactors: factors.length > secrets.length ? ["mfa_factors without a readable secret"] : [],

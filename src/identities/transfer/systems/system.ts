@@ -15,7 +15,6 @@ export interface Link {
 
 /** Somebody as another system knew them, in words that fit every system and no schema yet. */
 export interface Person {
-  id: string | undefined;
   /** The main one comes first. */
   emails: Contact[];
   phones?: Contact[];
@@ -27,10 +26,11 @@ export interface Person {
   picture?: string;
   /** Where the app kept fields of its own. One that has the name of a trait fills it. */
   custom?: Entry[];
+  /** The same, where the user could write anything. It fills only traits that grant nothing. */
+  selfWritten?: Entry;
   /** In a format of ours. */
   hash?: string;
   password?: string;
-  disabled: boolean;
   links?: Link[];
   /** `otpauth://` URLs. An identity has room for one. */
   authenticators?: string[];
@@ -48,8 +48,25 @@ export interface Person {
   updatedAt?: number;
 }
 
-export interface Surroundings {
+/** Where and when a row is read. */
+export interface Situation {
   now: number;
+  /** What the object around its list says of the rows. */
+  realm: Realm | undefined;
+  /** The one that `--realm` names. */
+  wantedRealm: string | undefined;
+}
+
+export interface Realm {
+  name?: string;
+  isDisabled?: boolean;
+}
+
+export interface Surroundings {
+  /** The first of `idsOf`. */
+  id: string | undefined;
+  /** The row with the fields that `--map` leaves out. */
+  whole: Entry;
   firebaseKey: FirebaseKey | undefined;
   /** The rows of other tables that belong to the user who has one of these keys. */
   partsOf(...keys: (string | undefined)[]): Entry[];
@@ -60,6 +77,8 @@ export interface System {
   name: string;
   /** What its exports never say, for the summary. */
   caveat?: string;
+  /** Its CSV may have an apostrophe before every text. */
+  marksText?: boolean;
   /** It must neither read a field nor throw. */
   recognises(row: Entry): boolean;
   /** The names of the columns, if these cells are a row of its CSV, and that has no header. The last takes the rest. */
@@ -69,6 +88,12 @@ export interface System {
   /** Whether such rows may follow this user in the same file. `list` is the key that the user stands under. */
   awaitsParts?(row: Entry, list: string | undefined): boolean;
   /** For a row that is nobody who could sign in: what such rows are called. */
-  passesOver?(row: Entry): string | undefined;
+  passesOver?(row: Entry, situation: Situation): string | undefined;
+  /** Whether JSON that begins so, and is too large to be read, is surely neither a user nor a part of one. */
+  isNobody?(head: string): boolean;
+  /** The user's id, and then those of the accounts that were merged into theirs. */
+  idsOf(row: Entry): (string | undefined)[];
+  /** Apart from `read`, so that it is known of a row that is refused. */
+  isBlocked(row: Entry, situation: Situation): boolean;
   read(row: Entry, surroundings: Surroundings): Person;
 }

@@ -17,7 +17,11 @@ const BY_NAME: [RegExp, Role][] = [
   [/^(?:profile)?(?:picture|avatar|image|photo)(?:url)?$/, "picture"],
 ];
 
-const isMarked = ({ identifier, via, recovery, byCode }: TraitField) =>
+/** Besides names and pictures, what a user may say of themselves without gaining anything. */
+const HARMLESS = /^(?:locale|lang|language|timezone|zoneinfo|bio|website|gender|pronouns)$/;
+const HARMLESS_ROLES: (Role | undefined)[] = ["name", "givenName", "familyName", "nickname", "picture"];
+
+export const isMarked = ({ identifier, via, recovery, byCode }: TraitField) =>
   Boolean(identifier || via || recovery || byCode);
 
 function roleOf(field: TraitField): Role | undefined {
@@ -95,9 +99,11 @@ export function createPlacer(schema: IdentitySchema): (person: Person, mapped: M
       const isNeeded = field.required || !schema.fields.some((other) => other.identifier && isFilled(other));
       if (isNeeded) put(field, [...emails, ...phones].slice(0, 1));
     }
-    for (const field of free(undefined).filter((one) => !isMarked(one))) {
+    for (const field of schema.fields.filter((one) => !isMarked(one) && !isFilled(one))) {
       const name = field.path.join(".");
-      const value = person.custom?.find((entry) => entry.isUnread(name))?.value(name);
+      const isHarmless = HARMLESS_ROLES.includes(roles.get(field)) || HARMLESS.test(folded(name));
+      const sources = [...(person.custom ?? []), isHarmless ? person.selfWritten : undefined];
+      const value = sources.find((entry) => entry?.isUnread(name))?.value(name);
       if (value !== undefined) values.set(field, Array.isArray(value) || !field.repeated ? value : [value]);
     }
 
