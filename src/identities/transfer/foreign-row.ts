@@ -64,7 +64,7 @@ export function mapped(settings: Translating, row: Found) {
   return { cells, entry: entryOf(settings, row, rest) };
 }
 
-export type Mapped = ReturnType<typeof mapped>;
+type Mapped = ReturnType<typeof mapped>;
 
 /** Turns another system's user into what the admin API takes. */
 export function createForeignReader(settings: Settings, { parts, ledger }: Memory) {

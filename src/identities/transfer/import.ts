@@ -67,7 +67,7 @@ export async function importFile(
       ledger.noteRefusal(account);
       if (!account.isBlocked || account.ids.length === 0) continue;
       blocks.push({ oldIds: account.ids, address: place.address });
-      entry.fate = { refused: fate.refused + BLOCKED };
+      entry.fate = { refused: fate.refused.replace(/\.?$/, ".") + BLOCKED };
     }
     if (blocks.length > 0) await destination.block(blocks);
     for (const { place, fate } of batch) listener.settled(place, fate as Fate);

@@ -6,8 +6,8 @@ import type { IdentitySchema, TraitField, Traits } from "../schema/schema.ts";
 import { isMarked } from "./systems/traits.ts";
 
 /**
- * Nobody is kept out for a trait that their old system never asked for, or had other rules for. Undefined if what they
- * sign in by is wrong.
+ * Nobody is kept out for a trait that their old system never asked for, or had other rules for. Undefined if that would
+ * leave them nothing to sign in by.
  */
 export function partialProfile({ config, schemas }: AdmitNeeds, record: IdentityRecord) {
   const schema = schemas.find(record.schema_id ?? "");
@@ -20,10 +20,7 @@ export function partialProfile({ config, schemas }: AdmitNeeds, record: Identity
   if (!rest) return undefined;
   const { identifiers, addresses } = rest.profile;
   const isShutOut = unfit.some(
-    (field) =>
-      isMarked(field) &&
-      ((field.required && valueAt(traits, field.path) === undefined) ||
-        (field.identifier ? identifiers : [...identifiers, ...addresses]).length === 0),
+    (field) => isMarked(field) && (field.identifier ? identifiers : [...identifiers, ...addresses]).length === 0,
   );
   return isShutOut ? undefined : { ...rest, dropped: unfit.map(({ name }) => name) };
 

@@ -2,7 +2,6 @@ import { isRecord } from "../schema/paths.ts";
 import {
   createForeignReader,
   entryOf,
-  type Mapped,
   type Memory,
   mapped,
   type Remarks,
@@ -35,7 +34,7 @@ export function createTranslator(settings: Settings, memory: Memory, file: strin
   const { parts } = memory;
   const foreign = createForeignReader(settings, memory);
   const remarks = new Map<System, Remarks>();
-  const waiting: [System, Found, Mapped][] = [];
+  const waiting: [System, Found][] = [];
   let latest: System | undefined;
   let [hasUsers, hasParts, isDamaged] = [false, false, false];
 
@@ -55,7 +54,7 @@ export function createTranslator(settings: Settings, memory: Memory, file: strin
     return cells.length === 0 ? row : { ...row, value: withCells(settings, cells, rest) };
   }
 
-  function asForeign(system: System, row: Found): Row | undefined {
+  function asForeign(system: System, row: Found, mayWait = true): Row | undefined {
     latest = system;
     const { passedOver } = remarksOn(system);
     const fields = mapped(settings, row);
@@ -76,8 +75,8 @@ export function createTranslator(settings: Settings, memory: Memory, file: strin
         `Its users were not imported, as ${parts.damaged.join(", ")} was not read whole and may hold their second factors. Mend that, or add --allow-lost-factors.`,
       );
     }
-    if (!system.awaitsParts?.(entry, row.list)) return foreign(system, row, fields, remarksOn(system));
-    return void waiting.push([system, row, fields]);
+    if (mayWait && system.awaitsParts?.(entry, row.list)) return void waiting.push([system, row]);
+    return foreign(system, row, fields, remarksOn(system));
   }
 
   function translated(row: Found): Row | undefined {
@@ -106,7 +105,10 @@ export function createTranslator(settings: Settings, memory: Memory, file: strin
     *rest(): Generator<Row> {
       if (isDamaged) warnOthers();
       if (isDamaged && !settings.mayLoseFactors) return;
-      for (const [system, row, fields] of waiting.splice(0)) yield foreign(system, row, fields, remarksOn(system));
+      for (const [system, row] of waiting.splice(0)) {
+        const user = asForeign(system, row, false);
+        if (user) yield user;
+      }
     },
   };
 }

@@ -28,8 +28,7 @@ export const django: System = {
     return Array.isArray(fields.peek("user")) ? `name ${fields.text("user")}` : fields.text("user");
   },
   awaitsParts: isDump,
-  passesOver: (row) =>
-    isDump(row) && modelOf(row) && !isUser(row.object("fields")) ? "rows of other models" : undefined,
+  passesOver: (row) => (isDump(row) && !isUser(row.object("fields")) ? "rows of other models" : undefined),
   isNobody(head) {
     const model = /^\{\s*"model":\s*"([\w.]+)"/.exec(head)?.[1];
     return model !== undefined && !PARTS.includes(model) && !/"(?:password|last_login|confirmed)":/.test(head);
