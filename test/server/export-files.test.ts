@@ -2,6 +2,7 @@ import { chmodSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync,
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { runSql } from "../../bench/support/postgres.ts";
+import { migrations } from "../../src/store/migrations/all.ts";
 import { startAdmin } from "../support/admin.ts";
 import { fromRoot, succeed } from "../support/cli.ts";
 import { insertMany } from "../support/operations.ts";
@@ -122,7 +123,8 @@ test.each(releases)("what %s stored is exported and rehearsed against without be
       .map((line) => JSON.parse(line));
   for (const row of rowsOf(ownExport)) expect(rowsOf(before).find(({ id }) => id === row.id)).toMatchObject(row);
   expect(await printed(["identities", "import", "-", "--dry-run"], ownExport)).toMatch(/ 0 imported, .* 0 refused/);
-  expect(await printed(["migrate", "sql"])).toContain("Applied");
+  const isBehind = migrations.some(({ name }) => !read("dump.sql").includes(name));
+  expect((await printed(["migrate", "sql"])).includes("Applied")).toBe(isBehind);
   expect(await printed(["identities", "export"])).toBe(before);
 });
 
