@@ -5,8 +5,10 @@ import { fileURLToPath } from "node:url";
 
 export const BUILT = fileURLToPath(new URL("../../dist/main.js", import.meta.url));
 
-/** Has the command print, as it ends, what the kernel counted for it. */
-const REPORT_USAGE = "data:text/javascript,process.on('exit',()=>console.log(JSON.stringify(process.resourceUsage())))";
+/** Has the command print, as it ends, what the kernel counted for it. Its `maxRSS` would count this process's memory too. */
+const REPORT_USAGE = `data:text/javascript,import { readFileSync } from "node:fs";
+  const peak = () => Number(/VmHWM:(.+)kB/.exec(readFileSync("/proc/self/status", "utf8"))[1]);
+  process.on("exit", () => console.log(JSON.stringify({ ...process.resourceUsage(), maxRSS: peak() })));`;
 
 /** Runs `identities import`, whose summary must begin as `expected`. */
 export async function timeImport(
