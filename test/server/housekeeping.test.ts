@@ -162,7 +162,7 @@ test("replicas that sweep together delete each row once", async () => {
 test("a table that cannot be swept is logged, and the others are swept all the same", async () => {
   const app = await startTestServer();
   await addFlows(app, 3, app.now() - 2 * DAY);
-  await sqlOn(app, "alter table holds rename to moved");
+  await sqlOn(app, "alter table holds rename to aside");
   await app.server.housekeeper.sweep();
   expect(logged(app, "housekeeping failed").map(({ table }) => table)).toEqual(["holds"]);
   expect(await countOf(app, "flows")).toBe(0);

@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { FOREIGN_PASSWORD, foreignHashes, identitiesCommand, jsonLines, verifiedAs } from "../support/admin.ts";
 import { csv, OTHER_PHONE, PHONE, startArrivals } from "../support/exports.ts";
@@ -55,6 +56,41 @@ describe("one person in several rows", () => {
     await importing({ "p.jsonl": profiles });
     for (const name of [ANN, BOB]) expect(await arrived(name)).toMatchObject({ state: "inactive", signsIn: false });
     expect(await arrived(CY)).toMatchObject({ links: ["google:c"], signsIn: true });
+  });
+
+  test("profiles that are cut short keep the hashes out, packed or not", async () => {
+    const { importing, find } = await startArrivals();
+    const whole = `[${[CY, BOB].map((email) => json({ user_id: `auth0|${email}`, email, blocked: true }))}]`;
+    const files = { "p.json": whole.slice(0, -20), "p.json.gz": gzipSync(whole).subarray(0, -20) };
+    for (const [name, cut] of Object.entries(files)) {
+      const { status, stderr } = await importing({ [name]: cut, "h.jsonl": jsonLines(hashRow(BOB, BOB)) });
+      expect([status, stderr]).toEqual([1, expect.stringMatching(/cut short.*h.jsonl: Its users were not imported/s)]);
+    }
+    expect(await find(BOB)).toBeUndefined();
+  });
+
+  test("a second factor that cannot come takes back the hash that came first, until that is accepted", async () => {
+    const { importing, signsIn } = await startArrivals();
+    const guarded = (email) => ({ user_id: `auth0|${email}`, email, multifactor: ["guardian"] });
+    const files = {
+      "h.jsonl": jsonLines(hashRow(ANN, ANN), hashRow(BOB, BOB)),
+      "p.jsonl": jsonLines(guarded(ANN), guarded(BOB)),
+    };
+    await importing({ "h.jsonl": files["h.jsonl"] });
+    expect(await signsIn(BOB)).toBe(true);
+    await importing(files);
+    expect([await signsIn(ANN), await signsIn(BOB)]).toEqual([false, true]);
+    await importing(files, "--allow-lost-factors");
+    expect(await signsIn(ANN)).toBe(true);
+  });
+
+  test("a block reaches a linked account that came first, under another address", async () => {
+    const { importing, arrived } = await startArrivals();
+    await importing({
+      "h.jsonl": jsonLines(hashRow("a", ANN)),
+      "p.jsonl": jsonLines(merged("a", BOB, { blocked: true })),
+    });
+    expect(await arrived(ANN)).toMatchObject({ state: "inactive", signsIn: false });
   });
 
   test("another site's blocked user 1 blocks nobody", async () => {

@@ -191,14 +191,18 @@ describe("a second run brings", () => {
 
   test("changes as before, after a run under other secrets", async () => {
     const { app, kratos, move, id, changePasswordThere } = await afterFirstRun();
-    await kratos.setCredential(id, "totp", TOTP);
+    const codes = (used_at) => ({ recovery_codes: [{ code: "aaaa1111", used_at }, { code: "bbbb2222" }] });
+    await kratos.setCredential(id, "lookup_secret", codes(null));
     await move();
-    await kratos.signIn(id);
+    await kratos.setCredential(id, "lookup_secret", codes("2024-01-01T00:00:00Z"));
     const other = "not the secret of this server";
     await identitiesCommand(app, ["import", kratos.dsn], { env: { SECRETS_DEFAULT: other, SECRETS_COOKIE: other } });
+    expect((await move()).stdout).toContain("1 updated");
     await changePasswordThere();
     expect((await move()).stderr).toBe("");
-    expect(await levelOf(await signedIn(app, CHANGED_THERE))).toBe("half");
+    const ann = await signedIn(app, CHANGED_THERE);
+    await stepUp(ann, { method: "lookup_secret", lookup_secret: "aaaa1111" });
+    expect(await levelOf(ann)).toBe("half");
   });
 
   test("the loss of a link and of the last backup code, even to an account that was taken back here", async () => {

@@ -68,7 +68,7 @@ test("a request keeps the id that a proxy gave it, or gets one, and its log line
 
 test("a fault of the server is answered with the id under which it is logged", async () => {
   const app = await startTestServer();
-  await sqlOn(app, "alter table flows rename to moved");
+  await sqlOn(app, "alter table flows rename to aside");
   const { status, body, headers } = await app.admin("admin/verifications", { json: { to: "ann@example.com" } });
   const requestId = headers.get("x-request-id");
   expect([status, body.error.reason]).toEqual([500, expect.stringContaining(requestId)]);

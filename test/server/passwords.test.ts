@@ -60,7 +60,7 @@ test("no import takes a hash for a password, and the refusal gives the fix witho
       `a.csv, line 2: The column "Secret" ${cause} Read it with --map "Secret=hashed_password".\n`,
       `a.csv, line 3: The column "Secret" ${cause} ${leaveOut}\n`,
       `b.jsonl, line 1: "password" ${cause} Name it "hashed_password".\n`,
-      `c.json, line 1: "password" ${cause} ${leaveOut}\n`,
+      `c.json, item 1 (c@example.com): "password" ${cause} ${leaveOut}\n`,
     ].join(""),
   });
   expect(await everyone()).toEqual([]);

@@ -107,8 +107,9 @@ export function createForeignReader(settings: Settings, { parts, ledger }: Memor
     ledger.noteFactors(account, lostFactors, isGuarded);
     const lost = isGuarded ? [] : (ledger.lostFactors(account) ?? lostFactors);
     if (lost.length > 0 && !settings.mayLoseFactors) {
+      account.lacksFactor = true;
       refuse(
-        `It has a second factor that cannot be made from this file (${lost.join(", ")}). Its password alone would open it, and does if an earlier file has brought that. To accept this, add --allow-lost-factors.`,
+        `It has a second factor that cannot be made from this file (${lost.join(", ")}). Its password alone would open it, so one that another file has brought is taken out, unless it is in use. To accept this, add --allow-lost-factors.`,
       );
     }
     return lost.length > 0;

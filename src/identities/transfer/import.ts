@@ -63,11 +63,14 @@ export async function importFile(
     for (const entry of batch) {
       entry.fate ??= fates.next().value as Fate;
       const { account, fate, place } = entry;
-      if (!account || typeof fate === "string") continue;
-      ledger.noteRefusal(account);
-      if (!account.isBlocked || account.ids.length === 0) continue;
-      blocks.push({ oldIds: account.ids, address: place.address });
-      entry.fate = { refused: fate.refused.replace(/\.?$/, ".") + BLOCKED };
+      if (!account) continue;
+      const isRefused = typeof fate === "object";
+      if (isRefused) ledger.noteRefusal(account);
+      // An account that was merged into this one may have come by itself, under its own id and address.
+      const reachesOthers = isRefused ? account.ids.length > 0 : account.ids.length > 1;
+      if (!reachesOthers || !(account.isBlocked || account.lacksFactor)) continue;
+      blocks.push({ account, address: place.address });
+      if (isRefused && account.isBlocked) entry.fate = { refused: fate.refused.replace(/\.?$/, ".") + BLOCKED };
     }
     if (blocks.length > 0) await destination.block(blocks);
     for (const { place, fate } of batch) listener.settled(place, fate as Fate);

@@ -24,6 +24,8 @@ export interface Account {
   /** The first is the `external_id`. */
   ids: string[];
   isBlocked: boolean;
+  /** It is refused for a second factor that cannot come over. */
+  lacksFactor?: boolean;
 }
 
 /** One identity as a file has it, or why that stretch of the file is none. */

@@ -1,5 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { Readable } from "node:stream";
+import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import chardet from "chardet";
 import iconv from "iconv-lite";
@@ -36,7 +36,8 @@ async function* unpacked(bytes: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   const { head, all } = await peek(bytes, 2);
   if (Buffer.concat(head).toString("hex", 0, 2) !== "1f8b") return yield* all;
   try {
-    yield* Readable.from(all).compose(createGunzip());
+    // An error of either stream ends the loop over the last.
+    yield* pipeline(Readable.from(all), createGunzip(), () => {});
   } catch (error) {
     if (!String((error as { code?: unknown }).code).startsWith("Z_")) throw error;
     throw new FileFault(`This gzip file is damaged or cut short: ${(error as Error).message}.`);

@@ -70,9 +70,9 @@ export function createTranslator(settings: Settings, memory: Memory, file: strin
       return void passedOver.set(kind, (passedOver.get(kind) ?? 0) + 1);
     }
     hasUsers = true;
-    if (system.ownerOf && parts.damaged.length > 0 && !settings.mayLoseFactors) {
+    if ((system.ownerOf || system.isSplit) && parts.damaged.length > 0 && !settings.mayLoseFactors) {
       throw new FileFault(
-        `Its users were not imported, as ${parts.damaged.join(", ")} was not read whole and may hold their second factors. Mend that, or add --allow-lost-factors.`,
+        `Its users were not imported, as ${parts.damaged.join(", ")} was not read whole and may hold their second factors or bans. Mend that, or add --allow-lost-factors.`,
       );
     }
     if (mayWait && system.awaitsParts?.(entry, row.list)) return void waiting.push([system, row]);
@@ -87,7 +87,7 @@ export function createTranslator(settings: Settings, memory: Memory, file: strin
   }
 
   function warnOthers(): void {
-    if (hasParts || !hasUsers) parts.damaged.push(file);
+    if (hasParts || !hasUsers || latest?.isSplit) parts.damaged.push(file);
   }
 
   return {

@@ -26,7 +26,7 @@ import type { ProofCore } from "../../proof/purpose.ts";
 import { takeBack } from "../../proof/redeem.ts";
 import { followCredentials, followUse } from "./follow-credentials.ts";
 import { followSessions, followSignOuts, type SessionChanges } from "./follow-sessions.ts";
-import { isWayIn, type Standing } from "./standing.ts";
+import { isUnopened, isWayIn, type Standing } from "./standing.ts";
 
 export interface Followed {
   isChanged: boolean;
@@ -85,7 +85,7 @@ export async function follow(
   saveMoved(tx, {
     ...run,
     identity_id: here.id,
-    digest: waiting.length > 0 ? null : arrival.digest,
+    digest: waiting.length > 0 || standing.credentials.some(isUnopened) ? null : arrival.digest,
     seen: JSON.stringify(next),
     secured: Number(secured),
     signed_out_at: signedOutAt,

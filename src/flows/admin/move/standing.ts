@@ -30,6 +30,9 @@ export interface Standing {
   signedOutAt: number;
 }
 
+/** A factor that none of this run's secrets opens. */
+export const isUnopened = ({ identifier, secret }: Credential): boolean => !identifier && secret === undefined;
+
 /** Locks the identity. Undefined if it is not here. */
 export async function standingOf(tx: Transaction, core: Needs<"keys">, id: string): Promise<Standing | undefined> {
   const identity = await lockIdentity(tx, id);
@@ -47,9 +50,8 @@ export async function standingOf(tx: Transaction, core: Needs<"keys">, id: strin
     // A new password takes the account back. Any other new hash is of the same password, made at a sign-in.
     parts.password = seen.parts.password;
   }
-  // That none of this run's secrets opens a factor is no change.
-  for (const name of credentials.filter((one) => !one.identifier && one.secret === undefined).map(credentialPart))
-    parts[name] = seen.parts[name] ?? "sealed";
+  // These count as unchanged.
+  for (const name of credentials.filter(isUnopened).map(credentialPart)) parts[name] = seen.parts[name] ?? "sealed";
   const changed = differing(parts, seen.parts);
   return { identity, credentials, parts, seen, changed, secured, signedOutAt: row?.signed_out_at ?? 0 };
 }

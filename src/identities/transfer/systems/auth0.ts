@@ -16,6 +16,7 @@ const PROVIDERS: Record<string, string> = { "google-oauth2": "google", windowsli
 
 export const auth0: System = {
   name: "Auth0",
+  isSplit: true,
   caveat: 'Auth0 says who has a second factor only in the fields "multifactor" and "mfa_factors".',
   recognises: (row) =>
     /^[\w-]+\|./.test(String(row.peek("user_id") ?? row.peek("id"))) ||

@@ -18,6 +18,7 @@ import type { Contact, System } from "./system.ts";
 
 export const clerk: System = {
   name: "Clerk",
+  isSplit: true,
   recognises: (row) =>
     row.has("password_hasher", "primary_email_address", "primary_email_address_id", "verified_email_addresses"),
   idsOf: (row) => [row.text("id", "user_id")],

@@ -77,6 +77,8 @@ export interface System {
   name: string;
   /** What its exports never say, for the summary. */
   caveat?: string;
+  /** One of its files has the hashes, and another says who is blocked or has a second factor. */
+  isSplit?: boolean;
   /** Its CSV may have an apostrophe before every text. */
   marksText?: boolean;
   /** It must neither read a field nor throw. */
