@@ -12,6 +12,7 @@ const MORE_FILLER = {
   unmarked_values: "'filler ' || n, 'filler ' || n, null, null, 0",
   credentials: "'filler ' || n, 'filler ' || n, 'oidc', 'filler ' || n, '{}', null, 0, null, 0, 0",
   delivery_reports: "'filler ' || n, '', '', '', 0",
+  moved: "'filler ' || n, '', null, null, 0, 0, 0",
 };
 
 test("deleting an identity scans no table but the outbox, which holds only what waits", async () => {
